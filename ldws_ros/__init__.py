@@ -1,0 +1,56 @@
+"""Lane departure warning and lane keeping for ROS 2.
+
+The names in `__all__` are the public Python interface, which docs/reference.md describes. Every submodule but the
+generated `msg` is internal.
+"""
+
+from importlib import import_module
+from pkgutil import extend_path
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+# A checkout or a pip installation has no generated `msg` package: take it from a build further along the path.
+__path__ = extend_path(__path__, __name__)
+
+__all__ = [
+    "Detector",
+    "Flag",
+    "InputError",
+    "LineColour",
+    "LineKind",
+    "Marking",
+    "Outputs",
+    "Pipeline",
+    "Settings",
+    "Side",
+    "TurnSignal",
+    "VehicleState",
+    "View",
+    "load_settings",
+]
+
+if TYPE_CHECKING:
+    from ldws_ros.errors import InputError
+    from ldws_ros.interfaces import Flag, LineColour, LineKind, Side, TurnSignal, VehicleState
+    from ldws_ros.perception.detector import Detector, Marking, View
+    from ldws_ros.pipeline import Outputs, Pipeline
+    from ldws_ros.settings import Settings, load_settings
+else:
+    # Imported on first use: every node imports this package, and most need neither OpenCV nor the pipeline.
+    _HOMES = {
+        "errors": ("InputError",),
+        "interfaces": ("Flag", "LineColour", "LineKind", "Side", "TurnSignal", "VehicleState"),
+        "perception.detector": ("Detector", "Marking", "View"),
+        "pipeline": ("Outputs", "Pipeline"),
+        "settings": ("Settings", "load_settings"),
+    }
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

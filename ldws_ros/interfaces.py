@@ -1,0 +1,335 @@
+"""The values that pass between stages.
+
+Each class mirrors the message of the same name field for field, and `msg/` describes every field. `stamp` is the
+header's stamp in seconds, and a field that ends in `_stamp` is a `builtin_interfaces/Time` (NaN travels as zero).
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from math import nan
+
+from ldws_ros.reasons import Reason
+
+
+class Side(IntEnum):
+    UNKNOWN = 0
+    NONE = 1
+    LEFT = 2
+    RIGHT = 3
+
+    @property
+    def sign(self) -> int:
+        """The direction along y: 1 for left, -1 for right, otherwise 0."""
+        return (self is Side.LEFT) - (self is Side.RIGHT)
+
+
+SIDES = (Side.LEFT, Side.RIGHT)
+
+
+class Flag(IntEnum):
+    """A yes or no that a vehicle may not report at all."""
+
+    UNKNOWN = 0
+    OFF = 1
+    ON = 2
+
+
+class TurnSignal(IntEnum):
+    UNKNOWN = 0
+    OFF = 1
+    LEFT = 2
+    RIGHT = 3
+    HAZARD = 4
+
+
+class Actuator(IntEnum):
+    UNKNOWN = 0  # none is mapped: commands are advice
+    OK = 1
+    NOT_READY = 2
+    NO_OVERRIDE_SIGNAL = 3
+    FAULT = 4
+    NOT_FOLLOWING = 5
+
+
+@dataclass(frozen=True, slots=True)
+class VehicleState:
+    stamp: float
+    valid: bool = True
+    reason: Reason = Reason.NONE
+    detail: str = ""
+    speed: float = nan
+    yaw_rate: float = nan
+    steering_angle: float = nan  # of the front tyres
+    lateral_acceleration: float = nan
+    longitudinal_acceleration: float = nan
+    driver_torque: float = nan  # at the steering wheel
+    driver_override: Flag = Flag.UNKNOWN
+    turn_signal: TurnSignal = TurnSignal.UNKNOWN
+    brake: Flag = Flag.UNKNOWN
+    reverse: Flag = Flag.UNKNOWN
+    ignition: Flag = Flag.UNKNOWN
+    actuator: Actuator = Actuator.UNKNOWN
+
+
+class LineKind(IntEnum):
+    UNKNOWN = 0
+    SOLID = 1
+    DASHED = 2
+    DOUBLE = 3
+    DOTS = 4
+
+
+class LineColour(IntEnum):
+    UNKNOWN = 0
+    WHITE = 1
+    YELLOW = 2
+
+
+@dataclass(frozen=True, slots=True)
+class LaneLine:
+    """The centre of a marking in the base frame. A double line is one marking, as wide as both stripes and the gap."""
+
+    id: int
+    place: int  # 1 and -1 bound the vehicle's lane on the left and right, 2 and -2 are the next lines out
+    coefficients: tuple[float, float, float, float]  # y = c0 + c1 x + c2 x^2 + c3 x^3
+    range_start: float
+    range_end: float
+    lateral_std: float = nan  # at the front axle
+    heading_std: float = nan
+    curvature_std: float = nan
+    paint_width: float = nan
+    kind: LineKind = LineKind.UNKNOWN
+    colour: LineColour = LineColour.UNKNOWN
+    confidence: float = nan
+    coasting: bool = False
+
+
+class ScaleSource(IntEnum):
+    UNKNOWN = 0
+    CAMERA_HEIGHT = 1
+    LANE_WIDTH = 2
+
+
+@dataclass(frozen=True, slots=True)
+class LaneLines:
+    stamp: float
+    valid: bool = True
+    reason: Reason = Reason.NONE
+    detail: str = ""
+    lines: tuple[LaneLine, ...] = ()
+    camera_height: float = nan  # the pose that this frame was measured with
+    camera_pitch: float = nan
+    camera_yaw: float = nan
+    mount_progress: float = nan
+    scale_source: ScaleSource = ScaleSource.UNKNOWN
+    frames_processed: int = 0
+    frames_dropped: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class SideState:
+    """The vehicle against the line on one side of its lane."""
+
+    valid: bool = False
+    reason: Reason = Reason.UNKNOWN
+    is_virtual: bool = False
+    time_to_crossing: float = nan  # infinite when no crossing lies ahead
+    distance_std: float = nan
+    paint_width: float = nan
+    kind: LineKind = LineKind.UNKNOWN
+
+
+@dataclass(frozen=True, slots=True)
+class LateralState:
+    stamp: float
+    valid: bool = True  # at least one side is
+    reason: Reason = Reason.NONE
+    detail: str = ""
+    frame_stamp: float = nan  # of the newest picture behind it
+    left_distance: float = nan
+    right_distance: float = nan
+    left_rear_distance: float = nan
+    right_rear_distance: float = nan
+    left: SideState = SideState()
+    right: SideState = SideState()
+    offset: float = nan  # of the front axle's middle, left of the lane's centre
+    lateral_velocity: float = nan  # the rate of `offset`
+    lateral_velocity_std: float = nan
+    lateral_acceleration: float = nan  # the rate of `lateral_velocity`: going straight into a left bend is negative
+    heading: float = nan  # of the vehicle, left of the lane's direction at the front axle
+    heading_std: float = nan
+    curvature: float = nan  # of the lane at the front axle
+    curvature_std: float = nan
+    curvature_rate: float = nan  # per metre ahead
+    lane_width: float = nan
+    lane_index: int = 0  # goes up by one with each change to the left, down to the right
+    yaw_rate_bias: float = nan
+
+    def side(self, side: Side) -> SideState:
+        return self.left if side is Side.LEFT else self.right
+
+    def distance(self, side: Side) -> float:
+        return self.left_distance if side is Side.LEFT else self.right_distance
+
+    def rear_distance(self, side: Side) -> float:
+        return self.left_rear_distance if side is Side.LEFT else self.right_rear_distance
+
+
+class LdwsState(IntEnum):
+    UNKNOWN = 0
+    OFF = 1
+    INCAPABLE = 2
+    ACTIVE = 3
+    FAILURE = 4
+
+
+@dataclass(frozen=True, slots=True)
+class WarningZone:
+    """One side's lines, each as the tyre's distance to the centre of the paint at which it lies."""
+
+    available: bool = False
+    suppression: Reason = Reason.NONE
+    earliest: float = nan
+    threshold: float = nan
+    latest: float = nan
+
+
+@dataclass(frozen=True, slots=True)
+class LdwsStatus:
+    stamp: float
+    state: LdwsState = LdwsState.UNKNOWN
+    reason: Reason = Reason.UNKNOWN
+    detail: str = ""
+    frame_stamp: float = nan
+    warning: Side = Side.NONE
+    left: WarningZone = WarningZone()
+    right: WarningZone = WarningZone()
+
+    def zone(self, side: Side) -> WarningZone:
+        return self.left if side is Side.LEFT else self.right
+
+
+class LkasState(IntEnum):
+    UNKNOWN = 0
+    OFF = 1
+    STANDBY = 2
+    ACTIVE = 3
+    FAILURE = 4
+
+
+class LkasMode(IntEnum):
+    UNKNOWN = 0
+    DISABLED = 1
+    PREVENTION = 2
+    CENTRING = 3
+
+
+@dataclass(frozen=True, slots=True)
+class LkasStatus:
+    stamp: float
+    state: LkasState = LkasState.UNKNOWN
+    reason: Reason = Reason.UNKNOWN
+    detail: str = ""
+    mode: LkasMode = LkasMode.UNKNOWN
+    intervening: bool = False  # whenever authority is above zero, so while fading too
+    side: Side = Side.NONE
+    fading: bool = False
+    overridden: bool = False
+    limited: bool = False
+    driver_steering: bool = False
+    hands_off_time: float = nan
+    feedforward_curvature: float = nan  # the controller's terms
+    feedback_curvature: float = nan
+    disturbance_curvature: float = nan
+
+
+@dataclass(frozen=True, slots=True)
+class SteeringCommand:
+    stamp: float
+    active: bool = False
+    frame_stamp: float = nan
+    curvature: float = 0.0
+    steering_angle: float = 0.0  # of the front tyres
+    steering_rate: float = 0.0
+    authority: float = 0.0
+    valid_for: float = 0.0
+
+
+class Lamp(IntEnum):
+    UNKNOWN = 0
+    DARK = 1
+    WHITE = 2
+    GREEN = 3
+    YELLOW = 4
+    GREEN_FLASHING = 5
+    YELLOW_FLASHING = 6
+    RED = 7
+    RED_FLASHING = 8
+
+
+class Sound(IntEnum):
+    UNKNOWN = 0
+    SILENT = 1
+    WARNING = 2
+    INTERVENTION = 3
+    HANDS_ON = 4
+    FAILURE = 5
+    ACTIVATED = 6
+    EXITED = 7
+    OVERRIDDEN = 8
+    SWITCHED_OFF = 9
+
+
+class Haptic(IntEnum):
+    UNKNOWN = 0
+    NONE = 1
+    VIBRATION = 2
+    PULSE = 3
+
+
+@dataclass(frozen=True, slots=True)
+class HmiStatus:
+    stamp: float
+    reason: Reason = Reason.NONE
+    signal: str = ""  # the name of the leading row of the signal table
+    ldws_lamp: Lamp = Lamp.DARK
+    lkas_lamp: Lamp = Lamp.DARK
+    off_lamp: Lamp = Lamp.DARK
+    failure_lamp: Lamp = Lamp.DARK
+    hands_lamp: Lamp = Lamp.DARK
+    sound: Sound = Sound.SILENT
+    haptic: Haptic = Haptic.NONE
+    side: Side = Side.NONE
+    text: str = ""
+
+
+class Verdict(IntEnum):
+    UNKNOWN = 0  # nothing to judge yet
+    PASS = 1
+    FAIL = 2
+    INVALID = 3
+
+
+@dataclass(frozen=True, slots=True)
+class ClauseStatus:
+    name: str
+    rule: str
+    clause: str
+    unit: str = ""
+    value: float = nan  # the worst so far
+    limit: float = nan
+    margin: float = nan
+    verdict: Verdict = Verdict.UNKNOWN
+    violations: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class MonitorStatus:
+    stamp: float
+    valid: bool = True
+    reason: Reason = Reason.NONE
+    detail: str = ""
+    verdict: Verdict = Verdict.UNKNOWN
+    independent_reference: bool = False
+    clauses: tuple[ClauseStatus, ...] = ()
+    silent_nodes: tuple[str, ...] = ()

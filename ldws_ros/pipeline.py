@@ -1,0 +1,108 @@
+"""The whole stack in one process: the objects that the nodes run, wired as the topics wire them."""
+
+from dataclasses import dataclass
+from math import inf
+
+from ldws_ros.arrays import Image
+from ldws_ros.estimation.estimator import LateralEstimator
+from ldws_ros.hmi.interface import DriverInterface
+from ldws_ros.interfaces import (
+    HmiStatus,
+    LaneLines,
+    LateralState,
+    LdwsStatus,
+    LkasStatus,
+    SteeringCommand,
+    VehicleState,
+)
+from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD, LaneKeeping
+from ldws_ros.perception.camera import Lens
+from ldws_ros.perception.lane_perception import LanePerception
+from ldws_ros.settings import Settings
+from ldws_ros.standards.monitor import StandardsMonitor
+from ldws_ros.warning.departure_warning import DepartureWarning
+
+
+@dataclass(frozen=True, slots=True)
+class Outputs:
+    """The newest value on each topic."""
+
+    vehicle: VehicleState
+    lanes: LaneLines
+    lateral: LateralState
+    warning: LdwsStatus
+    command: SteeringCommand
+    lkas: LkasStatus
+    hmi: HmiStatus
+
+
+class Pipeline:
+    """Feed it in order of time. `now` is when an input arrives, which is its stamp unless given."""
+
+    def __init__(self, settings: Settings, lens: Lens | None = None, open_loop: bool = False) -> None:
+        self.perception = LanePerception(settings, lens)
+        self.estimator = LateralEstimator(settings)
+        self.warning = DepartureWarning(settings)
+        self.keeping = LaneKeeping(settings)
+        self.hmi = DriverInterface(settings)
+        self.monitor = StandardsMonitor(settings, open_loop)
+        self._stepped_at = -inf
+        self._vehicle = VehicleState(0.0, valid=False)
+        self._lanes = LaneLines(0.0, valid=False)
+        self._lateral = LateralState(0.0, valid=False)
+        self._warning = LdwsStatus(0.0)
+        self._command = SteeringCommand(0.0)
+        self._lkas = LkasStatus(0.0)
+        self._hmi = HmiStatus(0.0)
+
+    @property
+    def outputs(self) -> Outputs:
+        return Outputs(self._vehicle, self._lanes, self._lateral, self._warning, self._command, self._lkas, self._hmi)
+
+    def on_vehicle_state(self, state: VehicleState, now: float | None = None) -> None:
+        now = state.stamp if now is None else now
+        self._vehicle = state
+        for stage in (self.perception, self.estimator, self.warning, self.keeping, self.monitor):
+            stage.on_vehicle_state(state, now)
+
+    def on_image(self, stamp: float, image: Image, now: float | None = None) -> Outputs:
+        now = stamp if now is None else now
+        return self.on_lanes(self.perception.on_image(stamp, image, now), now)
+
+    def on_lanes(self, lanes: LaneLines, now: float) -> Outputs:
+        self._lanes = lanes
+        return self.on_lateral_state(self.estimator.on_lanes(lanes, now), now)
+
+    def on_lateral_state(self, state: LateralState, now: float) -> Outputs:
+        self._lateral = state
+        for stage in (self.keeping, self.hmi, self.monitor):
+            stage.on_lateral_state(state, now)
+        self._share_warning(self.warning.on_lateral_state(state, now), now)
+        self._step(now)
+        return self.outputs
+
+    def tick(self, now: float) -> None:
+        """Does what the nodes' timers do. Call it between frames, as often as you like."""
+        if now - self._stepped_at < COMMAND_PERIOD - 1e-6:
+            return
+        if lanes := self.perception.tick(now):
+            self.on_lanes(lanes, now)
+            return
+        if status := self.warning.tick(now):
+            self._share_warning(status, now)
+        self._step(now)
+
+    def _share_warning(self, status: LdwsStatus, now: float) -> None:
+        self._warning = status
+        for stage in (self.keeping, self.hmi, self.monitor):
+            stage.on_warning(status, now)
+
+    def _step(self, now: float) -> None:
+        self._stepped_at = now
+        self._command, self._lkas = self.keeping.step(now)
+        for listener in (self.warning, self.hmi, self.monitor):
+            listener.on_lkas_status(self._lkas, now)
+        self.monitor.on_command(self._command, now)
+        self._hmi = self.hmi.step(now)
+        for watcher in (self.keeping, self.monitor):
+            watcher.on_hmi_status(self._hmi, now)

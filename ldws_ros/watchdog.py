@@ -1,0 +1,70 @@
+"""The time-out that each input has."""
+
+from ldws_ros.reasons import Reason
+
+TIMEOUT = 0.3  # s; leaves time to tell the driver within 0.5 s
+FAILURE_GAP = 2.0  # s; a shorter gap passes by itself
+STAMP_TOLERANCE = 1.0  # s by which stamps may step against the clock
+
+
+class InputWatch:
+    """Watches one input by the receiver's clock (`now`). Stamps may lie any constant time from that clock."""
+
+    def __init__(
+        self, timeout: float = TIMEOUT, late: Reason = Reason.INPUT_LATE, lost: Reason = Reason.INPUT_LOST
+    ) -> None:
+        self._timeout = timeout
+        self._late = late
+        self._lost = lost
+        self.reset()
+
+    def reset(self) -> None:
+        self._last: tuple[float, float] | None = None
+        self._jumped_at: float | None = None
+
+    def feed(self, stamp: float, now: float) -> bool:
+        """Notes an arrival. False when its stamp jumped, so that nothing may be integrated across it."""
+        previous, self._last = self._last, (stamp, now)
+        if previous is None:
+            return True
+        step, elapsed = stamp - previous[0], now - previous[1]
+        # A sender that has lost its own input repeats its last stamp, so only running ahead counts as a jump.
+        steady = -self._timeout <= step <= elapsed + STAMP_TOLERANCE
+        if not steady:
+            self._jumped_at = now
+        return steady
+
+    def reason(self, now: float) -> Reason:
+        """`Reason.NONE` while the input can be trusted."""
+        if self._last is None:
+            return Reason.WAITING_FOR_INPUT
+        gap = abs(now - self._last[1])  # a system clock that is set back must not hide a silence
+        if gap > max(FAILURE_GAP, self._timeout):
+            return self._lost
+        if gap > self._timeout:
+            return self._late
+        if self._jumped_at is not None and now - self._jumped_at < STAMP_TOLERANCE:
+            return Reason.STAMP_JUMP
+        return Reason.NONE
+
+
+class StandingStamps:
+    """Notices a source that keeps sending, but with one stamp."""
+
+    def __init__(self) -> None:
+        self._stamp: float | None = None
+        self._since = self._stood_for = 0.0
+
+    def feed(self, stamp: float, now: float) -> None:
+        if stamp != self._stamp:
+            self._stamp, self._since = stamp, now
+        self._stood_for = now - self._since
+
+    @property
+    def are_stale(self) -> bool:
+        return self._stood_for > TIMEOUT
+
+    @property
+    def have_failed(self) -> bool:
+        """They have stood for as long as a silence that is a failure."""
+        return self._stood_for > FAILURE_GAP

@@ -1,0 +1,33 @@
+"""Keeps the tests' DDS traffic on this machine, in a domain of their own."""
+
+import importlib
+import os
+
+import pytest
+
+from ldws_ros.resources import config_path
+
+DOMAINS = range(30, 100)
+ROS_MODULES = ("rclpy", "cv_bridge", "ldws_ros.msg")
+
+for variable in ("ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY"):
+    os.environ.pop(variable, None)
+os.environ.update(
+    ALSA_CONFIG_PATH=os.devnull,  # no audio device exists, so no test makes a noise
+    RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
+    FASTRTPS_DEFAULT_PROFILES_FILE=str(config_path("fastdds_local.xml")),
+    ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT",
+    ROS_DOMAIN_ID=str(DOMAINS[os.getpid() % len(DOMAINS)]),
+)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--require-ros", action="store_true", help="fail, and do not skip, without ROS or the messages")
+
+
+def pytest_configure(config):
+    for module in ROS_MODULES if config.getoption("--require-ros") else ():
+        try:
+            importlib.import_module(module)
+        except ImportError as error:
+            raise pytest.UsageError(f"--require-ros: {module} cannot be imported: {error}") from error
