@@ -1,0 +1,1 @@
+"""From lane lines to the vehicle's place in its lane."""

@@ -1,0 +1,243 @@
+"""From lane lines and the vehicle's motion to `LateralState`."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ldws_ros.arrays import Array
+from ldws_ros.estimation.crossing import time_to_crossing
+from ldws_ros.estimation.lane_filter import (
+    CURVATURE,
+    CURVATURE_RATE,
+    GYRO_BIAS,
+    HEADING,
+    OFFSET,
+    TURN_RATE,
+    WIDTH,
+    LaneFilter,
+)
+from ldws_ros.estimation.rear_tyres import RearTyres
+from ldws_ros.interfaces import LaneLine, LaneLines, LateralState, SideState, VehicleState
+from ldws_ros.reasons import Reason
+from ldws_ros.scalars import known, lag_share
+from ldws_ros.settings import Settings
+from ldws_ros.vehicle.motion import Motion, MotionHistory
+
+_BRIDGE_TIME = 0.5  # s without any line for which the motion alone is trusted
+_SETTLING_TIME = 0.3  # s of lines before a velocity means anything
+_OLDEST_FRAME = 0.5  # s that a frame's age is made up for
+_LARGEST_STD = 0.08  # m
+_LARGEST_STEP = 0.15  # m between a line and where it is expected
+_LARGEST_WIDENING = 0.08  # m from one frame to the next
+_SAME_LINE = 0.3  # m
+_DOUBT_TIME = 0.3  # s for which a stray line is simply ignored
+_ADOPTION_TIME = 2.0  # s after which a line that keeps its new place is believed
+_IMPOSSIBLE = 3.0  # deviations
+_RATE_BASE = 8.0  # m over which an error of curvature becomes one of its rate
+_DOUBTFUL_HEADING = 0.025  # rad
+_VIRTUAL_STD = 0.25  # m
+_ACCELERATION_LAG = 0.15  # s
+
+_UNIT = np.eye(8)
+
+
+@dataclass
+class _Bound:
+    """What is known of the line on one side."""
+
+    sign: int
+    line: LaneLine | None = None  # the last that was believed
+    seen_at: float = -math.inf
+    stray: tuple[float, float] | None = None  # since when, and how far, a line has stood off its expected place
+
+    @property
+    def row(self) -> Array:
+        return np.asarray(self.sign * _UNIT[WIDTH] / 2 - _UNIT[OFFSET])
+
+
+class LateralEstimator:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.reset()
+
+    def reset(self) -> None:
+        settings = self._settings
+        self._history = MotionHistory()
+        self._filter = LaneFilter(settings.vehicle, settings.perception.lane_width, "camera.yaw_deg" in settings.given)
+        self._rear = RearTyres(settings.vehicle)
+        self._left, self._right = _Bound(1), _Bound(-1)
+        self._stamp = -math.inf
+        self._found_at = math.inf
+        self._lane_index = 0
+        self._acceleration = 0.0
+
+    def on_vehicle_state(self, state: VehicleState, now: float) -> None:
+        self._history.add(state)
+
+    def on_lanes(self, lanes: LaneLines, now: float) -> LateralState:
+        stamp = lanes.stamp
+        duration = stamp - self._stamp
+        motion = self._history.between(min(max(self._stamp, stamp - _BRIDGE_TIME), stamp), stamp)
+        if self._is_tracking(stamp) and duration > -_BRIDGE_TIME:
+            self._filter.predict(motion)
+        elif math.isfinite(self._found_at):
+            self._lose_lane()
+        self._stamp = stamp
+        if lanes.valid:
+            self._take_in(lanes, motion)
+        if not lanes.valid and lanes.reason is not Reason.NO_LINES:
+            return self._invalid(lanes.reason, lanes.detail)
+        if not self._is_tracking(stamp):
+            return self._invalid(Reason.NO_LINES, "no line of the vehicle's lane in view")
+        if stamp - self._found_at < _SETTLING_TIME:
+            return self._invalid(Reason.UNCERTAIN_POSITION, "the lane has only just been found")
+        return self._state(min(max(duration, 0.0), _BRIDGE_TIME))
+
+    def _is_tracking(self, stamp: float) -> bool:
+        return stamp - max(self._left.seen_at, self._right.seen_at) <= _BRIDGE_TIME
+
+    def _lose_lane(self) -> None:
+        self._filter.forget_lane()
+        self._rear = RearTyres(self._settings.vehicle)
+        self._left, self._right = _Bound(1), _Bound(-1)
+        self._found_at = math.inf
+        self._acceleration = 0.0
+
+    def _take_in(self, lanes: LaneLines, motion: Motion) -> None:
+        axle = self._settings.vehicle.front_axle_x
+        seen = {line.place: line for line in lanes.lines if abs(line.place) == 1 and not line.coasting}
+        if math.isfinite(self._found_at):
+            self._follow_lane_change([_geometry(line, axle)[0] for line in seen.values()], seen)
+        elif any(line.heading_std > _DOUBTFUL_HEADING for line in seen.values()):
+            return  # nothing to check these lines against, and they do not look parallel
+        for bound in (self._left, self._right):
+            bound.stray = bound.stray if any(line.place == bound.sign for line in lanes.lines) else None
+        believed = self._believed(
+            [(bound, seen[bound.sign]) for bound in (self._left, self._right) if bound.sign in seen]
+        )
+        for bound, line in believed:
+            self._filter.correct(bound.row, _geometry(line, axle)[0], known(line.lateral_std, 0.05) + 0.01)
+            bound.line, bound.seen_at, bound.stray = line, self._stamp, None
+        if believed:
+            self._found_at = min(self._found_at, self._stamp)
+            line = believed[0][1]  # the lines share one shape, so a second would count it twice
+            _, slope, curvature, rate = _geometry(line, axle)
+            heading, heading_std = -math.atan(slope), known(line.heading_std, 0.005) + 0.001
+            curvature_std = known(line.curvature_std, 5e-4) + 1e-4
+            if abs(self._filter.surprise(_UNIT[HEADING], heading, heading_std)) > _IMPOSSIBLE:
+                self._filter.doubt_heading(abs(heading - self._filter.state[HEADING]), motion)
+            self._filter.correct(_UNIT[HEADING], heading, heading_std)
+            self._filter.correct(_UNIT[CURVATURE], curvature, curvature_std)
+            self._filter.correct(_UNIT[CURVATURE_RATE], rate, curvature_std / _RATE_BASE)
+
+    def _follow_lane_change(self, positions: list[float], seen: dict[int, LaneLine]) -> None:
+        """Moves to the next lane once the line that was on one side is reported on the other."""
+        state = self._filter.state
+        for place, position in zip(seen, positions, strict=True):
+            crossed = self._right if place == 1 else self._left
+            if abs(position) < 1.0 and abs(crossed.row @ state - position) < _SAME_LINE:
+                state[OFFSET] -= crossed.sign * state[WIDTH]
+                self._lane_index += crossed.sign
+                self._rear.shift(-crossed.sign * state[WIDTH])
+                behind = _Bound(place, crossed.line, crossed.seen_at)
+                self._left, self._right = (behind, _Bound(-1)) if place == 1 else (_Bound(1), behind)
+                self._filter.widen(-place, 0.5)
+                return
+
+    def _believed(self, seen: list[tuple[_Bound, LaneLine]]) -> list[tuple[_Bound, LaneLine]]:
+        """Leaves out a line that parts from the lane, as at an exit, until it has settled somewhere."""
+        axle = self._settings.vehicle.front_axle_x
+        errors = [_geometry(line, axle)[0] - float(bound.row @ self._filter.state) for bound, line in seen]
+        if len(seen) < 2:
+            limits = [_LARGEST_STEP + 2 * self._filter.spread(bound.row) for bound, _ in seen]
+            strays = [abs(error) > limit for error, limit in zip(errors, limits, strict=True)]
+        elif abs(errors[0] - errors[1]) < _LARGEST_WIDENING + 2 * self._filter.std(WIDTH):
+            strays = [False, False]  # two lines a lane apart outvote our own prediction
+        else:
+            nearer = min(map(abs, errors))
+            strays = [abs(error) > min(nearer, _LARGEST_STEP) for error in errors]
+        return [
+            pair
+            for pair, error, stray in zip(seen, errors, strays, strict=True)
+            if not stray or self._adopts(pair[0], error)
+        ]
+
+    def _adopts(self, bound: _Bound, error: float) -> bool:
+        if bound.stray is None or abs(error - bound.stray[1]) > _LARGEST_STEP:
+            bound.stray = (self._stamp, error)
+        if self._stamp - bound.stray[0] < _ADOPTION_TIME:
+            return False
+        self._filter.widen(bound.sign, 1.0)
+        return True
+
+    def _invalid(self, reason: Reason, detail: str) -> LateralState:
+        side = SideState(reason=reason)
+        return LateralState(
+            self._now(), False, reason, detail, self._stamp, left=side, right=side, lane_index=self._lane_index
+        )
+
+    def _now(self) -> float:
+        """The stamp that the state is carried forward to."""
+        newest = self._history.newest_stamp
+        return newest if 0 < newest - self._stamp <= _OLDEST_FRAME else self._stamp
+
+    def _state(self, duration: float) -> LateralState:
+        now = self._now()
+        motion = self._history.between(self._stamp, now)
+        vector, rates, velocity_std = self._filter.ahead(motion)
+        offset, heading, curvature, curvature_rate, width = vector[:5].tolist()
+        velocity = float(rates[OFFSET])
+        turn_rate = float(rates[HEADING])
+        if math.isnan(motion.yaw_rate):  # from pictures alone, only what stands clear of the doubt is believed
+            turn_rate = math.copysign(max(abs(turn_rate) - self._filter.std(TURN_RATE), 0.0), turn_rate)
+        acceleration = turn_rate * known(motion.speed, 0.0)
+        self._acceleration += (acceleration - self._acceleration) * lag_share(duration, _ACCELERATION_LAG)
+        vehicle = self._settings.vehicle
+        room = width / 2 - vehicle.width / 2 * math.cos(heading)
+        rear_room = (width - vehicle.rear_width) / 2
+        rear_offset = self._rear.offset(offset, heading, curvature, known(motion.speed, 0.0) * duration)
+        left, right = self._side(self._left, room - offset, velocity), self._side(self._right, room + offset, velocity)
+        if not any(side.valid and not side.is_virtual for side in (left, right)):
+            return self._invalid(Reason.UNCERTAIN_POSITION, "the lines are not where the vehicle's motion puts them")
+        left_known, right_known = (1.0 if side.valid else math.nan for side in (left, right))
+        return LateralState(
+            stamp=now,
+            frame_stamp=self._stamp,
+            left_distance=(room - offset) * left_known,
+            right_distance=(room + offset) * right_known,
+            left_rear_distance=(rear_room - rear_offset) * left_known,
+            right_rear_distance=(rear_room + rear_offset) * right_known,
+            left=left,
+            right=right,
+            offset=offset,
+            lateral_velocity=velocity,
+            lateral_velocity_std=velocity_std,
+            lateral_acceleration=self._acceleration,
+            heading=heading,
+            heading_std=self._filter.std(HEADING),
+            curvature=curvature,
+            curvature_std=self._filter.std(CURVATURE),
+            curvature_rate=curvature_rate,
+            lane_width=width,
+            lane_index=self._lane_index,
+            yaw_rate_bias=float(vector[GYRO_BIAS]) if math.isfinite(motion.yaw_rate) else math.nan,
+        )
+
+    def _side(self, bound: _Bound, distance: float, velocity: float) -> SideState:
+        crossing = time_to_crossing(distance, bound.sign * velocity, bound.sign * self._acceleration)
+        std, unseen_for = self._filter.spread(bound.row), self._stamp - bound.seen_at
+        if bound.stray and bound.sign * bound.stray[1] < 0 and unseen_for > _DOUBT_TIME:
+            return SideState(reason=Reason.UNCERTAIN_POSITION)  # a line stands nearer than the one we would report
+        if bound.line is None or unseen_for > (_DOUBT_TIME if bound.stray else self._settings.perception.coast_time):
+            return SideState(True, Reason.NONE, True, crossing, max(std, _VIRTUAL_STD))
+        if std > _LARGEST_STD:
+            return SideState(reason=Reason.UNCERTAIN_POSITION)
+        return SideState(True, Reason.NONE, False, crossing, std, bound.line.paint_width, bound.line.kind)
+
+
+def _geometry(line: LaneLine, x: float) -> tuple[float, float, float, float]:
+    """A line's distance to the left of the point (x, 0), and its slope, curvature and curvature rate there."""
+    c0, c1, c2, c3 = line.coefficients
+    slope = c1 + x * (2 * c2 + x * 3 * c3)
+    return (c0 + x * (c1 + x * (c2 + x * c3))) / math.hypot(1, slope), slope, 2 * c2 + 6 * c3 * x, 6 * c3

@@ -1,0 +1,125 @@
+"""A Kalman filter for the front axle's place in its lane."""
+
+import math
+
+import numpy as np
+
+from ldws_ros.arrays import Array
+from ldws_ros.scalars import known, lag_share
+from ldws_ros.settings.vehicle import VehicleSettings
+from ldws_ros.vehicle.model import GRAVITY
+from ldws_ros.vehicle.motion import Motion
+
+# DRIFT is the sideways speed that heading and tyre slip do not explain: a turned camera, wind, cross-slope.
+# TURN_RATE is the heading's own rate, which stands in for the gyro when there is none.
+OFFSET, HEADING, CURVATURE, CURVATURE_RATE, WIDTH, GYRO_BIAS, DRIFT, TURN_RATE = range(8)
+_START_STD = np.array([2.0, 0.1, 5e-3, 1e-4, 0.6, 0.01, 0.05, 0.02])
+_TURN_MEMORY = 0.7  # s
+_RATE_MEMORY = 60.0  # m
+_SLIP_LAG = 0.15  # s in which the rear tyres build up their slip
+_IDENTITY = np.eye(8)
+
+# Random walks, per root second.
+_NOISE = np.array([0.01, 0.0015, 1.5e-4, 2e-5, 0.03, 2e-4, 0.02, 0.0])
+_NOISE_WITHOUT_GYRO = np.array([0.01, 0.004, 1.5e-4, 2e-5, 0.03, 0.0, 0.03, 0.025])
+_AIM_NOISE, _BLIND_AIM_NOISE = 0.001, 0.003
+_NOISE_WITHOUT_SPEED = np.array([0.02, 0.004, 3e-4, 2e-5, 0.03, 0.0, 0.3, 0.025])
+
+
+class LaneFilter:
+    def __init__(self, vehicle: VehicleSettings, lane_width: float, yaw_is_measured: bool) -> None:
+        self._vehicle = vehicle
+        self.state: Array = np.zeros(8)
+        self.state[WIDTH] = lane_width
+        self.covariance = np.diag(_START_STD**2)
+        self.covariance[DRIFT, DRIFT] *= 1 if yaw_is_measured else 25
+        self._slip_velocity = 0.0
+
+    def std(self, index: int) -> float:
+        return math.sqrt(self.covariance[index, index])
+
+    def spread(self, row: Array) -> float:
+        """The deviation of `row @ state`."""
+        return math.sqrt(row @ self.covariance @ row)
+
+    def forget_lane(self) -> None:
+        """Keeps what was learned of the vehicle, and the last width as a guess."""
+        lost = [OFFSET, HEADING, CURVATURE, CURVATURE_RATE, TURN_RATE]
+        self.state[lost] = 0.0
+        for index in (*lost, WIDTH):
+            self.covariance[index, :] = self.covariance[:, index] = 0.0
+            self.covariance[index, index] = _START_STD[index] ** 2
+
+    def widen(self, sign: int, std: float) -> None:
+        """Lets the line on one side (1 is left) move without disturbing the other."""
+        direction = _IDENTITY[WIDTH] - sign * _IDENTITY[OFFSET] / 2
+        self.covariance = self.covariance + std**2 * np.outer(direction, direction)
+
+    def predict(self, motion: Motion) -> None:
+        if math.isfinite(motion.turn) and math.isfinite(motion.speed):
+            acceleration = motion.speed * (motion.yaw_rate - self.state[GYRO_BIAS])
+            slip = -abs(motion.speed) * acceleration / (self._vehicle.rear_cornering_stiffness * GRAVITY)
+            self._slip_velocity += (slip - self._slip_velocity) * lag_share(motion.duration, _SLIP_LAG)
+            noise = _NOISE
+        else:
+            self._slip_velocity = 0.0
+            noise = _NOISE_WITHOUT_GYRO if math.isfinite(motion.speed) else _NOISE_WITHOUT_SPEED
+        step, push = self._transition(motion)
+        self.state = step @ self.state + push
+        self.covariance = step @ self.covariance @ step.T + np.diag(noise**2 * motion.duration)
+        self.doubt_heading((_AIM_NOISE if noise is _NOISE else _BLIND_AIM_NOISE) * math.sqrt(motion.duration), motion)
+
+    def doubt_heading(self, std: float, motion: Motion) -> None:
+        """Lets the heading change without the sideways speed, as when the camera or the line is what turned."""
+        direction = _IDENTITY[HEADING] - known(motion.speed, 0.0) * _IDENTITY[DRIFT]
+        self.covariance = self.covariance + std**2 * direction[:, None] * direction
+
+    def ahead(self, motion: Motion) -> tuple[Array, Array, float]:
+        """The state after `motion`, its rates then, and the lateral velocity's deviation. Changes nothing."""
+        step, push = self._transition(motion)
+        state = step @ self.state + push
+        dynamics, forcing = self._dynamics(motion)
+        velocity = dynamics[OFFSET]
+        return state, dynamics @ state + forcing, self.spread(velocity)
+
+    def surprise(self, row: Array, value: float, std: float) -> float:
+        """A measurement's distance from its prediction, in deviations."""
+        return float((value - row @ self.state) / math.hypot(self.spread(row), std))
+
+    def correct(self, row: Array, value: float, std: float) -> None:
+        """Takes in a measurement of `row @ state`. One far off its prediction counts for less."""
+        spread = self.covariance @ row
+        error = value - row @ self.state
+        variance = row @ spread + std**2
+        variance *= max(abs(error) / (2.5 * math.sqrt(variance)), 1.0)
+        gain = spread / variance
+        self.state = self.state + gain * error
+        self.covariance = self.covariance - gain[:, None] * spread
+
+    def _transition(self, motion: Motion) -> tuple[Array, Array]:
+        dynamics, forcing = self._dynamics(motion)
+        change = dynamics * motion.duration
+        series = _IDENTITY + change / 2
+        return _IDENTITY + change @ series, series @ forcing * motion.duration
+
+    def _dynamics(self, motion: Motion) -> tuple[Array, Array]:
+        """The state's rate is `dynamics @ state + forcing`."""
+        dynamics, forcing = np.zeros((8, 8)), np.zeros(8)
+        speed = known(motion.speed, 0.0)
+        wheelbase = self._vehicle.wheelbase
+        dynamics[OFFSET, HEADING] = speed
+        dynamics[OFFSET, DRIFT] = 1.0
+        dynamics[CURVATURE, CURVATURE_RATE] = speed
+        dynamics[CURVATURE_RATE, CURVATURE_RATE] = -abs(speed) / _RATE_MEMORY
+        dynamics[TURN_RATE, TURN_RATE] = -1 / _TURN_MEMORY
+        if math.isfinite(motion.yaw_rate) and math.isfinite(motion.speed):
+            dynamics[HEADING, CURVATURE] = -speed
+            dynamics[HEADING, GYRO_BIAS] = -1.0
+            dynamics[OFFSET, GYRO_BIAS] = -wheelbase
+            forcing[HEADING] = motion.yaw_rate
+            forcing[OFFSET] = wheelbase * motion.yaw_rate + self._slip_velocity
+        else:
+            dynamics[HEADING, TURN_RATE] = 1.0
+            slip_per_curvature = abs(speed) * speed**2 / (self._vehicle.rear_cornering_stiffness * GRAVITY)
+            dynamics[OFFSET, CURVATURE] = wheelbase * speed - slip_per_curvature
+        return dynamics, forcing

@@ -1,0 +1,1 @@
+"""From pictures to lane lines on the ground."""

@@ -1,0 +1,190 @@
+"""From pictures to `LaneLines`, with the reason whenever there are none to trust."""
+
+import math
+from typing import Any
+
+from ldws_ros.arrays import Image
+from ldws_ros.errors import InputError
+from ldws_ros.interfaces import LaneLine, LaneLines, ScaleSource, VehicleState
+from ldws_ros.perception.calibration import lens_for_image, lens_from_camera_info, read_calibration
+from ldws_ros.perception.camera import Camera, Lens, Mount
+from ldws_ros.perception.detector import make_detector
+from ldws_ros.perception.frame_stamps import LostFrames, StaleFrames
+from ldws_ros.perception.mount_keeper import MountKeeper
+from ldws_ros.perception.picture_check import PictureCheck
+from ldws_ros.reasons import Reason
+from ldws_ros.scalars import known
+from ldws_ros.settings import Settings
+from ldws_ros.textfiles import user_path
+from ldws_ros.vehicle.motion import Motion, MotionHistory
+from ldws_ros.watchdog import TIMEOUT, InputWatch
+
+_HEARTBEAT = 0.1  # s
+IMAGE_TIMEOUT = 0.25  # s; shorter than the later stages', so that they learn the cause from us
+_LONGEST_STEP = 2.0  # s
+
+_DETAILS = {
+    Reason.WAITING_FOR_INPUT: "no image has arrived yet",
+    Reason.NO_IMAGE: "images have stopped",
+    Reason.CAMERA_LOST: "images stopped more than 2 s ago",
+    Reason.STAMP_JUMP: "the images' stamps jumped: check the camera's clock",
+    Reason.CALIBRATING: "looking for the camera's mount: drive in a lane with both lines in view, or set camera.*",
+    Reason.BAD_IMAGE: "the picture is only noise: check the camera, its gain and the image's encoding",
+    Reason.DARK: "the picture is black",
+    Reason.BLINDED: "the camera is blinded",
+    Reason.STILL_PICTURE: "the picture does not change",
+    Reason.FROZEN_PICTURE: "the picture is frozen while the vehicle moves: check the camera and its driver",
+    Reason.NO_LINES: "no lane line in view",
+}
+
+
+class LanePerception:
+    def __init__(self, settings: Settings, lens: Lens | None = None) -> None:
+        make_detector(settings)  # so that a bad name is refused at the start, not at the first frame
+        self._settings = settings
+        self._lens = lens
+        self._bad_calibration = ""
+        self.set_image_topic("")
+        self._processed = 0
+        self._lost = LostFrames()
+        self.reset()
+
+    def reset(self) -> None:
+        self._watch = InputWatch(IMAGE_TIMEOUT, Reason.NO_IMAGE, Reason.CAMERA_LOST)
+        self._stale = StaleFrames()
+        self._history = MotionHistory()
+        self._pictures = PictureCheck()
+        self._stamp: float | None = None
+        self._mount = MountKeeper(self._settings)
+        self._spoke_at = self._frame_at = self._speed_at = -math.inf
+        self._speed = math.nan
+        self._bad_image = ""
+
+    @property
+    def camera(self) -> Camera | None:
+        """As it was in the latest frame; None until the mount is known."""
+        return self._mount.finder.camera if self._mount.finder else None
+
+    @property
+    def frame_counts(self) -> tuple[int, int]:
+        """Processed and dropped."""
+        return self._processed, self._lost.count
+
+    @property
+    def assumption(self) -> str:
+        """What stands in for a calibration, once frames come without one."""
+        if self._lens or self._bad_calibration or not self._processed:
+            return ""
+        return f"a lens without distortion and {self._settings.camera.hfov_deg:g} degrees wide is assumed"
+
+    def set_image_topic(self, topic: str) -> None:
+        """Call it before the first `CameraInfo`: the name tells whether the pictures are rectified."""
+        self._image_topic = topic
+        calibration = self._settings.camera.calibration
+        self._lens_from_file = read_calibration(user_path(calibration), topic) if calibration else None
+        self._lens = self._lens_from_file or self._lens
+
+    def set_lens(self, lens: Lens | None) -> None:
+        self._lens = self._lens_from_file or lens
+        self._bad_calibration = ""
+
+    def on_camera_info(self, info: Any) -> None:
+        """One that cannot be honoured stops the lines, as a guessed lens would misplace them."""
+        try:
+            self.set_lens(self._lens_from_file or lens_from_camera_info(info, self._image_topic))
+        except InputError as error:
+            self._bad_calibration = f"camera_info: {error}"
+
+    def on_vehicle_state(self, state: VehicleState, now: float) -> None:
+        self._history.add(state)
+        if state.valid:
+            self._stale.on_vehicle_stamp(state.stamp, now)
+            self._speed, self._speed_at = state.speed, now
+
+    def on_bad_image(self, detail: str) -> None:
+        self._lost.on_unusable()
+        self._bad_image = detail
+
+    def on_image(self, stamp: float, image: Image, now: float) -> LaneLines:
+        self._processed += 1
+        self._bad_image = ""
+        self._spoke_at = now
+        steady = self._watch.feed(stamp, now)
+        previous = self._stamp if self._stamp is not None and steady else stamp
+        self._stamp = stamp
+        self._lost.on_gap(stamp - previous)
+        if not steady:
+            self._stale.on_jump()
+        stale = self._stale.check(stamp, now)
+        motion = self._history.between(min(max(previous, stamp - _LONGEST_STEP), stamp), stamp)
+        picture = self._check_picture(image, motion, now)
+        if stale and not picture.is_failure:
+            self._skip(motion)
+            return self._lanes(Reason.STALE_STAMP, detail=stale)
+        for reason in (picture, self._watch.reason(now)):
+            if reason is not Reason.NONE:
+                self._skip(motion)
+                return self._lanes(reason)
+        if self._bad_calibration:
+            return self._lanes(Reason.BAD_CALIBRATION, detail=self._bad_calibration)
+        try:
+            lens = lens_for_image(self._lens, image.shape[1], image.shape[0], self._settings.camera.hfov_deg)
+        except InputError as error:
+            return self._lanes(Reason.BAD_CALIBRATION, detail=str(error))
+        return self._find_lines(image, lens, motion)
+
+    def tick(self, now: float) -> LaneLines | None:
+        """While no frames come, says why ten times a second."""
+        reason = self._watch.reason(now)
+        if reason in (Reason.NONE, Reason.STAMP_JUMP) or now - self._spoke_at < _HEARTBEAT - 1e-6:
+            return None
+        self._spoke_at = now
+        if self._bad_image and not reason.is_failure:
+            reason = Reason.BAD_IMAGE
+        if self._image_topic and not self._bad_image:
+            return self._lanes(reason, detail=f"{self._image_topic}: {_DETAILS[reason]}")
+        return self._lanes(reason, detail=self._bad_image)
+
+    def _check_picture(self, image: Image, motion: Motion, now: float) -> Reason:
+        """Where the frame's stamp tells no time or no speed, those at its arrival do, or a freeze would go unseen."""
+        elapsed, self._frame_at = min(max(0.0, now - self._frame_at), _LONGEST_STEP), now
+        speed = self._speed if now - self._speed_at <= TIMEOUT else math.nan
+        if self._stale.stand_still:
+            return self._pictures.check(image, elapsed, speed)
+        return self._pictures.check(image, motion.duration, known(motion.speed, speed))
+
+    def _find_lines(self, image: Image, lens: Lens, motion: Motion) -> LaneLines:
+        self._mount.prepare(image, lens, motion)
+        finder, alignment = self._mount.finder, self._mount.alignment
+        if finder is None:
+            return self._lanes(Reason.CALIBRATING)
+        lines = finder.find(image, motion)
+        self._mount.check_alignment(finder, motion)
+        if alignment.finding:
+            return self._lanes(Reason.CAMERA_MISALIGNED, detail=alignment.finding)
+        if alignment.is_in_doubt:
+            return self._lanes(Reason.UNCERTAIN_POSITION, detail="the camera may have moved")
+        return self._lanes(Reason.NONE if lines else Reason.NO_LINES, lines)
+
+    def _skip(self, motion: Motion) -> None:
+        if self._mount.finder:
+            self._mount.finder.find(None, motion)
+
+    def _lanes(self, reason: Reason, lines: tuple[LaneLine, ...] = (), detail: str = "") -> LaneLines:
+        finder = self._mount.finder
+        mount = finder.camera.mount if finder else Mount(*(math.nan,) * 6)
+        measured = "camera.height" in self._settings.given
+        return LaneLines(
+            stamp=self._stamp or 0.0,
+            valid=reason is Reason.NONE,
+            reason=reason,
+            detail=detail or _DETAILS.get(reason, ""),
+            lines=lines,
+            camera_height=mount.height,
+            camera_pitch=mount.pitch,
+            camera_yaw=mount.yaw,
+            mount_progress=finder.learner.progress if finder else 0.0,
+            scale_source=ScaleSource.CAMERA_HEIGHT if measured else ScaleSource.LANE_WIDTH,
+            frames_processed=self._processed,
+            frames_dropped=self._lost.count,
+        )

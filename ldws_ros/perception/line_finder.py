@@ -1,0 +1,149 @@
+"""Detection, tracking and mount learning for one camera whose mount is roughly known."""
+
+import math
+from dataclasses import replace
+
+from ldws_ros.arrays import Image
+from ldws_ros.interfaces import LaneLine
+from ldws_ros.perception.camera import Camera, Lens, Mount
+from ldws_ros.perception.detector import View, make_detector
+from ldws_ros.perception.fixed_parts import FixedParts
+from ldws_ros.perception.lane_choice import place_lines
+from ldws_ros.perception.mount_learner import LaneSample, MountLearner
+from ldws_ros.perception.road_filter import RoadFilter
+from ldws_ros.perception.road_shape import CURVATURE, SLOPE, TILT
+from ldws_ros.perception.tracker import LineTracker, Track
+from ldws_ros.scalars import known
+from ldws_ros.settings import Settings
+from ldws_ros.vehicle.motion import Motion
+
+# Detectors precompute for their view, so it follows the learned mount only in steps of this size.
+_VIEW_ANGLE_STEP = math.radians(0.5)
+_VIEW_HEIGHT_STEP = 0.06
+_KNOWN_SLOPE = math.radians(1.0)
+_ROLL_LAG = 0.15  # s
+_ABOVE_ROLL_AXIS = 0.75  # share of the camera's height
+_FAN_DOUBT = 6.0  # m: half a lane, three times over, as the error lasts for many frames
+_FAN_REACH = 0.08  # share of that doubt that reaches back from the nearest paint to the axle
+_FAN_LENGTH = 15.0  # m over which a fan passes for a bend
+
+Coefficients = tuple[float, float, float, float]
+
+
+class LineFinder:
+    def __init__(self, settings: Settings, camera: Camera) -> None:
+        self._settings = settings
+        self._detector = make_detector(settings)
+        self._view = View(camera)
+        self._road = RoadFilter()
+        self._tracker = LineTracker(settings.perception.coast_time, settings.perception.seed)
+        self.learner = MountLearner(camera.mount, settings)
+        self.camera = camera  # with the pitch of the latest frame
+        self.without_lane_for = 0.0  # s since both lines were last seen
+        self.unfelt_turn = 0.0  # rad by which the latest frame turned the lane, beyond what the gyro felt
+        self._roll = 0.0
+        self._fixed_parts = FixedParts(camera)
+        self._last_lane: tuple[tuple[int, int], float] | None = None
+
+    @property
+    def slope(self) -> float:
+        """Of the lane, abeam of the lens."""
+        return float(self._road.shape[SLOPE])
+
+    def resize(self, lens: Lens) -> None:
+        """The same view at another picture size: what is known of the road and the mount still holds."""
+        self.camera = Camera(lens, self.camera.mount)
+        self._view = View(Camera(lens, self._view.camera.mount))
+        self._fixed_parts = FixedParts(self._view.camera)
+        self._detector = make_detector(self._settings)
+
+    def find(self, image: Image | None, motion: Motion) -> tuple[LaneLine, ...]:
+        """Without a picture, the lines are carried on by the motion alone."""
+        mount = self.learner.mount
+        if image is not None:
+            self._fixed_parts.look(image, motion)
+        self._follow(mount)
+        slope_before = self._road.shape[SLOPE]
+        self._road.predict(motion)
+        markings = () if image is None else self._detector.detect(image, self._view)
+        mount = self._leaning(mount, motion)
+        expected = float(self._road.shape[SLOPE])
+        is_known = math.isfinite(motion.turn) and self._road.covariance[SLOPE, SLOPE] < _KNOWN_SLOPE**2
+        sightings = self._road.update(markings, self._view.camera.mount, mount)
+        self.unfelt_turn = self.slope - expected if is_known else 0.0
+        tracks = self._tracker.update(sightings, motion, (slope_before + self._road.shape[SLOPE]) / 2)
+        extra_pitch = math.atan(self._road.shape[TILT] * mount.height)
+        self.camera = Camera(self.camera.lens, replace(mount, pitch=mount.pitch + extra_pitch))
+
+        course = self._course(mount)
+        axle = self._settings.vehicle.front_axle_x
+        places = place_lines(tracks, -evaluate(course, axle), self._settings.perception.lane_width)
+        self._learn(places, course, extra_pitch, motion)
+        return tuple(self._line(place, track, course) for place, track in sorted(places.items(), reverse=True))
+
+    def _follow(self, mount: Mount) -> None:
+        assumed = self._view.camera.mount
+        turned = max(abs(mount.pitch - assumed.pitch), abs(mount.yaw - assumed.yaw)) > _VIEW_ANGLE_STEP
+        moved = turned or abs(mount.height / assumed.height - 1) > _VIEW_HEIGHT_STEP
+        self._view = View(Camera(self.camera.lens, mount) if moved else self._view.camera, self._fixed_parts.mask)
+
+    def _leaning(self, mount: Mount, motion: Motion) -> Mount:
+        """The mount as the body's roll in a bend moves it."""
+        turn_rate = known(motion.yaw_rate, motion.speed * self._road.shape[CURVATURE])
+        roll = math.radians(self._settings.vehicle.roll_gradient_deg) * known(motion.speed * turn_rate, 0.0)
+        self._roll += (roll - self._roll) * (min(motion.duration / _ROLL_LAG, 1.0) or 1.0)
+        return replace(mount, roll=mount.roll + self._roll, y=mount.y - self._roll * mount.height * _ABOVE_ROLL_AXIS)
+
+    def _course(self, mount: Mount) -> Coefficients:
+        """In the base frame, the line that passes under the lens."""
+        slope, curvature, rate = self._road.shape[:3].tolist()
+        back = -mount.x
+        return (
+            mount.y + evaluate((0.0, slope, curvature / 2, rate / 6), back),
+            slope + back * (curvature + back * rate / 2),
+            (curvature + back * rate) / 2,
+            rate / 6,
+        )
+
+    def _line(self, place: int, track: Track, course: Coefficients) -> LaneLine:
+        covariance = self._road.covariance
+        doubt = _FAN_DOUBT * self._road.fan
+        return LaneLine(
+            id=track.id,
+            place=place,
+            coefficients=(course[0] + track.offset, *course[1:]),
+            range_start=self.camera.mount.x + track.sighting.nearest,
+            range_end=self.camera.mount.x + track.sighting.farthest,
+            lateral_std=track.std + doubt * track.sighting.nearest * _FAN_REACH,
+            heading_std=math.sqrt(covariance[SLOPE, SLOPE]) + doubt,
+            curvature_std=math.sqrt(covariance[CURVATURE, CURVATURE]) + doubt / _FAN_LENGTH,
+            paint_width=track.paint_width,
+            kind=track.kind,
+            colour=track.colour,
+            confidence=track.confidence,
+            coasting=track.unseen_for > 0,
+        )
+
+    def _learn(self, places: dict[int, Track], course: Coefficients, extra_pitch: float, motion: Motion) -> None:
+        left, right, mount = places.get(1), places.get(-1), self.learner.mount
+        previous, self._last_lane = self._last_lane, None
+        if not left or not right or left.unseen_for or right.unseen_for:
+            self.without_lane_for += motion.duration
+            return
+        self.without_lane_for = 0.0
+        rear_axle = self._settings.vehicle.front_axle_x - self._settings.vehicle.wheelbase
+        centre = evaluate(course, rear_axle) + (left.offset + right.offset) / 2
+        self._last_lane = ((left.id, right.id), centre)
+        if previous and previous[0] == self._last_lane[0]:
+            slope = course[1] + 2 * course[2] * rear_axle
+            sample = LaneSample(extra_pitch, slope, centre - previous[1], 2 * course[2], left.offset - right.offset)
+            self.learner.add(sample, motion)
+            # The road filter's shape is against the mount, so what one gains the other gives up.
+            learned = self.learner.mount
+            self._road.shape[TILT] -= (learned.pitch - mount.pitch) / learned.height
+            self._road.shape[SLOPE] += learned.yaw - mount.yaw
+
+
+def evaluate(coefficients: Coefficients, x: float) -> float:
+    c0, c1, c2, c3 = coefficients
+    return c0 + x * (c1 + x * (c2 + x * c3))

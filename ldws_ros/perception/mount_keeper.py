@@ -1,0 +1,62 @@
+"""Keeps a line finder whose mount fits the camera: searches for the mount, and watches that it stays."""
+
+import math
+
+from ldws_ros.arrays import Image
+from ldws_ros.perception.alignment import AlignmentCheck
+from ldws_ros.perception.camera import Camera, Lens, Mount
+from ldws_ros.perception.line_finder import LineFinder
+from ldws_ros.perception.mount_search import search_mount
+from ldws_ros.settings import Settings
+from ldws_ros.vehicle.motion import Motion
+
+_FIRST_SEARCH_PERIOD = 0.15  # s between searches for the mount, which are slow
+_SEARCH_PERIOD = 0.5  # the same when there is a mount but no lane
+_LEAST_SPEED = 5.0  # m/s; slower, the vehicle need not be pointing along a lane
+
+
+class MountKeeper:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.finder: LineFinder | None = None  # until the mount is known
+        self.alignment = AlignmentCheck(settings)
+        self._found: Mount | None = None
+        self._since_search = math.inf
+
+    def prepare(self, image: Image, lens: Lens, motion: Motion) -> None:
+        """Starts the line finder, and afresh when the view changes or a search finds the lane that it lost."""
+        if self.finder and self.finder.camera.lens != lens:
+            if lens.sees_as(self.finder.camera.lens):
+                self.finder.resize(lens)
+            else:
+                self.finder = None
+        if self.finder is None and {"camera.height", "camera.pitch_deg"} <= self._settings.given:
+            self.finder = LineFinder(self._settings, Camera(lens, Mount.from_settings(self._settings)))
+        self._since_search += motion.duration
+        if self.finder is None:
+            is_due = self._since_search >= _FIRST_SEARCH_PERIOD
+        else:
+            is_due = min(self._since_search, self.finder.without_lane_for) >= _SEARCH_PERIOD
+        if is_due and not (self.finder and motion.speed < _LEAST_SPEED):
+            self._since_search = 0.0
+            self._consider(search_mount(image, lens, self._settings), lens)
+
+    def check_alignment(self, finder: LineFinder, motion: Motion) -> None:
+        learner, knock, is_fast = finder.learner, self.alignment.knock, motion.speed > _LEAST_SPEED
+        knock.note(finder.unfelt_turn, finder.slope if is_fast else 0.0, motion)
+        if knock.is_evident and finder.unfelt_turn:  # which is zero where no paint was seen
+            self.alignment.note(finder.camera.mount.pitch, learner.mount.yaw - finder.slope, motion.duration)
+        elif is_fast and not finder.without_lane_for:
+            self.alignment.adopt(learner.mount, learner.progress)
+            self.alignment.note(finder.camera.mount.pitch, learner.sighted_yaw, motion.duration)
+
+    def _consider(self, found: Mount | None, lens: Lens) -> None:
+        previous, self._found = self._found, found
+        if found is None:
+            return
+        if self.finder is None:
+            self.finder = LineFinder(self._settings, Camera(lens, found))
+        elif previous and found.is_like(previous):  # one picture can mislead
+            self.alignment.note(found.pitch, found.yaw, _SEARCH_PERIOD)
+            if self.alignment.allows(found.pitch, found.yaw) and not found.is_like(self.finder.learner.mount):
+                self.finder = LineFinder(self._settings, Camera(lens, found))

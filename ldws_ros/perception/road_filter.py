@@ -1,0 +1,118 @@
+"""Follows the road's shape and the camera's pitch from frame to frame, and places each marking across it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from ldws_ros.arrays import Array
+from ldws_ros.perception.camera import Mount
+from ldws_ros.perception.detector import Marking
+from ldws_ros.perception.road_shape import (
+    CURVATURE,
+    CURVATURE_RATE,
+    SHAPE_STD,
+    SLOPE,
+    TILT,
+    fit_road,
+    inverse,
+    own_offsets,
+    stretch,
+)
+from ldws_ros.vehicle.motion import Motion
+
+_FARTHEST = 70.0  # m
+_LARGEST_STD = 0.5
+_INDEPENDENT_POINTS = 40.0  # neighbours on a line share their errors, so a line counts for this many at most
+_GUIDE_WEIGHT = 0.7
+_PITCH_MEMORY = 1.0  # s in which the body settles
+_USUAL_PITCHING = math.radians(0.1)
+_FAN_FREEDOM = 2.0  # m: about half a lane
+_RATE_MEMORY = 60.0  # m over which a transition curve lasts
+_TILT_NOISE = 0.012  # 1/m per root second
+_SLOPE_NOISE = 0.02  # per root second, with a yaw rate
+_BLIND_SLOPE_NOISE = 0.06
+_CURVATURE_NOISE = 4e-5  # 1/m per root metre
+_RATE_NOISE = 5e-6  # 1/m^2 per root metre
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """A marking, placed abeam of the lens."""
+
+    marking: Marking
+    offset: float
+    std: float
+    nearest: float
+    farthest: float
+
+
+class RoadFilter:
+    """A Kalman filter whose update is the joint fit. Its tilt is against the mount that it is given."""
+
+    def __init__(self) -> None:
+        self.shape: Array = np.zeros(4)
+        self.covariance = np.diag(SHAPE_STD**2)
+        # Tilt beyond the usual. Lines that fan out are taken for pitch, but one of them may be peeling off.
+        self.fan = 0.0
+
+    def predict(self, motion: Motion) -> None:
+        travel = motion.distance
+        step = np.eye(4)
+        step[CURVATURE, CURVATURE_RATE] = travel
+        step[CURVATURE_RATE, CURVATURE_RATE] = math.exp(-abs(travel) / _RATE_MEMORY)
+        step[TILT, TILT] = math.exp(-motion.duration / _PITCH_MEMORY)
+        has_gyro = math.isfinite(motion.turn)
+        if has_gyro:
+            step[SLOPE, CURVATURE] = travel
+        self.shape = step @ self.shape
+        self.shape[SLOPE] -= motion.turn if has_gyro else 0.0
+        stretch_of_road = max(abs(travel), 15.0 * motion.duration)
+        noise = [
+            (_SLOPE_NOISE if has_gyro else _BLIND_SLOPE_NOISE) ** 2 * motion.duration,
+            _CURVATURE_NOISE**2 * stretch_of_road,
+            _RATE_NOISE**2 * stretch_of_road,
+            _TILT_NOISE**2 * motion.duration,
+        ]
+        self.covariance = step @ self.covariance @ step.T + np.diag(noise)
+
+    def update(self, markings: Sequence[Marking], assumed: Mount, mount: Mount) -> list[Sighting]:
+        """`assumed` is the mount that put the markings' points on the road; `mount` is the best known."""
+        markings = [marking for marking in markings if len(marking.points)]
+        if not markings:
+            return []
+        counts = [len(marking.points) for marking in markings]
+        ahead, left, usable = _remounted(np.concatenate([marking.points for marking in markings]), assumed, mount)
+        line = np.repeat(np.arange(len(markings)), counts)
+        trust = np.array([_trust(marking) for marking in markings])
+        prior = (self.shape, inverse(self.covariance))
+        settled = self.covariance[SLOPE, SLOPE] < (SHAPE_STD[SLOPE] / 3) ** 2
+        fit = fit_road((ahead, left), line, trust[line] * usable, self.shape, prior, 2 if settled else 10)
+        self.shape, self.covariance = fit.shape, fit.covariance
+        self.fan = max(abs(float(fit.shape[TILT])) - _USUAL_PITCHING / mount.height, 0.0)
+        offsets = fit.offsets
+        if self.fan and settled:
+            offsets = own_offsets((ahead, left), line, trust[line] * usable, fit.shape, self.fan * _FAN_FREEDOM)
+        distance = ahead / stretch(fit.shape, ahead)
+        starts = [0, *accumulate(counts[:-1])]
+        ranges = np.minimum.reduceat(distance, starts), np.maximum.reduceat(distance, starts)
+        placings = np.array([offsets, fit.offset_std, *ranges]).T.tolist()
+        sightings = (Sighting(marking, *placing) for marking, placing in zip(markings, placings, strict=True))
+        return [sighting for sighting in sightings if sighting.marking.confidence > 0 and sighting.std < _LARGEST_STD]
+
+
+def _trust(marking: Marking) -> float:
+    return (marking.confidence**2 or _GUIDE_WEIGHT) * min(_INDEPENDENT_POINTS / len(marking.points), 1.0)
+
+
+def _remounted(points: Array, assumed: Mount, mount: Mount) -> tuple[Array, Array, Array]:
+    """Ahead and left from under the lens, had the points been measured with `mount`, and which are of use."""
+    rays = np.empty((3, len(points)))
+    rays[:2] = (points - (assumed.x, assumed.y)).T
+    rays[2] = -assumed.height
+    ahead, left, up = mount.rotation @ assumed.rotation.T @ rays
+    usable = (ahead > 0) & (ahead * mount.height < -up * _FARTHEST)
+    reach = mount.height / np.where(usable, -up, 1.0)
+    return np.where(usable, ahead * reach, _FARTHEST), np.where(usable, left * reach, 0.0), usable

@@ -1,0 +1,110 @@
+"""The shape that all lines of a road share, and its fit to points on those lines.
+
+Positions are metres ahead and left of the point under the lens. A camera that looks down more than assumed
+stretches the road by `1 + tilt * ahead`, with `tilt` the extra pitch over the height, so that parallel lines
+fan out. Fitting `tilt` with the shape therefore measures the pitch in each frame.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ldws_ros.arrays import Array
+
+SLOPE, CURVATURE, CURVATURE_RATE, TILT = range(4)
+SHAPE_STD = np.array([0.08, 2.5e-3, 4e-5, 0.012])  # what roads and mounts allow, knowing nothing else
+LEAST_STRETCH = 0.4  # points stretched less are too near the horizon to place
+_OFFSET_STD = 10.0
+_OWN_LANE = 3.4  # m to either side
+_STRAY_LENGTH = 15.0  # m
+_LEAST_SAY = 0.05
+
+Shape = Array  # four numbers, or (4, n, 1) to treat n shapes at once
+
+
+@dataclass(frozen=True, eq=False)
+class RoadFit:
+    shape: Array  # indexed by SLOPE, CURVATURE, CURVATURE_RATE and TILT
+    covariance: Array  # of the shape
+    offsets: Array  # of each line, abeam of the lens
+    offset_std: Array
+
+
+def stretch(shape: Shape, ahead: Array) -> Array:
+    return np.asarray(np.maximum(shape[TILT] * ahead + 1.0, LEAST_STRETCH))
+
+
+def bend(shape: Shape, distance: Array) -> Array:
+    """How far left of its offset a line lies at a true distance."""
+    return np.asarray(
+        distance * (shape[SLOPE] + distance * (shape[CURVATURE] / 2 + distance * (shape[CURVATURE_RATE] / 6)))
+    )
+
+
+def offsets_of(shape: Shape, ahead: Array, left: Array, scale: Array) -> Array:
+    """The offset of the line through each point. `scale` is the `stretch` there."""
+    return np.asarray(left / scale - bend(shape, ahead / scale))
+
+
+def point_std(ahead: Array) -> Array:
+    """Grows faster than the pixel size, as hills and changing bends leave the model behind."""
+    return 0.02 + ahead * (0.002 + ahead * 0.00012)
+
+
+def fit_road(
+    points: tuple[Array, Array], line: Array, weight: Array, start: Array, prior: tuple[Array, Array], rounds: int
+) -> RoadFit:
+    """Robust Gauss-Newton fit. `line` numbers each point's line from 0; `prior` is a shape and its information."""
+    ahead, left = points
+    count = int(line.max()) + 1
+    expected, information = prior
+    spread = point_std(ahead)
+    base_weight = weight / spread**2
+    shape = start
+    jacobian = np.empty((4 + count, len(ahead)))
+    jacobian[SLOPE] = ahead
+    belongs = line == np.arange(count)[:, None]
+    offsets: Array = np.zeros(0)
+    for number in range(rounds):
+        scale = stretch(shape, ahead)
+        own = offsets_of(shape, ahead, left, scale)
+        if not number:
+            offsets = np.bincount(line, base_weight * own, count) / (np.bincount(line, base_weight, count) + 1e-9)
+            # Lines farther out are as often a ramp, a kerb or a rail as a parallel line.
+            base_weight = base_weight * (1 / (1 + (offsets / _OWN_LANE) ** 6) + _LEAST_SAY)[line]
+        distance, offset = ahead / scale, offsets[line]
+        residual = (own - offset) * scale
+        jacobian[CURVATURE] = half_square = ahead * distance / 2
+        jacobian[CURVATURE_RATE] = cube = half_square * distance
+        jacobian[CURVATURE_RATE] /= 3
+        jacobian[TILT] = ahead * offset - shape[CURVATURE] * cube
+        jacobian[4:] = belongs * scale
+        weighted = jacobian * (base_weight * (scale > LEAST_STRETCH) / (1.0 + (residual / (1.5 * spread)) ** 2))
+        normal = weighted @ jacobian.T + np.eye(4 + count) / _OFFSET_STD**2
+        normal[:4, :4] += information
+        gradient = weighted @ residual
+        gradient[:4] += information @ (expected - shape)
+        covariance = inverse(normal)
+        step = covariance @ gradient
+        shape, offsets = shape + step[:4], offsets + step[4:]
+    return RoadFit(shape, covariance[:4, :4], offsets, np.sqrt(covariance.diagonal()[4:]))
+
+
+def own_offsets(points: tuple[Array, Array], line: Array, weight: Array, shape: Array, freedom: float) -> Array:
+    """Each line's offset if it may stray from the shared shape, with a slope whose deviation is `freedom`."""
+    ahead, left = points
+    scale = stretch(shape, ahead)
+    reach = ahead / scale / _STRAY_LENGTH
+    basis = np.array([np.ones_like(reach), reach, reach**2])
+    weighted = (line == np.arange(line.max() + 1)[:, None, None]) * (basis * (weight / point_std(ahead) ** 2))
+    prior = np.diag(np.array([_OFFSET_STD, freedom * _STRAY_LENGTH, freedom * _STRAY_LENGTH / 2]) ** -2.0)
+    moments = weighted @ offsets_of(shape, ahead, left, scale)[:, None]
+    return np.asarray(np.linalg.solve(weighted @ basis.T + prior, moments)[:, 0, 0])
+
+
+def inverse(matrix: Array) -> Array:
+    # OpenCV's is several times quicker than NumPy's at this size. Scaling spares it the mix of units.
+    scale = matrix.diagonal() ** -0.5
+    both = scale[:, None] * scale
+    return np.asarray(cv2.invert(matrix * both)[1] * both)

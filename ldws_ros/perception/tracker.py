@@ -1,0 +1,154 @@
+"""A multi-object particle filter over the lines' lateral positions."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from ldws_ros.arrays import Array
+from ldws_ros.interfaces import LineColour, LineKind
+from ldws_ros.perception.road_filter import Sighting
+from ldws_ros.scalars import lag_share
+from ldws_ros.vehicle.motion import Motion
+
+LEAST_SPACING = 1.0  # m between lines
+CONFIRMED = 0.5  # the confidence from which a line is reported
+_PARTICLES = 256
+_GATE = 0.45  # m
+_WIDEST = 9.0
+_LEAST_CONFIDENCE = 0.25
+_LEAST_STD = 0.012
+_OUTLIER_LIKELIHOOD = 1e-3
+_WANDER = 0.08  # m per root second that motion does not explain
+_BLIND_WANDER = 0.25  # the same without a speed
+_CONFIDENCE_MEMORY = 0.25  # s
+_LOOK_MEMORY = 1.0
+
+Choice = TypeVar("Choice", LineKind, LineColour)
+
+
+@dataclass(eq=False)
+class Track:
+    id: int
+    particles: Array
+    sighting: Sighting  # the latest
+    offset: float
+    std: float
+    confidence: float
+    confirmed: bool = False
+    unseen_for: float = 0.0
+    paint_width: float = math.nan
+    kinds: dict[LineKind, float] = field(default_factory=dict)
+    colours: dict[LineColour, float] = field(default_factory=dict)
+
+    @property
+    def kind(self) -> LineKind:
+        return max(self.kinds, key=self.kinds.__getitem__, default=LineKind.UNKNOWN)
+
+    @property
+    def colour(self) -> LineColour:
+        return max(self.colours, key=self.colours.__getitem__, default=LineColour.UNKNOWN)
+
+
+class LineTracker:
+    def __init__(self, coast_time: float, seed: int) -> None:
+        self._coast_time = coast_time
+        self._random = np.random.default_rng(seed)
+        # Heavy tails let a cloud follow a real jolt within a frame or two. Mirrored pairs add no drift of their own.
+        self._noise = (self._random.standard_t(3, (32 * _PARTICLES, 1)) * (1, -1)).ravel()
+        self._comb = (np.arange(_PARTICLES) + 0.5) / _PARTICLES
+        self._tracks: list[Track] = []
+        self._last_id = 0
+        self._is_first = True
+
+    def update(self, sightings: list[Sighting], motion: Motion, slope: float) -> list[Track]:
+        """The confirmed lines. `slope` is the road's against the vehicle while it moved."""
+        wander = (_WANDER if math.isfinite(motion.speed) else _BLIND_WANDER) * math.sqrt(motion.duration)
+        shift = slope * motion.distance
+        for track in self._tracks:
+            track.particles = track.particles + (shift + wander * self._draw())
+            track.offset += shift
+        matches, fresh = self._associate([s for s in sightings if s.marking.confidence >= _LEAST_CONFIDENCE])
+        # Lines that are not seen move with those that are.
+        moves = [self._correct(track, sighting, motion.duration) for track, sighting in matches.items()]
+        trust = [track.confidence**2 * track.confirmed for track in matches]
+        common_move = float(np.dot(moves, trust)) / (sum(trust) + 1e-9)
+        for track in self._tracks:
+            if track not in matches:
+                self._coast(track, common_move, motion.duration)
+        self._tracks += map(self._start, fresh)
+        self._is_first = False
+        self._prune()
+        return [track for track in self._tracks if track.confirmed]
+
+    def _draw(self) -> Array:
+        start = 2 * int(self._random.random() * (len(self._noise) - _PARTICLES) / 2)
+        return np.asarray(self._noise[start : start + _PARTICLES])
+
+    def _associate(self, sightings: list[Sighting]) -> tuple[dict[Track, Sighting], list[Sighting]]:
+        pairs = [(t, s) for t in self._tracks for s in sightings if abs(t.offset - s.offset) < _GATE]
+        pairs.sort(key=lambda p: abs(p[0].offset - p[1].offset) - _GATE * (p[0].confidence + p[1].marking.confidence))
+        matches: dict[Track, Sighting] = {}
+        for track, sighting in pairs:
+            if track not in matches and sighting not in matches.values():
+                matches[track] = sighting
+        return matches, [sighting for sighting in sightings if sighting not in matches.values()]
+
+    def _correct(self, track: Track, sighting: Sighting, duration: float) -> float:
+        std = max(sighting.std, _LEAST_STD)
+        weights = np.exp(-0.5 * ((track.particles - sighting.offset) / std) ** 2) + _OUTLIER_LIKELIHOOD
+        cumulative = weights.cumsum()
+        offset = float(weights @ track.particles / cumulative[-1])
+        move, track.offset = offset - track.offset, offset
+        track.std = max(math.sqrt(weights @ (track.particles - offset) ** 2 / cumulative[-1]), std / 2)
+        track.particles = track.particles[cumulative.searchsorted(self._comb * cumulative[-1])]
+        track.confidence += (sighting.marking.confidence - track.confidence) * lag_share(duration, _CONFIDENCE_MEMORY)
+        track.sighting, track.unseen_for = sighting, 0.0
+        _note_look(track, lag_share(duration, _LOOK_MEMORY))
+        return move
+
+    def _coast(self, track: Track, move: float, duration: float) -> None:
+        track.particles += move
+        track.offset += move
+        spread = track.particles - track.offset
+        track.std = math.sqrt(spread @ spread / _PARTICLES)
+        track.unseen_for += duration
+        track.confidence *= 1 - lag_share(duration, _LOOK_MEMORY if track.confirmed else _CONFIDENCE_MEMORY)
+
+    def _start(self, sighting: Sighting) -> Track:
+        self._last_id += 1
+        std = max(sighting.std, _LEAST_STD)
+        # A newcomer has to show itself for a few frames, but a lone picture has no others to wait for.
+        confidence = sighting.marking.confidence * (1.0 if self._is_first else 0.3)
+        track = Track(self._last_id, sighting.offset + std * self._draw(), sighting, sighting.offset, std, confidence)
+        _note_look(track, 0.1)
+        return track
+
+    def _prune(self) -> None:
+        kept: list[Track] = []
+        for track in sorted(self._tracks, key=lambda track: -track.confidence):
+            patience = self._coast_time if track.confirmed else _CONFIDENCE_MEMORY
+            if track.unseen_for > patience + 1e-6 or abs(track.offset) > _WIDEST:
+                continue
+            crowded = any(other.confirmed and abs(other.offset - track.offset) < LEAST_SPACING for other in kept)
+            track.confirmed = (track.confirmed or track.confidence >= CONFIRMED) and not crowded
+            kept.append(track)
+        self._tracks = kept
+
+
+def _note_look(track: Track, share: float) -> None:
+    marking = track.sighting.marking
+    _vote(track.kinds, marking.kind, share)
+    _vote(track.colours, marking.colour, share)
+    if math.isnan(track.paint_width):
+        track.paint_width = marking.paint_width
+    elif math.isfinite(marking.paint_width):
+        track.paint_width += (marking.paint_width - track.paint_width) * share
+
+
+def _vote(votes: dict[Choice, float], choice: Choice, share: float) -> None:
+    if choice:
+        for other in votes:
+            votes[other] *= 1 - share
+        votes[choice] = votes.get(choice, 0.0) + share

@@ -1,0 +1,88 @@
+import math
+
+import pytest
+
+from ldws_ros.estimation.crossing import time_to_crossing
+from ldws_ros.estimation.estimator import LateralEstimator
+from ldws_ros.interfaces import LaneLine, LaneLines, VehicleState
+from ldws_ros.reasons import Reason
+from ldws_ros.settings import load_settings
+
+SETTINGS = load_settings()
+AXLE, SPEED = SETTINGS.vehicle.front_axle_x, 20.0
+
+
+def line(place, position, heading=0.0):
+    """A straight line that lies at `position` beside the front axle."""
+    return LaneLine(place, place, (position + heading * AXLE, -heading, 0.0, 0.0), 5.0, 45.0, 0.01, 0.001, 1e-4, 0.15)
+
+
+def run(seconds, lines, age=0.0, **signals):
+    estimator, states = LateralEstimator(SETTINGS), []
+    for frame in range(round(seconds * 20) + 1):
+        time = frame / 20
+        if signals:
+            estimator.on_vehicle_state(VehicleState(time + age, **signals), time + age)
+        states.append(estimator.on_lanes(LaneLines(time, lines=tuple(lines(time))), time + age))
+    return states
+
+
+def drifting(time, rate=0.3, heading=0.3 / SPEED):
+    return [line(1, 1.8 - rate * time, heading), line(-1, -1.8 - rate * time, heading)]
+
+
+@pytest.mark.parametrize("signals", [{}, {"speed": SPEED}, {"speed": SPEED, "yaw_rate": 0.0}], ids=len)
+def test_a_drift_is_measured_with_or_without_vehicle_signals(signals):
+    state = run(2.0, drifting, **signals)[-1]
+    assert (state.left_distance, state.right_distance) == pytest.approx((0.3, 1.5), abs=0.01)
+    assert state.lateral_velocity == pytest.approx(0.3, abs=0.02)
+    assert state.left.time_to_crossing == pytest.approx(1.0, abs=0.1)
+    assert state.right.time_to_crossing == math.inf
+    assert state.left_rear_distance == pytest.approx(0.3 + AXLE * 0.3 / SPEED, abs=0.01)
+
+
+def test_the_age_of_a_frame_is_made_up_for():
+    state = run(2.0, drifting, age=0.2, speed=SPEED, yaw_rate=0.0)[-1]
+    assert (state.stamp, state.frame_stamp) == (2.2, 2.0)
+    assert state.left_distance == pytest.approx(0.24, abs=0.01)
+
+
+def test_a_biased_gyro_and_a_turned_camera_are_not_a_drift():
+    state = run(20.0, lambda time: drifting(time, 0.0, 0.02), speed=SPEED, yaw_rate=0.008)[-1]
+    assert state.yaw_rate_bias == pytest.approx(0.008, abs=0.001)
+    assert state.lateral_velocity == pytest.approx(0.0, abs=0.01)
+
+
+def test_w7_a_lone_line_gets_a_virtual_partner_at_the_default_width():
+    state = run(1.0, lambda time: [line(-1, -1.5)], speed=SPEED)[-1]
+    assert state.left.valid and state.left.is_virtual and not state.right.is_virtual
+    assert state.right_distance == pytest.approx(0.6, abs=0.01)
+    assert state.left_distance == pytest.approx(1.2, abs=0.02)
+
+
+def test_a_short_gap_is_bridged_and_a_long_one_is_not():
+    states = run(3.0, lambda time: drifting(time) if time <= 2 else [], speed=SPEED, yaw_rate=0.0)
+    assert states[48].left_distance == pytest.approx(0.9 - 0.3 * 2.4, abs=0.02)
+    assert states[-1].reason is Reason.NO_LINES
+    assert math.isnan(states[-1].left_distance)
+
+
+def test_a_line_that_peels_off_is_dropped():
+    state = run(3.5, lambda time: [line(1, 1.8), line(-1, -1.8 - max(time - 2, 0))], speed=SPEED, yaw_rate=0.0)[-1]
+    assert state.right.is_virtual
+    assert (state.left_distance, state.right_distance) == pytest.approx((0.9, 0.9), abs=0.1)
+    assert abs(state.lateral_velocity) < 0.05
+
+
+def test_a_line_that_steps_inwards_is_unknown_until_it_is_believed():
+    states = run(5.0, lambda time: [line(1, 1.8), line(-1, -1.8 if time < 2 else -1.3)], speed=SPEED, yaw_rate=0.0)
+    assert not states[60].right.valid and math.isnan(states[60].right_distance)
+    assert states[-1].right_distance == pytest.approx(0.4, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("distance", "velocity", "acceleration", "time"),
+    [(1.0, 0.5, 0.0, 2.0), (1.0, 0.0, 0.5, 2.0), (1.0, 0.5, -0.5, math.inf), (-0.1, -1.0, 0.0, 0.0)],
+)
+def test_time_to_crossing(distance, velocity, acceleration, time):
+    assert time_to_crossing(distance, velocity, acceleration) == pytest.approx(time)

@@ -1,0 +1,47 @@
+"""The default detector's targets on real pictures, measured by the benchmarks' own code."""
+
+import pytest
+
+from benchmarks.carla_frames import line_errors
+from benchmarks.clips import measure_clip
+from benchmarks.common import CLIPS, DATA
+from benchmarks.labelled_frames import LabelledRun
+from benchmarks.warped_drift import WarpedClip
+from ldws_ros.interfaces import SIDES
+from ldws_ros.settings import load_settings
+
+pytestmark = pytest.mark.skipif(not (DATA / "roads").is_dir(), reason=f"real pictures are not in {DATA / 'roads'}")
+
+DETECTOR = load_settings().perception.detector
+
+
+def test_single_highway_frames():
+    score = LabelledRun(DATA, "tusimple", DETECTOR).score
+    assert score["f1"] >= 0.92
+    assert score["precision"] >= 0.95
+
+
+def test_a_street_sequence():
+    assert LabelledRun(DATA, "caltech", DETECTOR).score["f1"] >= 0.97
+
+
+def test_known_lines_are_within_ten_centimetres_at_10_and_20_metres():
+    errors = line_errors(DATA, DETECTOR)
+    assert errors["left"][:2] + errors["right"][:2] == pytest.approx([0.0] * 4, abs=0.10)
+
+
+@pytest.mark.parametrize("clip", CLIPS)
+def test_an_uncalibrated_clip_has_both_lines_and_no_needless_warning(clip):
+    result = measure_clip(DATA, clip, DETECTOR)
+    assert result.both_lines >= 0.9
+    # Only on the autobahn does a tyre come near a line: the right one.
+    excused = [w for w in result.warnings if clip == "autobahn_exit" and w.side.sign < 0 and w.distance <= 0.3]
+    assert result.warnings == excused
+
+
+def test_a_drift_warped_into_a_clip_is_measured_and_warned():
+    clip = WarpedClip(DATA, "highway_day", DETECTOR)
+    for result in map(clip.drift, SIDES):
+        assert abs(result.error) <= 0.1
+        assert result.warned_at > 0
+        assert result.other_warnings == 0
