@@ -1,0 +1,1 @@
+"""What warning and lane keeping both ask before they act, so that they judge a situation alike."""

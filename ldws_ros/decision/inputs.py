@@ -1,0 +1,85 @@
+"""The newest vehicle and lateral states, and what is wrong with them."""
+
+from math import inf, isfinite, nan
+
+from ldws_ros.decision.problems import NO_PROBLEM, Problem, silence, worst
+from ldws_ros.interfaces import Flag, LateralState, VehicleState
+from ldws_ros.reasons import Reason
+from ldws_ros.watchdog import InputWatch, StandingStamps
+
+SPEED_HYSTERESIS = 1.0  # m/s
+HIGHEST_SPEED = 100.0  # m/s; more is a faulty signal
+
+
+class Inputs:
+    def __init__(self, min_speed: float, max_speed: float = inf) -> None:
+        self._min_speed, self._max_speed = min_speed, max_speed
+        self._vehicle_watch = InputWatch(late=Reason.NO_SPEED, lost=Reason.VEHICLE_SIGNALS_LOST)
+        self._vehicle_stamps = StandingStamps()  # a state that is played from a bag has passed no bridge
+        self._lateral_watch = InputWatch()
+        self._last_was_valid: set[InputWatch] = set()
+        self._vehicle_problem = self._lateral_problem = NO_PROBLEM
+        self._speed_problem: Problem = (Reason.TOO_SLOW, "")
+        self.vehicle = VehicleState(nan, valid=False)
+        self.lateral = LateralState(nan, valid=False)
+        self.lateral_at = -inf
+
+    def on_vehicle_state(self, state: VehicleState, now: float) -> None:
+        self._feed(self._vehicle_watch, state, now)
+        self._vehicle_stamps.feed(state.stamp, now)
+        self.vehicle = state
+        self._vehicle_problem = NO_PROBLEM
+        if not state.valid:
+            self._vehicle_problem = _named(state.reason, Reason.NO_SPEED), state.detail
+        elif self._vehicle_stamps.have_failed:
+            self._vehicle_problem = Reason.VEHICLE_SIGNALS_LOST, "vehicle_state: its stamps stand still"
+        elif not abs(state.speed) <= HIGHEST_SPEED:
+            self._vehicle_problem = Reason.IMPLAUSIBLE_SIGNAL if isfinite(state.speed) else Reason.NO_SPEED, "speed"
+        else:
+            self._speed_problem = self._gate(state)
+
+    def on_lateral_state(self, state: LateralState, now: float) -> None:
+        self._feed(self._lateral_watch, state, now)
+        self.lateral, self.lateral_at = state, now
+        self._lateral_problem = NO_PROBLEM
+        if not state.valid:
+            self._lateral_problem = _named(state.reason, Reason.NO_LINES), state.detail
+        elif not isfinite(state.lateral_velocity):
+            self._lateral_problem = Reason.UNCERTAIN_POSITION, "no lateral velocity"
+
+    def fault(self, now: float) -> Problem:
+        """Why the inputs cannot be used."""
+        return worst(
+            silence(self._lateral_watch, "lateral_state", now),
+            silence(self._vehicle_watch, "vehicle_state", now),
+            self._vehicle_problem,
+            self._lateral_problem,
+        )
+
+    @property
+    def speed_problem(self) -> Problem:
+        return self._speed_problem
+
+    def _feed(self, watch: InputWatch, state: VehicleState | LateralState, now: float) -> None:
+        """Only valid states are compared: without an input, a sender cannot know its source's clock."""
+        if not (state.valid and watch in self._last_was_valid):
+            watch.reset()
+        if state.valid:
+            self._last_was_valid.add(watch)
+        else:
+            self._last_was_valid.discard(watch)
+        watch.feed(state.stamp, now)
+
+    def _gate(self, state: VehicleState) -> Problem:
+        slack = SPEED_HYSTERESIS if self._speed_problem is NO_PROBLEM else 0.0
+        if state.reverse is Flag.ON or state.speed < -SPEED_HYSTERESIS:
+            return Reason.REVERSING, ""
+        if state.speed < self._min_speed - slack:
+            return Reason.TOO_SLOW, f"works from {self._min_speed * 3.6:.0f} km/h"
+        if state.speed > self._max_speed + slack:
+            return Reason.TOO_FAST, f"works up to {self._max_speed * 3.6:.0f} km/h"
+        return NO_PROBLEM
+
+
+def _named(reason: Reason, fallback: Reason) -> Reason:
+    return fallback if reason in (Reason.NONE, Reason.UNKNOWN) else reason

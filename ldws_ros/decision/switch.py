@@ -1,0 +1,44 @@
+"""The driver's switch, the ignition, and the failure that stays latched until one of them is cycled."""
+
+from ldws_ros.decision.problems import NO_PROBLEM, Problem
+from ldws_ros.interfaces import Flag
+from ldws_ros.reasons import Reason
+
+
+class Switch:
+    def __init__(self) -> None:
+        self._enabled = True
+        self._ignition_off = False
+        self.failure = NO_PROBLEM
+
+    def set_enabled(self, enabled: bool) -> None:
+        self._enabled = enabled
+        if not enabled:
+            self.clear_failure()
+
+    def on_ignition(self, ignition: Flag) -> None:
+        if ignition is Flag.OFF:
+            self._ignition_off = True
+            self.clear_failure()
+        elif ignition is Flag.ON and self._ignition_off:
+            self._ignition_off, self._enabled = False, True
+
+    @property
+    def off_reason(self) -> Reason:
+        if self._ignition_off:
+            return Reason.IGNITION_OFF
+        return Reason.NONE if self._enabled else Reason.SWITCHED_OFF
+
+    def latch(self, problem: Problem) -> Problem:
+        """The latched failure if there is one, otherwise this problem."""
+        if self.failure is NO_PROBLEM and problem[0].is_failure:
+            self.failure = problem
+        return problem if self.failure is NO_PROBLEM else self.failure
+
+    def fail(self, reason: Reason, detail: str) -> None:
+        """Latches a failure that is over at once. What is off cannot fail: switching on is the cycle that clears."""
+        if self.off_reason is Reason.NONE:
+            self.latch((reason, detail))
+
+    def clear_failure(self) -> None:
+        self.failure = NO_PROBLEM

@@ -1,0 +1,146 @@
+"""Steers to a lateral position.
+
+It works in lateral acceleration, in which every vehicle at every speed is a double integrator behind a delay; the
+vehicle model supplies that delay and the steering angle. Commands that are still on their way carry the state across
+the delay. The gyro shows how the vehicle differs from its model, and an observer on the motion in the lane takes up
+whatever is left: without a gyro, all of cross-slope, wind, steering offset and gain error.
+"""
+
+from collections import deque
+from math import inf, nan
+from typing import NamedTuple
+
+from ldws_ros.interfaces import LateralState, VehicleState
+from ldws_ros.keeping.limiter import MAX_ACCELERATION
+from ldws_ros.keeping.response import Response
+from ldws_ros.scalars import clamp, known, linear_share
+from ldws_ros.settings import Settings
+from ldws_ros.vehicle.model import curvature_for, response_lag
+
+RATE_GAIN = 2.4  # 1/s, from an error in lateral velocity to acceleration
+DELAY_GAIN_PRODUCT = 1.4  # the rate gain times the delay, at most
+POSITION_SHARE = 0.35  # position gain over rate gain; a little above critical damping's quarter
+OBSERVER_SHARE = 0.6  # observer bandwidth over rate gain
+RETURN_RATE = 0.2  # m/s at most towards the target
+MAX_FEEDBACK = 1.6  # m/s^2
+MAX_DISTURBANCE = 0.8  # m/s^2
+MAX_ROAD_JERK = 1.5  # m/s^3 believed of the curvature rate
+LONGEST_GAP = 0.3  # s between states that the observer bridges
+ACTUATOR_SPREAD = 0.6  # of the steering's delay, either way
+ROAD_MEMORY = 2.0  # s
+TELLING_CHANGE = 0.45  # m/s^2 of the road's demand
+STOPPING_TIME = 2.0  # s
+LEAST_PURPOSE = 0.3  # so that a loop which begins to swing learns why
+HISTORY = 400  # commands; over a second at any rate that the stage runs at
+
+
+class Terms(NamedTuple):
+    """The parts of a command, as curvatures."""
+
+    feedforward: float = nan
+    feedback: float = nan
+    disturbance: float = nan
+
+
+class Controller:
+    def __init__(self, settings: Settings) -> None:
+        self._vehicle = settings.vehicle
+        self._steering_delay = settings.steering.delay
+        self._response = Response(settings.vehicle)
+        # (time, acceleration from then on, its first and second integral up to then), so that a span costs no sum
+        self._sent: deque[tuple[float, float, float, float]] = deque(maxlen=HISTORY)
+        self._road_at, self._usual_road = -inf, 0.0
+        self.start(0.0, 0.0)
+
+    def start(self, now: float, acceleration: float, departing: bool = False) -> None:
+        """Begins an action on a vehicle that has been holding this lateral acceleration."""
+        self._stopping_until = now + self._steering_delay + STOPPING_TIME if departing else -inf
+        self._sent.clear()
+        self._sent.append((now - LONGEST_GAP, acceleration, 0.0, 0.0))
+        self._observed_at = nan
+        self._velocity = 0.0
+        self._disturbance = 0.0
+        self.coming_velocity = nan  # once what was sent has acted, on a steady road
+
+    def note_sent(self, now: float, acceleration: float) -> None:
+        """Takes the command as it left the limiter."""
+        time, held, first, second = self._sent[-1]
+        span = now - time
+        if span <= 0.0:
+            self._sent[-1] = (time, acceleration, first, second)
+        else:
+            self._sent.append((now, acceleration, first + held * span, second + (first + 0.5 * held * span) * span))
+
+    def on_vehicle_state(self, state: VehicleState, now: float, steering: bool, lane_curvature: float) -> None:
+        """`steering` says that the command alone turns the wheel."""
+        if steering:
+            # The mean over a span about the delay stands for the actuator's mix of dead time and lag.
+            half = max(ACTUATOR_SPREAD * self._steering_delay, 1e-3)
+            middle = now - self._steering_delay
+            steered = (self._integrals(middle + half)[0] - self._integrals(middle - half)[0]) / (2 * half)
+        else:
+            steered = curvature_for(state.steering_angle, state.speed, self._vehicle) * state.speed * state.speed
+        purpose = self._purpose(now, lane_curvature * state.speed * state.speed)
+        self._response.update(now, state.speed, state.yaw_rate, steered, steering, purpose)
+
+    def _purpose(self, now: float, road: float) -> float:
+        """How far the steering answers a change of the road, or stops a departure."""
+        share, self._road_at = linear_share(now - self._road_at, ROAD_MEMORY), now
+        if not abs(road) < 2 * MAX_ACCELERATION:
+            return 0.0
+        self._usual_road += share * (road - self._usual_road)
+        if now < self._stopping_until:
+            return 1.0
+        return min(1.0, max(LEAST_PURPOSE, abs(road - self._usual_road) / TELLING_CHANGE))
+
+    @property
+    def steering_gain(self) -> float:
+        """How much more strongly than its profile the vehicle has been seen to answer."""
+        return self._response.gain
+
+    def command(self, now: float, state: LateralState, measured_at: float, speed: float, error: float) -> Terms:
+        """`error` is how far left of its target the vehicle was at `measured_at`."""
+        squared, strength = speed * speed, self._response.gain
+        delay = max(self._steering_delay + response_lag(speed, self._vehicle) + self._response.lag, 1e-3)
+        gain = min(RATE_GAIN, DELAY_GAIN_PRODUCT / delay)
+        road = squared * known(state.curvature, 0.0)
+        road_jerk = clamp(squared * speed * known(state.curvature_rate, 0.0), MAX_ROAD_JERK)
+        yaw_push = self._response.push - speed * known(state.yaw_rate_bias, 0.0)
+
+        if measured_at != self._observed_at:
+            self._observe(measured_at, state.lateral_velocity, delay, yaw_push - road, OBSERVER_SHARE * gain)
+        first_then, second_then = self._integrals(measured_at - delay)
+        first_now, second_now = self._integrals(now)
+        span = now - measured_at + delay
+        disturbance = self._disturbance + yaw_push
+        push = disturbance - road
+        velocity = state.lateral_velocity + strength * (first_now - first_then) + (push - road_jerk * span / 2) * span
+        error += state.lateral_velocity * span + strength * (second_now - second_then - first_then * span)
+        error += (push / 2 - road_jerk * span / 6) * span * span
+
+        self.coming_velocity = velocity + (road - self._usual_road + road_jerk * span / 2) * span
+        wanted_velocity = clamp(-POSITION_SHARE * gain * error, RETURN_RATE)
+        feedback = clamp(gain * (wanted_velocity - velocity), MAX_FEEDBACK)
+        feedforward = clamp(road + road_jerk * span, 2 * MAX_ACCELERATION)
+        scale = strength * squared
+        return Terms(feedforward / scale, feedback / scale, -disturbance / scale)
+
+    def _observe(self, time: float, velocity: float, delay: float, known_push: float, bandwidth: float) -> None:
+        step = time - self._observed_at
+        if 0.0 < step <= LONGEST_GAP:
+            steered = self._integrals(time - delay)[0] - self._integrals(self._observed_at - delay)[0]
+            self._velocity += self._response.gain * steered + (self._disturbance + known_push) * step
+            surprise = velocity - self._velocity
+            self._velocity += 2.0 * bandwidth * step * surprise
+            self._disturbance = clamp(self._disturbance + bandwidth * bandwidth * step * surprise, MAX_DISTURBANCE)
+        else:
+            self._velocity = velocity
+        self._observed_at = time
+
+    def _integrals(self, time: float) -> tuple[float, float]:
+        for entry in reversed(self._sent):
+            if entry[0] <= time:
+                break
+        start, held, first, second = entry
+        span = time - start
+        return first + held * span, second + (first + 0.5 * held * span) * span

@@ -1,0 +1,63 @@
+"""One correction in `prevention` mode: where it steers to, and when the wheel can be handed back."""
+
+from collections import deque
+from statistics import fmean, linear_regression
+
+from ldws_ros.interfaces import LateralState, Side
+from ldws_ros.scalars import clamp, known, linear_share
+
+TARGET_DISTANCE = 0.6  # m inside the line, or the lane's centre if that is nearer
+BACK_INSIDE = 0.15  # m from the target
+CALM = 0.04  # m/s; a vehicle that is only passing through parallel has just been faster
+PARALLEL = 0.015  # m/s
+FREE_DRIFT = 0.04  # m/s^2; takes over 5 s to use up the target distance
+ABSURD = 100.0  # keeps sums finite
+SMOOTHING = 0.3  # s
+SETTLED = 1.2  # s over which it is judged
+
+
+class Correction:
+    def __init__(self, side: Side, state: LateralState, now: float, free_acceleration: float) -> None:
+        """`free_acceleration` is the lateral acceleration that the vehicle had before, left to itself."""
+        self.side = side
+        self.lane_index = state.lane_index
+        self._free_acceleration = free_acceleration
+        self._time = now
+        self._velocity = state.lateral_velocity
+        self._holding = 0.0
+        self._recent: deque[tuple[float, float, float, float]] = deque()  # time, error, command, the road's demand
+
+    @property
+    def parting_acceleration(self) -> float:
+        """The command to fade out on once it is over. A slight one is noise, and would leave the vehicle drifting."""
+        return self._holding if abs(self._holding) >= 2 * FREE_DRIFT else 0.0
+
+    def error(self, state: LateralState) -> float:
+        """How far left of the target the vehicle is."""
+        room = 0.5 * (state.left_distance + state.right_distance)
+        target = room if room < TARGET_DISTANCE else TARGET_DISTANCE
+        return self.side.sign * (target - state.distance(self.side))
+
+    def is_over(self, state: LateralState, now: float, speed: float, commanded: float, coming_velocity: float) -> bool:
+        """True once the vehicle is back inside, runs parallel, and would stay there with the wheel free."""
+        share, self._time = linear_share(now - self._time, SMOOTHING), now
+        self._velocity += share * (state.lateral_velocity - self._velocity)
+        error, recent = self.error(state), self._recent
+        if not (self.side.sign * error < BACK_INSIDE and abs(self._velocity) < CALM):
+            recent.clear()
+            return False
+        road = speed * speed * known(state.curvature, 0.0)
+        recent.append((now, clamp(error, ABSURD), commanded, clamp(road, ABSURD)))
+        if now - recent[0][0] < SETTLED:
+            return False
+        times, errors, commands, roads = zip(*recent, strict=True)
+        while now - recent[0][0] >= SETTLED:
+            recent.popleft()
+        self._holding, road = fmean(commands), fmean(roads)
+        # Either sign will do: a steering offset takes a steady command, though a free wheel runs straight.
+        stays = abs(self._holding) < FREE_DRIFT or (
+            abs(road) < FREE_DRIFT and abs(self._free_acceleration - road) < FREE_DRIFT
+        )
+        # The velocity may be biased, the position's slope is late, and commands are still on their way.
+        rates = self._velocity, linear_regression(times, errors).slope, coming_velocity
+        return stays and all(abs(rate) < PARALLEL for rate in rates)

@@ -1,0 +1,212 @@
+"""Lane keeping: begins and ends actions, and passes the controller's command through the limiter."""
+
+from math import inf, isfinite, nan, radians
+
+from ldws_ros.decision.approach import InterventionTrigger, approach_to
+from ldws_ros.decision.switch import Switch
+from ldws_ros.interfaces import (
+    SIDES,
+    HmiStatus,
+    LateralState,
+    LdwsState,
+    LdwsStatus,
+    LkasMode,
+    LkasState,
+    LkasStatus,
+    Side,
+    SteeringCommand,
+    VehicleState,
+)
+from ldws_ros.keeping.controller import Controller, Terms
+from ldws_ros.keeping.correction import Correction
+from ldws_ros.keeping.limiter import Limited, Limiter
+from ldws_ros.keeping.states import KeepingStates
+from ldws_ros.reasons import Reason
+from ldws_ros.scalars import clamp, known, linear_share
+from ldws_ros.settings import Settings
+from ldws_ros.vehicle.model import curvature_for, path_curvature, steering_angle_for
+
+COMMAND_PERIOD = 0.02  # s
+VALID_FOR = 0.2  # s
+FADE = 1.0  # s
+OVERRIDE_FADE = 0.1  # s; the limiter stretches it when much acceleration is held
+PRESENT_SMOOTHING = 0.1  # s
+_NO_TERMS = Terms()
+_LET_GO_AT_ONCE = (Reason.DRIVER_OVERRIDE, Reason.EVASIVE_STEERING, Reason.CONTROLLER_FAULT)
+
+
+class LaneKeeping:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._switch = Switch()
+        self._limiter = Limiter()
+        self.controller = Controller(settings)
+        self._trigger = InterventionTrigger(settings.steering.delay)
+        self._sent = Limited(0.0, 0.0, 0.0, False)
+        self._held_curvature = self._angle = self._angle_rate = 0.0
+        self._side = Side.NONE
+        self.reset()
+
+    def reset(self) -> None:
+        """An action that is under way fades out."""
+        self._switch.clear_failure()
+        self._states = KeepingStates(self._settings, self._switch)
+        self._acting = False
+        self._correction: Correction | None = None
+        self._stepped_at = self._vehicle_at = -inf
+        self._present_curvature = nan
+        self._warned_since = inf
+
+    def set_enabled(self, enabled: bool) -> None:
+        self._switch.set_enabled(enabled)
+
+    def on_vehicle_state(self, state: VehicleState, now: float) -> None:
+        self._states.on_vehicle_state(state, now, self._sent.authority > 0.0)
+        self.controller.on_vehicle_state(state, now, self._sent.authority >= 1.0, self._states.inputs.lateral.curvature)
+        share, self._vehicle_at = linear_share(now - self._vehicle_at, PRESENT_SMOOTHING), now
+        curvature = path_curvature(state, self._settings.vehicle)
+        smoothed = self._present_curvature + share * (curvature - self._present_curvature)
+        self._present_curvature = known(smoothed, curvature)
+
+    def on_lateral_state(self, state: LateralState, now: float) -> None:
+        self._states.inputs.on_lateral_state(state, now)
+        self._states.intent.on_lateral_state(state)
+
+    def on_warning(self, status: LdwsStatus, now: float) -> None:
+        if status.warning is not self._states.warning.warning:
+            self._warned_since = status.stamp
+        self._states.on_warning(status, now)
+
+    def on_hmi_status(self, status: HmiStatus, now: float) -> None:
+        self._states.on_hmi_status(status, now)
+
+    def on_monitor_status(self, now: float) -> None:
+        self._states.on_monitor_status(now)
+
+    def on_restart(self, node: str) -> None:
+        self._switch.fail(Reason.HMI_LOST if node == "hmi" else Reason.INPUT_LOST, f"{node} was restarted")
+
+    def step(self, now: float) -> tuple[SteeringCommand, LkasStatus]:
+        if self._sent.authority and VALID_FOR + COMMAND_PERIOD < now - self._stepped_at < inf:
+            self._start_from_nothing()
+        elapsed, self._stepped_at = min(max(0.0, now - self._stepped_at), VALID_FOR), now
+        states = self._states
+        state, reason, detail = states.update(now, self._sent.authority > 0.0)
+        present = self._curvature_now()
+        if state is LkasState.ACTIVE:
+            self._choose_action(now, present)
+        else:
+            self._acting = False
+        terms = self._control(now) if self._acting else _NO_TERMS
+        if self._acting:
+            curvature, authority = sum(terms), 1.0
+        else:
+            fade = OVERRIDE_FADE if reason in _LET_GO_AT_ONCE else FADE
+            curvature, authority = self._held_curvature, self._sent.authority - elapsed / fade
+        speed, gain = states.inputs.vehicle.speed, self.controller.steering_gain
+        sent = self._sent = self._limiter.step(now, speed, curvature, authority, present, gain)
+        steering = sent.authority > 0.0
+        if steering:
+            blended = sent.authority * sent.curvature + (1.0 - sent.authority) * present
+            self.controller.note_sent(now, blended * sent.speed * sent.speed)
+        status = LkasStatus(
+            now,
+            state,
+            reason,
+            detail,
+            states.mode,
+            steering,
+            self._side if steering else Side.NONE,
+            steering and not self._acting,
+            reason is Reason.DRIVER_OVERRIDE,
+            sent.limited,
+            states.hands.steering,
+            states.hands.hands_off_time(now),
+            *terms,
+        )
+        return self._command(now, elapsed), status
+
+    def _start_from_nothing(self) -> None:
+        """The last command has expired and the actuator has let go, so going on from it would be a jolt."""
+        self._limiter, self._sent = Limiter(), self._sent._replace(authority=0.0)
+        self._states.interrupt("lkas stood still for longer than a command is valid")
+
+    def _curvature_now(self) -> float:
+        """The curvature being steered: by the tyres, which lead the path, or by yaw rate, or by motion in the lane."""
+        vehicle = self._states.inputs.vehicle
+        if isfinite(steered := curvature_for(vehicle.steering_angle, vehicle.speed, self._settings.vehicle)):
+            return steered
+        if isfinite(self._present_curvature):
+            return self._present_curvature
+        lateral, speed = self._states.inputs.lateral, self._states.inputs.vehicle.speed
+        if not (speed > 1.0 and isfinite(lateral.curvature)):
+            return 0.0
+        relative = lateral.lateral_acceleration / (speed * speed)
+        return lateral.curvature + known(relative, 0.0)
+
+    def _choose_action(self, now: float, present: float) -> None:
+        lateral, speed = self._states.inputs.lateral, self._states.inputs.vehicle.speed
+        if self._states.mode is LkasMode.CENTRING:
+            if not isfinite(lateral.offset):
+                self._acting = False
+            elif not self._acting:
+                self._begin(now, present, Side.NONE)
+        elif self._acting and (correction := self._correction):
+            lost = lateral.lane_index != correction.lane_index or not isfinite(correction.error(lateral))
+            if lost:
+                self._acting = False
+            elif correction.is_over(
+                lateral, now, speed, self._sent.curvature * speed * speed, self.controller.coming_velocity
+            ):
+                self._acting, self._held_curvature = False, correction.parting_acceleration / (speed * speed)
+        elif (side := self._departing_side(lateral, speed)) is not Side.NONE:
+            bias = known(lateral.yaw_rate_bias, 0.0)
+            self._correction = Correction(side, lateral, now, (self._present_curvature * speed - bias) * speed)
+            self._begin(now, present, side)
+
+    def _departing_side(self, lateral: LateralState, speed: float) -> Side:
+        warning = self._states.warning
+        if warning.state is LdwsState.OFF:
+            sides: tuple[Side, ...] = SIDES
+        elif warning.warning in SIDES and warning.stamp > self._warned_since:
+            sides = (warning.warning,)
+        else:
+            return Side.NONE
+        for side in sides:
+            # A line that is only assumed is reason to warn, but not to steer.
+            approach = None if lateral.side(side).is_virtual else approach_to(side, lateral, speed)
+            if approach and self._trigger.is_due(approach):
+                return side
+        return Side.NONE
+
+    def _begin(self, now: float, present: float, side: Side) -> None:
+        speed = self._states.inputs.vehicle.speed
+        self._acting, self._side = True, side
+        self.controller.start(now, present * speed * speed, side is not Side.NONE)
+
+    def _control(self, now: float) -> Terms:
+        inputs = self._states.inputs
+        error = self._correction.error(inputs.lateral) if self._correction else inputs.lateral.offset
+        terms = self.controller.command(now, inputs.lateral, inputs.lateral_at, inputs.vehicle.speed, error)
+        if isfinite(sum(terms)):
+            # A fade holds the road's curve: steering to zero would fight the driver in a bend.
+            self._held_curvature = terms.feedforward + terms.disturbance
+            return terms
+        self._switch.latch((Reason.CONTROLLER_FAULT, "the controller's output is not finite"))
+        self._acting = False
+        return _NO_TERMS
+
+    def _command(self, now: float, elapsed: float) -> SteeringCommand:
+        sent, steering = self._sent, self._settings.steering
+        frame_stamp = self._states.inputs.lateral.frame_stamp
+        angle = clamp(
+            steering_angle_for(sent.curvature, sent.speed, self._settings.vehicle), radians(steering.max_angle_deg)
+        )
+        if elapsed > 0.0:
+            self._angle_rate = clamp((angle - self._angle) / elapsed, radians(steering.max_rate_deg))
+        self._angle = angle
+        if not sent.authority:
+            return SteeringCommand(now, frame_stamp=frame_stamp, valid_for=VALID_FOR)
+        return SteeringCommand(
+            now, True, frame_stamp, sent.curvature, angle, self._angle_rate, sent.authority, VALID_FOR
+        )

@@ -1,0 +1,132 @@
+"""Whether lane keeping may act: off, stand-by, active or failed, and why."""
+
+from math import inf
+
+from ldws_ros.decision.inputs import Inputs
+from ldws_ros.decision.intent import DriverIntent
+from ldws_ros.decision.problems import NO_PROBLEM, Problem, silence, worst
+from ldws_ros.decision.switch import Switch
+from ldws_ros.interfaces import (
+    Actuator,
+    HmiStatus,
+    Lamp,
+    LdwsState,
+    LdwsStatus,
+    LkasMode,
+    LkasState,
+    Side,
+    VehicleState,
+)
+from ldws_ros.keeping.limiter import MAX_ACCELERATION
+from ldws_ros.reasons import Reason
+from ldws_ros.settings import Settings
+from ldws_ros.vehicle.hands import DriverHands
+from ldws_ros.watchdog import InputWatch
+
+SETTLING = 0.5  # s for which every criterion must hold: the self-test, and the way back from stand-by
+HANDS_OFF_LIMIT = 40.0  # s of centring
+NARROWEST_ROOM = 0.2  # m, both sides together
+MONITOR_TIMEOUT = 0.35  # s; it speaks only ten times a second
+
+_ACTUATOR: dict[Actuator, Problem] = {
+    Actuator.NOT_READY: (Reason.ACTUATOR_NOT_READY, ""),
+    Actuator.NO_OVERRIDE_SIGNAL: (Reason.NO_OVERRIDE_SIGNAL, "map a torque, override or steering angle signal"),
+    Actuator.FAULT: (Reason.ACTUATOR_FAULT, ""),
+    Actuator.NOT_FOLLOWING: (Reason.ACTUATOR_NOT_FOLLOWING, ""),
+}
+
+
+class KeepingStates:
+    def __init__(self, settings: Settings, switch: Switch) -> None:
+        self.mode = LkasMode[settings.lkas.mode.upper()]
+        self.inputs = Inputs(settings.lkas.min_speed, settings.lkas.max_speed)
+        self.intent = DriverIntent(settings.vehicle)
+        self.hands = DriverHands(settings)
+        self.warning = LdwsStatus(0.0)
+        self._switch = switch
+        self._warning_watch = InputWatch()
+        self._hmi_watch = InputWatch(lost=Reason.HMI_LOST)
+        self._monitor_watch = InputWatch(MONITOR_TIMEOUT)
+        self._shown_failed = True  # a failure that is shown before we have spoken is not ours
+        self._blocked: Problem = (Reason.SELF_TEST, "")
+        self._clear_since = inf
+
+    def on_vehicle_state(self, state: VehicleState, now: float, steering: bool) -> None:
+        self.inputs.on_vehicle_state(state, now)
+        self.intent.on_vehicle_state(state, steering)
+        self.hands.on_vehicle_state(state, now)
+        self._switch.on_ignition(state.ignition)
+
+    def on_warning(self, status: LdwsStatus, now: float) -> None:
+        self._warning_watch.feed(now, now)
+        self.warning = status
+
+    def on_hmi_status(self, status: HmiStatus, now: float) -> None:
+        self._hmi_watch.feed(now, now)
+        before, self._shown_failed = self._shown_failed, status.lkas_lamp is Lamp.YELLOW
+        # Only as the lamp comes on: it is still lit for a moment after an off/on cycle.
+        if self._shown_failed and not before:
+            self._switch.fail(Reason.INPUT_LOST, "hmi has missed lkas/status")
+
+    def on_monitor_status(self, now: float) -> None:
+        self._monitor_watch.feed(now, now)
+
+    def interrupt(self, detail: str) -> None:
+        """Back to stand-by, until the criteria have held again."""
+        self._blocked, self._clear_since = (Reason.INPUT_LATE, detail), inf
+
+    def update(self, now: float, steering: bool) -> tuple[LkasState, Reason, str]:
+        off = Reason.DISABLED if self.mode is LkasMode.DISABLED else self._switch.off_reason
+        if off is not Reason.NONE:
+            self._blocked, self._clear_since = (Reason.SELF_TEST, ""), inf
+            self.hands.restart_hands_off_time(now)
+            return LkasState.OFF, off, ""
+        problem = self._switch.latch(self._fault(now))
+        if problem is NO_PROBLEM:
+            problem = worst(self.inputs.speed_problem, self._driver(now), self._road(steering))
+        if problem is not NO_PROBLEM:
+            waiting = problem[0] is Reason.WAITING_FOR_INPUT
+            self._blocked, self._clear_since = (Reason.SELF_TEST, "") if waiting else problem, inf
+        else:
+            self._clear_since = min(self._clear_since, now)
+            if now - self._clear_since >= SETTLING:
+                return LkasState.ACTIVE, Reason.NONE, ""
+            problem = self._blocked
+        if problem[0] is not Reason.HANDS_OFF and not self.hands.hands_off_time(now) > HANDS_OFF_LIMIT:
+            self.hands.restart_hands_off_time(now)
+        return LkasState.FAILURE if problem[0].is_failure else LkasState.STANDBY, *problem
+
+    def _fault(self, now: float) -> Problem:
+        warning = self.warning
+        # Without a working warning nothing could come before an intervention.
+        unable = warning.state is LdwsState.FAILURE or (
+            warning.state is LdwsState.INCAPABLE and self.mode is LkasMode.PREVENTION
+        )
+        monitor = silence(self._monitor_watch, "monitor/status", now)
+        return worst(
+            self.inputs.fault(now),
+            _ACTUATOR.get(self.inputs.vehicle.actuator, NO_PROBLEM),
+            silence(self._warning_watch, "warning/status", now),
+            silence(self._hmi_watch, "hmi/status", now),
+            NO_PROBLEM if monitor[0] is Reason.WAITING_FOR_INPUT else monitor,  # a graph may run without one
+            (warning.reason, warning.detail) if unable else NO_PROBLEM,
+        )
+
+    def _driver(self, now: float) -> Problem:
+        if self.hands.overrides(now):
+            return Reason.DRIVER_OVERRIDE, ""
+        if self.mode is LkasMode.CENTRING and self.hands.hands_off_time(now) > HANDS_OFF_LIMIT:
+            return Reason.HANDS_OFF, ""
+        reason = self.intent.suppression(Side.LEFT)
+        if reason is Reason.NONE:
+            reason = self.intent.suppression(Side.RIGHT)
+        return NO_PROBLEM if reason is Reason.NONE else (reason, "")
+
+    def _road(self, steering: bool) -> Problem:
+        lateral, speed = self.inputs.lateral, self.inputs.vehicle.speed
+        if lateral.left_distance + lateral.right_distance < NARROWEST_ROOM:
+            return Reason.LANE_TOO_NARROW, ""
+        # An action that is under way does what it can: letting go in the bend would be worse.
+        if not steering and abs(lateral.curvature) * speed * speed > MAX_ACCELERATION:
+            return Reason.BEND_TOO_SHARP, ""
+        return NO_PROBLEM

@@ -1,0 +1,55 @@
+"""What the driver's hands are doing."""
+
+from math import inf, isfinite, nan
+
+from ldws_ros.interfaces import Flag, VehicleState
+from ldws_ros.scalars import linear_share
+from ldws_ros.settings import Settings
+
+HANDS_ON_EFFORT = 2.0  # N at the rim
+STEERING_EFFORT = 5.0  # N
+OVERRIDE_HOLD = 0.5  # s
+SMOOTHING = 0.2  # s; sensor noise is not a hand
+
+
+def rim_effort(state: VehicleState, settings: Settings) -> float:
+    """The driver's force at the wheel's rim; NaN without a torque signal."""
+    return state.driver_torque / (settings.steering.wheel_diameter / 2)
+
+
+def is_overriding(state: VehicleState, settings: Settings) -> bool:
+    return state.driver_override is Flag.ON or abs(rim_effort(state, settings)) > settings.lkas.override_effort
+
+
+class DriverHands:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._time = -inf
+        self._effort = 0.0
+        self._overridden_at = -inf
+        self._touched_at = nan
+        self.steering = False
+
+    def on_vehicle_state(self, state: VehicleState, now: float) -> None:
+        share, self._time = linear_share(now - self._time, SMOOTHING), now
+        effort, overrides = rim_effort(state, self._settings), is_overriding(state, self._settings)
+        if overrides:
+            self._overridden_at = now
+        if isfinite(effort):
+            self._effort += share * (effort - self._effort)
+            if overrides or abs(self._effort) > HANDS_ON_EFFORT or not isfinite(self._touched_at):
+                self._touched_at = now
+        else:
+            self._effort, self._touched_at = 0.0, nan
+        self.steering = overrides or abs(self._effort) > STEERING_EFFORT
+
+    def overrides(self, now: float) -> bool:
+        return now - self._overridden_at < OVERRIDE_HOLD
+
+    def hands_off_time(self, now: float) -> float:
+        """NaN without a torque signal."""
+        return now - self._touched_at
+
+    def restart_hands_off_time(self, now: float) -> None:
+        if isfinite(self._touched_at):
+            self._touched_at = now

@@ -1,0 +1,1 @@
+"""Lane departure warning."""

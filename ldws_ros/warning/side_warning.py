@@ -1,0 +1,70 @@
+"""The threshold and the warning's life on one side."""
+
+from math import inf
+
+from ldws_ros.decision.approach import Approach
+from ldws_ros.reasons import Reason
+
+# setting: (line inside the centre of the paint in m, look-ahead in s)
+SETTINGS = {"early": (0.3, 0.75), "normal": (0.1, 0.5), "late": (-0.05, 0.2)}
+LATEST_MARGIN = 0.1  # m kept from the latest line
+LATENCY = 0.2  # s from the tyre's passing a threshold to the driver's being told, at worst
+CUTTING = 0.2  # m allowed on the inside of a bend
+CUTTING_CURVATURES = (1 / 2000, 1 / 400)  # where the allowance begins and where it is whole
+CONFIRMATION = 0.03  # s; one stray frame is no departure
+SHORTEST_WARNING = 1.0  # s
+LEAVING = 0.07  # m/s outward from which a warning goes on
+LINGER = 0.4  # s that it outlasts this, so that noise does not end it
+REARM = 0.15  # m back inside the threshold at which a departure is over
+RENEWED_RATE, RENEWED_DISTANCE = 0.2, 0.1  # m/s and m further out at which a vehicle by the line departs anew
+
+
+def last_threshold(approach: Approach, latest: float) -> float:
+    return latest + LATEST_MARGIN + LATENCY * max(0.0, approach.rate)
+
+
+def thresholds(approach: Approach, setting: str, latest: float) -> tuple[float, float]:
+    """The threshold without and with the allowance for curve cutting, both inside the zone."""
+    plain = min(approach.threshold(*SETTINGS[setting]), approach.bearable_threshold)
+    slight, sharp = CUTTING_CURVATURES
+    allowance = CUTTING * min(1.0, max(0.0, (approach.bend - slight) / (sharp - slight)))
+    last = last_threshold(approach, latest)
+    return max(plain, last), max(plain - allowance, last)
+
+
+class SideWarning:
+    """One warning a departure. A vehicle that lingers by the line is warned once more before the latest line."""
+
+    def __init__(self) -> None:
+        self.on = False
+        self._since = inf  # when the cause for a warning began, or what the warning's end is timed from
+        self._ended_at: float | None = None  # the distance at which this departure's warning ended
+
+    @property
+    def held_back(self) -> Reason:
+        return Reason.NONE if self._ended_at is None else Reason.REPEAT
+
+    def stop(self) -> None:
+        self.on, self._since, self._ended_at = False, inf, None
+
+    def update(self, stamp: float, approach: Approach, threshold: float, latest: float, intervention: bool) -> None:
+        """`intervention` says that one is coming, which no repeat holds back."""
+        if self.on:
+            if intervention or (approach.rate > LEAVING and approach.distance < threshold + REARM):
+                self._since = max(self._since, stamp - (SHORTEST_WARNING - LINGER))
+            elif not 0.0 <= stamp - self._since < SHORTEST_WARNING:
+                self.on, self._since, self._ended_at = False, inf, approach.distance
+            return
+        if self._ended_at is not None:
+            last = last_threshold(approach, latest)
+            renewed = approach.rate > RENEWED_RATE and approach.distance < self._ended_at - RENEWED_DISTANCE
+            if renewed or approach.distance > threshold + REARM:
+                self._ended_at = None
+            else:
+                threshold = last if self._ended_at > last + LATEST_MARGIN / 2 else -inf
+        if intervention or (approach.distance < threshold and not approach.returning):
+            self._since = min(self._since, stamp)
+            if stamp - self._since >= CONFIRMATION:
+                self.on, self._since, self._ended_at = True, stamp, None
+        else:
+            self._since = inf
