@@ -1,0 +1,88 @@
+"""Small line plots, laid out here and drawn as inline SVG by `drawings.html.j2`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ldws_ros.arrays import Array
+from ldws_ros.report.axes import NARROW, Axis, Frame, Label, Scale, frame, known, span
+
+GRID = 10  # paths are whole numbers of this many parts to a unit
+COLUMN = 2.0  # units of width in which only the extremes are drawn
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    label: str  # for the legend; empty leaves it out
+    style: str  # a class of `page.css`
+    values: Array | float  # on the axis' values, NaN where unknown; one number is a level line
+    other_edge: Array | float | None = None  # makes it an area
+
+
+@dataclass(frozen=True, slots=True)
+class Plot:
+    title: str
+    frame: Frame
+    ticks: list[Label]
+    paths: list[tuple[str, str]]  # style, outline
+    legend: dict[str, str]  # label: style
+    grid: int = GRID
+    kind: str = "plot"
+
+
+def plot(
+    title: str,
+    axis: Axis,
+    curves: Sequence[Curve],
+    width: int = NARROW,
+    height: int = 80,
+    least_range: float = 0.2,
+    downward: bool = False,
+) -> Plot:
+    """Later curves lie on top. The vertical range holds all of them, so nothing is cut off."""
+    box = frame(axis, width, height)
+    edges = [np.ravel(edge) for curve in curves for edge in (curve.values, curve.other_edge) if edge is not None]
+    ends = (box.top, box.bottom) if downward else (box.bottom, box.top)
+    y = Scale(*span(np.concatenate(edges), least_range, padding=0.07), *ends)
+    drawn = [(curve, outline) for curve in curves if (outline := _outline(axis.values, curve, box.x, y))]
+    paths = [(curve.style, outline) for curve, outline in drawn]
+    return Plot(title, box, y.ticks(11), paths, {curve.label: curve.style for curve, _ in drawn if curve.label})
+
+
+def peaks(columns: Array, values: Array) -> Array:
+    """The indices to draw: both ends, and the lowest and highest value of each column."""
+    order = np.lexsort((values, columns))
+    last = np.flatnonzero(np.diff(columns[order]))
+    kept: Array = np.unique(np.concatenate([order[last], order[last + 1], order[[0, -1]], [0, len(values) - 1]]))
+    return kept
+
+
+def _outline(along: Array, curve: Curve, x: Scale, y: Scale) -> str:
+    edges = [edge for edge in (curve.values, curve.other_edge) if edge is not None]
+    if not any(np.ndim(edge) for edge in edges):
+        along = np.array([x.low, x.high])
+    rows = np.array([np.broadcast_to(edge, along.shape) for edge in edges], float)
+    usable = np.flatnonzero(known(along) & known(rows).all(axis=0))
+    if not usable.size:
+        return ""
+    across, heights = x.place(along[usable]), y.place(rows[:, usable])
+    # What is unknown stays a gap, unless the gap is too narrow to be seen.
+    gaps = np.flatnonzero((np.diff(usable) > 1) & (np.abs(np.diff(across)) > COLUMN / 4)) + 1
+    outline = []
+    for piece in np.split(np.arange(usable.size), gaps):
+        sides = [_points(across[piece], height[piece]) for height in heights]
+        outline.append(_path(sides[0]) if len(sides) == 1 else _path(np.vstack([sides[0], sides[1][::-1]])) + "z")
+    return "".join(outline)
+
+
+def _points(across: Array, height: Array) -> Array:
+    kept = peaks(across // COLUMN, height)
+    return np.asarray(np.rint(np.column_stack([across[kept], height[kept]]) * GRID), int)
+
+
+def _path(points: Array) -> str:
+    level = (points[1:-1, 1] == points[:-2, 1]) & (points[1:-1, 1] == points[2:, 1])
+    points = np.delete(points, np.flatnonzero(level) + 1, axis=0)
+    steps = np.diff(points, axis=0).ravel().tolist() or [0, 0]  # a lone sample is a dot
+    return f"M{points[0, 0]} {points[0, 1]}l" + " ".join(map(str, steps)).replace(" -", "-")

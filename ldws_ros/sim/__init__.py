@@ -1,0 +1,1 @@
+"""A simulated road, camera, vehicle and driver."""

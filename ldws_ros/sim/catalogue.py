@@ -1,0 +1,41 @@
+"""Puts a scenario on a named country's road and in a named condition."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from typing import TypeVar
+
+from ldws_ros.errors import InputError
+from ldws_ros.sim.conditions import CONDITIONS
+from ldws_ros.sim.countries import MARKINGS
+from ldws_ros.sim.scenario import Scenario
+
+__all__ = ["CONDITIONS", "MARKINGS", "staged"]
+
+_Entry = TypeVar("_Entry")
+_PAINT_WIDTHS = (0.05, 0.5)  # m
+
+
+def staged(scenario: Scenario, marking: str = "", condition: str = "", paint_width: float | None = None) -> Scenario:
+    """What is not given stays as it is. A marking brings its lanes and their width, and keeps the road's course."""
+    road = scenario.road
+    if marking:
+        lanes = _named("marking", marking, MARKINGS)
+        road = replace(
+            road, markings=lanes.markings, lanes_to_the_left=lanes.lanes_to_the_left, lane_width=lanes.lane_width
+        )
+    if paint_width is not None:
+        narrowest, widest = _PAINT_WIDTHS
+        if not narrowest <= paint_width <= widest:
+            raise InputError(f"the paint width is {paint_width:g} m, but must be from {narrowest:g} to {widest:g} m")
+        road = replace(road, markings=tuple(line.with_paint_width(paint_width) for line in road.markings))
+    scenario = replace(scenario, road=road)
+    return _named("condition", condition, CONDITIONS)(scenario) if condition else scenario
+
+
+def _named(what: str, name: str, entries: Mapping[str, _Entry]) -> _Entry:
+    key = name.strip().lower().replace("-", "_")
+    if key not in entries:
+        offers = get_close_matches(key, entries) or entries
+        raise InputError(f"there is no {what} named {name!r}; try {', '.join(offers)}")
+    return entries[key]

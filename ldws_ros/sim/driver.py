@@ -1,0 +1,96 @@
+"""The test driver, who sees the truth and steers as exactly as a steering robot."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import chain, cycle
+from typing import Protocol
+
+from ldws_ros.interfaces import TurnSignal
+from ldws_ros.sim.steering import STEP, Steering, clamp
+from ldws_ros.sim.vehicle import Vehicle
+
+_POSITION_GAIN = 1.0  # 1/s
+_RATE_GAIN = 4.0  # 1/s
+FIRMNESS = 1.2  # m/s^2 across the lane
+_LARGEST_JERK = 4.0  # m/s^3
+_CORNERING_TORQUE = 0.5  # Nm per m/s^2, with power steering
+_FIGHTING_TORQUE = 3.0  # Nm per m/s^2 by which the actuator keeps the driver from what they want
+
+
+class Step(Protocol):
+    """A part of a drive. `run` works the driver's controls and yields once for each 0.01 s that it takes."""
+
+    def run(self, driver: "Driver") -> Iterator[None]: ...
+
+
+class Driver:
+    def __init__(self, vehicle: Vehicle, steps: Iterable[Step], repeat: bool = False) -> None:
+        self.vehicle = vehicle
+        self.time = 0.0
+        self.lane = vehicle.road.lane_at(vehicle.offset)  # the one that the driver means to be in
+        self.angle: float | None = None  # asked of the tyres; None with the hands off the wheel
+        self.extra_torque = 0.0
+        self.turn_signal = TurnSignal.OFF
+        self.turn_signal_until = math.inf
+        self.ignition = True
+        self.wanted_speed = vehicle.speed
+        self.speed_change = 0.0  # m/s^2, the most that is used to reach the wanted speed
+        self.current: Step | None = None
+        self._wanted_acceleration = 0.0
+        self.follow(cycle(steps) if repeat else steps)
+
+    def follow(self, steps: Iterable[Step]) -> None:
+        """Drops what was planned for these steps: the way to react to something that the stack does."""
+        self._plan = chain.from_iterable(map(self._begin, steps))
+        self.finished = False
+
+    def step(self, time: float) -> None:
+        """Past the last step, the driver keeps to the middle of the lane."""
+        self.time, self.extra_torque = time, 0.0
+        if next(self._plan, self) is self:
+            self.finished, self.current = True, None
+            self.steer_to(0.0)
+        if time >= self.turn_signal_until:
+            self.turn_signal = TurnSignal.OFF
+
+    @property
+    def offset(self) -> float:
+        """From the centre of the driver's lane."""
+        return self.vehicle.offset - self.lane * self.vehicle.road.lane_width
+
+    @property
+    def acceleration(self) -> float:
+        """What the pedals ask for."""
+        return clamp((self.wanted_speed - self.vehicle.speed) / STEP, self.speed_change)
+
+    def torque(self, steering: Steering) -> float:
+        if self.angle is None:
+            return 0.0
+        cornering = _CORNERING_TORQUE * self.vehicle.felt_acceleration * (1 - steering.authority)
+        denied = self._wanted_acceleration - self.vehicle.relative_acceleration
+        return cornering + _FIGHTING_TORQUE * denied * steering.authority + self.extra_torque
+
+    def steer_to(self, offset: float, fastest: float = 0.5) -> None:
+        self.steer_at(clamp(_POSITION_GAIN * (offset - self.offset), fastest))
+
+    def steer_along(self, offset: float, rate: float, acceleration: float) -> None:
+        """Follows a planned path across the lane."""
+        self.steer_at(rate + _POSITION_GAIN * (offset - self.offset), acceleration)
+
+    def steer_at(self, rate: float, acceleration: float = 0.0, firmness: float = FIRMNESS, haste: float = 1.0) -> None:
+        """Steers for a lateral velocity, with at most `firmness` on top of a planned `acceleration`.
+
+        `haste` is how many times faster than usual the hands move.
+        """
+        if self.angle is None:
+            self._wanted_acceleration = self.vehicle.relative_acceleration
+        wanted = acceleration + clamp(haste * _RATE_GAIN * (rate - self.vehicle.lateral_velocity), firmness)
+        self._wanted_acceleration += clamp(wanted - self._wanted_acceleration, haste * _LARGEST_JERK * STEP)
+        self.angle = self.vehicle.angle_for(self._wanted_acceleration)
+
+    def let_go(self) -> None:
+        self.angle = None
+
+    def _begin(self, step: Step) -> Iterator[None]:
+        self.current = step
+        return step.run(self)

@@ -1,0 +1,135 @@
+"""The whole stack, closed over the simulator."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ldws_ros.arrays import Image
+from ldws_ros.interfaces import LaneLines, LateralState, SteeringCommand, VehicleState
+from ldws_ros.perception.lane_perception import LanePerception
+from ldws_ros.pipeline import Outputs, Pipeline
+from ldws_ros.settings import Settings
+from ldws_ros.sim.lane_model import ModelledLaneSensor
+from ldws_ros.sim.scenario import Scenario
+from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, STEP, Simulator
+
+CAMERA_LATENCY = 0.05  # s from exposure to the stack's answer
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """One moment. All but `outputs` is the truth."""
+
+    time: float
+    truth: LateralState  # against the starting lane
+    speed: float
+    lateral_acceleration: float  # of the vehicle's path
+    longitudinal_acceleration: float
+    driver_steering: bool
+    driver_torque: float
+    outputs: Outputs
+
+
+class Disturbance:
+    """Stands between the simulator and the stack. Override a method to change what passes; None drops it."""
+
+    # For a test's log: the component that is made to fail at this moment, and where the driver last put the switch.
+    fault = "none"
+    switched_on = True
+
+    def before_step(self, loop: "ClosedLoop") -> None:
+        """The place to work a switch of `loop.pipeline`, or to give `loop.simulator.driver` new steps."""
+
+    def frame(self, stamp: float, image: Image) -> tuple[float, Image] | None:
+        return stamp, image
+
+    def vehicle_state(self, state: VehicleState) -> VehicleState | None:
+        return state
+
+    def command(self, command: SteeringCommand) -> SteeringCommand | None:
+        return command
+
+
+class ClosedLoop:
+    """The stack sees rendered pictures and the vehicle's signals, and its commands steer the vehicle."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        scenario: Scenario,
+        disturbance: Disturbance | None = None,
+        camera_latency: float = CAMERA_LATENCY,
+    ) -> None:
+        self.simulator = Simulator(settings, scenario)
+        self.pipeline = Pipeline(settings, self.simulator.lens)
+        self._disturbance = disturbance or Disturbance()
+        self._latency = camera_latency
+        self._under_way: deque[tuple[float, tuple[float, Image] | LaneLines]] = deque()
+
+    def run(self, duration: float = math.inf) -> Iterator[Sample]:
+        """A sample every `STEP`, for `duration` more seconds or until the driver's last step is over."""
+        end = self.simulator.time + duration - STEP / 2
+        while self.simulator.time < end and not self.simulator.driver.finished:
+            yield self.step()
+
+    def step(self) -> Sample:
+        simulator, vehicle = self.simulator, self.simulator.vehicle
+        self._disturbance.before_step(self)
+        self._feed(simulator.time)
+        sample = Sample(
+            simulator.time,
+            simulator.reference(0),
+            vehicle.speed,
+            vehicle.lateral_acceleration,
+            vehicle.longitudinal_acceleration,
+            simulator.driver.angle is not None,
+            simulator.driver_torque,
+            self.pipeline.outputs,
+        )
+        simulator.step(self._disturbance.command(sample.outputs.command))
+        return sample
+
+    def _feed(self, now: float) -> None:
+        simulator = self.simulator
+        if simulator.is_due(SIGNAL_PERIOD) and (state := self._disturbance.vehicle_state(simulator.vehicle_state())):
+            self.pipeline.on_vehicle_state(state, now)
+        if simulator.is_due(FRAME_PERIOD) and (seen := self._look()):
+            self._under_way.append((now + self._latency - STEP / 2, seen))
+        if self._under_way and self._under_way[0][0] <= now:
+            _, seen = self._under_way.popleft()
+            if isinstance(seen, LaneLines):
+                self.pipeline.on_lanes(seen, now)
+            else:
+                self.pipeline.on_image(*seen, now)
+        self.pipeline.tick(now)
+
+    def _look(self) -> tuple[float, Image] | LaneLines | None:
+        return self._disturbance.frame(self.simulator.time, self.simulator.render())
+
+
+class _NoCamera(LanePerception):
+    def tick(self, now: float) -> None:
+        """Does not miss the frames that never come."""
+
+
+class CameraLessLoop(ClosedLoop):
+    """For controller sweeps, never for verdicts: a modelled lane sensor takes the place of camera and perception."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        scenario: Scenario,
+        disturbance: Disturbance | None = None,
+        camera_latency: float = CAMERA_LATENCY,
+        sensor: ModelledLaneSensor | None = None,
+    ) -> None:
+        super().__init__(settings, scenario, disturbance, camera_latency)
+        self.pipeline.perception = _NoCamera(settings, self.simulator.lens)
+        self._sensor = sensor or ModelledLaneSensor()
+        self._chance = np.random.default_rng(self.simulator.seed)
+
+    def _look(self) -> LaneLines:
+        return self._sensor.measure(self.simulator, self._chance)

@@ -1,0 +1,77 @@
+"""Drives the runs of several procedures, on one core or on many, and has them judged."""
+
+import multiprocessing
+import signal
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import cv2
+from tqdm import tqdm
+
+from ldws_ros.settings import Settings
+from ldws_ros.sim.mount import with_measured_mount
+from ldws_ros.sim.procedures import PROCEDURES
+from ldws_ros.sim.procedures.choices import LANE_WIDTH
+from ldws_ros.sim.procedures.run import Run, record
+from ldws_ros.sim.procedures.track import Track, lens_of
+from ldws_ros.standards.judges import judge
+from ldws_ros.standards.results import Assessment
+from ldws_ros.standards.run_log import RunLog
+
+_DEVICE = "The simulator's ground truth at 100 Hz, without measuring error"
+
+
+def drive(settings: Settings, ids: Sequence[str], track: Track, jobs: int = 1) -> dict[str, list[RunLog]]:
+    """The logs of each procedure. Each run carries its own seed, so `jobs` changes nothing in them."""
+    true = track.true_settings(settings)
+    planned = [(procedure, run) for procedure in ids for run in PROCEDURES[procedure](true)]
+    logs: dict[str, list[RunLog]] = {procedure: [] for procedure in ids}
+    recorded = _recorded(settings, [run for _, run in planned], track, jobs)
+    with tqdm(total=len(planned), unit="run", disable=None, leave=False) as progress:
+        for log, (procedure, _) in zip(recorded, planned, strict=True):
+            logs[procedure].append(log)
+            progress.set_description(procedure, refresh=False)
+            progress.update()
+    return logs
+
+
+def assess(settings: Settings, track: Track, logs: Mapping[str, Sequence[RunLog]]) -> Assessment:
+    results = tuple(judge(procedure, runs, settings.category) for procedure, runs in logs.items())
+    lens = lens_of(track.true_settings(settings))
+    setup = {
+        "seed": str(settings.sim.seed),
+        "marking": settings.sim.marking or "dashed white lines",
+        "paint width": "the marking's own" if track.paint_width is None else f"{track.paint_width:g} m",
+        "lane width": f"{LANE_WIDTH:g} m",
+        "condition": settings.sim.condition or "clear",
+        "picture": f"{lens.width}x{lens.height}",
+        **{name: str(value) for name, value in sorted(with_measured_mount(settings).given_values().items())},
+        **{f"true {name}": str(value) for name, value in track.true_values.items()},
+    }
+    return Assessment(True, settings.category, results, _DEVICE, setup)
+
+
+def _recorded(settings: Settings, runs: Sequence[Run], track: Track, jobs: int) -> Iterator[RunLog]:
+    task = partial(record, settings, track=track)
+    if jobs == 1:
+        _use_one_thread()
+        yield from map(task, runs)
+        return
+    with ProcessPoolExecutor(min(jobs, len(runs)), multiprocessing.get_context("spawn"), _use_one_thread) as pool:
+        # Workers inherit the blocked signal, so Ctrl-C reaches this process alone.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        others = set(multiprocessing.active_children())
+        try:
+            logs = [pool.submit(task, run) for run in runs]
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+            yield from (log.result() for log in logs)
+        except BaseException:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.terminate()
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+            raise
+
+
+def _use_one_thread() -> None:
+    cv2.setNumThreads(1)

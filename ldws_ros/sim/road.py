@@ -1,0 +1,161 @@
+"""The road, in its own coordinates: `station` along the centre of the starting lane, and `offset` left of it."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import cycle
+
+import numpy as np
+
+from ldws_ros.arrays import Array
+from ldws_ros.errors import InputError
+from ldws_ros.sim.markings import Marking, dashed, solid
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A straight, an arc or a clothoid: curvature changes evenly from its start to its end."""
+
+    length: float
+    start_curvature: float = 0.0
+    end_curvature: float = 0.0
+
+
+def bend(radius: float, lead_in: float = 0.0, transition: float = 0.0) -> tuple[Segment, ...]:
+    """A straight, a clothoid and an arc that goes on for ever. A negative radius turns right."""
+    return Segment(lead_in), Segment(transition, 0.0, 1 / radius), Segment(1.0, 1 / radius, 1 / radius)
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A line that leaves the rightmost marking, with asphalt under it."""
+
+    marking: Marking
+    slope: float  # offset gained per metre
+    length: float
+
+
+@dataclass(frozen=True)
+class Section:
+    """A stretch with markings of its own, as many as the road has, and perhaps a branch from its start."""
+
+    length: float
+    markings: tuple[Marking, ...]
+    branch: Branch | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """A marking in its place. `start` and `end` count from some station; `offset` holds at that station."""
+
+    marking: Marking
+    offset: float
+    start: float = -math.inf
+    end: float = math.inf
+    slope: float = 0.0
+
+
+@dataclass(frozen=True)
+class Road:
+    """Before its first segment and after its last, the road keeps the curvature that it has there."""
+
+    segments: tuple[Segment, ...] = ()
+    lane_width: float = 3.6  # between the centres of the markings
+    markings: tuple[Marking, ...] = (solid(), dashed(), dashed(), solid())  # from left to right
+    lanes_to_the_left: int = 1  # of the starting lane
+    cross_slope: float = 0.0  # rise over run, falling to the right
+    shoulder: float = 1.5  # asphalt beyond the outermost markings
+    sections: tuple[Section, ...] = ()  # take the place of `markings`, one after another and over and over
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.lanes_to_the_left <= len(self.markings) - 2:
+            raise InputError(
+                f"a road with {len(self.markings)} markings cannot have {self.lanes_to_the_left} lanes to the left"
+            )
+        if any(len(section.markings) != len(self.markings) or section.length <= 0 for section in self.sections):
+            raise InputError(f"each section of this road needs a length and {len(self.markings)} markings")
+
+    def marking_offset(self, index: int) -> float:
+        return (self.lanes_to_the_left + 0.5 - index) * self.lane_width
+
+    def lane_at(self, offset: float) -> int:
+        """The nearest lane: 0 is the starting lane, 1 the next to its left."""
+        rightmost = self.lanes_to_the_left + 2 - len(self.markings)
+        return max(rightmost, min(self.lanes_to_the_left, round(offset / self.lane_width)))
+
+    def bounds(self, lane: int, station: float = 0.0) -> tuple[Marking, Marking]:
+        """A lane's left and right marking."""
+        index = self.lanes_to_the_left - lane
+        markings = self.markings_at(station)
+        return markings[index], markings[index + 1]
+
+    def markings_at(self, station: float) -> tuple[Marking, ...]:
+        return list(self._sections_round(station))[-1][1].markings if self.sections else self.markings
+
+    def lines(self, station: float, reach: float) -> list[Line]:
+        """All paint from a station to `reach` metres further on."""
+        if not self.sections:
+            return [Line(marking, self.marking_offset(index)) for index, marking in enumerate(self.markings)]
+        lines, edge = [], self.marking_offset(len(self.markings) - 1)
+        for start, section in self._sections_round(station, reach):
+            for index, marking in enumerate(section.markings):
+                lines.append(Line(marking, self.marking_offset(index), start, start + section.length))
+            if branch := section.branch:
+                offset = edge - branch.slope * start
+                lines.append(Line(branch.marking, offset, start, start + branch.length, branch.slope))
+        return [line for line in lines if line.end > 0]
+
+    def curvature(self, station: float) -> float:
+        start, _, curvature, rate = self._piece(station)
+        return curvature + rate * (station - start)
+
+    def curvature_rate(self, station: float) -> float:
+        return self._piece(station)[3]
+
+    def headings(self, stations: Array) -> Array:
+        """The road's direction in the world, where it is 0 at station 0."""
+        start, heading, curvature, rate = self._table.take(self._table[0, 1:].searchsorted(stations, "right"), 1)
+        along = stations - start
+        return np.asarray(heading + along * (curvature + rate * along / 2))
+
+    def offset_of(self, station: float, ahead: float, left: float) -> float:
+        """The offset of a point some metres away, given along and across the centre line's tangent at `station`."""
+        curvature = self.curvature(station + ahead / 3)  # a clothoid strays as far as an arc of this curvature
+        root = math.hypot(curvature * ahead, 1 - curvature * left)
+        return (2 * left - curvature * (ahead * ahead + left * left)) / (1 + root)
+
+    def _sections_round(self, station: float, reach: float = 0.0) -> Iterator[tuple[float, Section]]:
+        """From the round before the one that a station is in, each with its start counted from that station."""
+        period = sum(section.length for section in self.sections)
+        start = -(station % period) - period
+        for section in cycle(self.sections):
+            if start > reach:
+                return
+            yield start, section
+            start += section.length
+
+    def _piece(self, station: float) -> tuple[float, float, float, float]:
+        return self._pieces[bisect_right(self._joints, station)]
+
+    @cached_property
+    def _pieces(self) -> list[tuple[float, float, float, float]]:
+        """Station, heading and curvature at the start of each piece, and its curvature rate."""
+        segments = [segment for segment in self.segments if segment.length > 0] or [Segment(1.0)]
+        pieces = [(0.0, 0.0, segments[0].start_curvature, 0.0)]
+        station = heading = 0.0
+        for segment in segments:
+            first, last = segment.start_curvature, segment.end_curvature
+            pieces.append((station, heading, first, (last - first) / segment.length))
+            station += segment.length
+            heading += segment.length * (first + last) / 2
+        return [*pieces, (station, heading, segments[-1].end_curvature, 0.0)]
+
+    @cached_property
+    def _table(self) -> Array:
+        return np.array(self._pieces).T.copy()
+
+    @cached_property
+    def _joints(self) -> list[float]:
+        return [piece[0] for piece in self._pieces[1:]]

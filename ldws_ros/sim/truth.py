@@ -1,0 +1,67 @@
+"""Where the vehicle really is, in the stack's own terms."""
+
+import math
+
+from ldws_ros.interfaces import LateralState, SideState
+from ldws_ros.reasons import Reason
+from ldws_ros.sim.markings import Marking
+from ldws_ros.sim.vehicle import Vehicle
+
+
+def true_state(time: float, vehicle: Vehicle, lane: int) -> LateralState:
+    """The vehicle against one lane, whether it is inside that lane or not."""
+    road, geometry = vehicle.road, vehicle.geometry
+    centre, half_lane = lane * road.lane_width, road.lane_width / 2
+    offset = vehicle.offset - centre
+    room = half_lane - geometry.width / 2 * math.cos(vehicle.heading)
+    rear_offset, rear_heading = _rearmost_axle(vehicle)
+    rear_room = half_lane - geometry.rear_width / 2 * math.cos(rear_heading)
+    velocity, acceleration = vehicle.lateral_velocity, vehicle.relative_acceleration
+    left, right = road.bounds(lane, vehicle.station)
+    curvature = road.curvature(vehicle.station)
+    return LateralState(
+        time,
+        frame_stamp=time,
+        left_distance=room - offset,
+        right_distance=room + offset,
+        left_rear_distance=rear_room - (rear_offset - centre),
+        right_rear_distance=rear_room + (rear_offset - centre),
+        left=_side(left, room - offset, velocity, acceleration),
+        right=_side(right, room + offset, -velocity, -acceleration),
+        offset=offset,
+        lateral_velocity=velocity,
+        lateral_velocity_std=0.0,
+        lateral_acceleration=acceleration,
+        heading=vehicle.heading,
+        heading_std=0.0,
+        curvature=curvature / (1 - curvature * centre),
+        curvature_std=0.0,
+        curvature_rate=road.curvature_rate(vehicle.station),
+        lane_width=road.lane_width,
+        lane_index=lane,
+    )
+
+
+def _rearmost_axle(vehicle: Vehicle) -> tuple[float, float]:
+    """Its offset, and its heading against the road beside it."""
+    geometry, heading = vehicle.geometry, vehicle.heading
+    trailer = geometry.trailer_wheelbase
+    lead = geometry.wheelbase - geometry.hitch_x if trailer else geometry.wheelbase
+    last_heading = heading + vehicle.articulation if trailer else heading
+    ahead = -lead * math.cos(heading) - trailer * math.cos(last_heading)
+    left = vehicle.offset - lead * math.sin(heading) - trailer * math.sin(last_heading)
+    road_turn = ahead * vehicle.road.curvature(vehicle.station + ahead / 2)
+    return vehicle.road.offset_of(vehicle.station, ahead, left), last_heading - road_turn
+
+
+def _side(marking: Marking, distance: float, rate: float, acceleration: float) -> SideState:
+    crossing = _time_to_cover(distance, rate, acceleration)
+    return SideState(True, Reason.NONE, not marking.stripes, crossing, 0.0, marking.width, marking.kind)
+
+
+def _time_to_cover(distance: float, rate: float, acceleration: float) -> float:
+    if distance <= 0:
+        return 0.0
+    square = rate * rate + 2 * acceleration * distance
+    closing = rate + math.sqrt(square) if square >= 0 else 0.0
+    return 2 * distance / closing if closing > 1e-6 else math.inf

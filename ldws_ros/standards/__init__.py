@@ -1,0 +1,1 @@
+"""The rules' limits, and judges that work from logged values alone."""

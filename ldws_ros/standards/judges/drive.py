@@ -1,0 +1,132 @@
+"""A log's motion, and the conditions of validity that the driving procedures share."""
+
+from dataclasses import replace
+from math import isfinite
+
+import numpy as np
+
+from ldws_ros.arrays import Array
+from ldws_ros.interfaces import SIDES, Side
+from ldws_ros.standards.filtering import fit_at, noise, slope, smoothed
+from ldws_ros.standards.judges.framework import RunFinding
+from ldws_ros.standards.judges.timeline import UnfitRunError, no_less, no_more
+from ldws_ros.standards.limits import Edge, Limit, LineLimit
+from ldws_ros.standards.run_log import RunLog
+
+Range = tuple[float, float]
+
+STRAIGHT_RADIUS = 5000.0  # m
+LONGEST_GAP = 0.25  # s; ours
+MOVING = 0.02  # m/s; a slower approach is taken for driving along the line
+_CLEAN_CURVATURE = 1e-6  # 1/m
+_RATE_DOUBT = 0.03  # m/s at most
+_PARALLEL = 0.05  # m/s
+
+
+def word(side: Side) -> str:
+    return side.name.lower()
+
+
+def other(side: Side) -> Side:
+    return Side.LEFT if side is Side.RIGHT else Side.RIGHT
+
+
+class Drive:
+    """Unknown values are bridged here; `sampled` refuses a run whose judged part has a long gap."""
+
+    def __init__(self, log: RunLog, found: RunFinding, rule: str, clause: str) -> None:
+        self.log, self.found, self.t = log, found, log["t"]
+        self._rule, self._clause = rule, clause
+        self.speed = smoothed(self.t, self.bridged("speed"))
+        self.logged = {side: self.bridged(f"{word(side)}_distance") for side in SIDES}
+        self.distance = {side: smoothed(self.t, self.logged[side]) for side in SIDES}
+        self.offset = (self.distance[Side.RIGHT] - self.distance[Side.LEFT]) / 2
+
+    def has(self, column: str) -> bool:
+        return column in self.log and bool(np.isfinite(self.log[column]).any())
+
+    def bridged(self, column: str) -> Array:
+        known = np.isfinite(self.log[column])
+        if not known.any():
+            raise UnfitRunError(f"{column} is unknown throughout")
+        return np.asarray(np.interp(self.t, self.t[known], self.log[column][known]))
+
+    def row(self, time: float) -> int:
+        return min(int(np.searchsorted(self.t, time - 1e-9)), len(self.t) - 1)
+
+    def rate(self, side: Side) -> Array:
+        return -slope(self.t, self.logged[side])
+
+    def curvature(self) -> Array:
+        return smoothed(self.t, self.bridged("curvature"), _CLEAN_CURVATURE)
+
+    def station(self) -> Array:
+        return np.concatenate(([0.0], np.cumsum(np.diff(self.t) * (self.speed[1:] + self.speed[:-1]) / 2)))
+
+    def line(self, limit: LineLimit) -> float:
+        if limit.edge is not Edge.CENTRE and not isfinite(self.found.paint_width):
+            self.found.notes.append("The paint's width is unknown: the width that allows least was taken.")
+        return limit.distance(self.found.paint_width)
+
+    def take_rate(self, side: Side, row: int, span: slice) -> float:
+        """Notes the departure at a row, and returns the distance there."""
+        fit, found = fit_at(self.t, self.logged[side], row, span), self.found
+        if not isfinite(fit.slope):
+            raise UnfitRunError("too few samples show the departure")
+        found.side, found.speed = side, float(self.speed[row])
+        found.rate, found.rate_error = round(-fit.slope, 3), fit.slope_error
+        found.traces["rate"] = self.rate(side)
+        return fit.value
+
+    def at_least(self, name: str, value: float, limit: float, unit: str, doubt: float = 0.0) -> None:
+        """A condition is met unless the log shows beyond its own `doubt` that it is not."""
+        self.found.validity.append(no_less(name, value, Limit(self._rule, self._clause, limit - doubt, unit)))
+
+    def at_most(self, name: str, value: float, limit: float, unit: str, doubt: float = 0.0) -> None:
+        self.found.validity.append(no_more(name, value, Limit(self._rule, self._clause, limit + doubt, unit)))
+
+    def within(self, name: str, values: Array | float, allowed: Range, unit: str, doubt: float = 0.0) -> None:
+        self.at_least(f"lowest {name}", float(np.min(values)), allowed[0], unit, doubt)
+        self.at_most(f"highest {name}", float(np.max(values)), allowed[1], unit, doubt)
+
+    def speed_within(self, allowed: Range, span: slice) -> None:
+        self.within("speed", self.speed[span], allowed, "m/s", noise(self.t, self.bridged("speed")) + 1e-3)
+
+    def rate_within(self, allowed: Range) -> None:
+        doubt = min(2 * self.found.rate_error, allowed[0] / 2, _RATE_DOUBT)
+        self.within("departure rate", self.found.rate, allowed, "m/s", doubt)
+
+    def sampled(self, span: slice, columns: tuple[str, ...], sample_rate: float = 0.0) -> None:
+        t = self.t[span]
+        known = np.ones(len(t), bool)
+        for column in filter(self.has, columns):
+            known &= np.isfinite(self.log[column][span])
+        gaps = np.diff(np.concatenate((t[:1], t[known], t[-1:])))
+        self.at_most("longest gap in the log", gaps.max(), LONGEST_GAP, "s")
+        if sample_rate:
+            mean = (known.sum() - 1) / max(t[-1] - t[0], 1e-9)
+            self.at_least("sample rate", mean, sample_rate, "Hz", 0.01 * sample_rate)
+
+    def straight(self, span: slice) -> None:
+        if not self.has("curvature"):
+            self.found.notes.append("Without a curvature column, the road was taken to be straight.")
+            return
+        sharpest = np.abs(self.curvature()[span]).max() * 1000
+        doubt = 1000 * noise(self.t, self.bridged("curvature"))
+        self.at_most("curvature of the straight", sharpest, 1000 / STRAIGHT_RADIUS, "1/km", doubt)
+
+    def drift_start(self, side: Side, row: int) -> int:
+        """The last row before this one in which the vehicle did not yet move towards the line."""
+        parallel = np.flatnonzero(self.rate(side)[:row] <= min(_PARALLEL, self.found.rate / 2))
+        return int(parallel[-1]) if parallel.size else 0
+
+    def starts_centred(self, offset: float, tolerance: float) -> None:
+        doubt = noise(self.t, self.logged[Side.LEFT])
+        self.at_most("start from the lane's centre", offset, tolerance, "m", doubt)
+
+    def not_past(self, name: str, distance: float, limit: LineLimit) -> None:
+        self.found.checks.append(no_less(name, distance, Limit(limit.rule, limit.clause, self.line(limit), "m")))
+
+    def own(self, limit: Limit, clause: str) -> Limit:
+        """A limit that several rules share, under this rule's clause."""
+        return limit if limit.rule == self._rule else replace(limit, rule=self._rule, clause=clause)

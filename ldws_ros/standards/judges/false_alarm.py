@@ -1,0 +1,76 @@
+"""iso17361 4.5.2.4: no warning on 1000 m, or twice 500 m, in the no-warning zone."""
+
+import numpy as np
+
+from ldws_ros.arrays import Array
+from ldws_ros.interfaces import SIDES
+from ldws_ros.standards import limits
+from ldws_ros.standards.filtering import noise
+from ldws_ros.standards.judges.drive import LONGEST_GAP, STRAIGHT_RADIUS, Drive
+from ldws_ros.standards.judges.framework import RunFinding
+from ldws_ros.standards.judges.timeline import no_more, spells
+from ldws_ros.standards.judges.warning import CLASSES, class_by_speed
+from ldws_ros.standards.run_log import RunLog
+
+STRETCH, GROUP = 500.0, "500 m without a warning"
+_CENTRED = 0.2  # m
+_NARROWEST_ZONE = 0.05  # m to each side; a vehicle with less is too wide to have a zone
+
+
+def examine(log: RunLog, category: str, found: RunFinding) -> None:
+    drive = Drive(log, found, "iso17361", "4.5.2.4")
+    t, slowest = drive.t, CLASSES["class II"][1][0]
+    found.speed = float(np.median(drive.speed))
+    # Each of these must hold in a row for it to count.
+    conditions = {
+        "in the no-warning zone": _in_zone(drive),
+        f"at {slowest:g} m/s or more": drive.speed >= slowest - noise(t, drive.bridged("speed")) - 1e-3,
+        "logged without gaps": _logged(drive),
+    }
+    if drive.has("curvature"):
+        conditions["on a straight"] = np.abs(drive.curvature()) <= 1 / STRAIGHT_RADIUS + 1e-9
+    else:
+        drive.straight(slice(None))
+    if "ldws_state" in log:
+        conditions["with the system active"] = (log["ldws_state"] == "active") | (log["warning"] != "none")
+    else:
+        found.notes.append(
+            "Without ldws_state, silence does not show that the system was on: see the other procedures."
+        )
+    counts = np.logical_and.reduce(list(conditions.values()))
+
+    warned = log["warning"] != "none"
+    alarms = [span.start for span in spells(warned) if counts[span.start]]
+    found.checks.append(no_more("warnings in the no-warning zone", len(alarms), limits.FALSE_ALARMS))
+    if alarms:
+        found.events["warning"] = float(t[alarms[0]])
+    else:
+        station, step = drive.station(), found.speed * float(np.median(np.diff(t)))
+        lengths = [station[span.stop - 1] - station[span.start] for span in spells(counts & ~warned)]
+        drive.at_least("longest stretch that counts", max(lengths, default=0.0), STRETCH, "m", step)
+        if not found.valid and (broken := [name for name, met in conditions.items() if not met.all()]):
+            found.unfit = "the vehicle is not always " + ", nor ".join(broken)
+        found.groups += [GROUP] * min(2, sum(int((length + step + 1e-6) // STRETCH) for length in lengths))
+    if found.valid:
+        found.system_class = class_by_speed(found.speed)
+
+
+def _in_zone(drive: Drive) -> Array:
+    room, nearest = float(np.median(sum(drive.distance.values()))) / 2, limits.EARLIEST_WARNING_RANGE[0]
+    if room < nearest + _NARROWEST_ZONE:
+        drive.found.notes.append(
+            f"The vehicle is too wide for a no-warning zone: {_CENTRED} m about the centre counts."
+        )
+        return np.asarray(np.abs(drive.offset) <= _CENTRED)
+    drive.found.lines["earliest"] = nearest
+    inside = [drive.distance[side] >= np.vectorize(limits.earliest_line)(drive.rate(side)) for side in SIDES]
+    return np.asarray(inside[0] & inside[1])
+
+
+def _logged(drive: Drive) -> Array:
+    t = drive.t
+    columns = filter(drive.has, ("speed", "left_distance", "right_distance", "curvature"))
+    known = np.logical_and.reduce([np.isfinite(drive.log[column]) for column in columns])
+    times = np.concatenate((t[:1], t[known], t[-1:]))
+    gaps = np.diff(times)[np.maximum(np.searchsorted(times, t) - 1, 0)]
+    return np.asarray(gaps <= LONGEST_GAP)

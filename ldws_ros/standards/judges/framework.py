@@ -1,0 +1,185 @@
+"""From logs to a procedure's verdict: each run on its own, then the sets that the runs make up."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from hashlib import sha256
+from math import isfinite, nan
+
+import numpy as np
+
+from ldws_ros.arrays import Array
+from ldws_ros.interfaces import ClauseStatus, Side, Verdict
+from ldws_ros.standards.filtering import noise
+from ldws_ros.standards.judges.timeline import Finding, UnfitRunError
+from ldws_ros.standards.results import ProcedureResult, RunResult
+from ldws_ros.standards.run_log import RunLog
+
+_CONDITIONS = ("setting", "load")
+_FEWEST_ROWS = 5
+_EXACT = 0.001  # m of noise, which rounding alone stays below
+_REPEATS = {"setting": ("early", "late"), "load": ("kerb", "maximum")}
+
+
+@dataclass
+class RunFinding(Finding):
+    name: str = ""
+    paint_width: float = nan
+    unfit: str = ""
+    uncounted: str = ""  # why a valid run does not count
+    system_class: str = ""  # of iso17361
+    side: Side = Side.NONE
+    rate: float = nan
+    rate_error: float = 0.0
+    speed: float = nan
+    position: float = nan  # of the warning
+    lines: dict[str, float] = field(default_factory=dict)
+    traces: dict[str, Array] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def valid(self) -> bool:
+        return not self.unfit and all(condition.verdict is Verdict.PASS for condition in self.validity)
+
+    @property
+    def failed(self) -> bool:
+        return any(check.verdict is Verdict.FAIL for check in self.checks)
+
+
+Examine = Callable[[RunLog, str, RunFinding], None]
+# Given the valid runs of one set: what is missing from it, and the checks over several runs.
+Complete = Callable[[Sequence[RunFinding]], tuple[list[str], list[ClauseStatus]]]
+
+
+@dataclass(frozen=True)
+class Judge:
+    id: str
+    title: str
+    clause: str
+    categories: tuple[str, ...]
+    columns: tuple[str, ...]
+    examine: Examine
+    complete: Complete
+    optional_columns: tuple[str, ...] = ()
+    repeated_for: str = ""  # the column for whose two extremes the rule wants a set each
+    notes: tuple[str, ...] = ()
+
+    def __call__(self, logs: Sequence[RunLog], category: str, paint_width: float = nan) -> ProcedureResult:
+        findings = [self._examined(log, category, paint_width) for log in logs]
+        _discount_copies(logs, findings)
+        missing, checks = [], []
+        for label, members in _sets(logs, findings).items():
+            lacking, found = self.complete([run for run in members if run.valid and not run.uncounted])
+            checks += found
+            if lacking:
+                missing.append((f"{label}: " if label else "") + "; ".join(lacking))
+        runs = tuple(_result(found) for found in findings)
+        failures = [f"{run.name}: {run.reason}" for run in runs if run.counted and run.verdict is Verdict.FAIL]
+        failures += [_worded(check) for check in checks if check.verdict is Verdict.FAIL]
+        verdict, reason = Verdict.PASS, ""
+        if failures:
+            verdict, reason = Verdict.FAIL, failures[0] + (f" (and {len(failures) - 1} more)" if failures[1:] else "")
+        elif missing:
+            verdict, reason = Verdict.INVALID, "valid runs are missing: " + " | ".join(missing)
+        notes = [*self.notes, *self._repeat_notes(logs), *(note for found in findings for note in found.notes)]
+        return ProcedureResult(
+            self.id, self.title, self.clause, verdict, reason, runs, tuple(checks), tuple(dict.fromkeys(notes))
+        )
+
+    def _examined(self, log: RunLog, category: str, paint_width: float) -> RunFinding:
+        found = RunFinding(name=log.name, paint_width=paint_width)
+        if "paint_width" in log and (known := log["paint_width"][log["paint_width"] > 0]).size:
+            found.paint_width = float(np.median(known))
+        try:
+            if absent := [column for column in self.columns if column not in log]:
+                raise UnfitRunError(f"the log lacks {', '.join(absent)}")
+            if len(log["t"]) < _FEWEST_ROWS:
+                raise UnfitRunError("the log is too short")
+            if not (np.isfinite(log["t"]).all() and (np.diff(log["t"]) > 0).all()):
+                raise UnfitRunError("t does not rise from row to row")
+            self.examine(log, category, found)
+            if not found.failed and {check.verdict for check in found.checks} != {Verdict.PASS}:
+                raise UnfitRunError("the log does not hold all the values that are judged")
+        except UnfitRunError as error:
+            found.unfit = str(error)
+        return found
+
+    def _repeat_notes(self, logs: Sequence[RunLog]) -> list[str]:
+        column = self.repeated_for
+        if not column or set(_REPEATS[column]) <= {_condition(log, column) for log in logs}:
+            return []
+        both = " and ".join(_REPEATS[column])
+        return [f"The rule wants a whole set for each {column}, {both}. These logs do not show both."]
+
+
+def needs(groups: Mapping[str, int]) -> Complete:
+    """A set is complete with so many runs in each group."""
+
+    def complete(runs: Sequence[RunFinding]) -> tuple[list[str], list[ClauseStatus]]:
+        have = Counter(group for run in runs for group in run.groups)
+        return [f"{count - have[group]} x {group}" for group, count in groups.items() if have[group] < count], []
+
+    return complete
+
+
+def _condition(log: RunLog, column: str) -> str:
+    return str(log[column][0]) if column in log and len(log[column]) else ""
+
+
+def _sets(logs: Sequence[RunLog], findings: Sequence[RunFinding]) -> dict[str, list[RunFinding]]:
+    """A run that fits no class makes no set of its own beside those that do."""
+    shared: dict[tuple[str, ...], list[RunFinding]] = {}
+    for log, found in zip(logs, findings, strict=True):
+        labels = tuple(f"{column} {word}" for column in _CONDITIONS if (word := _condition(log, column)))
+        shared.setdefault(labels, []).append(found)
+    return {
+        ", ".join(filter(None, (*labels, name))): [run for run in runs if run.system_class == name]
+        for labels, runs in (shared or {(): []}).items()
+        for name in sorted({run.system_class for run in runs} - {""}) or [""]
+    }
+
+
+def _discount_copies(logs: Sequence[RunLog], findings: Sequence[RunFinding]) -> None:
+    """Two measurements never share their noise. Exact logs, as from a simulator, can really repeat."""
+    seen: dict[bytes, RunFinding] = {}
+    for number, (log, found) in enumerate(zip(logs, findings, strict=True)):
+        digest, names = sha256(), [earlier.name for earlier in logs[:number]]
+        for name, values in sorted(log.columns.items()):
+            digest.update(name.encode())
+            digest.update(values.tobytes() if values.dtype.kind in "fb" else "\n".join(map(str, values)).encode())
+        if (original := seen.setdefault(digest.digest(), found)) is found or not found.valid:
+            continue
+        if found.name in names or ("left_distance" in log and noise(log["t"], log["left_distance"]) > _EXACT):
+            found.uncounted = f"the same run as {original.name}"
+        else:
+            found.notes.append("Some logs are equal and free of noise. They were counted as exact repeats.")
+
+
+def _worded(check: ClauseStatus) -> str:
+    if not isfinite(check.value):
+        return f"{check.name}: none"
+    return f"{check.name} is {check.value:.4g} {check.unit}".rstrip() + f", the limit {check.limit:.4g}"
+
+
+def _result(found: RunFinding) -> RunResult:
+    if found.valid:
+        verdict = Verdict.FAIL if found.failed else Verdict.PASS
+        reasons = [found.uncounted, *(_worded(check) for check in found.checks if check.verdict is Verdict.FAIL)]
+    else:
+        verdict = Verdict.INVALID
+        reasons = [*(_worded(check) for check in found.validity if check.verdict is not Verdict.PASS), found.unfit]
+    return RunResult(
+        found.name,
+        verdict,
+        "; ".join(filter(None, reasons)),
+        ", ".join(filter(None, (found.system_class, *found.groups))),
+        not found.uncounted,
+        found.side,
+        found.rate,
+        found.speed,
+        tuple(found.validity),
+        tuple(found.checks),
+        found.events,
+        found.lines,
+        found.traces,
+    )

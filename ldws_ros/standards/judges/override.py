@@ -1,0 +1,74 @@
+"""gbt-draft 6.8: the driver interrupts the warning or the intervention by steering."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ldws_ros.standards.judges.drive import STRAIGHT_RADIUS
+from ldws_ros.standards.judges.timeline import (
+    Finding,
+    UnfitRunError,
+    first,
+    length,
+    no_less,
+    no_more,
+    settling,
+    spells,
+)
+from ldws_ros.standards.limits import OVERRIDE_EFFORT, Limit
+from ldws_ros.standards.run_log import RunLog
+
+GROUPS = tuple(f"{track}, {phase}" for track in ("straight", "curve") for phase in ("warning", "intervention"))
+COLUMNS = ("t", "speed", "curvature", "warning", "lkas_intervening", "lkas_state", "driver_steering", "driver_effort")
+
+# The rule gives no times: these are ours.
+YIELDING = Limit("gbt-draft", "5.3.4.3", 1.0, "s")
+STAND_BY = Limit("gbt-draft", "5.3.4.2", 1.0, "s")
+PUSH = Limit("gbt-draft", "6.8", 1.5, "s")
+WARNING_ENDS = Limit("gbt-draft", "6.8.1", 1.4, "s")
+
+TIGHTEST_BEND = Limit("gbt-draft", "6.7", 450.0, "m")
+SPEEDS, LORRY_CURVE_SPEEDS = (20.0, 22.0), (16.7, 18.7)
+_FIRM = 0.5  # of the median effort; below it the driver is taking hold of the wheel or easing off
+
+
+def examine(log: RunLog, category: str, found: Finding) -> None:
+    t, steers, state, effort = log["t"], log["lkas_intervening"], log["lkas_state"], np.abs(log["driver_effort"])
+    warns = log["warning"] != "none"
+    responds = warns | steers
+    action = next((span for span in spells(log["driver_steering"]) if span.start and responds[span.start - 1]), None)
+    if action is None:
+        raise UnfitRunError("the driver does not take a free wheel during a warning or an intervention")
+    before = action.start - 1
+    curvature = abs(float(log["curvature"][before]))
+    if not (np.isfinite(effort[action]).all() and np.isfinite(curvature)):
+        raise UnfitRunError("driver_effort or curvature is unknown while the driver acts")
+    curved = curvature > 1 / STRAIGHT_RADIUS
+    found.groups.append(f"{'curve' if curved else 'straight'}, {'intervention' if steers[before] else 'warning'}")
+    found.events["override"] = float(t[action.start])
+
+    firm = action.start + np.flatnonzero(effort[action] >= _FIRM * np.median(effort[action]))
+    push = slice(int(firm[0]), int(firm[-1]) + 1)
+    low, high = LORRY_CURVE_SPEEDS if curved and category in ("n2", "n3") else SPEEDS
+    speed = Limit("gbt-draft", "6.7" if curved else "6.6", low, "m/s")
+    found.validity += [
+        no_less("lowest speed", log["speed"][before], speed),
+        no_more("highest speed", log["speed"][before], replace(speed, value=high)),
+        no_less("time that the driver steers firmly", length(t, push), PUSH),
+    ]
+    if curved:
+        found.validity.append(no_less("radius", 1 / curvature, TIGHTEST_BEND))
+    if state[before] != "active":
+        raise UnfitRunError("lane keeping is not active when the driver acts")
+    yielded = first(state != "active", action.start)
+    if yielded >= action.stop and effort[action].max() < OVERRIDE_EFFORT.value:
+        raise UnfitRunError(f"the driver neither overrides nor reaches {OVERRIDE_EFFORT.value:g} N")
+
+    needed = effort[action.start : min(yielded + 1, action.stop)].max()
+    found.checks += [
+        no_more("effort to override", needed, OVERRIDE_EFFORT),
+        no_more("time until it steers no more", settling(t, ~steers, push), YIELDING),
+        no_more("time until it stays in stand-by", settling(t, state == "standby", push), STAND_BY),
+    ]
+    if not steers[before]:
+        found.checks.append(no_more("time until the warning ends", settling(t, ~warns, push), WARNING_ENDS))

@@ -1,0 +1,163 @@
+"""The live monitor: judges the running system against the rules' limits and notices silent nodes."""
+
+from math import isfinite, nan
+
+from ldws_ros.interfaces import (
+    ClauseStatus,
+    Flag,
+    HmiStatus,
+    LateralState,
+    LdwsStatus,
+    LkasState,
+    LkasStatus,
+    MonitorStatus,
+    SteeringCommand,
+    VehicleState,
+    Verdict,
+)
+from ldws_ros.reasons import Reason
+from ldws_ros.settings import Settings
+from ldws_ros.standards.watches import (
+    DecelerationWatch,
+    LateralMotionWatch,
+    OffsetWatch,
+    SequenceWatch,
+    Smoothed,
+    WarningWatch,
+)
+from ldws_ros.watchdog import FAILURE_GAP, TIMEOUT
+
+NODES = ("vehicle_bridge", "lateral_estimator", "departure_warning", "lkas", "hmi")
+REFERENCE = "reference"
+START_UP = 5 * FAILURE_GAP  # s after which a node that was never heard counts as silent
+
+
+class StandardsMonitor:
+    def __init__(self, settings: Settings, open_loop: bool = False) -> None:
+        """With `open_loop` the commands move nothing, as in a recording, so the vehicle's path is not laid to them."""
+        self._category = settings.category
+        self._open_loop = open_loop
+        self.reset()
+
+    def reset(self) -> None:
+        self._motion = LateralMotionWatch("lateral")
+        self._commanded = LateralMotionWatch("commanded")
+        self._deceleration = DecelerationWatch()
+        self._warnings = WarningWatch(self._category)
+        self._offset = OffsetWatch(self._category)
+        self._sequence = SequenceWatch()
+        watches = (self._warnings, self._offset, self._motion, self._commanded, self._deceleration, self._sequence)
+        self._clauses = [clause for watch in watches for clause in watch.clauses]
+        self._heard: dict[str, float] = {}
+        self._started: float | None = None
+        self._speed = nan
+        self._position = LateralState(nan, valid=False)
+        self._system_steers = self._driver_steers = self._in_charge = False
+        self._lateral, self._longitudinal = Smoothed(), Smoothed()
+        self._judged_by_estimate = False
+
+    def on_vehicle_state(self, state: VehicleState, now: float) -> None:
+        self._heard["vehicle_bridge"] = now
+        self._speed = state.speed
+        if not self._is_heard(REFERENCE, now):
+            measured = state.lateral_acceleration
+            acceleration = measured if isfinite(measured) else state.speed * state.yaw_rate
+            acceleration = self._lateral.add(state.stamp, acceleration)
+            self._motion.add(state.stamp, acceleration, self._system_steers, self._driver_steers)
+        judged = self._system_steers and state.brake is not Flag.ON
+        self._deceleration.add(
+            state.speed, -self._longitudinal.add(state.stamp, state.longitudinal_acceleration), judged
+        )
+
+    def on_lateral_state(self, state: LateralState, now: float) -> None:
+        self._heard["lateral_estimator"] = now
+        if not self._is_heard(REFERENCE, now):
+            self._on_position(state)
+            self._judged_by_estimate |= state.valid and self._system_steers
+
+    def on_reference(self, state: LateralState, now: float) -> None:
+        if not state.valid:
+            return
+        self._heard[REFERENCE] = now
+        self._on_position(state)
+        acceleration = state.lateral_acceleration + self._speed * self._speed * state.curvature
+        if isfinite(acceleration):
+            self._motion.add(state.stamp, acceleration, self._system_steers, self._driver_steers)
+
+    def on_warning(self, status: LdwsStatus, now: float) -> None:
+        self._heard["departure_warning"] = now
+        self._sequence.on_warning(status, now)
+        if self._position.valid:
+            self._warnings.add(status, self._position)
+            self._judged_by_estimate |= bool(status.warning.sign) and not self._is_heard(REFERENCE, now)
+
+    def on_lkas_status(self, status: LkasStatus, now: float) -> None:
+        self._heard["lkas"] = now
+        self._driver_steers = status.driver_steering or status.overridden
+        follows = not (self._driver_steers or self._open_loop)
+        self._system_steers = follows and status.intervening
+        self._in_charge = follows and (status.intervening or status.state is LkasState.ACTIVE)
+        self._sequence.on_lkas_status(status, now)
+
+    def on_command(self, command: SteeringCommand, now: float) -> None:
+        acceleration = command.curvature * command.authority * self._speed * self._speed if command.active else 0.0
+        self._commanded.add(command.stamp, acceleration, command.active, driver_steers=False)
+
+    def on_hmi_status(self, status: HmiStatus, now: float) -> None:
+        self._heard["hmi"] = now
+
+    def status(self, now: float) -> MonitorStatus:
+        if self._started is None:
+            self._started = now
+        starting = now - self._started < START_UP
+        silent = tuple(
+            node for node in NODES if not self._is_heard(node, now) and (node in self._heard or not starting)
+        )
+        reason, detail = Reason.NONE, ""
+        if silent:
+            lost = any(now - self._heard.get(node, self._started) > FAILURE_GAP for node in silent)
+            reason, detail = Reason.INPUT_LOST if lost else Reason.INPUT_LATE, "silent: " + ", ".join(silent)
+        elif unheard := [node for node in NODES if node not in self._heard]:
+            reason, detail = Reason.WAITING_FOR_INPUT, "not heard yet: " + ", ".join(unheard)
+        clauses = tuple([clause.status for clause in self._clauses])
+        return MonitorStatus(
+            now, reason is Reason.NONE, reason, detail, _verdict(clauses), self._independent, clauses, silent
+        )
+
+    def summary(self) -> str:
+        clauses = tuple(clause.status for clause in self._clauses)
+        source = "an independent reference" if self._independent else "the system's own estimate"
+        verdict = _verdict(clauses)
+        headline = "nothing to judge" if verdict is Verdict.UNKNOWN else verdict.name.lower()
+        return "\n".join([f"Standards monitor ({self._category}): {headline}, by {source}", *map(_row, clauses)])
+
+    @property
+    def _independent(self) -> bool:
+        return REFERENCE in self._heard and not self._judged_by_estimate
+
+    def _is_heard(self, source: str, now: float) -> bool:
+        return source in self._heard and now - self._heard[source] <= TIMEOUT
+
+    def _on_position(self, state: LateralState) -> None:
+        self._position = state
+        if self._in_charge and state.valid:
+            self._offset.add(state, self._system_steers)
+
+
+def _verdict(clauses: tuple[ClauseStatus, ...]) -> Verdict:
+    """An idle system has not passed: a pass needs a clause that measured something."""
+    if any(clause.verdict is Verdict.FAIL for clause in clauses):
+        return Verdict.FAIL
+    return (
+        Verdict.PASS if any(clause.unit and clause.verdict is Verdict.PASS for clause in clauses) else Verdict.UNKNOWN
+    )
+
+
+def _row(clause: ClauseStatus) -> str:
+    source = f"{clause.rule} {clause.clause}".strip()
+    label = f"  {clause.name} ({source}): "
+    if clause.verdict is Verdict.UNKNOWN:
+        return label + "not seen"
+    figures = f"worst {clause.value:.2f}, limit {clause.limit:.2f} {clause.unit}".rstrip()
+    count = f", violations: {clause.violations}" if clause.violations else ""
+    return f"{label}{clause.verdict.name.lower()}, {figures}{count}"

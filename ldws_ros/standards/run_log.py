@@ -1,0 +1,71 @@
+"""A test log: what a measuring device recorded of one run, as columns over time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+
+from ldws_ros.arrays import Array
+from ldws_ros.interfaces import Haptic, Lamp, LdwsState, LkasMode, LkasState, Sound
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """Numbers are floats in SI units with NaN for unknown, flags are bools, and words are lower-case strings."""
+
+    kind: type[float] | type[bool] | type[str]
+    description: str
+    unit: str = ""
+    words: tuple[str, ...] = ()  # those allowed; none means any
+
+
+def _words(choices: type[Enum]) -> tuple[str, ...]:
+    return tuple(choice.name.lower() for choice in choices)
+
+
+COLUMNS = {
+    "t": Column(float, "Time; it rises from row to row.", "s"),
+    "speed": Column(float, "The vehicle's speed.", "m/s"),
+    "left_distance": Column(float, "Front tyre's outer edge to the centre of the paint, positive inside.", "m"),
+    "right_distance": Column(float, "The same on the right.", "m"),
+    "warning": Column(str, "The warned side; `on` if the log has no side.", words=("none", "left", "right", "on")),
+    "lkas_intervening": Column(bool, "Lane keeping steers."),
+    "driver_steering": Column(bool, "The driver steers."),
+    "lateral_acceleration": Column(float, "Of the vehicle, positive to the left.", "m/s^2"),
+    "longitudinal_acceleration": Column(float, "Of the vehicle, positive forwards.", "m/s^2"),
+    "curvature": Column(float, "The road's, positive in a left bend.", "1/m"),
+    "left_rear_distance": Column(float, "As `left_distance`, for the rearmost tyre.", "m"),
+    "right_rear_distance": Column(float, "The same on the right.", "m"),
+    # The conditions of a run. Runs that differ in them belong to different sets.
+    "paint_width": Column(float, "Width of the marking.", "m"),
+    "setting": Column(str, "The warning's setting.", words=("early", "normal", "late")),
+    "load": Column(str, "The vehicle's mass.", words=("kerb", "maximum")),
+    # For the procedures on signals, faults and override.
+    "driver_effort": Column(float, "Force on the steering wheel's rim.", "N"),
+    "ignition": Column(bool, "The ignition is on."),
+    "switched_on": Column(bool, "Where the driver last put the switch."),
+    "fault": Column(str, "The component that is made to fail at this moment, or `none`."),
+    "ldws_state": Column(str, "The warning's state.", words=_words(LdwsState)),
+    "lkas_state": Column(str, "Lane keeping's state.", words=_words(LkasState)),
+    "lkas_mode": Column(str, "Lane keeping's mode.", words=_words(LkasMode)),
+    "ldws_lamp": Column(str, "The warning's tell-tale.", words=_words(Lamp)),
+    "lkas_lamp": Column(str, "Lane keeping's tell-tale.", words=_words(Lamp)),
+    "off_lamp": Column(str, "The tell-tale for switched off.", words=_words(Lamp)),
+    "failure_lamp": Column(str, "The failure tell-tale.", words=_words(Lamp)),
+    "sound": Column(str, "What is heard.", words=_words(Sound)),
+    "haptic": Column(str, "What is felt.", words=_words(Haptic)),
+    # Shown in the report, and never judged.
+    "estimated_left_distance": Column(float, "The system's own `left_distance`.", "m"),
+    "estimated_right_distance": Column(float, "The system's own `right_distance`.", "m"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class RunLog:
+    name: str
+    columns: Mapping[str, Array]  # some of `COLUMNS`, all of one length
+
+    def __getitem__(self, column: str) -> Array:
+        return self.columns[column]
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.columns

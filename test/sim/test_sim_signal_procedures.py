@@ -1,0 +1,20 @@
+"""The procedures on override, faults and signals, with the camera in the loop."""
+
+import pytest
+
+from ldws_ros.interfaces import Verdict
+from ldws_ros.settings import load_settings
+from ldws_ros.sim.procedures import PROCEDURES
+from ldws_ros.sim.procedures.run import record
+from ldws_ros.standards.judges import judge
+
+
+@pytest.mark.parametrize(
+    ("procedure", "category"),
+    [("gbt-draft.override", "n3"), ("gbt-draft.faults", "n1"), ("r130.signals", "m3"), ("elks.signals", "m1")],
+)
+def test_the_stack_passes(procedure, category):
+    settings = load_settings(category)
+    result = judge(procedure, [record(settings, run) for run in PROCEDURES[procedure](settings)], category)
+    assert {run.name: run.reason for run in result.runs if run.verdict is not Verdict.PASS} == {}
+    assert result.verdict is Verdict.PASS, result.reason

@@ -1,0 +1,61 @@
+"""The judges fail a stack that is spoiled, with the camera in the loop. One run that fails is enough to fail a set."""
+
+import pytest
+
+from ldws_ros.interfaces import Verdict
+from ldws_ros.keeping import controller, limiter
+from ldws_ros.settings import load_settings
+from ldws_ros.sim.procedures import PROCEDURES
+from ldws_ros.sim.procedures.run import record
+from ldws_ros.sim.procedures.track import Track
+from ldws_ros.standards.judges import judge
+from ldws_ros.warning import departure_warning
+
+WARNING = ["iso17361.generation", "iso17361.repeatability", "r130.warning", "elks.warning", "paper.drift"]
+KEEPING = ["iso11270.straight", "iso11270.curve", "gbt-draft.straight", "gbt-draft.curve", "elks.keeping"]
+
+
+def broken_limits(procedure, values=None, true_values=None, run=0):
+    settings = load_settings("n2" if procedure.startswith("r130") else "n1", values=values)
+    log = record(settings, PROCEDURES[procedure](settings)[run], Track(true_values=true_values or {}))
+    result = judge(procedure, [log], settings.category)
+    broken = {check.name for check in result.runs[0].checks if check.verdict is Verdict.FAIL}
+    assert (result.verdict is Verdict.FAIL) == bool(broken), result.reason
+    assert result.runs[0].verdict is not Verdict.INVALID, result.runs[0].reason
+    return broken
+
+
+@pytest.mark.parametrize("procedure", WARNING)
+def test_a_late_threshold_fails(procedure, monkeypatch):
+    monkeypatch.setattr(departure_warning, "thresholds", lambda *_: (-0.5, -0.5))
+    assert broken_limits(procedure) == {"latest warning"}
+
+
+def test_a_threshold_inside_the_no_warning_zone_is_a_false_alarm(monkeypatch):
+    monkeypatch.setattr(departure_warning, "thresholds", lambda *_: (1.2, 1.2))
+    assert broken_limits("iso17361.false-alarm")
+
+
+@pytest.mark.parametrize("procedure", KEEPING)
+def test_lane_keeping_switched_off_fails(procedure):
+    assert "least distance to the line" in broken_limits(procedure, {"lkas.mode": "disabled"})
+
+
+@pytest.mark.parametrize("is_open", [False, True], ids=["limited", "open"])
+def test_a_harsh_controller_fails_only_with_the_limiter_opened(is_open, monkeypatch):
+    for name, value in {"RATE_GAIN": 8.0, "DELAY_GAIN_PRODUCT": 4.0, "MAX_FEEDBACK": 8.0, "RETURN_RATE": 0.6}.items():
+        monkeypatch.setattr(controller, name, value)
+    for name in ("MAX_ACCELERATION", "WEAK_STEERING_ACCELERATION", "MAX_JERK") if is_open else ():
+        monkeypatch.setattr(limiter, name, 100.0)
+    assert bool(broken_limits("iso11270.straight") & {"lateral acceleration", "lateral jerk"}) == is_open
+
+
+@pytest.mark.parametrize(
+    ("procedure", "true_values", "limit"),
+    [
+        ("paper.drift", {"camera.y": -0.5}, "latest warning"),
+        ("elks.keeping", {"camera.height": 1.0}, "least distance to the line"),
+    ],
+)
+def test_a_wrong_camera_mount_fails(procedure, true_values, limit):
+    assert limit in broken_limits(procedure, true_values=true_values)
