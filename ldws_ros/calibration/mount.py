@@ -1,0 +1,92 @@
+"""The camera's pitch, yaw and height, from the lanes that perception saw."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ldws_ros.arrays import Array
+from ldws_ros.calibration.drive import CROSS_FALL, Drive
+from ldws_ros.calibration.findings import SHORTEST, Estimate, Finding, Undetermined, judged, mean_of
+from ldws_ros.interfaces import LaneLines
+from ldws_ros.perception.line_finder import evaluate
+from ldws_ros.settings import Settings
+from ldws_ros.vehicle.model import GRAVITY
+
+PITCH, YAW, HEIGHT = NAMES = ("camera.pitch_deg", "camera.yaw_deg", "camera.height")
+
+_LEAST_SPEED = 8.0  # m/s
+_MOST_SIDEWAYS = 1.0  # m/s^2
+_MOST_LENGTHWAYS = 0.5  # m/s^2; braking dips the nose
+_SETTLING = 1.5  # s after the first lane, in which the trackers still carry the first guess of the mount
+_LONGEST_STEP = 0.55  # s between frames
+_LARGEST_SHIFT = 0.5  # m between frames; more is another lane
+_WIDEST_ANGLE = 0.3  # deg
+_WIDEST_HEIGHT = 0.05
+# Errors that last for the whole drive.
+_ANGLE_ALLOWANCE = 0.08  # deg, of the detector
+_HEIGHT_ALLOWANCE = 0.015  # of the detector, and 1 % of the lane's width
+_CURE = "drive a minute at a steady 30 km/h or more on a flat, nearly straight road with both lines in view"
+
+
+def with_unknown_mount(settings: Settings) -> Settings:
+    """What the user said of the mount is only a first guess here, or it would be handed back as a result."""
+    return replace(settings, given=settings.given - set(NAMES))
+
+
+def find_mount(drive: Drive, settings: Settings) -> list[Finding]:
+    if not drive.frames:
+        return [Undetermined(name, "there are no pictures: give a bag, a video or a folder") for name in NAMES]
+    rows = np.array([_measure(lanes, speed, settings) for lanes, speed in drive.frames])
+    time, speed, pitch, height, direction, centre, curvature = rows.T
+    step, shift = np.diff(time, prepend=np.nan), np.diff(centre, prepend=np.nan)
+    sideways = speed**2 * curvature
+    good = (step > 0) & (step < _LONGEST_STEP) & (abs(shift * height) < _LARGEST_SHIFT) & (speed > _LEAST_SPEED)
+    good &= (abs(sideways) < _MOST_SIDEWAYS) & ~(abs(_acceleration(time, speed)) > _MOST_LENGTHWAYS)
+    good &= time > time[np.isfinite(pitch).argmax()] + _SETTLING
+    duration = float(step[good].sum())
+    if duration < SHORTEST:
+        reason = f"{duration:.1f} s of the drive can be used, and {SHORTEST:g} s is the least: {_CURE}"
+        return [Undetermined(name, reason) for name in NAMES]
+
+    usual_height, height_scatter = mean_of(height[good], duration)
+    usual_pitch, pitch_scatter = mean_of(np.degrees(pitch[good]), duration)
+    # A real heading moves the lane sideways, and so does the rear tyres' slip. A turned camera does not.
+    stiffness = settings.vehicle.rear_cornering_stiffness
+    slip = sideways[good] / (stiffness * GRAVITY)
+    heading = shift[good] * usual_height / (speed * step)[good] - slip
+    usual_yaw, yaw_scatter = mean_of(np.degrees(heading - direction[good]), duration)
+    unknown_slip = math.hypot(CROSS_FALL / stiffness, slip.mean() / 2)
+    yaw_doubt = math.hypot(yaw_scatter, _ANGLE_ALLOWANCE, math.degrees(unknown_slip))
+    remark = f"from {duration:.0f} s of road, with the load of this drive"
+    findings = [
+        judged(Estimate(PITCH, usual_pitch, math.hypot(pitch_scatter, _ANGLE_ALLOWANCE), remark), _WIDEST_ANGLE, _CURE),
+        judged(Estimate(YAW, usual_yaw, yaw_doubt, "against the direction of travel"), _WIDEST_ANGLE, _CURE),
+    ]
+    if "perception.lane_width" not in settings.given:
+        reason = "pictures hold no scale: give the lane's width between the centres of its lines with --lane-width"
+        return [*findings, Undetermined(HEIGHT, reason)]
+    doubt = math.hypot(height_scatter, _HEIGHT_ALLOWANCE * usual_height)
+    remark = f"if the lane is {settings.perception.lane_width:g} m wide, to within 1 %"
+    cure = "drive a minute in a lane of one width"
+    return [*findings, judged(Estimate(HEIGHT, usual_height, doubt, remark), _WIDEST_HEIGHT * usual_height, cure)]
+
+
+def _measure(lanes: LaneLines, speed: float, settings: Settings) -> tuple[float, ...]:
+    """One frame, free of the mount that perception assumed for it. The centre is in camera heights."""
+    seen = {line.place: line.coefficients for line in lanes.lines if not line.coasting}
+    if not lanes.valid or not {1, -1} <= seen.keys():
+        return lanes.stamp, speed, *(math.nan,) * 5
+    rear_axle = settings.vehicle.front_axle_x - settings.vehicle.wheelbase
+    left, right = evaluate(seen[1], rear_axle), evaluate(seen[-1], rear_axle)
+    _, slope, half_curvature, _ = seen[1]
+    lever = settings.vehicle.wheelbase + settings.camera.x
+    centre = (left + right) / 2 - settings.camera.y + lanes.camera_yaw * lever
+    height = lanes.camera_height * settings.perception.lane_width / (left - right)
+    direction = slope + 2 * half_curvature * rear_axle - lanes.camera_yaw
+    return lanes.stamp, speed, lanes.camera_pitch, height, direction, centre / lanes.camera_height, 2 * half_curvature
+
+
+def _acceleration(time: Array, speed: Array) -> Array:
+    """Over one second."""
+    return np.asarray(np.interp(time + 0.5, time, speed) - np.interp(time - 0.5, time, speed))

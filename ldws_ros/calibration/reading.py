@@ -1,0 +1,88 @@
+"""Reads a recording, or a table of signals alone, into a `Drive`."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from ldws_ros.bridge.vehicle_bridge import REPORTED_ANGLE, WHEEL_ANGLE, with_tyre_angle
+from ldws_ros.calibration.drive import Drive, Series, series_of
+from ldws_ros.calibration.mount import with_unknown_mount
+from ldws_ros.errors import InputError
+from ldws_ros.recordings.replay.job import sampler_for
+from ldws_ros.recordings.replay.loop import ReplayLoop
+from ldws_ros.recordings.sources.bag_commands import COMMANDED_ANGLE
+from ldws_ros.recordings.sources.opening import open_recording
+from ldws_ros.recordings.sources.options import ReplayOptions
+from ldws_ros.recordings.sources.recording import Reading
+from ldws_ros.recordings.sources.signal_table import SignalTable
+from ldws_ros.recordings.tables.table import TABLE_SUFFIXES
+from ldws_ros.settings import Settings
+
+_ANGLES = {"steering_wheel_deg": WHEEL_ANGLE, WHEEL_ANGLE: WHEEL_ANGLE, COMMANDED_ANGLE: COMMANDED_ANGLE}
+_WANTED = {"speed", "yaw_rate", "steering_angle", "driver_override", *_ANGLES.values()}
+
+
+def read_drive(path: Path, options: ReplayOptions, settings: Settings) -> Drive:
+    if path.suffix.lower() in TABLE_SUFFIXES and not path.is_dir():
+        if options.signals:
+            raise InputError(f"{path}: is a table of signals already: --signals goes with a bag, a video or a folder")
+        table = SignalTable(path, _ANGLES)
+        drive = Drive(_table_signals(table), notices=table.notices)
+    else:
+        drive = _read_recording(path, options, settings)
+    if options.speed is not None:
+        drive.signals.pop("speed", None)  # a ratio from a guessed speed would be a guess
+    if "steering_angle" in drive.signals and WHEEL_ANGLE not in drive.signals and not drive.reports_tyres:
+        drive.notices.append(
+            f"The steering angle is the tyres'. It is taken as made from the wheel's with steering.ratio "
+            f"{settings.steering.ratio:g} and steering.offset_deg {settings.steering.offset_deg:g}: give the --config "
+            "that it was recorded with."
+        )
+    return drive
+
+
+def _read_recording(path: Path, options: ReplayOptions, settings: Settings) -> Drive:
+    drive, has_lens = Drive(), bool(settings.camera.calibration)
+    heard: dict[tuple[int, str], list[tuple[float, float]]] = defaultdict(list)
+    with open_recording(path, replace(options, commands=not options.signals)) as recording:
+        table = SignalTable(options.signals, _ANGLES) if options.signals else None
+        loop = ReplayLoop(with_unknown_mount(settings), sampler_for(path, options, recording, table))
+        loop.pipeline.perception.set_image_topic(recording.image_topic)
+        with tqdm(total=recording.frame_count or None, unit="frame", disable=None, leave=False) as bar:
+            for event in recording.events:
+                if isinstance(event, Reading):
+                    is_raw = REPORTED_ANGLE in event.signals
+                    drive.reports_tyres |= is_raw
+                    signals = with_tyre_angle(event.signals, settings.steering) if is_raw else event.signals
+                    for name in _WANTED & signals.keys():
+                        heard[event.rank, name].append((event.stamp, signals[name]))
+                    if COMMANDED_ANGLE not in event.signals:
+                        loop.on_reading(event)
+                    continue
+                image, outputs = loop.on_frame(event)
+                if image is not None:
+                    drive.frames.append((outputs.lanes, outputs.vehicle.speed))
+                has_lens |= event.camera_info is not None
+                bar.update()
+    if not drive.frames:
+        raise InputError(f"{path}: holds no frame that can be read. {loop.first_drop}".strip())
+    for (_, name), pairs in sorted(heard.items(), reverse=True):  # the best source comes last
+        drive.signals.update(series_of({name: tuple(np.array(pairs).T)}))
+    drive.signals.update(_table_signals(table) if table else {})
+    drive.notices += [f"Source: {recording.description}.", *recording.notices]
+    if loop.dropped:
+        drive.notices.append(f"{loop.dropped} of {loop.frames} frames are dropped. The first: {loop.first_drop}")
+    if not has_lens:
+        drive.notices.append(
+            f"The lens is not calibrated: the angles hold only for a plain lens of {settings.camera.hfov_deg:g} deg "
+            "(camera.hfov_deg). Give its calibration with --camera."
+        )
+    return drive
+
+
+def _table_signals(table: SignalTable) -> dict[str, Series]:
+    columns = {name: column for name, column in table.columns.items() if name in _WANTED}
+    return series_of({**columns, **{_ANGLES[name]: column for name, column in table.angles.items()}})

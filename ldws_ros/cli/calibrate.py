@@ -1,0 +1,77 @@
+"""`ldws calibrate`: the camera's mount and the steering's response from a drive."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ldws_ros.cli.options import (
+    CameraInfoTopicOption,
+    CameraOption,
+    CategoryOption,
+    ConfigOption,
+    ForceOption,
+    FpsOption,
+    ImageTopicOption,
+    OdometryTopicOption,
+    OptionalNumber,
+    SetOption,
+    SignalsOption,
+    SpeedOption,
+    settings_from,
+)
+from ldws_ros.cli.output import check_output
+from ldws_ros.cli.terminal import say, show
+from ldws_ros.recordings.sources.options import ReplayOptions, check_options, with_signal_map
+from ldws_ros.settings import DEFINITIONS, with_values
+
+NOTHING_DETERMINED = 3
+
+
+def calibrate(
+    source: Annotated[Path, typer.Argument(metavar="INPUT", help="A bag, video, folder of images or CSV of signals.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The parameter file to write, for --config.")],
+    lane_width: Annotated[OptionalNumber, typer.Option(metavar="M", help="Sets perception.lane_width.")] = None,
+    speed: SpeedOption = None,
+    signals: SignalsOption = None,
+    fps: FpsOption = None,
+    image_topic: ImageTopicOption = None,
+    camera_info_topic: CameraInfoTopicOption = None,
+    odometry_topic: OdometryTopicOption = None,
+    force: ForceOption = False,
+    category: CategoryOption = None,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+    camera: CameraOption = None,
+) -> None:
+    """Measure the camera's mount and the steering from a drive."""
+    # Here, so that the other commands start without SciPy.
+    from ldws_ros.calibration.delay import find_delay
+    from ldws_ros.calibration.findings import Estimate
+    from ldws_ros.calibration.mount import find_mount
+    from ldws_ros.calibration.parameter_file import parameter_file, summary
+    from ldws_ros.calibration.reading import read_drive
+    from ldws_ros.calibration.steering import find_steering
+
+    given = settings = settings_from(category, config, assignments, camera)
+    if lane_width is not None:
+        width = DEFINITIONS["perception.lane_width"].parse("--lane-width", lane_width)
+        settings = with_values(given, {"perception.lane_width": width})
+    options = with_signal_map(
+        ReplayOptions(speed, signals, fps, image_topic, camera_info_topic, odometry_topic), settings
+    )
+    check_options(options, many=False)
+    check_output([out], [source, signals, config, camera], force)
+
+    parameter_file([], given, config)  # refuses what cannot be carried over, before the long part
+
+    drive = read_drive(source, options, settings)
+    findings = [*find_mount(drive, settings), *find_steering(drive, settings), find_delay(drive, settings)]
+    say(*drive.notices, *summary(findings))
+    if not any(isinstance(finding, Estimate) for finding in findings):
+        say("ldws: this drive determines nothing, so no file is written")
+        raise typer.Exit(NOTHING_DETERMINED)
+    text = parameter_file(findings, given, config)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    out.write_text(text, encoding="utf-8")
+    show(str(out))

@@ -1,0 +1,126 @@
+"""`ldws replay`: the whole stack on recordings."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ldws_ros.cli.options import (
+    CameraInfoTopicOption,
+    CameraOption,
+    CategoryOption,
+    ConfigOption,
+    ForceOption,
+    FpsOption,
+    ImageTopicOption,
+    OdometryTopicOption,
+    OptionalText,
+    OutOption,
+    SetOption,
+    SignalsOption,
+    SpeedOption,
+    settings_from,
+)
+from ldws_ros.cli.output import check_output, real_path
+from ldws_ros.cli.terminal import say, show
+from ldws_ros.errors import InputError
+from ldws_ros.perception.lane_perception import LanePerception
+from ldws_ros.recordings.replay.batch import Results, in_processes, in_turn, on_cluster
+from ldws_ros.recordings.replay.job import INTERRUPTED, ReplayJob
+from ldws_ros.recordings.replay.stopping import StopRequest
+from ldws_ros.recordings.results.drive_totals import ReplaySummary
+from ldws_ros.recordings.results.output import BAG, output_names
+from ldws_ros.recordings.sources.options import ReplayOptions, check_options, with_signal_map
+from ldws_ros.report.replay_summary import SUMMARY_NAMES, write_summary
+from ldws_ros.report.wording import percent
+
+_SIGNALLED = 128  # plus the signal's number is the exit status, as in a shell
+
+
+def replay(
+    inputs: Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Bags, videos or folders of images.")],
+    out: OutOption,
+    speed: SpeedOption = None,
+    signals: SignalsOption = None,
+    fps: FpsOption = None,
+    image_topic: ImageTopicOption = None,
+    camera_info_topic: CameraInfoTopicOption = None,
+    odometry_topic: OdometryTopicOption = None,
+    video: Annotated[bool, typer.Option("--video", help="Write overlay.mp4 too.")] = False,
+    restarts: Annotated[bool, typer.Option("--restart-after-failure", help="Clear a failure that has passed.")] = False,
+    force: ForceOption = False,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Recordings at a time.")] = 1,
+    cluster: Annotated[OptionalText, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run them on.")] = None,
+    category: CategoryOption = None,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+    camera: CameraOption = None,
+) -> None:
+    """Run the whole stack on recordings."""
+    settings = settings_from(category, config, assignments, camera)
+    LanePerception(settings)  # refuses a bad calibration or detector once, and not for each recording
+    many = len(inputs) > 1
+    options = ReplayOptions(
+        speed, signals, fps, image_topic, camera_info_topic, odometry_topic, video, not many, restarts
+    )
+    options = with_signal_map(options, settings)
+    check_options(options, many)
+    folders = [out / name for name in _folder_names(inputs)] if many else [out]
+    results = [folder / name for folder in folders for name in output_names(video)]
+    results += [out / name for name in SUMMARY_NAMES if many]
+    check_output(results, [*inputs, signals, config, camera], force, folders=[BAG])
+    work = [ReplayJob(path, folder, settings, options) for path, folder in zip(inputs, folders, strict=True)]
+    with StopRequest() as stop:
+        if cluster:
+            finished = on_cluster(work, stop, cluster)
+        else:
+            finished = in_processes(work, stop, jobs) if many and jobs > 1 else in_turn(work, stop)
+        summaries = _collect(work, finished, out if many else None)
+    if many or summaries[0].frames:
+        show(*(str(out / name) for name in (SUMMARY_NAMES if many else output_names(video))))
+    if any(summary.problem == INTERRUPTED for summary in summaries):
+        say("ldws: interrupted; what was done is kept")
+        raise typer.Exit(_SIGNALLED + stop.signal)
+    if problems := [summary.problem for summary in summaries if summary.problem]:
+        raise InputError(f"{len(problems)} of {len(work)} recordings failed" if many else problems[0])
+
+
+def _folder_names(inputs: Sequence[Path]) -> list[str]:
+    """Distinct even where the file system ignores letter case."""
+    names, taken = [], set(SUMMARY_NAMES)
+    for path in inputs:
+        place = real_path(path).parent if path.name == "metadata.yaml" else path
+        name = stem = (real_path(place).name if place.is_dir() else place.stem).strip(".") or "recording"
+        number = 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{stem}_{number}"
+        taken.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def _collect(work: Sequence[ReplayJob], finished: Results, summary_folder: Path | None) -> list[ReplaySummary]:
+    done: dict[int, ReplaySummary] = {}
+    try:
+        for number, summary in finished:
+            done[number] = summary
+            if summary.frames > summary.dropped:
+                _tell(summary)
+            if summary_folder and summary.problem not in ("", INTERRUPTED):
+                say(f"ldws: {summary.problem}")
+    finally:
+        summaries = [done.get(number) or job.failed(INTERRUPTED) for number, job in enumerate(work)]
+        if summary_folder and done:
+            write_summary(summary_folder, summaries)
+    return summaries
+
+
+def _tell(summary: ReplaySummary) -> None:
+    say(
+        f"{summary.source}: frames {summary.frames}, warning available {percent(summary.warning_availability)}, "
+        f"warnings {summary.warnings}, interventions {summary.interventions}"
+    )
+    for line in filter(None, (*summary.notices, summary.mount)):
+        say(f"  {line}")

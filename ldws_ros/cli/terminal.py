@@ -1,0 +1,49 @@
+"""The lines that the commands print, whatever their text, the locale and the reader."""
+
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TextIO
+
+from ldws_ros.errors import InputError
+from ldws_ros.report.wording import printable
+
+
+def show(*lines: str) -> bool:
+    """Results, on standard output. False as the reader turns out to have left, which is no error."""
+    try:
+        _write(sys.stdout, lines)
+    except BrokenPipeError:
+        return False
+    except OSError as error:
+        raise InputError(f"cannot write to standard output: {error.strerror}") from error
+    return True
+
+
+def say(*lines: str) -> None:
+    """Remarks, on standard error. If that fails, there is nowhere to say so."""
+    with suppress(OSError):
+        _write(sys.stderr, lines)
+
+
+def set_up_process() -> None:
+    """Restarts the command in Python's UTF-8 mode if the locale is ASCII, where other file names have no spelling."""
+    if sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the caller
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+
+
+def _write(stream: TextIO, lines: Sequence[str]) -> None:
+    text, encoding = "".join(f"{printable(line)}\n" for line in lines), stream.encoding or "utf-8"
+    try:
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        stream.flush()
+    except OSError:
+        # What is left in the buffer would fail again at the exit, and change its status.
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise

@@ -1,0 +1,59 @@
+"""Finds the sources of a signal map among a bag's topics. The bag's own definitions serve for their types."""
+
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+from ldws_ros.bridge.signal_map import DEFAULT_MAP, Source, load_signal_map, naming
+from ldws_ros.bridge.vehicle_bridge import Signals
+from ldws_ros.errors import InputError
+from ldws_ros.recordings.bags.bag import Bag
+from ldws_ros.recordings.bags.storage import Topic
+from ldws_ros.recordings.bags.topic_choice import is_command, is_upright
+
+Readers = dict[str, list[tuple[int, Callable[[Any], Signals]]]]  # by topic, each with its rank
+
+
+def mapped_readers(bag: Bag, location: str, required: bool = False) -> Readers:
+    """Empty where the bag's standard messages are to serve, which are found by their types."""
+    if location == DEFAULT_MAP:
+        return {}
+    sources = load_signal_map(location).sources
+    found = [(rank, source, topic) for rank, source in enumerate(sources) if (topic := _find(bag, source))]
+    if not any(source.has_speed for _, source, _ in found):
+        wanted = " or ".join(source.topic or f"CAN message {source.can}" for source in sources if source.has_speed)
+        if required:
+            raise InputError(f"{bag.path}: lacks {wanted}, the speed of the map {location}: it holds {bag.describe()}")
+        bag.notices.append(f"The signal map {location} is not used, as the bag lacks {wanted}.")
+        return {}
+    readers: Readers = {}
+    for rank, source, topic in found:
+        if not (source.signals or source.has_speed or is_upright(bag, topic)):
+            bag.notices.append(f"{topic.name} is not used, as its z axis does not point up.")
+            continue
+        with naming(f"{location}: {source.name}: {topic.name} ({topic.type})"):
+            for item in islice(bag.messages([topic.name]), 1):
+                source.read(item.message)
+        readers.setdefault(topic.name, []).append((rank, source.read))
+    present = {source.name for _, source, _ in found}
+    if missing := [source.topic or source.can for source in sources if source.signals and source.name not in present]:
+        bag.notices.append(f"Of the signal map's sources, the bag lacks {', '.join(missing)}.")
+    return readers
+
+
+def _find(bag: Bag, source: Source) -> Topic | None:
+    """A relative name may lie in any namespace. For a standard message it may have been remapped too."""
+    topics = [topic for topic in bag.topics.values() if topic.count and source.topic]
+    is_relative, ending = not source.topic.startswith("/"), "/" + source.topic.lstrip("/")
+    found = [topic for topic in topics if "/" + topic.name.lstrip("/") == ending]
+    if is_relative:
+        found = found or [topic for topic in topics if topic.name.endswith(ending)]
+    if not source.signals:
+        fitting = [topic for topic in topics if topic.type == source.type_name]
+        found = [topic for topic in found if topic in fitting]
+        if is_relative and not found:
+            found = [topic for topic in fitting if not is_command(topic)]
+    if len(found) > 1:
+        names = ", ".join(topic.name for topic in found)
+        raise InputError(f"{bag.path}: several topics fit the source {source.name} ({names}): name one in the map")
+    return next(iter(found), None)

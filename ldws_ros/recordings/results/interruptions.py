@@ -1,0 +1,52 @@
+"""Keeps Ctrl-C and a request to terminate from cutting a record in two."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any
+
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+class Interruptions:
+    """A signal that would kill the process unwinds it instead, and kills it on leaving. `held` makes any wait."""
+
+    def __init__(self) -> None:
+        self._handlers: dict[int, Any] = {}
+        self._holding = False
+        self._waiting: int | None = None
+        self._fatal: int | None = None
+
+    def __enter__(self) -> "Interruptions":
+        if threading.current_thread() is threading.main_thread():  # no other is interrupted
+            heard = [number for number in _SIGNALS if signal.getsignal(number) not in (signal.SIG_IGN, None)]
+            self._handlers = {number: signal.signal(number, self._on_signal) for number in heard}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+        if self._fatal:
+            signal.raise_signal(self._fatal)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        self._holding = True
+        try:
+            yield
+        finally:
+            self._holding = False
+            number, self._waiting = self._waiting, None
+            if number:
+                self._on_signal(number, None)
+
+    def _on_signal(self, number: int, frame: FrameType | None) -> None:
+        if self._holding:
+            self._waiting = number
+        elif callable(handler := self._handlers[number]):
+            handler(number, frame)
+        else:
+            self._fatal = number
+            raise SystemExit(128 + number)

@@ -1,0 +1,1 @@
+"""The logs of test runs, which the judges read. Start at `logs`."""

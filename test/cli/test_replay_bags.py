@@ -1,0 +1,173 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from replay_samples import CAMERA, INFO, MOUNT, START, TWIST, Messages, column, drift, rows_of
+from rosbags.rosbag2 import StoragePlugin
+
+from ldws_ros.cli.main import app
+from ldws_ros.errors import InputError
+from ldws_ros.interfaces import Actuator, TurnSignal
+from ldws_ros.recordings.bags.bag import Bag
+from ldws_ros.recordings.bags.topic_choice import choose_topics
+
+SHARED = Path(__file__).parents[3] / "shared/formats/bags"
+ROS2 = Messages()
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clean")
+    bag = ROS2.write(folder / "drive", ROS2.drive())
+    app(["replay", str(bag), "--out", str(folder), *MOUNT], standalone_mode=False)
+    return rows_of(folder)
+
+
+@pytest.fixture
+def replay(ldws, tmp_path):
+    def run(items, *arguments, messages=ROS2, **options):
+        bag = messages.write(tmp_path / ("道 1.bag" if messages.ros1 else "道 1"), items, **options)
+        status, _, said = ldws("replay", bag, "--out", tmp_path / "out", *MOUNT, *arguments)
+        assert status == 0, said
+        return rows_of(tmp_path / "out"), said
+
+    return run
+
+
+def assert_alike(rows, clean):
+    for name, tolerance in (("t", 1e-3), ("left_distance", 0.01), ("speed", 0.01)):
+        assert column(rows, name) == pytest.approx(column(clean, name), abs=tolerance, nan_ok=True)
+    for name in ("ldws_state", "warning"):
+        assert [row[name] for row in rows] == [row[name] for row in clean]
+
+
+def test_a_bag_is_measured_and_warned(clean):
+    assert column(clean, "left_distance")[20:] == pytest.approx([m.left_distance for m in drift()][20:], abs=0.05)
+    assert {row["warning"] for row in clean[:50]} == {"none"}
+    assert {row["warning"] for row in clean[50:]} == {"none", "left"}
+
+
+@pytest.mark.parametrize(("ros1", "plugin"), [(True, None), (False, StoragePlugin.SQLITE3)])
+def test_the_storage_changes_nothing(replay, clean, ros1, plugin):
+    messages = Messages(ros1)
+    rows, said = replay(messages.drive(), messages=messages, plugin=plugin)
+    assert_alike(rows, clean)
+    assert f"camera {CAMERA}, speed {TWIST}" in said
+
+
+CLOCKS = {
+    "zero": {"camera": lambda t: 0.0, "speed": lambda t: 0.0},
+    "old": {"camera": lambda t: 1e9 + t, "speed": lambda t: 1e9 + t},
+    "two clocks": {"camera": lambda t: 512 + t},
+    "stuck": {"camera": lambda t: START},
+    "whole seconds": {"camera": lambda t: START + int(t + 0.5)},
+    "set back": {"camera": lambda t: START + t - 100 * (t > 2.5)},
+    "set forward": {"speed": lambda t: START + t + 100 * (t > 2.5)},
+    "slow simulator": {"recorded": lambda t: START + 50 + 8 * t},
+    "converted": {"recorded": lambda t: START + 9e6 + t / 100},
+}
+
+
+@pytest.mark.parametrize("clocks", CLOCKS)
+def test_untidy_stamps_change_nothing(replay, clean, clocks):
+    rows, said = replay(ROS2.drive(**CLOCKS[clocks]))
+    assert_alike(rows, clean)
+    assert "stamps" in said
+
+
+def test_one_late_calibration_holds_from_the_first_frame(replay, clean):
+    info = [(START, INFO, ROS2.info(START, 0.0)), (START + 3, INFO, ROS2.info(START + 3, 554.256))]
+    rows, _ = replay(ROS2.drive() + info, "--set", "camera.hfov_deg=120")
+    assert_alike(rows, clean)
+
+
+def drive_with_a_gap(gap):
+    def clock(time):
+        return START + time + gap * (time > 0.99)
+
+    return ROS2.drive(None, clock, clock, clock)
+
+
+def test_a_long_gap_is_a_failure_that_stays_latched(replay):
+    rows, said = replay(drive_with_a_gap(3.0))
+    assert {row["ldws_state"] for row in rows if float(row["t"]) > 1} == {"failure"}
+    assert "--restart-after-failure" in said
+
+
+@pytest.mark.parametrize("gap", [3.0, 3e7])
+def test_with_a_restart_a_gap_does_not_hide_the_rest(replay, gap):
+    rows, said = replay(drive_with_a_gap(gap), "--restart-after-failure")
+    failed = [float(row["t"]) for row in rows if row["ldws_state"] == "failure"]
+    assert failed == pytest.approx([1 + gap], abs=0.06)
+    assert "switched off and on" in said
+    assert "left" in {row["warning"] for row in rows}
+
+
+def test_bad_frames_are_dropped_and_counted(replay):
+    moments = [m._replace(jpeg=np.zeros(9, np.uint8)) if n in (0, 30) else m for n, m in enumerate(drift())]
+    rows, said = replay(ROS2.drive(moments))
+    assert f"2 of {len(moments)} frames are dropped" in said
+    assert "left" in {row["warning"] for row in rows}
+
+
+def test_our_own_state_brings_the_turn_signal_but_no_actuator(replay):
+    changes = {"turn_signal": TurnSignal.LEFT, "actuator": Actuator.FAULT}
+    states = [(START + m.time, "/ldws/vehicle_state", ROS2.state(START + m.time, m.state, **changes)) for m in drift()]
+    rows, said = replay(ROS2.drive() + states)
+    assert "speed /ldws/vehicle_state" in said
+    assert {(row["ldws_state"], row["warning"]) for row in rows[40:]} == {("active", "none")}
+    assert "failure" not in {row["lkas_state"] for row in rows}
+
+
+def test_no_speed_is_asked_for_before_anything_is_written(ldws, tmp_path):
+    bag = ROS2.write(tmp_path / "drive", ROS2.drive()[1:6:2])
+    status, _, said = ldws("replay", bag, "--out", tmp_path / "out")
+    assert (status, said.count("\n"), "--speed" in said) == (2, 1, True)
+    assert not (tmp_path / "out").exists()
+
+
+def choose(tmp_path, more, *names):
+    items = ROS2.drive(drift()[:2]) + [(START, topic, message) for topic, message in more.items()]
+    with Bag(ROS2.write(tmp_path / "drive", items)) as bag:
+        return choose_topics(bag, *names).describe()
+
+
+def test_other_forms_depth_commands_and_our_pictures_are_no_candidates(tmp_path):
+    more = dict.fromkeys(("/front/image", "/ldws/overlay", "/ldws/cluster"), ROS2.raw(START))
+    more |= {"/zed/depth/image": ROS2.raw(START, "16UC1"), "/range": ROS2.raw(START, "32FC1")}
+    more |= dict.fromkeys((INFO, "/zed/depth/camera_info"), ROS2.info(START, 500.0))
+    more["/cmd_vel"] = ROS2.twist(START, drift()[0].state)
+    assert choose(tmp_path, more) == f"camera {CAMERA}, calibration {INFO}, speed {TWIST}"
+
+
+@pytest.mark.parametrize(("felt", "taken"), [((0, 0, 9.8), True), ((0, -9.8, 0), False), ((0, 0, -9.8), False)])
+def test_only_an_upright_imu_is_taken(tmp_path, felt, taken):
+    vector, spread = ROS2.types["geometry_msgs/msg/Vector3"], np.zeros(9)
+    level = ROS2.types["geometry_msgs/msg/Quaternion"](0, 0, 0, 1)
+    fields = level, spread, vector(0, 0, 0), spread, vector(*felt), spread
+    imu = ROS2.types["sensor_msgs/msg/Imu"](ROS2.header(START), *fields)
+    assert ("IMU /imu" in choose(tmp_path, {"/imu": imu})) == taken
+
+
+def test_several_candidates_are_listed_with_their_flag(tmp_path):
+    more = {"/rear/image": ROS2.raw(START), "/rear/camera_info": ROS2.info(START, 500.0)}
+    more["/gps/vel"] = ROS2.twist(START, drift()[0].state)
+    with pytest.raises(InputError, match=f"{CAMERA}, /rear/image.*--image-topic"):
+        choose(tmp_path / "a", more)
+    with pytest.raises(InputError, match=r"/gps/vel.*--odometry-topic"):
+        choose(tmp_path / "b", more, "front/image")
+    assert choose(tmp_path / "c", more, "front/image", None, "/gps/vel") == f"camera {CAMERA}, speed /gps/vel"
+
+
+@pytest.mark.skipif(not SHARED.is_dir(), reason="the sample bags are absent")
+def test_each_sample_bag_replays_or_lists_what_it_holds(ldws, tmp_path):
+    bags = shutil.copytree(SHARED, tmp_path / "bags")
+    replayed = []
+    for number, bag in enumerate([*(file.parent for file in bags.rglob("metadata.yaml")), *bags.glob("ros1/*.bag")]):
+        status, _, said = ldws("replay", bag, "--speed", 20, "--out", tmp_path / str(number))
+        if status:
+            assert (status, said.count("\n"), "it holds" in said) == (2, 1, True), said
+        else:
+            replayed.append(bag.name)
+    assert sorted(replayed) == ["aruco_images.bag", "ros2bag_tools-images"]

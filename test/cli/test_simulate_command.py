@@ -1,0 +1,106 @@
+"""`ldws simulate`, with the camera in the loop. docs/proving-ground.md states the part that is driven here."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+PARTS = {
+    "m1": {"iso11270.curve": 2, "elks.warning": 4, "elks.keeping": 4, "paper.drift": 2},
+    "n3": {"iso11270.curve": 2, "gbt-draft.straight": 16, "r130.warning": 4},
+}
+SHORT = ("--procedure", "iso11270.curve")
+
+
+def logs_in(out):
+    return {path.name: path.read_bytes() for path in (out / "runs").iterdir()}
+
+
+@pytest.mark.parametrize("category", PARTS)
+def test_the_default_settings_pass(ldws, tmp_path, category):
+    part = PARTS[category]
+    status, out, _ = ldws(
+        "simulate", "--category", category, "--out", tmp_path, *(f"--procedure={id_}" for id_ in part)
+    )
+    assert status == 0, out
+    procedures = json.loads((tmp_path / "verdicts.json").read_text())["procedures"]
+    assert {found["id"]: [run["verdict"] for run in found["runs"]] for found in procedures} == {
+        procedure: ["pass"] * count for procedure, count in part.items()
+    }
+    assert len(logs_in(tmp_path)) == sum(part.values())
+    assert (tmp_path / "report.html").stat().st_size
+
+
+def test_the_seed_alone_decides_the_logs(ldws, tmp_path):
+    for name, seed, jobs in (("first", 7, 1), ("second", 7, 2), ("other", 8, 1)):
+        assert ldws("simulate", *SHORT, "--seed", seed, "--jobs", jobs, "--out", tmp_path / name)[0] == 0
+    first, second, other = (logs_in(tmp_path / name) for name in ("first", "second", "other"))
+    assert first == second
+    assert (tmp_path / "first/verdicts.json").read_text() == (tmp_path / "second/verdicts.json").read_text()
+    assert all(first[name] != other[name] for name in first)
+
+
+def test_disabled_lane_keeping_fails_and_force_leaves_no_earlier_log(ldws, tmp_path):
+    (tmp_path / "runs").mkdir()
+    for name in ("paper.drift_left.csv", "mine.csv"):
+        (tmp_path / "runs" / name).write_text("earlier")
+    command = ("simulate", *SHORT, "--set", "lkas.mode=disabled", "--out", tmp_path)
+    status, _, error = ldws(*command)
+    assert status == 2
+    assert "--force" in error
+    assert ldws(*command, "--force")[0] == 1
+    assert set(logs_in(tmp_path)) == {"mine.csv", "iso11270.curve_left.csv", "iso11270.curve_right.csv"}
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "named"),
+    [
+        ("--procedure", "iso9001", "iso9001"),
+        ("--procedure", "r130", "r130"),
+        ("--marking", "mars", "mars"),
+        ("--condition", "hail", "hail"),
+        ("--marking-width", "15", "paint width"),
+        ("--marking-width", "nan", "paint width"),
+        ("--seed", "-1", "seed"),
+        ("--jobs", "0", "--jobs"),
+        ("--true-set", "warning.setting=late", "no true value"),
+        ("--true-set", "camera.height=high", "camera.height"),
+        ("--camera", "absent.yaml", "absent.yaml"),
+    ],
+)
+def test_bad_input_is_named_before_any_work(ldws, tmp_path, option, value, named):
+    status, _, error = ldws("simulate", option, value, "--out", tmp_path / "out")
+    assert status == 2
+    assert named in error
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the workers in /proc")
+def test_ctrl_c_ends_the_workers_quietly(tmp_path):
+    command = [sys.executable, "-m", "ldws_ros.cli.main", "simulate", "--jobs", "2", "--out", tmp_path]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),  # a background job ignores it
+    ) as process:
+        try:
+            children, deadline = Path(f"/proc/{process.pid}/task/{process.pid}/children"), time.monotonic() + 120
+            while len(children.read_text().split()) < 3:  # two workers and Python's resource tracker
+                assert process.poll() is None
+                assert time.monotonic() < deadline
+                time.sleep(0.05)
+            os.killpg(process.pid, signal.SIGINT)
+            _, error = process.communicate(timeout=120)  # the pipe closes only when the workers are gone too
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+    assert process.returncode == 130
+    assert not error.strip()
+    assert not list(tmp_path.iterdir())
