@@ -1,0 +1,9 @@
+"""Starts the stack for category M1: a car."""
+
+from launch import LaunchDescription
+
+from ldws_ros.launching import vehicle_launch
+
+
+def generate_launch_description() -> LaunchDescription:
+    return vehicle_launch("m1")

@@ -1,0 +1,9 @@
+"""Plays a bag into the stack, on the bag's clock."""
+
+from launch import LaunchDescription
+
+from ldws_ros.launching import replay_launch
+
+
+def generate_launch_description() -> LaunchDescription:
+    return replay_launch()

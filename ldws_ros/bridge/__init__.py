@@ -1,0 +1,1 @@
+"""From a vehicle's own signals to `VehicleState`."""

@@ -1,0 +1,247 @@
+"""Signal maps: which of a vehicle's messages hold its signals, and which one steers it."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ldws_ros.bridge.fields import FLAGS, STAMP, FieldRule, Output, SignalRule
+from ldws_ros.bridge.standard_messages import SOURCES
+from ldws_ros.bridge.vehicle_bridge import REPORTED_ANGLE, WHEEL_ANGLE, Signals
+from ldws_ros.errors import InputError
+from ldws_ros.interfaces import Flag, TurnSignal
+from ldws_ros.resources import config_path
+from ldws_ros.settings.schema import Definition
+from ldws_ros.textfiles import read_yaml, user_path
+
+PRESETS = ("odometry", "ackermann", "autoware", "dataspeed", "pacmod", "carla")
+DEFAULT_MAP = PRESETS[0]
+ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
+_ANGLES = ("steering_angle", WHEEL_ANGLE)
+_NUMBERS = ("speed", "yaw_rate", *_ANGLES, "lateral_acceleration", "longitudinal_acceleration", "driver_torque")
+_SIGNALS = (*_NUMBERS, "turn_signal", *FLAGS)
+QUANTITIES = (*_ANGLES, "curvature", "steering_rate", "authority", "enable", "speed", STAMP)
+_STOP_WITHOUT_SPEED = ("ackermann_msgs/", "autoware_control_msgs/msg/Control")
+_STANDARD = {source.type_name: source.read for source in SOURCES}
+_TYPE_NAME = re.compile(r"([a-z]\w*)/(?:msg/)?([A-Z]\w*)", re.ASCII)
+_PATH = re.compile(r"[A-Za-z_]\w*(\.\w+)*", re.ASCII)
+_NUMBER = Definition(0.0, "")
+_TRUTHS = {"true": "1", "false": "0"}
+_NOTHING = ("none", "null", "~", "false", "off", "no")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A ROS topic with its type, or a CAN message. Without `signals` it is a standard motion message."""
+
+    name: str
+    topic: str = ""
+    type_name: str = ""
+    can: str = ""
+    signals: Mapping[str, SignalRule] = field(default_factory=dict)
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(path for rule in self.signals.values() for path in (*rule.fields, rule.valid) if path)
+
+    @property
+    def has_speed(self) -> bool:
+        return "speed" in self.signals if self.signals else not self.type_name.endswith("/Imu")
+
+    def read(self, message: Any) -> Signals:
+        if not self.signals:
+            return _STANDARD[self.type_name](message)
+        found = {name: rule.read(message) for name, rule in self.signals.items()}
+        if "steering_angle" in found:
+            found[REPORTED_ANGLE] = found.pop("steering_angle")
+        return {name: value for name, value in found.items() if not math.isnan(value)}
+
+
+@dataclass(frozen=True)
+class SignalMap:
+    sources: tuple[Source, ...]  # best first
+    output: Output | None = None
+
+    def has(self, signal: str) -> bool:
+        return any(signal in source.signals for source in self.sources)
+
+
+def map_location(name_or_file: str) -> str:
+    """A preset's name, or the file's absolute path, which holds in any process."""
+    name = name_or_file.strip().lower()
+    if name in PRESETS:
+        return name
+    path = user_path(name_or_file.strip())
+    if not path.is_file():
+        raise InputError(f"the signal map '{name_or_file}' is neither a file nor a preset ({', '.join(PRESETS)})")
+    return str(path.absolute())
+
+
+def load_signal_map(name_or_file: str) -> SignalMap:
+    location = map_location(name_or_file)
+    document = {"preset": location} if location in PRESETS else read_yaml(Path(location))
+    with naming(location):
+        own = _section(document, ("preset", "sources", "output", "offered_output"))
+        preset = _preset(own["preset"]) if "preset" in own else {}
+        with naming("sources"):
+            bodies = _laid_over(preset.get("sources", {}), _section(own.get("sources") or {}))
+        sources = tuple(_each(bodies, _source))
+        if not any(source.has_speed for source in sources):
+            raise InputError("no source gives speed")
+        with naming("output"):
+            offered = own.get("offered_output") or preset.get("offered_output")
+            return SignalMap(sources, _output(own.get("output") or "none", offered))
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Says where an error is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+
+
+def _each(bodies: Mapping[str, Any], parse: Callable[[str, Any], Any]) -> list[Any]:
+    parsed = []
+    for name, body in bodies.items():
+        with naming(name):
+            parsed.append(parse(name, body))
+    return parsed
+
+
+def _preset(name: Any) -> Any:
+    return read_yaml(config_path(f"signals/{_choice('preset', name, PRESETS)}.yaml"))
+
+
+def _section(body: Any, keys: Collection[str] = ()) -> dict[str, Any]:
+    if not isinstance(body, dict):
+        raise InputError("must be lines of the form 'name: value'" + (f", with {', '.join(keys)}" if keys else ""))
+    for key in body:
+        if keys and key not in keys:
+            raise InputError(f"'{key}' is unknown here: use {', '.join(keys)}")
+    return body
+
+
+def _choice(name: str, raw: Any, choices: Collection[str]) -> str:
+    return str(Definition("", "", choices=tuple(choices)).parse(name, raw))
+
+
+def _number(name: str, raw: Any) -> float:
+    return float(_NUMBER.parse(name, _TRUTHS.get(str(raw).lower(), raw)))
+
+
+def _scaling(body: Mapping[str, Any]) -> tuple[float, float]:
+    if not (scale := _number("scale", body.get("scale", 1))):
+        raise InputError("scale must not be 0")
+    return scale, _number("offset", body.get("offset", 0))
+
+
+def _matching(name: str, raw: Any, pattern: re.Pattern[str], example: str) -> re.Match[str]:
+    if not (match := pattern.fullmatch(raw.strip()) if isinstance(raw, str) else None):
+        raise InputError(f"{name} is {'missing' if raw is None else repr(raw)}: give one such as {example}")
+    return match
+
+
+def _path(raw: Any) -> str:
+    return _matching("field", raw, _PATH, "twist.linear.x")[0]
+
+
+def _topic_and_type(body: Mapping[str, Any]) -> tuple[str, str]:
+    topic = _matching("topic", body.get("topic"), ROS_NAME, "/vehicle/status")[0]
+    return topic, "{}/msg/{}".format(*_matching("type", body.get("type"), _TYPE_NAME, "nav_msgs/msg/Odometry").groups())
+
+
+def _laid_over(base: Mapping[str, Any], changes: Mapping[str, Any], depth: int = 3) -> dict[str, Any]:
+    """New entries come first, and `none` removes one. At `depth` an entry is replaced whole."""
+    merged = {**{name: body for name, body in changes.items() if name not in base}, **base}
+    for name, body in changes.items():
+        if str(body).lower() in _NOTHING[:3]:
+            if name not in base:
+                raise InputError(f"there is no '{name}' to remove" + (f" among {', '.join(base)}" if base else ""))
+            del merged[name]
+        elif depth > 1 and isinstance(body, dict) and isinstance(base.get(name), dict) and "can" not in body:
+            merged[name] = _laid_over(base[name], body, depth - 1)
+        else:
+            merged[name] = body
+    return merged
+
+
+def _source(name: str, body: Any) -> Source:
+    body = _section(body, ("topic", "type", "can", "signals"))
+    with naming("signals"):
+        rules = _section(body.get("signals") or {}, _SIGNALS)
+    signals = dict(zip(rules, _each(rules, _signal_rule), strict=True))
+    if all(angle in signals for angle in _ANGLES):
+        raise InputError(f"give only one of {' and '.join(_ANGLES)}; 'NAME: none' removes a preset's")
+    if "can" not in body:
+        source = Source(name, *_topic_and_type(body), signals=signals)
+    elif "topic" in body or "type" in body:
+        raise InputError("give either can, or topic and type")
+    else:
+        source = Source(name, can=_matching("can", body["can"], _PATH, "WHEEL_SPEEDS")[0], signals=signals)
+    if not signals and source.type_name not in _STANDARD:
+        raise InputError(f"signals is missing: only {', '.join(_STANDARD)} need none")
+    return source
+
+
+def _signal_rule(name: str, body: Any) -> SignalRule:
+    body = _section(
+        body if isinstance(body, dict) else {"field": body}, ("field", "scale", "offset", "values", "valid")
+    )
+    given = body.get("field")
+    paths = tuple(map(_path, given if given and isinstance(given, list) else [given]))
+    values = None
+    if "values" in body:
+        if name in _NUMBERS or "scale" in body or "offset" in body:
+            raise InputError("values is for flags and the turn signal, and goes with neither scale nor offset")
+        with naming("values"):
+            values = _value_table(_section(body["values"]), Flag if name in FLAGS else TurnSignal)
+    if name == "turn_signal" and not values:
+        raise InputError("values is missing: give a table such as {0: off, 1: left, 2: right}")
+    return SignalRule(paths, *_scaling(body), values, _path(body["valid"]) if "valid" in body else "", name in FLAGS)
+
+
+def _value_table(table: Mapping[str, Any], kind: type[Flag] | type[TurnSignal]) -> dict[float | None, float]:
+    meanings: dict[str, float] = {member.name.lower(): member or math.nan for member in kind}
+    spelling = {"false": "off", "true": "on"}  # as a YAML tool writes these two back
+    values = {
+        None if key.lower() == "other" else _number("a key", key): meanings[
+            _choice(key, spelling.get(str(word).lower(), word), meanings)
+        ]
+        for key, word in table.items()
+    }
+    if len(values) < len(table):
+        raise InputError("a number is given twice")
+    return values
+
+
+def _output(body: Any, offered: Any) -> Output | None:
+    if str(body).lower() in _NOTHING:
+        return None
+    if not isinstance(body, dict):
+        if str(body).lower() != "preset" or not offered:
+            raise InputError("give topic, type and fields" + (", or the word 'preset'" if offered else ""))
+        body = {}
+    if offered and "type" not in body:
+        body = _laid_over(_section(offered), body, 2)
+    body = _section(body, ("topic", "type", "fields"))
+    with naming("fields"):
+        rules = tuple(_each(_section(body.get("fields")), _field_rule))
+    output = Output(*_topic_and_type(body), rules)
+    if not output.has(*_ANGLES, "curvature"):
+        raise InputError(f"no field takes {', '.join(_ANGLES)} or curvature")
+    if output.type_name.startswith(_STOP_WITHOUT_SPEED) and not output.has("speed"):
+        raise InputError(f"no field takes speed, and in {output.type_name} a speed of 0 asks for a stop")
+    return output
+
+
+def _field_rule(path: str, body: Any) -> FieldRule:
+    if isinstance(body, str) and (body.lower() in _TRUTHS or not body[:1].isalpha()):
+        return FieldRule(_path(path), offset=_number("the constant", body))
+    body = _section(body if isinstance(body, dict) else {"from": body}, ("from", "scale", "offset"))
+    return FieldRule(_path(path), _choice("the quantity", body.get("from", ""), QUANTITIES), *_scaling(body))

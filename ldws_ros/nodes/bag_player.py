@@ -1,0 +1,128 @@
+"""The `bag_player` node: a bag's inputs and its clock for the other nodes, which need `use_sim_time`."""
+
+import math
+import time
+from contextlib import ExitStack
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rosgraph_msgs.msg import Clock
+from std_srvs.srv import SetBool
+
+from ldws_ros.graph import BRIDGE, PLAYER, STACK
+from ldws_ros.messages import seconds
+from ldws_ros.nodes.base import StageNode
+from ldws_ros.nodes.memory import Segment
+from ldws_ros.nodes.pacing import Pacer
+from ldws_ros.nodes.recorded import fill_from_recorded
+from ldws_ros.nodes.running import run_node
+from ldws_ros.nodes.topics import DEPTH, message_class, topic_class
+from ldws_ros.reasons import Reason
+from ldws_ros.recordings.playback import Step, open_playback
+
+_STARTUP_PATIENCE = 60.0  # s
+_PERIOD = 0.01  # s
+_HELD_CLOCK_PERIOD = 0.1  # s; a clock that stands is repeated for those who join late
+_LEAD = 0.05  # s of the bag that may be played beyond a frame that has no answer yet
+
+
+class BagPlayerNode(StageNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(PLAYER, **options)
+        player = self.settings.player
+        self._open = ExitStack()
+        self._playback = playback = self._open.enter_context(open_playback(self.settings))
+        self._steps = playback.steps()
+        self._played = self._next = next(self._steps)
+        self._rate, self._paused = player.rate, player.paused
+        self._pacer = Pacer(_LEAD / player.rate)
+        self._frame_sent = self._frame_answered = -math.inf
+        self._awaited = {name for name in STACK if not (name == BRIDGE and playback.replaces_bridge)}
+        self._start_by = time.monotonic() + _STARTUP_PATIENCE
+        self._told: set[str] = set()
+        self._clock_topic = self.publisher(Clock, "/clock")
+        self._inputs = {
+            topic: self.publisher(message_class(kind), topic, DEPTH) for topic, kind in playback.types.items()
+        }
+        self.create_subscription(topic_class("steering_command"), "steering_command", self._on_command, DEPTH)
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 4 * len(STACK))
+        self.create_service(SetBool, "player/pause", self._on_pause)
+        self.wall_timer(_PERIOD, self._advance)
+        self.wall_timer(_HELD_CLOCK_PERIOD, self._hold_clock)
+        speed = f", at a constant {player.speed:g} m/s" if player.speed else ""
+        speed += f", signals {', '.join(playback.mapped)}" if playback.mapped else ""
+        self.get_logger().info(f"{player.bag}: {playback.choice.describe()}{speed}. Steering is open loop.")
+        self._tell_notices()
+
+    def now(self) -> float:
+        """It makes the time, and so never waits for `/clock`."""
+        return self._played.clock
+
+    def finish(self) -> None:
+        self._tell_notices()
+        self._open.close()
+
+    def _on_pause(self, request: Any, response: Any) -> Any:
+        self._paused = request.data
+        response.success, response.message = True, f"{'paused' if request.data else 'playing'} at {self.now():.3f}"
+        return response
+
+    def _on_diagnostics(self, array: Any) -> None:
+        """A node drops its inputs until it has the time, and the stamp of its diagnosis shows when it does."""
+        if self._awaited and array.header.stamp == self.encoder.time(self.now()):
+            prefix = self.get_fully_qualified_name().removesuffix(PLAYER)
+            self._awaited -= {status.name.removeprefix(prefix) for status in array.status}
+
+    def _on_command(self, command: Any) -> None:
+        # Any new stamp is an answer: a frame without a stamp is given one by the node that hears it.
+        stamp = seconds(command.frame_stamp)
+        if stamp and stamp != self._frame_answered:
+            self._frame_answered = stamp
+            self._pacer.answered(self._frame_sent)
+            self._advance()
+
+    def _advance(self) -> None:
+        wall = time.monotonic()
+        if self._awaited:
+            names = ", ".join(sorted(self._awaited))
+            if wall < self._start_by:
+                self.diagnostics.report(Reason.WAITING_FOR_INPUT, f"the bag starts when these are up: {names}")
+                return
+            self.get_logger().warning(f"starting without {names}")
+            self._awaited.clear()
+        self.diagnostics.report(Reason.NONE, "paused" if self._paused else "playing")
+        while not (self._paused or self.is_done) and self._pacer.may_reach(self._next.elapsed / self._rate, wall):
+            self._play(self._next)
+            following = next(self._steps, None)
+            self._next, self.is_done = following or self._next, following is None
+            if self.is_done:
+                self.get_logger().info("the bag has ended")
+
+    def _play(self, step: Step) -> None:
+        if step.clock < self.now():
+            self._tell_notices()
+        self._played = step
+        self._hold_clock()
+        for topic, recorded in step.messages:
+            publisher = self._inputs[topic]
+            publisher.publish(fill_from_recorded(publisher.msg_type(), recorded))
+        if step.has_frame:
+            self._frame_sent = step.elapsed / self._rate
+            self._pacer.sent(self._frame_sent, time.monotonic())
+
+    def _hold_clock(self) -> None:
+        self._clock_topic.publish(Clock(clock=self.encoder.time(self.now())))
+
+    def _tell_notices(self) -> None:
+        for notice in (*self._playback.bag.notices, *self._playback.choice.notices):
+            if notice not in self._told:
+                self._told.add(notice)
+                self.get_logger().warning(notice)
+
+
+def main() -> None:
+    run_node(BagPlayerNode, Segment.FRAMES)
+
+
+if __name__ == "__main__":
+    main()

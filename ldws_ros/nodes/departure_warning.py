@@ -1,0 +1,34 @@
+"""The `departure_warning` node: from `lateral_state` to `warning/status`."""
+
+from typing import Any
+
+from ldws_ros.nodes.base import WATCH_PERIOD, StageNode
+from ldws_ros.nodes.running import run_node
+from ldws_ros.warning.departure_warning import DepartureWarning
+
+
+class DepartureWarningNode(StageNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("departure_warning", **options)
+        self._warning = warning = DepartureWarning(self.settings)
+        self.live_parameters = {"warning.setting": warning.set_setting}
+        publish = self.output("warning/status")
+        self.hear("vehicle_state", warning.on_vehicle_state)
+        self.hear("lkas/status", warning.on_lkas_status)
+        self.hear("lateral_state", lambda state, now: publish(warning.on_lateral_state(state, now)))
+        self.every(WATCH_PERIOD, lambda now: publish(warning.tick(now)))
+        self.offer_switch("warning/enable", warning.set_enabled)
+
+    def reset(self) -> None:
+        self._warning.reset()
+
+    def on_restart(self, node: str) -> None:
+        self._warning.on_restart(node)
+
+
+def main() -> None:
+    run_node(DepartureWarningNode)
+
+
+if __name__ == "__main__":
+    main()

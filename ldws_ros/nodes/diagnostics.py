@@ -1,0 +1,112 @@
+"""Tells `/diagnostics` and the log how a node is doing."""
+
+import math
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from ldws_ros.nodes.advice import ADVICE, AFTER_A_FAILURE
+from ldws_ros.nodes.findings import Check, stopped_clock
+from ldws_ros.reasons import Reason
+
+_REASON_PERIOD = 10.0  # s before the log repeats a reason, so that a flickering one does not flood it
+_FAILURE_PERIOD = 1.0  # the same for a failure
+_FINDING_PERIOD = 60.0  # the same for a finding that keeps changing; it doubles from 1 s to this
+
+
+class Diagnostics:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._reason = Reason.WAITING_FOR_INPUT
+        self._detail = ""
+        self._reported = self._logged = Reason.UNKNOWN
+        self._logged_at: dict[Reason | str, float] = {}
+        self._checks: dict[str, Check] = {"clock": stopped_clock(node)}
+        self._findings: dict[str, str] = {}
+        self._logged_findings: dict[str, str] = {}
+        self._finding_periods: dict[str, float] = {}
+
+    def add_checks(self, **checks: Check) -> None:
+        """What a check finds goes to the log, and into the diagnosis under the check's name."""
+        self._checks.update(checks)
+
+    def report(self, reason: Reason, detail: str = "") -> None:
+        """Cheap unless the reason is new."""
+        self._reason, self._detail = reason, detail
+        if reason is not self._reported:
+            self._reported = reason
+            self._findings = {}  # they were about the reason before
+            self._log()
+            self._send()
+
+    def publish(self) -> None:
+        """Call it once a second: it runs the checks, and logs what had to wait."""
+        self._log()
+        self._findings = {name: text for name, check in self._checks.items() if (text := check(self._reason))}
+        for name in self._checks:
+            text, period = self._findings.get(name, ""), self._finding_periods.get(name, 0.5)
+            if not text:
+                self._logged_findings.pop(name, None)
+            elif text != self._logged_findings.get(name) and self._is_due(name, period):
+                self._finding_periods[name] = min(2 * period, _FINDING_PERIOD)
+                self._logged_findings[name] = text
+                self._node.get_logger().warning(text)
+        self._send()
+
+    def _is_due(self, subject: Reason | str, period: float) -> bool:
+        now = time.monotonic()
+        if now - self._logged_at.get(subject, -math.inf) < period:
+            return False
+        self._logged_at[subject] = now
+        return True
+
+    def _send(self) -> None:
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.WARN if self._findings and not self._reason.is_failure else self._level,
+            name=self._node.get_fully_qualified_name(),
+            message=" ".join([f"{self._text.rstrip('.')}.", *self._findings.values()])
+            if self._findings
+            else self._text,
+            hardware_id="ldws",
+            values=[
+                KeyValue(key="reason", value=self._reason.name),
+                KeyValue(key="detail", value=self._detail),
+                KeyValue(key="advice", value=self._advice),
+                *(KeyValue(key=name, value=text) for name, text in self._findings.items()),
+            ],
+        )
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(array)
+
+    @property
+    def _level(self) -> object:
+        if self._reason.is_failure:
+            return DiagnosticStatus.ERROR
+        return DiagnosticStatus.WARN if self._reason in ADVICE else DiagnosticStatus.OK
+
+    @property
+    def _text(self) -> str:
+        words = "working" if self._reason is Reason.NONE else self._reason.name.lower().replace("_", " ")
+        cause = f"{words}: {self._detail.rstrip('.')}" if self._detail else words
+        return f"{cause}. {self._advice}" if self._advice else cause
+
+    @property
+    def _advice(self) -> str:
+        return ADVICE.get(self._reason, "") + (f" {AFTER_A_FAILURE}" if self._reason.is_failure else "")
+
+    def _log(self) -> None:
+        period = _FAILURE_PERIOD if self._reason.is_failure else _REASON_PERIOD
+        if self._reported is self._logged or not self._is_due(self._reported, period):
+            return
+        self._logged = self._reported
+        # rclpy ties a severity to each line of code that logs.
+        logger = self._node.get_logger()
+        if self._level == DiagnosticStatus.ERROR:
+            logger.error(self._text)
+        elif self._level == DiagnosticStatus.WARN:
+            logger.warning(self._text)
+        else:
+            logger.info(self._text)

@@ -1,0 +1,76 @@
+"""The `hmi` node: from both statuses to `hmi/status`, sound, `cluster` and `markers`."""
+
+from typing import Any
+
+from sensor_msgs.msg import Image
+from std_msgs.msg import Header
+from visualization_msgs.msg import MarkerArray
+
+from ldws_ros.hmi.cluster import draw_cluster
+from ldws_ros.hmi.interface import DriverInterface
+from ldws_ros.hmi.marker_messages import marker_array
+from ldws_ros.hmi.markers import scene_markers
+from ldws_ros.interfaces import HmiStatus, LdwsStatus, Side
+from ldws_ros.nodes.audio import Audio
+from ldws_ros.nodes.base import WATCH_PERIOD, StageNode
+from ldws_ros.nodes.pictures import image_message
+from ldws_ros.nodes.running import run_node
+
+_DRAWING_PERIOD = 0.1  # s
+
+
+class HmiNode(StageNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("hmi", **options)
+        self._interface = DriverInterface(self.settings)
+        self._warning = Side.NONE
+        self._publish = self.output("hmi/status")
+        self._markers = self.publisher(MarkerArray, "markers")
+        self._cluster = self.publisher(Image, "cluster")
+        self._shown = HmiStatus(0.0)
+        self._audio = Audio(self) if self.settings.hmi.sound else None
+        self._scene = (
+            self.glance("vehicle_state"),
+            self.glance("lanes"),
+            self.hear("lateral_state", self._interface.on_lateral_state),
+            self.hear("warning/status", self._on_warning),
+            self.hear("lkas/status", self._interface.on_lkas_status),
+        )
+        self.every(WATCH_PERIOD, self._step)
+        self.every(_DRAWING_PERIOD, self._draw)
+
+    def reset(self) -> None:
+        self._interface.reset()
+
+    def finish(self) -> None:
+        if self._audio:
+            self._audio.speaker.close()
+
+    def _on_warning(self, status: LdwsStatus, now: float) -> None:
+        self._interface.on_warning(status, now)
+        if status.warning is not self._warning:  # a warning does not wait for the timer
+            self._warning = status.warning
+            self._step(now)
+
+    def _step(self, now: float) -> None:
+        self._shown = self._interface.step(now)
+        if self._audio:
+            self._audio.speaker.play(self._shown.sound, self._shown.side)
+        self._publish(self._shown)
+
+    def _draw(self, now: float) -> None:
+        if self._markers.get_subscription_count():
+            markers = scene_markers(self.settings.vehicle, *(newest(now) for newest in self._scene))
+            self._markers.publish(marker_array(self.encoder, now, markers))
+        if self._cluster.get_subscription_count():
+            picture = draw_cluster(self._shown, mute=not self._audio or bool(self._audio.speaker.problem))
+            header = Header(stamp=self.encoder.time(now), frame_id=self.settings.base_frame)
+            self._cluster.publish(image_message(picture, header))
+
+
+def main() -> None:
+    run_node(HmiNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,87 @@
+"""The `lane_perception` node: from camera frames to `lanes` and `overlay`."""
+
+import math
+from typing import Any
+
+import cv2
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+
+from ldws_ros import arrays
+from ldws_ros.errors import InputError
+from ldws_ros.hmi.overlay import draw_overlay
+from ldws_ros.interfaces import LaneLines, Side
+from ldws_ros.messages import seconds
+from ldws_ros.nodes.base import WATCH_PERIOD, StageNode
+from ldws_ros.nodes.findings import camera_checks
+from ldws_ros.nodes.memory import Segment
+from ldws_ros.nodes.pictures import image_message
+from ldws_ros.nodes.running import run_node
+from ldws_ros.nodes.topics import sensor_qos
+from ldws_ros.perception.bit_depth import BitDepth
+from ldws_ros.perception.decoding import decode_image
+from ldws_ros.perception.lane_perception import LanePerception
+from ldws_ros.watchdog import TIMEOUT
+
+_OVERLAY_PIXELS = 1920 * 1200  # more would not fit into the node's shared memory
+
+
+class LanePerceptionNode(StageNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("lane_perception", **options)
+        self._perception = LanePerception(self.settings)
+        self._perception.set_image_topic(self.resolve_topic_name("image"))
+        self._depth = BitDepth()
+        self._raw_arrival = 0.0
+        self._publish = self.output("lanes")
+        self._overlay = self.publisher(Image, "overlay")
+        self._warning = self.glance("warning/status")
+        self.hear("vehicle_state", self._perception.on_vehicle_state)
+        self.subscribe(CameraInfo, "camera_info", lambda info, _: self._perception.on_camera_info(info), sensor_qos(1))
+        self.subscribe(Image, "image", self._on_raw, sensor_qos(1))
+        self.subscribe(CompressedImage, "image/compressed", self._on_compressed, sensor_qos(1))
+        self.every(WATCH_PERIOD, lambda now: self._publish(self._perception.tick(now)))
+        self.diagnostics.add_checks(**camera_checks(self, self._perception))
+
+    def reset(self) -> None:
+        self._perception.reset()
+        self._raw_arrival = 0.0
+
+    def _on_raw(self, frame: Any, now: float) -> None:
+        self._raw_arrival = now
+        self._process(frame, now)
+
+    def _on_compressed(self, frame: Any, now: float) -> None:
+        # image_transport offers each frame in both forms.
+        if not self._raw_arrival or now - self._raw_arrival > TIMEOUT:
+            self._process(frame, now)
+
+    def _process(self, frame: Any, now: float) -> None:
+        try:
+            image = decode_image(frame, self._depth)
+        except InputError as error:
+            self._perception.on_bad_image(str(error))
+            self.complain("a frame", error)
+            return
+        lanes = self._perception.on_image(seconds(frame.header.stamp, now), image, now)
+        self._publish(lanes)
+        if self._overlay.get_subscription_count():
+            self._draw(image, lanes, frame.header, now)
+
+    def _draw(self, image: arrays.Image, lanes: LaneLines, header: Any, now: float) -> None:
+        if camera := self._perception.camera:
+            status = self._warning(now)
+            overlay = draw_overlay(image, camera, lanes, status.warning if status else Side.NONE)
+            self._overlay.publish(image_message(_shrunk(overlay), header))
+
+
+def _shrunk(overlay: arrays.Image) -> arrays.Image:
+    scale = math.sqrt(_OVERLAY_PIXELS / (overlay.shape[0] * overlay.shape[1]))
+    return overlay if scale >= 1 else cv2.resize(overlay, None, fx=scale, fy=scale)
+
+
+def main() -> None:
+    run_node(LanePerceptionNode, Segment.OVERLAY)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+"""The `lkas` node: from the lateral state and the warning to `steering_command` and `lkas/status`."""
+
+import math
+from typing import Any
+
+from rclpy.qos import QoSProfile
+
+from ldws_ros.interfaces import LateralState, LdwsStatus, LkasStatus
+from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD, LaneKeeping
+from ldws_ros.nodes.base import StageNode
+from ldws_ros.nodes.running import run_node
+from ldws_ros.nodes.topics import topic_class
+
+_STATUS_PERIOD = 0.05  # s, while only the status's numbers change; three nodes wake for each
+
+
+class LkasNode(StageNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("lkas", **options)
+        self._keeping = LaneKeeping(self.settings)
+        self._publish_command = self.output("steering_command", diagnosed=False)
+        self._publish_status = self.output("lkas/status")
+        self._lateral_frame = self._warning_frame = self._stepped_frame = math.nan
+        self._told: tuple[object, ...] = ()
+        self._told_at = -math.inf
+        self.hear("vehicle_state", self._keeping.on_vehicle_state)
+        self.hear("hmi/status", self._keeping.on_hmi_status)
+        self.subscribe(topic_class("monitor/status"), "monitor/status", self._on_monitor, QoSProfile(depth=1), raw=True)
+        self.hear("lateral_state", self._on_lateral_state)
+        self.hear("warning/status", self._on_warning)
+        self.every(COMMAND_PERIOD, self._step)
+        self.offer_switch("lkas/enable", self._keeping.set_enabled)
+
+    def reset(self) -> None:
+        self._keeping.reset()
+        self._lateral_frame = self._warning_frame = self._stepped_frame = math.nan
+        self._told_at = -math.inf
+
+    def on_restart(self, node: str) -> None:
+        self._keeping.on_restart(node)
+
+    def _on_monitor(self, _serialised: bytes, now: float) -> None:
+        self._keeping.on_monitor_status(now)
+
+    def _on_lateral_state(self, state: LateralState, now: float) -> None:
+        self._keeping.on_lateral_state(state, now)
+        self._lateral_frame = state.frame_stamp
+        self._step_if_frame_is_in(now)
+
+    def _on_warning(self, status: LdwsStatus, now: float) -> None:
+        self._keeping.on_warning(status, now)
+        self._warning_frame = status.frame_stamp
+        self._step_if_frame_is_in(now)
+
+    def _step_if_frame_is_in(self, now: float) -> None:
+        if self._lateral_frame == self._warning_frame != self._stepped_frame:
+            self._stepped_frame = self._lateral_frame
+            self._step(now)
+
+    def _step(self, now: float) -> None:
+        command, status = self._keeping.step(now)
+        self._publish_command(command)
+        if _gist(status) != self._told or not 0 <= now - self._told_at < _STATUS_PERIOD:
+            self._told, self._told_at = _gist(status), now
+            self._publish_status(status)
+
+
+def _gist(status: LkasStatus) -> tuple[object, ...]:
+    flags = status.intervening, status.fading, status.overridden, status.limited, status.driver_steering
+    return status.state, status.reason, status.side, *flags
+
+
+def main() -> None:
+    run_node(LkasNode)
+
+
+if __name__ == "__main__":
+    main()

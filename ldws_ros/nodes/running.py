@@ -1,0 +1,99 @@
+"""Runs nodes in this process until it is told to stop."""
+
+import gc
+import math
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from ldws_ros.errors import InputError
+from ldws_ros.graph import Graph
+from ldws_ros.nodes.base import StageNode
+from ldws_ros.nodes.memory import Segment, choose_segment, reuse_frame_buffers
+from ldws_ros.nodes.parameters import declare_settings
+from ldws_ros.nodes.spinner import Spinner
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_STOP_POLL = 0.2  # s
+_EVENT_PERIOD = 1.0  # s
+EXIT_LIMIT = 8  # s; `ros2 launch` kills after 10
+
+
+def run_node(make: Callable[[], StageNode], segment: Segment = Segment.MESSAGES) -> None:
+    """The whole of a node's executable."""
+    choose_segment(os.environ, segment)
+    try:
+        _run([make], sys.argv)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def run_graph(graph: Graph, seconds: float) -> None:
+    """All of a graph's nodes in this process."""
+    _run([partial(_node_class(node.name), cli_args=node.ros_arguments()) for node in graph.nodes], [], seconds)
+
+
+def _node_class(name: str) -> Any:
+    return getattr(import_module(f"{__package__}.{name}"), f"{name.title().replace('_', '')}Node")
+
+
+def _run(makers: Sequence[Callable[[], StageNode]], arguments: Sequence[str], seconds: float = math.inf) -> None:
+    """Spins until SIGINT or SIGTERM, until a node is done, or for `seconds`."""
+    reuse_frame_buffers()
+    with stop_requests() as stop_requested, ros_session(arguments):
+        nodes = [make() for make in makers]
+        for node in nodes:
+            declare_settings(node, node.settings, node.live_parameters)
+        nodes[0].wall_timer(_EVENT_PERIOD, lambda: spinner.report_events())
+        spinner, deadline = Spinner(nodes), time.monotonic() + seconds
+        gc.freeze()  # a full collection over all that was imported would stall a frame
+        try:
+            while not (stop_requested() or any(node.is_done for node in nodes)) and time.monotonic() < deadline:
+                spinner.spin_once(_STOP_POLL)
+        finally:
+            _limit_exit()
+            for node in nodes:
+                node.finish()
+                node.destroy_node()
+
+
+def _limit_exit() -> None:
+    """Has the kernel end the process if DDS hangs in its teardown, where no handler of Python's would run."""
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    signal.alarm(EXIT_LIMIT)
+
+
+@contextmanager
+def stop_requests() -> Iterator[Callable[[], bool]]:
+    """Turns the signals into a question to ask, so that no callback is cut short and ROS is still up at the end."""
+    received: list[int] = []
+    for number in _STOP_SIGNALS:
+        signal.signal(number, lambda number, _frame: received.append(number))
+    try:
+        yield lambda: bool(received)
+    finally:
+        # Under `ros2 launch` one Ctrl-C arrives twice, and the second must not hit the interpreter's shutdown.
+        for number in _STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+
+
+@contextmanager
+def ros_session(arguments: Sequence[str]) -> Iterator[None]:
+    try:
+        rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS could not start: {' '.join(str(error).split())}") from error
+    try:
+        yield
+    finally:
+        rclpy.shutdown()

@@ -1,0 +1,94 @@
+"""The `simulator` node: a camera, a vehicle and a clock for the other nodes, which need `use_sim_time`."""
+
+import math
+import time
+from typing import Any
+
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import CameraInfo, Image
+
+from ldws_ros.interfaces import SteeringCommand
+from ldws_ros.messages import Encoder, decode
+from ldws_ros.nodes.base import StageNode
+from ldws_ros.nodes.memory import Segment
+from ldws_ros.nodes.pacing import Pacer
+from ldws_ros.nodes.pictures import camera_info_message, image_message
+from ldws_ros.nodes.running import run_node
+from ldws_ros.nodes.topics import DEPTH, message_class, topic_class
+from ldws_ros.reasons import Reason
+from ldws_ros.sim.scenario import demo_scenario
+from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, STEP, Simulator
+
+_STARTUP_PATIENCE = 30.0  # s
+_STACK_OUTPUTS = ("vehicle_state", "lanes", "lateral_state", "warning/status", "steering_command", "hmi/status")
+
+
+class SimulatorNode(StageNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("simulator", **options)
+        self._simulator = Simulator(self.settings, demo_scenario(self.settings))
+        self._pacer = Pacer(FRAME_PERIOD)
+        self._command: SteeringCommand | None = None
+        self._start_by = time.monotonic() + _STARTUP_PATIENCE
+        self._camera_frame = Encoder(message_class, "camera")
+        self._world_frame = Encoder(message_class, "odom")
+        self._clock_topic = self.publisher(Clock, "/clock")
+        self._odometry = self.publisher(Odometry, "odometry", DEPTH)
+        self._image = self.publisher(Image, "image")
+        self._camera_info = self.publisher(CameraInfo, "camera_info")
+        self._publish_reference = self.output("reference", diagnosed=False)
+        self.create_subscription(topic_class("steering_command"), "steering_command", self._on_command, DEPTH)
+        self.wall_timer(STEP, self._advance)
+
+    def now(self) -> float:
+        """It makes the time, and so never waits for `/clock`."""
+        return self._simulator.time or STEP
+
+    def _on_command(self, message: Any) -> None:
+        self._command = decode(SteeringCommand, message)
+        self._pacer.answered(self._command.frame_stamp)
+
+    def _advance(self) -> None:
+        wall = time.monotonic()
+        if not self._simulator.time and wall < self._start_by and not all(map(self.count_publishers, _STACK_OUTPUTS)):
+            self.diagnostics.report(Reason.WAITING_FOR_INPUT, "the drive starts when the other nodes are up")
+            return
+        self.diagnostics.report(Reason.NONE)
+        while self._pacer.may_reach(self._simulator.time + STEP, wall):
+            self._step()
+
+    def _step(self) -> None:
+        simulator = self._simulator
+        simulator.step(self._command)
+        self._command = None
+        signals_due, frame_due = simulator.is_due(SIGNAL_PERIOD), simulator.is_due(FRAME_PERIOD)
+        if signals_due or frame_due:
+            self._clock_topic.publish(Clock(clock=self.encoder.time(simulator.time)))
+        if signals_due:
+            self._odometry.publish(self._odometry_message())
+            self._publish_reference(simulator.reference())
+        if frame_due:
+            header = self._camera_frame.header(simulator.time)
+            self._camera_info.publish(camera_info_message(simulator.lens, header))
+            if self._image.get_subscription_count():
+                self._image.publish(image_message(simulator.render(), header))
+                self._pacer.sent(simulator.time, time.monotonic())
+
+    def _odometry_message(self) -> Any:
+        state, (x, y, yaw) = self._simulator.vehicle_state(), self._simulator.pose
+        message = Odometry(header=self._world_frame.header(state.stamp))
+        message.child_frame_id = self.settings.base_frame
+        pose, twist = message.pose.pose, message.twist.twist
+        pose.position.x, pose.position.y = float(x), float(y)
+        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        twist.linear.x, twist.angular.z = float(state.speed), float(state.yaw_rate)
+        return message
+
+
+def main() -> None:
+    run_node(SimulatorNode, Segment.FRAMES)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,45 @@
+"""The `standards_monitor` node: judges the running system, and sums it up at the end."""
+
+from typing import Any
+
+from ldws_ros.nodes.base import StageNode
+from ldws_ros.nodes.running import run_node
+from ldws_ros.standards.monitor import StandardsMonitor
+from ldws_ros.textfiles import user_path
+
+_STATUS_PERIOD = 0.1  # s; a silent node has to be reported within half a second
+
+
+class StandardsMonitorNode(StageNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("standards_monitor", **options)
+        self._monitor = monitor = StandardsMonitor(self.settings, open_loop=not self.settings.bridge.actuate)
+        publish = self.output("monitor/status")
+        self.hear("vehicle_state", monitor.on_vehicle_state)
+        self.hear("lateral_state", monitor.on_lateral_state)
+        self.hear("reference", monitor.on_reference)
+        self.hear("warning/status", monitor.on_warning)
+        self.hear("lkas/status", monitor.on_lkas_status)
+        self.hear("steering_command", monitor.on_command)
+        self.hear("hmi/status", monitor.on_hmi_status)
+        self.every(_STATUS_PERIOD, lambda now: publish(monitor.status(now)))
+
+    def reset(self) -> None:
+        self._monitor.reset()
+
+    def finish(self) -> None:
+        summary = self._monitor.summary()
+        self.get_logger().info(summary)
+        if name := self.settings.monitor.summary_file:
+            try:
+                user_path(name).write_text(summary + "\n", encoding="utf-8")
+            except OSError as error:
+                self.get_logger().error(f"cannot write monitor.summary_file {name}: {error.strerror}")
+
+
+def main() -> None:
+    run_node(StandardsMonitorNode)
+
+
+if __name__ == "__main__":
+    main()

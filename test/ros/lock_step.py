@@ -1,0 +1,67 @@
+"""Gives the same inputs to the nodes, a frame at a time, and to the in-process pipeline."""
+
+from itertools import count
+
+import numpy as np
+
+from ldws_ros.interfaces import VehicleState
+from ldws_ros.messages import seconds
+from ldws_ros.nodes.pictures import camera_info_message, image_message
+from ldws_ros.pipeline import Pipeline
+
+NODES = ("lane_perception", "lateral_estimator", "departure_warning", "lkas", "hmi")
+WARM_UP = 1000.0  # s; later than any input
+
+
+def run_both(ros, settings, lens, inputs):
+    """For each frame, (lateral state, warning status) from the nodes and from the pipeline.
+
+    `inputs` gives (stamp, vehicle state or image) in order of time, from a stamp above zero.
+    """
+    ros.start(*NODES, category=settings.category, values=settings.given_values(), use_sim_time=True)
+    heard = [ros.watch(topic) for topic in ("lateral_state", "warning/status", "steering_command")]
+    pipeline, pairs = Pipeline(settings, lens), []
+    for index, (rough_stamp, item) in enumerate(inputs):
+        stamp = seconds(ros.encoder.time(rough_stamp))
+        if index == 0:
+            _connect(ros, heard, lens, stamp)
+        ros.set_clock(stamp)
+        if isinstance(item, VehicleState):
+            ros.send("vehicle_state", item)
+            pipeline.on_vehicle_state(item, stamp)
+        else:
+            ros.send("image", image_message(item, ros.encoder.header(stamp)))
+            outputs = pipeline.on_image(stamp, item)
+            pairs.append((_answers(ros, heard, stamp)[:2], (outputs.lateral, outputs.warning)))
+        pipeline.tick(stamp)
+    return pairs
+
+
+def _answers(ros, heard, stamp):
+    def answer(values):
+        return ros.wait_for(lambda: next((value for value in values if value.frame_stamp == stamp), None))
+
+    return [answer(values) for values in heard]
+
+
+def _connect(ros, heard, lens, start):
+    """Sends black frames until every link carries them, then sets the clock back, which resets the nodes."""
+    stamps, hmi = count(WARM_UP, 0.05), ros.watch("hmi/status")
+
+    def feed():
+        stamp = next(stamps)
+        ros.set_clock(stamp)
+        ros.send("vehicle_state", VehicleState(stamp, speed=0.0))
+        if lens:
+            ros.send("camera_info", camera_info_message(lens, ros.encoder.header(stamp)))
+        ros.send("image", image_message(np.zeros((360, 640, 3), np.uint8), ros.encoder.header(stamp)))
+
+    def rounds():
+        return min(len({value.frame_stamp for value in values if value.frame_stamp >= WARM_UP}) for values in heard)
+
+    ros.wait_for(lambda: hmi and rounds() >= 5, feed)
+    last = seconds(ros.encoder.time(next(stamps)))
+    ros.send("image", image_message(np.zeros((360, 640, 3), np.uint8), ros.encoder.header(last)))
+    _answers(ros, heard, last)
+    ros.set_clock(start)
+    ros.wait_for(lambda: all("jumped back" in process.output for process in ros.processes.values()))

@@ -1,0 +1,33 @@
+from dataclasses import replace
+
+import pytest
+
+from ldws_ros.interfaces import Side
+from ldws_ros.settings import load_settings
+from ldws_ros.sim.mount import with_measured_mount
+from ldws_ros.sim.scenario import Scenario
+from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, Simulator
+from ldws_ros.sim.steps import Drift, HandsOff, Hold
+
+
+def drive_to_the_line(simulator):
+    while simulator.reference(0).left_distance > -0.1:
+        simulator.step()
+        if simulator.is_due(SIGNAL_PERIOD):
+            yield simulator.time, replace(simulator.vehicle_state(), stamp=round(simulator.time, 9))
+        if simulator.is_due(FRAME_PERIOD):
+            yield simulator.time, simulator.render()
+
+
+def test_separate_processes_give_the_pipelines_distances_and_warnings(ros):
+    from lock_step import run_both
+
+    settings = with_measured_mount(load_settings(values={"hmi.sound": False}))
+    simulator = Simulator(settings, Scenario((Hold(2.0), Drift(Side.LEFT, 0.4), HandsOff())))
+    pairs = run_both(ros, settings, simulator.lens, drive_to_the_line(simulator))
+    for (lateral, status), (expected, expected_status) in pairs:
+        distances = pytest.approx((expected.left_distance, expected.right_distance), abs=1e-6, nan_ok=True)
+        assert (lateral.left_distance, lateral.right_distance) == distances
+        assert (status.state, status.warning) == (expected_status.state, expected_status.warning)
+    assert {status.warning for (_, status), _ in pairs} == {Side.NONE, Side.LEFT}
+    assert sum(lateral.valid for (lateral, _), _ in pairs) > 0.8 * len(pairs)
