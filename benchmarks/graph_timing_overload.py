@@ -1,0 +1,17 @@
+"""The overload of the timing benchmark: a detector that needs more than two frames' time for each."""
+
+import time
+from collections.abc import Sequence
+
+from ldws_ros.arrays import Image
+from ldws_ros.perception.detector import Marking, View
+from ldws_ros.perception.ridge import RidgeDetector
+
+DELAY = 0.07  # s
+DETECTOR = f"{__name__}:SlowDetector"
+
+
+class SlowDetector(RidgeDetector):
+    def detect(self, image: Image, view: View) -> Sequence[Marking]:
+        time.sleep(DELAY)
+        return super().detect(image, view)

@@ -1,0 +1,137 @@
+"""The import rules of docs/architecture.md. An import inside a function counts too, unless it is listed here."""
+
+import ast
+import subprocess
+import sys
+from functools import cache
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+from ldws_ros.graph import STACK
+
+ROOT = Path(__file__).parents[2]
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "ldws_ros").rglob("*.py")
+}
+
+
+def ours(*names):
+    return tuple(f"ldws_ros.{name}" for name in names)
+
+
+ROS = ("rclpy", "cv_bridge", "rcl_interfaces", "builtin_interfaces", "rosidl_runtime_py", *ours("msg"))
+LAUNCH_TOOLS = ("launch", "launch_ros", "ament_index_python")
+STAGES = ours("perception", "estimation", "warning", "keeping", "hmi", "bridge")
+SHARED = ours("decision", "vehicle")
+OFFLINE = (
+    *ours("sim", "report", "recordings", "calibration", "cli"),
+    *("scipy", "sklearn", "matplotlib", "jinja2", "rosbags", "dask", "distributed", "typer", "tqdm"),
+)
+# Reached only when the user asks for the simulator, a replay or the hough detector.
+ON_REQUEST = {
+    ("ldws_ros.graph", "ldws_ros.sim.mount"),
+    ("ldws_ros.graph", "ldws_ros.recordings.playback"),
+    ("ldws_ros.perception.hough", "sklearn.cluster"),
+}
+
+
+def within(name, packages):
+    return any(name == package or name.startswith(f"{package}.") for package in packages)
+
+
+def is_ros(name):
+    return within(name, ROS) or name.partition(".")[0].endswith(("_msgs", "_srvs"))
+
+
+def imported_by(node, package):
+    if isinstance(node, ast.Import):
+        return [alias.name for alias in node.names]
+    if not isinstance(node, ast.ImportFrom):
+        return []
+    base = resolve_name("." * node.level + (node.module or ""), package)
+    members = [f"{base}.{alias.name}" for alias in node.names]
+    return [member if member in FILES or member in ROS else base for member in members]
+
+
+@cache
+def imports(module):
+    path = FILES[module]
+    package = module if path.stem == "__init__" else module.rpartition(".")[0]
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+    deferred = {node for function in functions for node in ast.walk(function)}
+    return {
+        name
+        for node in ast.walk(tree)
+        for name in imported_by(node, package)
+        if not (node in deferred and (module, name) in ON_REQUEST)
+    }
+
+
+def modules_in(*packages):
+    for package in packages:
+        assert package in FILES, f"{package} is gone, so its rule checks nothing"
+    return {module for module in FILES if within(module, packages)}
+
+
+def reached_from(modules):
+    reached, waiting = set(), list(modules)
+    while waiting:
+        if (module := waiting.pop()) in FILES and module not in reached:
+            reached.add(module)
+            waiting += imports(module)
+            if module.count(".") > 1:  # its package runs first; the top one loads its exports only when asked
+                waiting.append(module.rpartition(".")[0])
+    return reached
+
+
+def breaches(modules, is_forbidden):
+    return sorted(f"{module} imports {name}" for module in modules for name in imports(module) if is_forbidden(name))
+
+
+def test_only_the_nodes_import_ros():
+    assert breaches(set(FILES) - modules_in(*ours("nodes")), is_ros) == []
+
+
+def test_only_launching_imports_the_launch_tools():
+    assert breaches(set(FILES) - modules_in(*ours("launching")), lambda name: within(name, LAUNCH_TOOLS)) == []
+
+
+def test_only_the_up_command_imports_the_nodes():
+    others = set(FILES) - modules_in(*ours("nodes", "cli.up"))
+    assert breaches(others, lambda name: within(name, ours("nodes"))) == []
+
+
+def test_the_judges_import_nothing_that_they_judge():
+    judged = (*STAGES, *SHARED, *ours("pipeline", "sim"))
+    assert breaches(reached_from(modules_in(*ours("standards"))), lambda name: within(name, judged)) == []
+
+
+def test_the_vehicles_path_imports_nothing_of_the_offline_tools():
+    entries = modules_in(*STAGES, *ours("pipeline", "launching", *(f"nodes.{node}" for node in STACK)))
+    assert breaches(reached_from(entries), lambda name: within(name, OFFLINE)) == []
+
+
+@pytest.mark.parametrize("package", [*STAGES, *SHARED])
+def test_no_stage_imports_another(package):
+    others = [stage for stage in STAGES if stage != package]
+    drawn_with_the_camera = modules_in(*ours("hmi.overlay"))
+    assert breaches(modules_in(package) - drawn_with_the_camera, lambda name: within(name, others)) == []
+
+
+def test_the_limiter_and_the_simulator_share_no_model_with_what_they_check():
+    assert breaches(ours("keeping.limiter"), lambda name: within(name, ["ldws_ros"])) == []
+    models = (*SHARED, *ours("scalars", "estimation"))
+    assert breaches(modules_in(*ours("sim")), lambda name: within(name, models)) == []
+
+
+@pytest.mark.parametrize("node", STACK)
+def test_a_node_loads_nothing_of_the_offline_tools(node):
+    pytest.importorskip("rclpy")
+    script = f"import sys, ldws_ros.nodes.{node}; print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, timeout=120)
+    assert run.returncode == 0, run.stderr
+    assert [name for name in run.stdout.split() if within(name, OFFLINE)] == []
