@@ -38,7 +38,9 @@ def _segments(image: Image) -> Array:
     grey = small if small.ndim == 2 else cv2.addWeighted(small[..., 1], 0.4, small[..., 2], 0.6, 0)
     stripes = cv2.morphologyEx(cv2.GaussianBlur(grey, (3, 3), 0), cv2.MORPH_TOPHAT, np.ones((1, 31), np.uint8))
     found = cv2.createLineSegmentDetector(cv2.LSD_REFINE_NONE, 1.0).detect(cv2.convertScaleAbs(stripes, alpha=2))[0]
-    return np.zeros((0, 2, 2)) if found is None else (found.reshape(-1, 2, 2).astype(float) + 0.5) * scale - 0.5
+    if found is None:
+        return np.zeros((0, 2, 2))
+    return np.asarray((found.reshape(-1, 2, 2).astype(float) + 0.5) * scale - 0.5)
 
 
 def _meeting_point(ends: Array) -> Array | None:

@@ -28,7 +28,7 @@ class Scale:
     end: float
 
     def place(self, values: Array | float) -> Array:
-        return self.start + (np.asarray(values) - self.low) * (self.end - self.start) / (self.high - self.low)
+        return np.asarray(self.start + (values - self.low) * (self.end - self.start) / (self.high - self.low))
 
     def ticks(self, spacing: float) -> list[Label]:
         """Round values that lie at least this far apart."""

@@ -64,7 +64,7 @@ def clock_times(table: Table, column: int) -> Array | None:
         except ValueError as error:
             raise table.error(row, column, f"'{match[1]}' is not a date") from error
         values.append(day + int(match[2] or 0) * 3600 + int(match[3]) * 60 + float(match[4].replace(",", ".")))
-    return np.round(np.array(values) - values[0], 6)
+    return np.asarray(np.round(np.array(values) - values[0], 6))
 
 
 def word_key(cell: str) -> str:
