@@ -10,25 +10,14 @@ from ldws_ros.bridge.can_sources import can_input
 from ldws_ros.bridge.signal_map import ROS_NAME, load_signal_map, map_location
 from ldws_ros.environment import node_environment
 from ldws_ros.errors import InputError
-from ldws_ros.settings import Settings, load_settings, read_parameter_file
+from ldws_ros.settings import Settings, load_settings, node_names, read_parameter_file
 from ldws_ros.settings.schema import Definition, Value
 from ldws_ros.settings.tree import is_ros_parameter
 from ldws_ros.textfiles import user_path
 
 PACKAGE = "ldws_ros"
 DEFAULT_NAMESPACE = "ldws"
-BRIDGE = "vehicle_bridge"
-STACK = (
-    BRIDGE,
-    "lane_perception",
-    "lateral_estimator",
-    "departure_warning",
-    "lkas",
-    "hmi",
-    "standards_monitor",
-)
-SIMULATOR = "simulator"
-PLAYER = "bag_player"
+BRIDGE, STACK, SIMULATOR, PLAYER = node_names.BRIDGE, node_names.STACK, node_names.SIMULATOR, node_names.PLAYER
 SWITCH = Definition(False, "On or off.")
 
 _QOS_POLICIES = {

@@ -1,0 +1,7 @@
+"""The names of our nodes, which head the sections of a parameter file and make up the graph."""
+
+BRIDGE = "vehicle_bridge"
+STACK = (BRIDGE, "lane_perception", "lateral_estimator", "departure_warning", "lkas", "hmi", "standards_monitor")
+SIMULATOR = "simulator"
+PLAYER = "bag_player"
+ALL = (*STACK, SIMULATOR, PLAYER)
