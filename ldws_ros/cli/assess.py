@@ -20,8 +20,7 @@ from ldws_ros.cli.options import (
 )
 from ldws_ros.cli.terminal import say
 from ldws_ros.errors import InputError
-
-WIDEST_PAINT = 1.0  # m; anything wider was meant in another unit
+from ldws_ros.standards.limits import WIDEST_PAINT
 
 
 def assess(
@@ -61,6 +60,8 @@ def assess(
     if len({run.name for run in runs}) < len(runs):
         runs = [replace(run, name=str(path.resolve())) for run, path in zip(runs, paths, strict=True)]
     say(*(f"ldws: {notice}" for notice in notices))
+    if camera:
+        say("ldws: --camera has no effect on a verdict from logs: it is only named in the report's set-up")
     result = judge(chosen.id, runs, settings.category, marking_width or nan)
     result = replace(result, notes=(*result.notes, *notices))
     setup = {name: str(value) for name, value in sorted(settings.given_values().items())}

@@ -12,7 +12,7 @@ from ldws_ros.interfaces import ClauseStatus, Verdict
 from ldws_ros.report.margins import smallest_margins
 from ldws_ros.report.results import REPORT, VERDICTS, write_results
 from ldws_ros.report.wording import UNKNOWN, number, spaced, word
-from ldws_ros.standards.results import Assessment, ProcedureResult
+from ldws_ros.standards.results import Assessment, ProcedureResult, is_ours
 from ldws_ros.standards.run_log import RunLog
 
 EXIT_STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INVALID: 3}
@@ -42,7 +42,9 @@ def finish(out: Path, assessment: Assessment, logs: Mapping[str, Sequence[RunLog
 def _describe(procedure: ProcedureResult, width: int) -> Iterator[str]:
     count = len(procedure.runs)
     yield f"{word(procedure.verdict).upper():8}{procedure.id}, {count} {'run' if count == 1 else 'runs'}"
-    details = [_describe_check(margin.check, width) for margin in smallest_margins(procedure)]
+    checks = [margin.check for margin in smallest_margins(procedure)]
+    details = [_describe_check(check, width) for check in checks]
+    details += ["* our own limit, where the rule gives no figure"] if any(map(is_ours, checks)) else []
     details += [procedure.reason] if procedure.reason else []
     faulty = [run for run in procedure.runs if run.verdict is not Verdict.PASS]
     details += [f"{word(run.verdict)}: {run.name}: {run.reason}" for run in faulty[:MOST_RUNS_NAMED]]
@@ -53,7 +55,8 @@ def _describe(procedure: ProcedureResult, width: int) -> Iterator[str]:
 
 
 def _describe_check(check: ClauseStatus, width: int) -> str:
-    figures = f"{number(check.value):>8}  limit {number(check.limit):>6}  margin {number(check.margin, True):>7}"
+    limit = f"{number(check.limit):>6}{'*' if is_ours(check) else ' '}"
+    figures = f"{number(check.value):>8}  limit {limit} margin {number(check.margin, True):>7}"
     figures = figures.replace(UNKNOWN, "-")  # not every terminal has the dash
     mark = "  FAIL" if check.verdict is Verdict.FAIL else ""
     return f"{spaced(check.name):{width}} {figures} {check.unit:6}{check.rule} {check.clause}{mark}".rstrip()

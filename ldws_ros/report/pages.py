@@ -8,6 +8,7 @@ import jinja2
 
 from ldws_ros import __version__
 from ldws_ros.report import wording
+from ldws_ros.standards.results import is_ours
 
 
 def render_page(template: str, **context: Any) -> str:
@@ -40,4 +41,5 @@ def _environment() -> jinja2.Environment:
         number=wording.number, word=wording.word, spaced=wording.spaced, unit=wording.unit_symbol
     )
     environment.filters.update(fixed=wording.fixed, percent=wording.percent, clock=wording.clock)
+    environment.tests.update(ours=is_ours)
     return environment

@@ -7,7 +7,7 @@ from typing import Any
 from ldws_ros import __version__
 from ldws_ros.interfaces import SIDES, ClauseStatus, Verdict
 from ldws_ros.report.wording import word
-from ldws_ros.standards.results import Assessment, ProcedureResult, RunResult
+from ldws_ros.standards.results import Assessment, ProcedureResult, RunResult, is_ours
 
 FORMAT = 1
 
@@ -67,6 +67,7 @@ def _check(check: ClauseStatus) -> dict[str, Any]:
         "unit": check.unit,
         "rule": check.rule,
         "clause": check.clause or None,
+        "ours": is_ours(check),
     }
 
 

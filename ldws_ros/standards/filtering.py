@@ -16,6 +16,10 @@ _WINDOWS = 0.04 * 1.3 ** np.arange(16)  # s, up to 2
 _FINE_SLOPE = 0.004  # m/s; a wider window would only risk a bias
 _COARSE_SLOPE = 0.04  # m/s; a fit this uncertain has no say over wider ones
 _CONFIDENCE = 3.0  # standard errors
+_CLEAN = 1e-3  # m or m/s
+_SPACINGS = (0.03, 0.1)  # s between samples whose errors are compared
+_VIBRATION = 0.02  # m/s^2 at the first of them, which motion below the highest cut-off hardly shows in
+_LASTING = 1.5  # times the noise between neighbours; white noise stays below
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,16 +33,36 @@ def noise(t: Array, values: Array) -> float:
     """The standard deviation of the samples about the cubic through their four neighbours, corners left out."""
     if len(t) < 8:
         return 0.0
-    middle = np.arange(2, len(t) - 2)
-    offsets = (-2, -1, 1, 2)
+    squares = np.sort(_squared_residuals(t, values, 1))
+    return sqrt(float(squares[: int(0.9 * len(squares))].mean()) / 0.623)  # what trimming leaves of a normal variance
+
+
+def _squared_residuals(t: Array, values: Array, stride: int) -> Array:
+    middle = np.arange(2 * stride, len(t) - 2 * stride)
+    offsets = (-2 * stride, -stride, stride, 2 * stride)
     residual, gain = values[middle].astype(float), np.ones(len(middle))
     for own in offsets:
         others = [t[middle + other] for other in offsets if other != own]
         weight = np.prod([(t[middle] - other) / (t[middle + own] - other) for other in others], axis=0)
         residual -= weight * values[middle + own]
         gain += weight**2
-    squares = np.sort(residual**2 / gain)
-    return sqrt(float(squares[: int(0.9 * len(squares))].mean()) / 0.623)  # what trimming leaves of a normal variance
+    return np.asarray(residual**2 / gain)
+
+
+def _effective_noise(t: Array, values: Array, clean: float, spacings: tuple[float, ...] = _SPACINGS) -> float:
+    """The white noise that would disturb a fit as much as the log's own does.
+
+    Neighbours share their errors if the device filters its output, holds it between updates, or vibrates. Such noise
+    shows only between samples further apart, and counts if it is above `clean` in most of the log.
+    """
+    white = spread = noise(t, values)
+    for spacing in spacings:
+        stride = round(spacing * (len(t) - 1) / max(t[-1] - t[0], 1e-9))
+        if 1 < stride <= len(t) // 12:
+            lasting = sqrt(float(np.median(_squared_residuals(t, values, stride))) / 0.455)  # of a normal variance
+            if lasting > max(clean, _LASTING * white):
+                spread = max(spread, lasting * sqrt(stride))
+    return spread
 
 
 def _even(t: Array, values: Array) -> tuple[Array, Array, float]:
@@ -46,23 +70,29 @@ def _even(t: Array, values: Array) -> tuple[Array, Array, float]:
     return grid, np.interp(grid, t, values), float((len(t) - 1) / (t[-1] - t[0]))
 
 
-def smoothed(t: Array, values: Array, clean: float = 1e-3) -> Array:
-    """A moving parabola, which keeps the depth of a turning point. Noise up to `clean` is left alone."""
-    if noise(t, values) <= clean:
-        return values
+def smoothed(t: Array, values: Array, clean: float = _CLEAN) -> Array:
+    """Noise up to `clean` is left alone."""
+    return values if _effective_noise(t, values, clean) <= clean else moving_parabola(t, values)
+
+
+def moving_parabola(t: Array, values: Array) -> Array:
+    """Smooths, and keeps the depth of a turning point."""
     grid, even, rate = _even(t, values)
     window = min(max(int(_SMOOTHING * rate), 5), len(t) - 1) | 1
     return np.asarray(np.interp(t, grid, signal.savgol_filter(even, window, 2)))
 
 
 def slope(t: Array, values: Array) -> Array:
-    return np.asarray(np.gradient(smoothed(t, smoothed(t, values), 0.0 if noise(t, values) > 1e-3 else inf), t))
+    if _effective_noise(t, values, _CLEAN) > _CLEAN:
+        values = moving_parabola(t, moving_parabola(t, values))
+    return np.asarray(np.gradient(values, t))
 
 
 def low_passed(t: Array, acceleration: Array) -> tuple[Array, str]:
     """The acceleration without its noise, and the filter's name. The cut-off is as high as the noise allows."""
-    if (spread := noise(t, acceleration)) > _CLEAN_ACCELERATION:
+    if _effective_noise(t, acceleration, _VIBRATION, _SPACINGS[:1]) > _CLEAN_ACCELERATION:
         grid, even, rate = _even(t, acceleration)
+        spread = max(noise(t, acceleration), 1e-9)  # what neighbours share may be motion, and lowers no cut-off
         cut_off = round(float(np.clip(rate / 2 * (_NOISE_LEFT / spread) ** 2, *_CUT_OFFS)))
         if cut_off < 0.45 * rate:
             sections = signal.butter(_ORDER, cut_off, fs=rate, output="sos")
@@ -77,7 +107,7 @@ def fit_at(t: Array, values: Array, row: int, span: slice) -> Fit:
 
     So the window is wide in noise, and stops short of a change of slope.
     """
-    spread = max(noise(t, values), 1e-9)
+    spread = max(_effective_noise(t, values, _CLEAN), 1e-9)
     times, values = t[span] - t[row], values[span]
     fits: list[Fit] = []
     low, high, count = -inf, inf, 2

@@ -8,6 +8,7 @@ KMH = 1 / 3.6
 LIGHT = ("m1", "n1")
 HEAVY = ("m2", "m3", "n2", "n3")
 PAINT_WIDTHS = (0.10, 0.30)  # m; the narrowest and the widest that the rules test on
+WIDEST_PAINT = 1.0  # m; anything wider was meant in another unit
 
 
 class Edge(Enum):
@@ -24,6 +25,7 @@ class Limit:
     clause: str
     value: float
     unit: str
+    ours: bool = False  # the rule asks for the thing but gives no figure
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +62,7 @@ KEEPING_OFFSET = (
     LineLimit("gbt-draft", "5.3.2 a", HEAVY, Edge.OUTER, 0.75),
     LineLimit("elks", "5.3.3", LIGHT, Edge.INNER, 0.3),
 )
+KEEPING_SPEEDS = (20.0, 22.0)  # m/s; of the runs of iso11270 and gbt-draft
 STAY_IN_LANE = LineLimit("gbt-draft", "5.3.2 b", ("n1", *HEAVY), Edge.OUTER, 0.0)
 STAY_IN_LANE_TIME = Limit("gbt-draft", "5.3.2 b", 5.0, "s")
 
@@ -86,6 +89,11 @@ def for_category(limits: tuple[LineLimit, ...], category: str) -> tuple[LineLimi
 def strictest_line(limits: tuple[LineLimit, ...], paint_width: float) -> float:
     """The distance that satisfies all these limits at once."""
     return max([limit.distance(paint_width) for limit in limits])
+
+
+def curve_speeds(category: str) -> tuple[float, float]:
+    """Of the runs through the bend of gbt-draft 6.7."""
+    return (16.7, 18.7) if category in ("n2", "n3") else KEEPING_SPEEDS
 
 
 def earliest_line(departure_rate: float) -> float:

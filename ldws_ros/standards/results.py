@@ -8,6 +8,15 @@ from ldws_ros.arrays import Array
 from ldws_ros.interfaces import ClauseStatus, Side, Verdict
 
 
+@dataclass(frozen=True, slots=True)
+class OwnCheck(ClauseStatus):
+    """A check against a figure of our own choice, where the rule gives none."""
+
+
+def is_ours(check: ClauseStatus) -> bool:
+    return isinstance(check, OwnCheck)
+
+
 @dataclass(frozen=True, eq=False)
 class RunResult:
     name: str

@@ -39,3 +39,22 @@ def test_bad_input_is_one_line(ldws, tmp_path, options, cause):
     status, _, error = ldws("assess", write_drifts(tmp_path / "logs", 0), "--out", tmp_path / "out", *options)
     assert (status, error.count("\n")) == (2, 1)
     assert cause in error
+
+
+def test_limits_of_our_own_are_marked_and_the_camera_is_said_to_have_no_effect(ldws, tmp_path):
+    log, out = write_drifts(tmp_path / "logs", 0) / "left 0.3.csv", tmp_path / "out"
+    _, _, error = ldws("assess", log, "--procedure", "elks.warning", "--out", out, "--camera", "lens.yaml")
+    [run] = verdicts(out)["procedures"][0]["runs"]
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert [check["name"] for check in run["validity"] + run["checks"] if check["ours"]] == ["longest gap in the log"]
+    assert (page.count("*</td>"), page.count(">0.250*</td>")) == (1, 1)
+    assert "--camera has no effect" in error
+    assert "lens.yaml" in page
+
+
+def test_paint_in_another_unit_is_refused(ldws, tmp_path):
+    log = write_drifts(tmp_path / "logs", -0.8) / "left 0.3.csv"
+    header, *rows = log.read_text().splitlines()
+    for title, status in (("paint_width", 2), ("paint_width (cm)", 1)):
+        log.write_text("".join(f"{line}\n" for line in [f"{header},{title}", *(f"{row},15" for row in rows)]))
+        assert ldws("assess", log, "--procedure", "r130.warning", "--category", "n3", "--out", tmp_path)[0] == status

@@ -105,7 +105,7 @@ def test_every_column_survives_writing(tmp_path):
     columns = {
         name: np.array(samples.get(column.kind) or (column.words * 2 or ("none", "camera", "none"))[-3:])
         for name, column in COLUMNS.items()
-    } | {"t": np.arange(3) / 100}
+    } | {"t": np.arange(3) / 100, "paint_width": np.array([1 / 3, np.nan, 0.15])}
     write_log(tmp_path / "run.csv", RunLog("run", columns))
     log, notices = read_log(tmp_path / "run.csv", COLUMNS)
     np.testing.assert_equal(dict(log.columns), columns)

@@ -281,3 +281,76 @@ def test_selecting():
     for name in ("r130", "nonsense"):
         with pytest.raises(InputError, match=name):
             select([name], "m1")
+
+
+def changed(log, **columns):
+    return RunLog(log.name, dict(log.columns) | columns)
+
+
+def disturbed(kind, values, size):
+    """As devices give it at 100 Hz: neighbouring samples share their errors."""
+    rows, white = np.arange(len(values)), np.random.default_rng(len(values)).normal(0, size, len(values))
+    return {
+        "filtered": values + np.convolve(white, np.hanning(10) / 1.84, "same"),
+        "held": (values + white)[rows // 5 * 5],
+        "vibrating": values + 1.4 * size * np.sin(0.69 * rows),
+    }[kind]
+
+
+@pytest.mark.parametrize("kind", ["filtered", "held", "vibrating"])
+@pytest.mark.parametrize(("at", "verdict"), [(-0.26, PASS), (-0.34, FAIL)])
+def test_noise_that_neighbours_share_leaves_rate_and_verdict(kind, at, verdict):
+    logs = [
+        changed(log, **{f"{side}_distance": disturbed(kind, log[f"{side}_distance"], 0.01) for side in SIDES})
+        for log in whole(GENERATION, at=at)
+    ]
+    result = judged(GENERATION, logs)
+    assert {run.verdict for run in result.runs} == {verdict}
+    assert [run.rate for run in result.runs] == pytest.approx([0.25, 0.6] * 4, abs=0.04)
+
+
+@pytest.mark.parametrize(("peak", "verdict"), [(2.95, PASS), (3.05, FAIL)])
+def test_vibration_is_filtered_out_of_the_acceleration(peak, verdict):
+    log = kept(peak=peak, jerk=4.0)
+    log = changed(log, lateral_acceleration=disturbed("vibrating", log["lateral_acceleration"], 0.15))
+    result = judged(STRAIGHT, [log])
+    assert result.runs[0].verdict is verdict
+    assert any("at 5 Hz" in note for note in result.notes)
+
+
+def test_a_swaying_vehicle_is_no_noise():
+    log = kept()
+    result = judged(STRAIGHT, [changed(log, lateral_acceleration=3.02 * np.sin(2 * np.pi * 2 * log["t"]))])
+    assert result.runs[0].checks[1].value == pytest.approx(3.02, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"speed": 65.0}, {"ignition": False}, {"switched_on": False}, {"room": 0.0}, {"room": -0.9}], ids=str
+)
+def test_silence_does_not_pass_in_a_log_that_cannot_show_an_alarm(changes):
+    assert judged(QUIET, [quiet(**changes)]).verdict is INVALID
+
+
+def test_a_touch_of_the_wheel_does_not_hide_the_rest_of_an_intervention():
+    log = kept()
+    touch = np.arange(len(log["t"])) == np.flatnonzero(log["lkas_intervening"])[-100]
+    run = judged(STRAIGHT, [changed(log, driver_steering=log["driver_steering"] | touch)]).runs[0]
+    assert (run.verdict, "touches the wheel" in run.reason) == (INVALID, True)
+
+
+def test_the_path_stands_in_for_a_dead_accelerometer():
+    log = kept(after=-1.0)
+    result = judged(STRAIGHT, [changed(log, lateral_acceleration=np.zeros(len(log["t"])))])
+    assert result.runs[0].checks[1].value == pytest.approx(0.45, abs=0.05)
+    assert any("dead sensor" in note for note in result.notes)
+
+
+def test_a_copy_with_another_clock_is_still_a_copy():
+    logs = [kept(side, noise=0.02) for side in SIDES for _ in range(4)]
+    assert sum(run.counted for run in judged(STRAIGHT, logs).runs) == 2
+
+
+def test_unusual_or_overruled_paint_is_noted():
+    notes = " ".join(judged(R130, whole(R130, paint_width=0.5)).notes)
+    assert "paint 0.5 m wide" in notes
+    assert "the given 0.15 m" in notes

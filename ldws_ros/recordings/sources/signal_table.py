@@ -1,7 +1,6 @@
 """The vehicle's signals from a CSV file, for a recording that has none."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -49,13 +48,7 @@ class SignalTable:
         table = read_table(path, [*_TIME_NAMES, *_COLUMNS, *angles])
         self._angle_names = angles
         self.notices = table.notices
-        try:
-            self._read(table)
-        except InputError as error:
-            if not table.open_ended or len(table.rows) < 2 or f", row {table.rows[-1][0]}," not in str(error):
-                raise
-            self._read(replace(table, rows=table.rows[:-1]))
-            self.notices.append(f"{path}: row {table.rows[-1][0]} is cut short, and is left out")
+        table.read_with(self._read)
 
     def at(self, time: float) -> Signals:
         """`time` counts from the first frame."""

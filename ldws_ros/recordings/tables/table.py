@@ -5,9 +5,10 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 from ldws_ros.errors import InputError
 from ldws_ros.textfiles import read_text
@@ -22,6 +23,7 @@ _WITH_UNIT = re.compile(r"(.+?)\s*(?:[\[({]([^\])}]*)[\])}]|\s(?:in|/)\s+(\S+))"
 _NUMERIC = re.compile(r"['+\-\u2212]?[.,]?\d(?!/[a-z])")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f"))
 _Row = tuple[int, list[str]]  # the line's number and its cells
+_Read = TypeVar("_Read")
 
 
 def normal(name: str) -> str:
@@ -52,6 +54,16 @@ class Table:
         """Whatever the header and the unit rows state."""
         stated = [_split_unit(self.header[column])[1], *(row[column] for row in self.unit_rows if column < len(row))]
         return [bare for unit in stated if (bare := unit.strip("#[]() ")) not in ("", "-")]
+
+    def read_with(self, reader: Callable[["Table"], _Read]) -> _Read:
+        """A last row that the reader refuses is left out, if the file ends in the midst of it."""
+        try:
+            return reader(self)
+        except InputError as error:
+            if not self.open_ended or len(self.rows) < 2 or f", row {self.rows[-1][0]}," not in str(error):
+                raise
+        self.notices.append(f"{self.path}: row {self.rows[-1][0]} is cut short, and is left out")
+        return reader(replace(self, rows=self.rows[:-1]))
 
     def error(self, row: int, column: int, cause: str) -> InputError:
         text = f"{self.path}, row {self.rows[row][0]}, column '{self.header[column]}': {cause}"

@@ -11,6 +11,7 @@ from ldws_ros.errors import InputError
 from ldws_ros.interfaces import SIDES, Flag, HmiStatus, LateralState, LdwsStatus, LkasStatus, VehicleState
 from ldws_ros.messages import decode, type_name
 from ldws_ros.recordings.bags.bag import Bag
+from ldws_ros.standards.limits import WIDEST_PAINT
 from ldws_ros.standards.run_log import COLUMNS
 
 MAX_SILENCE = 0.5  # s; a topic's last message says nothing about a later moment
@@ -65,6 +66,8 @@ def read_bag_columns(path: Path, required: Collection[str]) -> tuple[dict[str, A
             columns[name] = np.interp(times, stamps, values) if COLUMNS[name].kind is float else values[latest]
     if missing := [name for name in required if name not in columns]:
         raise InputError(f"{path}: no topic holds {', '.join(missing)}: this procedure needs a CSV log")
+    if (widest := np.nanmax(columns.get("paint_width", 0.0))) > WIDEST_PAINT:
+        raise InputError(f"{path}: `reference` has paint {widest:g} m wide: it must give the width in metres")
     return columns, bag.notices
 
 

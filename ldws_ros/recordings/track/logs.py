@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,7 @@ from ldws_ros.recordings.tables.column_map import Source, read_column
 from ldws_ros.recordings.tables.table import TABLE_SUFFIXES, Table, read_table
 from ldws_ros.recordings.tables.times import EPOCH_LIKE, check_times
 from ldws_ros.recordings.track.bag_log import read_bag_columns
+from ldws_ros.standards.limits import WIDEST_PAINT
 from ldws_ros.standards.run_log import COLUMNS, RunLog
 
 _CONDITIONS = ("paint_width", "setting", "load")
@@ -51,17 +51,13 @@ def read_log(
     """The log and notices about it. Other columns than those named come along for the plots, if they can be read."""
     if is_bag(path):
         columns, notices = read_bag_columns(path, required)
+        if sources:
+            notices.append(f"{path}: is a bag, so the column map is not applied to it")
     else:
         sources = sources or {}
         table = read_table(path, [*COLUMNS, *(source.column for source in sources.values())])
         needed = {"t", *required}, {*optional, *_CONDITIONS}
-        try:
-            columns = _read_columns(table, *needed, sources)
-        except InputError as error:
-            if not table.open_ended or len(table.rows) < 2 or f", row {table.rows[-1][0]}," not in str(error):
-                raise
-            columns = _read_columns(replace(table, rows=table.rows[:-1]), *needed, sources)
-            table.notices.append(f"{path}: row {table.rows[-1][0]} is cut short, and is left out")
+        columns = table.read_with(lambda whole: _read_columns(whole, *needed, sources))
         notices = table.notices
     if columns["t"][0] > EPOCH_LIKE:
         columns["t"] = np.round(columns["t"] - columns["t"][0], 6)
@@ -87,6 +83,13 @@ def _logs_in(folder: Path) -> list[Path]:
     return [log for log in logs if log.suffix.lower() != ".txt"] or logs  # beside other logs, those are notes
 
 
+def _check_paint(table: Table, index: int, widths: Array) -> None:
+    """A width in cm would move the lines of some rules by metres."""
+    for row in np.flatnonzero(widths > WIDEST_PAINT)[:1]:
+        cause = f"no paint is {widths[row]:g} m wide: state the unit, like 'paint_width (cm)'"
+        raise table.error(int(row), index, cause)
+
+
 def _read_columns(
     table: Table, required: Collection[str], optional: Collection[str], sources: Mapping[str, Source]
 ) -> dict[str, Array]:
@@ -102,6 +105,8 @@ def _read_columns(
                 columns[name] = read_column(table, index, column, source)
                 if name == "t":
                     check_times(table, index, columns[name])
+                elif name == "paint_width":
+                    _check_paint(table, index, columns[name])
         except InputError:
             if name in required or name in optional:
                 raise

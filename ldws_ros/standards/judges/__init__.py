@@ -26,9 +26,8 @@ _LANE = ("The lane's width is not in a log, and was not checked.",)
 
 def _without_gaps(examine: Examine, rule: str) -> Examine:
     def examine_whole(log: RunLog, category: str, found: RunFinding) -> None:
-        found.validity.append(
-            no_more("longest gap in the log", np.diff(log["t"]).max(), Limit(rule, "", LONGEST_GAP, "s"))
-        )
+        longest = Limit(rule, "", LONGEST_GAP, "s", ours=True)
+        found.validity.append(no_more("longest gap in the log", np.diff(log["t"]).max(), longest))
         examine(log, category, found)
 
     return examine_whole
@@ -41,8 +40,8 @@ JUDGES = {entry.id: entry for entry in (
     Judge("iso17361.repeatability", "Repeatability of the warning", "4.5.2.3, 4.6.2", _ALL, warning.COLUMNS,
           warning.repeatability, warning.repeated_groups, _ON_A_STRAIGHT, "setting"),
     Judge("iso17361.false-alarm", "False alarms", "4.5.2.4, 4.6.3", _ALL, warning.COLUMNS,
-          false_alarm.examine, needs({false_alarm.GROUP: 2}), ("curvature", "ldws_state", "setting", "load"),
-          "setting"),
+          false_alarm.examine, needs({false_alarm.GROUP: 2}),
+          ("curvature", "ldws_state", "ignition", "switched_on", "setting", "load"), "setting"),
     Judge("iso11270.straight", "Lane keeping on a straight", "5.5.2", _ALL, keeping.COLUMNS,
           keeping.iso_straight, needs(dict.fromkeys(_SIDES, 4)), ("curvature", *_KEEPING), notes=_LANE),
     Judge("iso11270.curve", "Lane keeping into a bend", "5.5.3, annex A", _ALL, (*keeping.COLUMNS, "curvature"),

@@ -8,7 +8,7 @@ import numpy as np
 from ldws_ros.arrays import Array
 from ldws_ros.interfaces import SIDES
 from ldws_ros.standards import limits
-from ldws_ros.standards.filtering import fit_at, low_passed, slope, smoothed
+from ldws_ros.standards.filtering import fit_at, low_passed, moving_parabola, slope, smoothed
 from ldws_ros.standards.judges.drive import MOVING, Drive, word
 from ldws_ros.standards.judges.timeline import UnfitRunError, first, no_less, no_more, spells
 from ldws_ros.standards.limits import LineLimit
@@ -19,6 +19,7 @@ MEASURED = (
     *("lateral_acceleration", "longitudinal_acceleration", "curvature"),
 )
 _TURNED = 0.05  # m back from the deepest point
+_TOUCH = 1.0  # s; a driver who steers for longer has taken over
 _BACK_IN = 0.02  # m inside the paint's outer edge, so that noise does not cross it again
 
 
@@ -85,7 +86,10 @@ def check_dynamics(drive: Drive, wheel: FreeWheel) -> None:
         found.notes.append(note)
         return values
 
-    lateral = filtered(drive.bridged("lateral_acceleration"))
+    if np.ptp(logged := drive.bridged("lateral_acceleration")):
+        lateral = filtered(logged)
+    else:
+        lateral = _acceleration_of_the_path(drive)[rows]
     jerk = (lateral - np.interp(t - limits.JERK_WINDOW, t, lateral)) / limits.JERK_WINDOW
     if drive.has("longitudinal_acceleration"):
         braking = -filtered(drive.bridged("longitudinal_acceleration"))
@@ -107,6 +111,15 @@ def check_dynamics(drive: Drive, wheel: FreeWheel) -> None:
     ]
 
 
+def _acceleration_of_the_path(drive: Drive) -> Array:
+    drive.found.notes.append(
+        "lateral_acceleration never changes, as from a dead sensor. The distances stood in, and hide short peaks."
+    )
+    t = drive.t
+    sideways = np.gradient(moving_parabola(t, np.gradient(moving_parabola(t, drive.offset), t)), t)
+    return np.asarray(sideways + (drive.speed**2 * drive.curvature() if drive.has("curvature") else 0.0))
+
+
 def require_intervention(drive: Drive, wheel: FreeWheel) -> None:
     if "lkas_intervening" not in drive.log:
         drive.found.notes.append("Without lkas_intervening, a turn with the wheel free was taken for the system's.")
@@ -121,6 +134,16 @@ def require_turn(drive: Drive, wheel: FreeWheel) -> None:
         return
     if not fit_at(drive.t, drive.logged[side], last, wheel.rows).slope >= -MOVING:
         raise UnfitRunError("the log ends, or the driver steers, while the vehicle still moves outwards")
+
+
+def require_untouched(drive: Drive, wheel: FreeWheel) -> None:
+    """A touch ends the judged part, and would hide the rest of the intervention."""
+    if drive.found.failed or "lkas_intervening" not in drive.log:
+        return
+    free_again = first(~drive.log["driver_steering"], wheel.end)
+    steers_on = free_again < len(drive.t) and drive.log["lkas_intervening"][wheel.end - 1 : free_again + 1].all()
+    if steers_on and drive.t[free_again] - drive.t[wheel.end] < _TOUCH:
+        raise UnfitRunError("the driver touches the wheel in the midst of the intervention")
 
 
 def check_stay(drive: Drive, wheel: FreeWheel, after_steering: bool) -> None:

@@ -10,7 +10,7 @@ from ldws_ros.interfaces import SIDES, Side
 from ldws_ros.standards.filtering import fit_at, noise, slope, smoothed
 from ldws_ros.standards.judges.framework import RunFinding
 from ldws_ros.standards.judges.timeline import UnfitRunError, no_less, no_more
-from ldws_ros.standards.limits import Edge, Limit, LineLimit
+from ldws_ros.standards.limits import PAINT_WIDTHS, Edge, Limit, LineLimit
 from ldws_ros.standards.run_log import RunLog
 
 Range = tuple[float, float]
@@ -64,9 +64,13 @@ class Drive:
         return np.concatenate(([0.0], np.cumsum(np.diff(self.t) * (self.speed[1:] + self.speed[:-1]) / 2)))
 
     def line(self, limit: LineLimit) -> float:
-        if limit.edge is not Edge.CENTRE and not isfinite(self.found.paint_width):
+        width, (narrowest, widest) = self.found.paint_width, PAINT_WIDTHS
+        if limit.edge is not Edge.CENTRE and not isfinite(width):
             self.found.notes.append("The paint's width is unknown: the width that allows least was taken.")
-        return limit.distance(self.found.paint_width)
+        elif limit.edge is not Edge.CENTRE and not narrowest <= round(width, 3) <= widest:
+            tested = f"The rules test on {narrowest:g} to {widest:g} m"
+            self.found.notes.append(f"The limits were laid on paint {width:.3g} m wide. {tested}.")
+        return limit.distance(width)
 
     def take_rate(self, side: Side, row: int, span: slice) -> float:
         """Notes the departure at a row, and returns the distance there."""
@@ -78,23 +82,27 @@ class Drive:
         found.traces["rate"] = self.rate(side)
         return fit.value
 
-    def at_least(self, name: str, value: float, limit: float, unit: str, doubt: float = 0.0) -> None:
+    def at_least(
+        self, name: str, value: float, limit: float, unit: str, doubt: float = 0.0, ours: bool = False
+    ) -> None:
         """A condition is met unless the log shows beyond its own `doubt` that it is not."""
-        self.found.validity.append(no_less(name, value, Limit(self._rule, self._clause, limit - doubt, unit)))
+        self.found.validity.append(no_less(name, value, Limit(self._rule, self._clause, limit - doubt, unit, ours)))
 
-    def at_most(self, name: str, value: float, limit: float, unit: str, doubt: float = 0.0) -> None:
-        self.found.validity.append(no_more(name, value, Limit(self._rule, self._clause, limit + doubt, unit)))
+    def at_most(self, name: str, value: float, limit: float, unit: str, doubt: float = 0.0, ours: bool = False) -> None:
+        self.found.validity.append(no_more(name, value, Limit(self._rule, self._clause, limit + doubt, unit, ours)))
 
-    def within(self, name: str, values: Array | float, allowed: Range, unit: str, doubt: float = 0.0) -> None:
-        self.at_least(f"lowest {name}", float(np.min(values)), allowed[0], unit, doubt)
-        self.at_most(f"highest {name}", float(np.max(values)), allowed[1], unit, doubt)
+    def within(
+        self, name: str, values: Array | float, allowed: Range, unit: str, doubt: float = 0.0, ours: bool = False
+    ) -> None:
+        self.at_least(f"lowest {name}", float(np.min(values)), allowed[0], unit, doubt, ours)
+        self.at_most(f"highest {name}", float(np.max(values)), allowed[1], unit, doubt, ours)
 
-    def speed_within(self, allowed: Range, span: slice) -> None:
-        self.within("speed", self.speed[span], allowed, "m/s", noise(self.t, self.bridged("speed")) + 1e-3)
+    def speed_within(self, allowed: Range, span: slice, ours: bool = False) -> None:
+        self.within("speed", self.speed[span], allowed, "m/s", noise(self.t, self.bridged("speed")) + 1e-3, ours)
 
-    def rate_within(self, allowed: Range) -> None:
+    def rate_within(self, allowed: Range, ours: bool = False) -> None:
         doubt = min(2 * self.found.rate_error, allowed[0] / 2, _RATE_DOUBT)
-        self.within("departure rate", self.found.rate, allowed, "m/s", doubt)
+        self.within("departure rate", self.found.rate, allowed, "m/s", doubt, ours)
 
     def sampled(self, span: slice, columns: tuple[str, ...], sample_rate: float = 0.0) -> None:
         t = self.t[span]
@@ -102,7 +110,7 @@ class Drive:
         for column in filter(self.has, columns):
             known &= np.isfinite(self.log[column][span])
         gaps = np.diff(np.concatenate((t[:1], t[known], t[-1:])))
-        self.at_most("longest gap in the log", gaps.max(), LONGEST_GAP, "s")
+        self.at_most("longest gap in the log", gaps.max(), LONGEST_GAP, "s", ours=True)
         if sample_rate:
             mean = (known.sum() - 1) / max(t[-1] - t[0], 1e-9)
             self.at_least("sample rate", mean, sample_rate, "Hz", 0.01 * sample_rate)
@@ -120,9 +128,9 @@ class Drive:
         parallel = np.flatnonzero(self.rate(side)[:row] <= min(_PARALLEL, self.found.rate / 2))
         return int(parallel[-1]) if parallel.size else 0
 
-    def starts_centred(self, offset: float, tolerance: float) -> None:
+    def starts_centred(self, offset: float, tolerance: float, ours: bool = False) -> None:
         doubt = noise(self.t, self.logged[Side.LEFT])
-        self.at_most("start from the lane's centre", offset, tolerance, "m", doubt)
+        self.at_most("start from the lane's centre", offset, tolerance, "m", doubt, ours)
 
     def not_past(self, name: str, distance: float, limit: LineLimit) -> None:
         self.found.checks.append(no_less(name, distance, Limit(limit.rule, limit.clause, self.line(limit), "m")))

@@ -14,6 +14,7 @@ from ldws_ros.standards.run_log import RunLog
 
 STRETCH, GROUP = 500.0, "500 m without a warning"
 _CENTRED = 0.2  # m
+_FASTEST = 50.0  # m/s; a speed in km/h, which would stretch the road 3.6 times, lies above
 _NARROWEST_ZONE = 0.05  # m to each side; a vehicle with less is too wide to have a zone
 
 
@@ -25,12 +26,14 @@ def examine(log: RunLog, category: str, found: RunFinding) -> None:
     conditions = {
         "in the no-warning zone": _in_zone(drive),
         f"at {slowest:g} m/s or more": drive.speed >= slowest - noise(t, drive.bridged("speed")) - 1e-3,
+        f"at {_FASTEST:g} m/s or less (check the speed's unit)": drive.speed <= _FASTEST,
         "logged without gaps": _logged(drive),
     }
     if drive.has("curvature"):
         conditions["on a straight"] = np.abs(drive.curvature()) <= 1 / STRAIGHT_RADIUS + 1e-9
     else:
         drive.straight(slice(None))
+    conditions |= {f"with {name} set": log[name] for name in ("ignition", "switched_on") if name in log}
     if "ldws_state" in log:
         conditions["with the system active"] = (log["ldws_state"] == "active") | (log["warning"] != "none")
     else:
@@ -61,7 +64,7 @@ def _in_zone(drive: Drive) -> Array:
         drive.found.notes.append(
             f"The vehicle is too wide for a no-warning zone: {_CENTRED} m about the centre counts."
         )
-        return np.asarray(np.abs(drive.offset) <= _CENTRED)
+        return np.asarray((np.abs(drive.offset) <= _CENTRED) & (np.minimum(*drive.distance.values()) > 0))
     drive.found.lines["earliest"] = nearest
     inside = [drive.distance[side] >= np.vectorize(limits.earliest_line)(drive.rate(side)) for side in SIDES]
     return np.asarray(inside[0] & inside[1])

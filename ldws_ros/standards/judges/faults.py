@@ -24,15 +24,14 @@ COLUMNS = (
     *("fault", "switched_on", "lkas_state", "lkas_lamp", "failure_lamp", "sound"),
 )
 
-# The rules give no times: these are ours.
-TOLD = Limit("gbt-draft", "5.1.3", 0.5, "s")
-FAILURE_SHOWN = Limit("iso11270", "4.5", 2.5, "s")
-STEERING_ENDS = Limit("iso11270", "4.5, table 2", 2.0, "s")
-FADE = Limit("iso11270", "4.5, table 2", 0.5, "s")
+TOLD = Limit("gbt-draft", "5.1.3", 0.5, "s", ours=True)
+FAILURE_SHOWN = Limit("iso11270", "4.5", 2.5, "s", ours=True)
+STEERING_ENDS = Limit("iso11270", "4.5, table 2", 2.0, "s", ours=True)
+FADE = Limit("iso11270", "4.5, table 2", 0.5, "s", ours=True)
 LAMP_BEFORE = Limit("gbt-draft", "5.2.1", 0.0, "s")
-FAULT_LASTS = Limit("gbt-draft", "A.3 b", 3.0, "s")
-MENDED = Limit("gbt-draft", "A.3 b", 1.0, "s")
-DRIVING = Limit("gbt-draft", "5.1.4", 2.0, "s")
+FAULT_LASTS = Limit("gbt-draft", "A.3 b", 3.0, "s", ours=True)
+MENDED = Limit("gbt-draft", "A.3 b", 1.0, "s", ours=True)
+DRIVING = Limit("gbt-draft", "5.1.4", 2.0, "s", ours=True)
 IN_LANE = Limit("gbt-draft", "5.1.4", 0.0, "m")
 _JUST_BEFORE = 0.1  # s
 

@@ -90,6 +90,8 @@ class Judge:
         found = RunFinding(name=log.name, paint_width=paint_width)
         if "paint_width" in log and (known := log["paint_width"][log["paint_width"] > 0]).size:
             found.paint_width = float(np.median(known))
+            if abs(found.paint_width - paint_width) > _EXACT:
+                found.notes.append(f"A log's own paint_width took the place of the given {paint_width:g} m.")
         try:
             if absent := [column for column in self.columns if column not in log]:
                 raise UnfitRunError(f"the log lacks {', '.join(absent)}")
@@ -144,12 +146,15 @@ def _discount_copies(logs: Sequence[RunLog], findings: Sequence[RunFinding]) -> 
     seen: dict[bytes, RunFinding] = {}
     for number, (log, found) in enumerate(zip(logs, findings, strict=True)):
         digest, names = sha256(), [earlier.name for earlier in logs[:number]]
+        noisy = found.valid and "left_distance" in log and noise(log["t"], log["left_distance"]) > _EXACT
         for name, values in sorted(log.columns.items()):
+            if noisy and name == "t":  # a copy may start at another time
+                continue
             digest.update(name.encode())
             digest.update(values.tobytes() if values.dtype.kind in "fb" else "\n".join(map(str, values)).encode())
         if (original := seen.setdefault(digest.digest(), found)) is found or not found.valid:
             continue
-        if found.name in names or ("left_distance" in log and noise(log["t"], log["left_distance"]) > _EXACT):
+        if found.name in names or noisy:
             found.uncounted = f"the same run as {original.name}"
         else:
             found.notes.append("Some logs are equal and free of noise. They were counted as exact repeats.")

@@ -11,17 +11,17 @@ from ldws_ros.standards.judges.drive import STRAIGHT_RADIUS, Drive, Range, other
 from ldws_ros.standards.judges.framework import RunFinding
 from ldws_ros.standards.judges.timeline import UnfitRunError, first, spells
 from ldws_ros.standards.judges.warning import ABOUT_CENTRED, before_intervention, line_of
-from ldws_ros.standards.limits import KEEPING_OFFSET, KMH
+from ldws_ros.standards.limits import KEEPING_OFFSET, KEEPING_SPEEDS, KMH, curve_speeds
 from ldws_ros.standards.run_log import RunLog
 
 ELKS_COLUMNS = ("t", "speed", "left_distance", "right_distance", "driver_steering")
 COLUMNS = (*ELKS_COLUMNS, "lkas_intervening", "lateral_acceleration")
 
-_SPEEDS, _LORRY_CURVE_SPEEDS, _ELKS_SPEEDS = (20.0, 22.0), (16.7, 18.7), (71 * KMH, 73 * KMH)
+_ELKS_SPEEDS = (71 * KMH, 73 * KMH)
 _RATES, _SLOW = (0.2, 0.6), 0.4  # m/s
 _ELKS_RATES, _ELKS_TOLERANCE, _ELKS_RADIUS = (0.2, 0.5), 0.05, 1200.0
 _GBT_SAMPLE_RATE, _GBT_CENTRED = 100.0, 0.2
-_GBT_RADII = (450.0, 550.0)  # m; the tolerance is ours
+_GBT_RADII = (450.0, 550.0)  # m
 _CURVATURE_RATE = 4e-5  # 1/m^2
 _CURVE_TIME = 5.0  # s
 _CENTRE_LINE_ACCELERATION = (0.5, 1.0)  # m/s^2
@@ -55,11 +55,12 @@ def _drift(drive: Drive, speeds: Range) -> tuple[FreeWheel, int]:
 def _corrected(drive: Drive, wheel: FreeWheel) -> None:
     correction.require_intervention(drive, wheel)
     correction.require_turn(drive, wheel)
+    correction.require_untouched(drive, wheel)
 
 
 def iso_straight(log: RunLog, category: str, found: RunFinding) -> None:
     drive = Drive(log, found, "iso11270", "5.5.2")
-    wheel, _ = _drift(drive, _SPEEDS)
+    wheel, _ = _drift(drive, KEEPING_SPEEDS)
     found.groups.append(word(found.side))
     drive.rate_within(_RATES)
     drive.sampled(wheel.rows, MEASURED)
@@ -70,7 +71,7 @@ def iso_straight(log: RunLog, category: str, found: RunFinding) -> None:
 
 def gbt_straight(log: RunLog, category: str, found: RunFinding) -> None:
     drive = Drive(log, found, "gbt-draft", "6.6")
-    wheel, row = _drift(drive, _SPEEDS)
+    wheel, row = _drift(drive, KEEPING_SPEEDS)
     found.groups.append(f"{word(found.side)}, {'slow' if found.rate <= _SLOW else 'fast'}")
     drive.rate_within(_RATES)
     drive.starts_centred(abs(drive.offset[drive.drift_start(found.side, row)]), _GBT_CENTRED)
@@ -110,7 +111,7 @@ def _set_up_arc(drive: Drive, release: int) -> None:
     drive.at_most("curvature of the set-up's arc", 1000 * mean / drive.found.speed**2, limit, "1/km", _ROUNDING * limit)
 
 
-def _bend(drive: Drive, centred: float) -> tuple[FreeWheel, Array, float, slice]:
+def _bend(drive: Drive, centred: float, ours: bool = False) -> tuple[FreeWheel, Array, float, slice]:
     """The free wheel, the curvature towards the bend, the time at which the bend begins, and its rows."""
     found, t, curvature = drive.found, drive.t, drive.curvature()
     wheel = correction.free_wheel(drive)
@@ -133,7 +134,7 @@ def _bend(drive: Drive, centred: float) -> tuple[FreeWheel, Array, float, slice]
         entry = max(entry, float(t[level[-1]]))
     found.events["bend"] = entry
     drive.at_least("release before the bend", entry - t[wheel.release], 0.0, "s", _ENTRY_DOUBT)
-    drive.starts_centred(abs(drive.offset[wheel.release]), centred)
+    drive.starts_centred(abs(drive.offset[wheel.release]), centred, ours)
 
     station = drive.station()
     entering = slice(rows.start, min(rows.stop, drive.row(entry + _CURVE_TIME) + 1))
@@ -145,7 +146,7 @@ def _bend(drive: Drive, centred: float) -> tuple[FreeWheel, Array, float, slice]
 
 def iso_curve(log: RunLog, category: str, found: RunFinding) -> None:
     drive = Drive(log, found, "iso11270", "5.5.3")
-    wheel, curvature, entry, _ = _bend(drive, ABOUT_CENTRED)
+    wheel, curvature, entry, _ = _bend(drive, ABOUT_CENTRED, ours=True)
     t, over = drive.t, entry + _CURVE_TIME
     wheel = wheel.until(max(drive.row(over), wheel.release + 2) + 1)
     drive.sampled(wheel.rows, MEASURED)
@@ -153,7 +154,7 @@ def iso_curve(log: RunLog, category: str, found: RunFinding) -> None:
     correction.check_dynamics(drive, wheel)
 
     # A run that has failed may be broken off, and may have lost speed by failing.
-    drive.speed_within(_SPEEDS, slice(wheel.release, wheel.acts + 1) if found.failed else wheel.rows)
+    drive.speed_within(KEEPING_SPEEDS, slice(wheel.release, wheel.acts + 1) if found.failed else wheel.rows)
     centre_line, (low, high) = drive.speed**2 * curvature, _CENTRE_LINE_ACCELERATION
     doubt = 0.002 + found.speed**2 * noise(t, drive.bridged("curvature")) + high * noise(t, drive.bridged("speed")) / 10
     drive.at_most("acceleration on the centre line", centre_line[wheel.rows].max(), high, "m/s^2", doubt)
@@ -170,15 +171,15 @@ def iso_curve(log: RunLog, category: str, found: RunFinding) -> None:
 def gbt_curve(log: RunLog, category: str, found: RunFinding) -> None:
     drive = Drive(log, found, "gbt-draft", "6.7")
     wheel, curvature, entry, rows = _bend(drive, _GBT_CENTRED)
-    speeds = _LORRY_CURVE_SPEEDS if category in ("n2", "n3") else _SPEEDS
+    speeds = curve_speeds(category)
     drive.speed_within(speeds, slice(wheel.release, max(min(wheel.acts, rows.stop), wheel.release) + 1))
     _gbt_performance(drive, wheel, category, after_steering=False)
 
     arc = drive.t[rows][curvature[rows] >= 0.95 * curvature[rows].max()]
     radius = 1 / float(np.median(curvature[rows][curvature[rows] >= 0.9 * curvature[rows].max()]))
-    drive.at_least("lowest radius", radius, _GBT_RADII[0], "m")
+    drive.at_least("lowest radius", radius, _GBT_RADII[0], "m", ours=True)
     if not found.failed or arc[-1] - arc[0] > 1.0:  # a run that has failed may be broken off in the transition
-        drive.at_most("highest radius", radius, _GBT_RADII[1], "m")
+        drive.at_most("highest radius", radius, _GBT_RADII[1], "m", ours=True)
     if not found.failed:
         drive.at_least("time in the bend", drive.t[rows.stop - 1] - entry, _CURVE_TIME, "s", _ENTRY_DOUBT)
         if rows.stop >= wheel.end:

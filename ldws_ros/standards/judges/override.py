@@ -15,20 +15,18 @@ from ldws_ros.standards.judges.timeline import (
     settling,
     spells,
 )
-from ldws_ros.standards.limits import OVERRIDE_EFFORT, Limit
+from ldws_ros.standards.limits import KEEPING_SPEEDS, OVERRIDE_EFFORT, Limit, curve_speeds
 from ldws_ros.standards.run_log import RunLog
 
 GROUPS = tuple(f"{track}, {phase}" for track in ("straight", "curve") for phase in ("warning", "intervention"))
 COLUMNS = ("t", "speed", "curvature", "warning", "lkas_intervening", "lkas_state", "driver_steering", "driver_effort")
 
-# The rule gives no times: these are ours.
-YIELDING = Limit("gbt-draft", "5.3.4.3", 1.0, "s")
-STAND_BY = Limit("gbt-draft", "5.3.4.2", 1.0, "s")
-PUSH = Limit("gbt-draft", "6.8", 1.5, "s")
-WARNING_ENDS = Limit("gbt-draft", "6.8.1", 1.4, "s")
+YIELDING = Limit("gbt-draft", "5.3.4.3", 1.0, "s", ours=True)
+STAND_BY = Limit("gbt-draft", "5.3.4.2", 1.0, "s", ours=True)
+PUSH = Limit("gbt-draft", "6.8", 1.5, "s", ours=True)
+WARNING_ENDS = Limit("gbt-draft", "6.8.1", 1.4, "s", ours=True)
 
-TIGHTEST_BEND = Limit("gbt-draft", "6.7", 450.0, "m")
-SPEEDS, LORRY_CURVE_SPEEDS = (20.0, 22.0), (16.7, 18.7)
+TIGHTEST_BEND = Limit("gbt-draft", "6.7", 450.0, "m", ours=True)
 _FIRM = 0.5  # of the median effort; below it the driver is taking hold of the wheel or easing off
 
 
@@ -49,7 +47,7 @@ def examine(log: RunLog, category: str, found: Finding) -> None:
 
     firm = action.start + np.flatnonzero(effort[action] >= _FIRM * np.median(effort[action]))
     push = slice(int(firm[0]), int(firm[-1]) + 1)
-    low, high = LORRY_CURVE_SPEEDS if curved and category in ("n2", "n3") else SPEEDS
+    low, high = curve_speeds(category) if curved else KEEPING_SPEEDS
     speed = Limit("gbt-draft", "6.7" if curved else "6.6", low, "m/s")
     found.validity += [
         no_less("lowest speed", log["speed"][before], speed),

@@ -33,12 +33,11 @@ LONG_INTERVENTION = Limit("elks", "3.6.4, 5.3.1", 10.0, "s")
 LIGHT = Limit("elks", "3.6.4", 1.0, "s")
 SOUND_INCREASE = Limit("elks", "3.6.4", 10.0, "s")
 REPEAT_WINDOW = 180.0  # s
-# The rules give no figures for these: they are ours.
-LIGHT_MISSING = Limit("elks", "3.6.4", 0.1, "s")
-SOUND_HEARD = Limit("elks", "3.6.4", 0.5, "s")
-LAMP_LIGHTS = Limit("r130", "", 1.0, "s")
-FAILURE_SHOWN = Limit("r130", "", 2.5, "s")
-LINK_STAYS_CUT = Limit("r130", "", 3.0, "s")
+LIGHT_MISSING = Limit("elks", "3.6.4", 0.1, "s", ours=True)
+SOUND_HEARD = Limit("elks", "3.6.4", 0.5, "s", ours=True)
+LAMP_LIGHTS = Limit("r130", "", 1.0, "s", ours=True)
+FAILURE_SHOWN = Limit("r130", "", 2.5, "s", ours=True)
+LINK_STAYS_CUT = Limit("r130", "", 3.0, "s", ours=True)
 OFF_SHOWN, STAYS_OFF = 1.0, 1.5  # s
 AFTER_IGNITION, STEADY = 3.0, 0.5  # s of log after the ignition comes on, and the end of it that must be right
 WORKING_SPEED = {"r130": 60 / 3.6, "elks": 70 / 3.6}
@@ -62,7 +61,7 @@ def examine_elks(log: RunLog, category: str, found: Finding) -> None:
 
 
 def _seconds(rule: str, value: float) -> Limit:
-    return Limit(rule, _CLAUSES[rule], value, "s")
+    return Limit(rule, _CLAUSES[rule], value, "s", ours=True)
 
 
 def _restart(log: RunLog, rule: str, after: int, found: Finding, unchanged: Array | None = None) -> slice:

@@ -1,7 +1,7 @@
 """Times and spells in a log's flags, for the procedures that judge a sequence of events."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ldws_ros.arrays import Array
 from ldws_ros.interfaces import ClauseStatus
 from ldws_ros.standards.limits import Limit
 from ldws_ros.standards.measures import Clause
+from ldws_ros.standards.results import OwnCheck
 
 LIT = ("white", "green", "yellow", "red", "green_flashing", "yellow_flashing", "red_flashing")
 _DIGITS = 6  # a difference of two stamps that equals its limit must not miss it by rounding
@@ -75,4 +76,4 @@ def no_less(name: str, value: float, limit: Limit) -> ClauseStatus:
 def _compared(compare: Callable[[Clause, float, float], None], name: str, value: float, limit: Limit) -> ClauseStatus:
     clause = Clause(name, limit.rule, limit.clause, limit.unit)
     compare(clause, round(float(value), _DIGITS), round(limit.value, _DIGITS))
-    return clause.status
+    return OwnCheck(*astuple(clause.status)) if limit.ours else clause.status

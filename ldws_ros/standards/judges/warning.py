@@ -125,8 +125,8 @@ def generation(log: RunLog, category: str, found: RunFinding) -> None:
         found.system_class = name
     drive.rate_within(_GENERATION_RATES)
     start = drive.drift_start(found.side, approach.stop - 1)
-    away = -found.side.sign * drive.offset[start]
-    drive.starts_centred(abs(away) if start else max(away, 0.0), ABOUT_CENTRED)  # a log may begin in mid-drift
+    away = -found.side.sign * drive.offset[start]  # a log may begin in mid-drift
+    drive.starts_centred(abs(away) if start else max(away, 0.0), ABOUT_CENTRED, ours=True)
     bend, pace = "left" if curvature > 0 else "right", "slow" if found.rate <= _SLOW else "fast"
     found.groups.append(f"{bend} bend, {word(found.side)}, {pace}")
 
@@ -177,9 +177,9 @@ def _at_one_rate(runs: Sequence[RunFinding]) -> list[RunFinding]:
     return [runs[row] for row in min(bands, key=rank, default=[])]
 
 
-def _on_a_straight(drive: Drive, approach: slice, speeds: Range, rates: Range) -> None:
-    drive.speed_within(speeds, approach)
-    drive.rate_within(rates)
+def _on_a_straight(drive: Drive, approach: slice, speeds: Range, rates: Range, ours: bool = False) -> None:
+    drive.speed_within(speeds, approach, ours)
+    drive.rate_within(rates, ours)
     drive.straight(approach)
     drive.found.groups.append(word(drive.found.side))
 
@@ -199,7 +199,7 @@ def elks(log: RunLog, category: str, found: RunFinding) -> None:
 def paper(log: RunLog, category: str, found: RunFinding) -> None:
     drive = Drive(log, found, "paper", "")
     approach = _departure(drive, limits.PAPER_WARNING, Limit("paper", "", limits.EARLIEST_WARNING_RANGE[0], "m"))
-    _on_a_straight(drive, approach, _PAPER_SPEEDS, _PAPER_RATES)
+    _on_a_straight(drive, approach, _PAPER_SPEEDS, _PAPER_RATES, ours=True)
 
 
 def two_rates_a_side(runs: Sequence[RunFinding]) -> tuple[list[str], list[ClauseStatus]]:
