@@ -1,7 +1,10 @@
 import sqlite3
+import struct
+import zlib
 from contextlib import closing
 from pathlib import Path
 
+import lz4.frame
 import numpy as np
 import pytest
 from bag_files import type_store, write_bag
@@ -11,6 +14,7 @@ from ldws_ros.errors import InputError
 from ldws_ros.interfaces import LateralState, LdwsStatus, Side, SideState, VehicleState
 from ldws_ros.messages import Encoder
 from ldws_ros.recordings.bags.bag import Bag, is_bag_file
+from ldws_ros.recordings.bags.cut_files import zstd
 from ldws_ros.recordings.bags.message_types import known_types
 from ldws_ros.recordings.track.logs import read_log
 
@@ -54,15 +58,45 @@ def test_a_whole_file_is_whole_whatever_the_case_of_its_ending(tmp_path):
         assert ([item.message.data for item in bag.messages(["/text"])], bag.notices) == (texts, [])
 
 
-@pytest.mark.parametrize("internal", ["McapReader", "McapReader.meta_scan"])
-def test_a_changed_internal_of_rosbags_costs_only_the_cut_files(tmp_path, monkeypatch, internal):
-    file, texts = write_texts(tmp_path / "run", "mcap")
-    monkeypatch.delattr(f"rosbags.rosbag2.storage_mcap.{internal}")
+@pytest.mark.parametrize("form", ["mcap", "db3", "bag"])
+@pytest.mark.parametrize("share", [0.2, 0.6])
+@pytest.mark.parametrize("filled", [False, True])
+def test_a_power_loss_costs_only_the_messages_after_it(tmp_path, form, share, filled):
+    file, texts = write_texts(tmp_path / "run", form)
+    data = file.read_bytes()
+    kept = data[: int(len(data) * share)]
+    file.write_bytes(kept.ljust(len(data), b"\0") if filled else kept)
     with Bag(file) as bag:
-        assert [item.message.data for item in bag.messages(["/text"])] == texts
-    file.write_bytes(file.read_bytes()[:-100_000])
-    with pytest.raises(InputError, match=r"cut short, and rosbags \S+ has changed .*McapReader.*install rosbags=="):
-        Bag(file)
+        found = [item.message.data for item in bag.messages(["/text"])]
+    assert len(found) >= share * len(texts) - 10
+    assert found[:-1] == texts[: len(found) - 1]
+
+
+def mcap_record(kind, *fields):
+    body = b"".join(
+        struct.pack("<I", len(field)) + field.encode() if isinstance(field, str) else field for field in fields
+    )
+    return struct.pack("<BQ", kind, len(body)) + body
+
+
+@pytest.mark.parametrize("packing", [None, "", "zstd", "lz4"])
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_message_written_out_of_order_does_not_end_an_mcap_file(tmp_path, packing, closed):
+    """As the recorder's threads write them. Its preset `fastwrite` makes no chunks."""
+    store, magic = type_store(), b"\x89MCAP0\r\n"
+    data = mcap_record(3, b"\1\0", STRING, "ros2msg", "string data") + mcap_record(4, b"\1\0\1\0", "/text", "cdr", "")
+    for time in (1, 3, 2, 4):
+        text = bytes(store.serialize_cdr(store.types[STRING](str(time)), STRING))
+        data += mcap_record(5, struct.pack("<HIQQ", 1, 0, time, time), text)
+    if packing is not None:
+        packed = {"": bytes, "zstd": zstd.compress, "lz4": lz4.frame.compress}[packing](data)
+        head = struct.pack("<QQQI", 1, 4, len(data), zlib.crc32(data))
+        data = mcap_record(6, head, packing, struct.pack("<Q", len(packed)), packed)
+    end = mcap_record(15, bytes(4)) + mcap_record(2, bytes(20)) + magic if closed else b""
+    (tmp_path / "run.mcap").write_bytes(magic + mcap_record(1, "ros2", "") + data + end)
+    with Bag(tmp_path / "run.mcap") as bag:
+        assert sorted(item.message.data for item in bag.messages(["/text"])) == list("1234")
+        assert bool(bag.notices) is not closed
 
 
 def test_a_cut_ros1_bag_with_packed_chunks_is_read_or_the_changed_internal_named(tmp_path, monkeypatch):

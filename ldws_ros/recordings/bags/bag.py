@@ -1,7 +1,6 @@
 """Reads ROS 2 and ROS 1 bags. The data files alone are believed: `metadata.yaml` is often wrong or absent."""
 
 import heapq
-import sys
 import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -11,15 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ldws_ros.errors import InputError
+from ldws_ros.recordings.bags.cut_files import zstd
 from ldws_ros.recordings.bags.message_types import deserializer
 from ldws_ros.recordings.bags.storage import Mcap, Ros1, Sqlite, Storage, Topic
 from ldws_ros.recordings.natural_order import in_natural_order
 from ldws_ros.textfiles import read_yaml
-
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd  # comes with rosbags
 
 _SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd", ".bag", ".bag.active")
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"

@@ -1,10 +1,11 @@
 """Reads MCAP and ROS 1 files that lack the index at their end, as a recorder leaves them when it is killed.
 
-The only module that uses internals of rosbags. It looks them up when a cut file needs them, so that a release of
-rosbags that changes one costs no whole bag.
+The only module that uses an internal of rosbags: its LZ4 and bzip2 readers. They are looked up when a cut file needs
+them, so that a release of rosbags that moves them costs no whole bag.
 """
 
 import struct
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
@@ -12,11 +13,19 @@ from importlib.metadata import version
 from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO
+from zlib import crc32
 
 from ldws_ros.errors import InputError
 
+if sys.version_info >= (3, 14):
+    from compression import zstd as zstd
+else:
+    from backports import zstd as zstd  # comes with rosbags
+
 _CHECKED_WITH = "0.11.9"
-_MCAP_INTERNALS = ("bio", "data_start", "data_end", "meta_scan", "statistics")
+_LARGEST_CHUNK = 1 << 30  # bytes; a damaged length must not fill the memory
+_MCAP_SCHEMA, _MCAP_CHANNEL, _MCAP_MESSAGE, _MCAP_CHUNK, _MCAP_CHUNK_INDEX = 3, 4, 5, 6, 8
+_MCAP_FOOTER = 28  # bytes, from its first field to the end of the file
 _MCAP_MAGIC = b"\x89MCAP0\r\n"
 _ROS1_MESSAGE, _ROS1_CHUNK, _ROS1_CONNECTION = b"\x02", b"\x05", b"\x07"
 
@@ -29,25 +38,44 @@ class RosbagsChanged(InputError):
         )
 
 
-def scan_mcap(path: Path, file: BinaryIO) -> tuple[Any, dict[int, int]]:
-    """A reader of the whole records before the cut, and the count of messages by connection."""
-    if file.read(len(_MCAP_MAGIC)) != _MCAP_MAGIC:
-        raise ValueError("not an MCAP file")
-    end, size = file.tell(), path.stat().st_size
-    while len(head := file.read(9)) == 9:
-        kind, length = struct.unpack("<BQ", head)
-        if not kind or end + 9 + length > size:
-            break
-        end = file.seek(end + 9 + length)
-    try:
-        reader = _internal("rosbags.rosbag2.storage_mcap", "McapReader")(path)
-        for name in _MCAP_INTERNALS:
-            getattr(reader, name)  # setting one that was renamed would pass unnoticed
-        reader.bio, reader.data_start, reader.data_end = file, len(_MCAP_MAGIC), end
-        reader.meta_scan()
-        return reader, reader.statistics.channel_message_counts
-    except (AttributeError, TypeError) as error:
-        raise RosbagsChanged("McapReader") from error
+class McapScan:
+    """Yields each message's time, topic and bytes. `connections` fills meanwhile."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._schemas: dict[bytes, tuple[str, str]] = {}
+        self.connections: dict[bytes, tuple[str, str, str]] = {}  # the topic, its type and the definition
+
+    def __iter__(self) -> Iterator[tuple[int, str, bytes]]:
+        with self._path.open("rb") as file:
+            if file.read(len(_MCAP_MAGIC)) != _MCAP_MAGIC:
+                raise ValueError("not an MCAP file")
+            for kind, body in _mcap_records(file, self._path.stat().st_size):
+                yield from sorted(self._messages(kind, body), key=lambda message: message[0])
+
+    def has_chunk_index(self) -> bool:
+        """Of a whole file, whose footer says where its summary begins."""
+        with self._path.open("rb") as file:
+            footer = file.seek(-_MCAP_FOOTER, 2)
+            file.seek(int.from_bytes(file.read(8), "little") or footer)
+            return any(kind == _MCAP_CHUNK_INDEX for kind, _ in _mcap_records(file, footer))
+
+    def _messages(self, kind: int, body: bytes) -> Iterator[tuple[int, str, bytes]]:
+        key, file, size = body[:2], BytesIO(body), len(body)
+        with suppress(EOFError, UnicodeError):  # a damaged record costs no other
+            if kind == _MCAP_CHUNK:
+                chunk = _unpacked(body)
+                for inner in _mcap_records(BytesIO(chunk), len(chunk)):
+                    yield from self._messages(*inner) if inner[0] != _MCAP_CHUNK else ()
+            elif kind == _MCAP_MESSAGE and key in self.connections:
+                yield int.from_bytes(body[6:14], "little"), self.connections[key][0], body[22:]
+            elif kind == _MCAP_SCHEMA:
+                file.seek(2)
+                name, _, definition = [_block(file, size).decode() for _ in range(3)]
+                self._schemas[key] = name, definition
+            elif kind == _MCAP_CHANNEL:
+                file.seek(4)
+                self.connections[key] = _block(file, size).decode(), *self._schemas.get(body[2:4], ("no type", ""))
 
 
 class Ros1Scan:
@@ -84,6 +112,34 @@ class Ros1Scan:
             elif kind == _ROS1_MESSAGE:
                 whole, nanoseconds = struct.unpack("<II", header["time"])
                 yield whole * 10**9 + nanoseconds, self.connections[header["conn"]][0], data
+
+
+def _mcap_records(file: BinaryIO, size: int) -> Iterator[tuple[int, bytes]]:
+    """The whole ones, and the start of a chunk that is cut. A lost end often reads as zeros, which are no record."""
+    while len(head := file.read(9)) == 9:
+        kind, length = struct.unpack("<BQ", head)
+        left = size - file.tell()
+        if not kind or (length > left and kind != _MCAP_CHUNK):
+            return
+        yield kind, file.read(min(length, left, _LARGEST_CHUNK))
+
+
+def _unpacked(chunk: bytes) -> bytes:
+    """As much of an MCAP chunk's records as can be trusted."""
+    file = BytesIO(chunk)
+    try:
+        size, checksum = struct.unpack("<16xQI", file.read(28))
+        packing = _block(file, len(chunk)).decode()
+        data = file.read(min(int.from_bytes(file.read(8), "little"), len(chunk)))
+        if packing == "zstd":
+            data = zstd.ZstdDecompressor().decompress(data, min(size, _LARGEST_CHUNK))
+        elif packing:
+            data = _internal("rosbags.rosbag1.reader", "decompressors")[packing](data)
+    except RosbagsChanged:
+        raise
+    except Exception:  # damaged data raises errors of many kinds
+        return b""
+    return b"" if checksum and len(data) == size and crc32(data) != checksum else data
 
 
 def _internal(module: str, name: str) -> Any:

@@ -4,7 +4,7 @@ import shutil
 import sqlite3
 import struct
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any
 
 from rosbags import rosbag1, rosbag2
 
-from ldws_ros.recordings.bags.cut_files import Ros1Scan, scan_mcap
+from ldws_ros.recordings.bags.cut_files import McapScan, Ros1Scan
 
 Raw = tuple[int, str, bytes]  # the time of recording in nanoseconds, the topic, and the serialized message
 
@@ -35,17 +35,28 @@ class Storage:
 
 
 class _Indexed(Storage):
-    reader: Any
+    """Read by rosbags from its index, or else from front to back."""
 
-    def _list_topics(self, counts: dict[int, int] | None = None) -> None:
-        self.topics = [
-            Topic(c.topic, c.msgtype, c.msgcount if counts is None else counts.get(c.id, 0), c.msgdef.data)
-            for c in self.reader.connections
-        ]
+    _reader: Any
+    _scan: McapScan | Ros1Scan | None = None
+
+    def _open(self, reader: Callable[[], Any], scan: McapScan | Ros1Scan, stack: ExitStack) -> None:
+        try:
+            self._reader = stack.enter_context(reader())
+            self.topics = [Topic(c.topic, c.msgtype, c.msgcount, c.msgdef.data) for c in self._reader.connections]
+        except Exception:
+            self.cut_short, self._scan = True, scan
+            counts = Counter(name for _, name, _ in scan)
+            self.topics = [
+                Topic(name, _full_type(kind), counts.pop(name, 0), text)
+                for name, kind, text in scan.connections.values()
+            ]
 
     def read(self, names: Collection[str]) -> Iterator[Raw]:
-        if chosen := [connection for connection in self.reader.connections if connection.topic in names]:
-            yield from ((time, connection.topic, data) for connection, time, data in self.reader.messages(chosen))
+        if self._scan:
+            yield from (raw for raw in self._scan if raw[1] in names) if names else ()
+        elif chosen := [connection for connection in self._reader.connections if connection.topic in names]:
+            yield from ((time, connection.topic, data) for connection, time, data in self._reader.messages(chosen))
 
 
 class Mcap(_Indexed):
@@ -53,33 +64,17 @@ class Mcap(_Indexed):
         if path.suffix != ".mcap":  # rosbags knows the format by this very spelling
             (link := scratch / "linked.mcap").symlink_to(path.absolute())
             path = link
-        try:
-            self.reader = stack.enter_context(rosbag2.Reader(path))
-            self._list_topics()
-        except Exception:
-            self.cut_short = True
-            self.reader, counts = scan_mcap(path, stack.enter_context(path.open("rb")))
-            self._list_topics(counts)
+        scan = McapScan(path)
+        self._open(lambda: rosbag2.Reader(path), scan, stack)
+        if not (self.cut_short or scan.has_chunk_index()):  # rosbags would stop at a message that is out of order
+            self._scan = scan
 
 
 class Ros1(_Indexed):
     ros1 = True
 
     def __init__(self, path: Path, stack: ExitStack) -> None:
-        try:
-            self.reader = stack.enter_context(rosbag1.Reader(path))
-            self._list_topics()
-        except Exception:
-            self.cut_short = True
-            self._scan = Ros1Scan(path)
-            counts = Counter(name for _, name, _ in self._scan)
-            self.topics = [
-                Topic(name, _full_type(kind), counts.pop(name, 0), text)
-                for name, kind, text in self._scan.connections.values()
-            ]
-
-    def read(self, names: Collection[str]) -> Iterator[Raw]:
-        return (raw for raw in self._scan if raw[1] in names) if self.cut_short else super().read(names)
+        self._open(lambda: rosbag1.Reader(path), Ros1Scan(path), stack)
 
 
 class Sqlite(Storage):

@@ -44,8 +44,9 @@ def _choose(bag: Bag, options: ReplayOptions, is_mapped: bool) -> TopicChoice:
     with suppress(InputError):  # several speeds need no choice now, and any other error comes again below
         if not (topics := choose()).speed:
             return topics
+    topics = choose(signals=False)
     bag.notices.append("--speed takes the place of the bag's own signals.")
-    return choose(signals=False)
+    return topics
 
 
 def _times(item: BagMessage) -> tuple[float, float]:

@@ -38,6 +38,8 @@ _COLUMNS = {
 _SPEED_GAP = 2.5  # s between values that are joined; bears a GPS logger's 1 Hz with a fix missing
 _OTHER_GAP = 0.5  # s; the other numbers change faster
 _EDGE = 0.1  # s for which the first and last values reach out
+_LATEST_TIME = 1e11  # s; Unix times in milliseconds lie above
+_LARGEST_ANGLE = 1.5  # rad or rad/s; more than any tyre or vehicle turns
 
 
 class SignalTable:
@@ -84,12 +86,29 @@ class SignalTable:
                 self.angles[name] = np.round(times - start, 6)[~np.isnan(angles)], angles[~np.isnan(angles)]
         if not self.columns and not self.angles:
             raise InputError(f"{table.path}: has none of {', '.join(_COLUMNS)}; it has {', '.join(table.header)[:300]}")
-        if "speed" in self.columns and (usual := np.median(self.columns["speed"][1])) > HIGHEST_SPEED * 0.7:
-            raise InputError(f"{table.path}: a speed of {usual:g} is not in m/s: name the column like 'speed (km/h)'")
+        self._check_units(table.path, times)
         if start or ":" in table.cells(clock)[0]:
             self.notices.append(f"{table.path}: its first row is taken as the time of the first frame")
         if unused := [title for index, title in enumerate(table.header) if title and index not in used]:
             self.notices.append(f"{table.path}: these columns are not used: {', '.join(unused)[:300]}")
+
+    def _check_units(self, path: Path, times: Array) -> None:
+        """Where a table states none, the size of its numbers can show that they are not SI."""
+        step = float(np.diff(times).min()) if len(times) > 2 else 0.0
+        if times[0] > _LATEST_TIME or (step > _SPEED_GAP and "speed" in self.columns):
+            raise InputError(
+                f"{path}: its rows are {step:g} s apart, from {times[0]:g} s on: "
+                "if that is another unit, name the column like 't (ms)'"
+            )
+        for name, unit in (("yaw_rate", "deg/s"), ("steering_angle", "deg")):
+            if name in self.columns and (large := np.percentile(np.abs(self.columns[name][1]), 95)) > _LARGEST_ANGLE:
+                cure = f"name the column like '{name} ({unit})'"
+                raise InputError(f"{path}: {name} reaches {large:.3g} {_UNITS[name]}, which cannot be: {cure}")
+        usual, cure = np.median(self.columns.get("speed", ((), [0.0]))[1]), "name the column like 'speed (km/h)'"
+        if usual > HIGHEST_SPEED * 0.7:
+            raise InputError(f"{path}: a speed of {usual:g} is not in m/s: {cure}")
+        if usual > HIGHEST_SPEED * 0.5:
+            self.notices.append(f"{path}: its speed of {usual:g} is taken as m/s: if it is not, {cure}")
 
     def _take(self, name: str, times: Array, values: Array) -> None:
         if name == "turn_signal":

@@ -24,6 +24,7 @@ class Video:
         is_text = self._capture.get(cv2.CAP_PROP_FOURCC) == _TEXT_CODEC
         if not self._capture.isOpened() or not self.rate > 0 or is_text:
             raise InputError(f"{path}: not a bag, nor a video that OpenCV can read (an MP4 that was cut short is none)")
+        self._capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)  # upright, whatever this version's default
         try:
             check_size(
                 *(int(self._capture.get(side)) for side in (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT))

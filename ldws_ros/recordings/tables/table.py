@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, KeysView
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
@@ -78,7 +78,7 @@ def read_table(path: Path, names: Collection[str]) -> Table:
     if not text.strip():
         raise InputError(f"{path}: is empty: no row names a known column")
     lines = text.translate(_INVISIBLE).split("\n")
-    start, delimiter = _find_header(path, lines, {normal(name) for name in names})
+    start, delimiter = _find_header(path, lines, dict.fromkeys(map(normal, names)).keys())
     (_, header), *rows = _parse(path, lines, start, delimiter)
     rows = [row for row in rows if any(row[1]) and row[1] != header]
     first = next((n for n, (_, cells) in enumerate(rows) if _is_data(cells)), None)
@@ -125,7 +125,7 @@ def _split(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def _find_header(path: Path, lines: list[str], names: set[str]) -> tuple[int, str]:
+def _find_header(path: Path, lines: list[str], names: KeysView[str]) -> tuple[int, str]:
     declared = _SEPARATOR_LINE.match(lines[0])
     best, found = 0, None
     for number, line in enumerate(lines[:MAX_TITLE_LINES]):
@@ -135,8 +135,9 @@ def _find_header(path: Path, lines: list[str], names: set[str]) -> tuple[int, st
             if score and score >= best + (found is None or not lines[found[0]].startswith("#")):
                 best, found = score, (number, delimiter)
     if found is None:
-        expected = ", ".join(sorted(names)[:4])
-        raise InputError(f"{path}: no row names a known column ({expected}, ...): add a header, or map the names")
+        expected = ", ".join(list(names)[:4])
+        cure = "add a header with such names, or give ldws assess a column map"
+        raise InputError(f"{path}: no row names a known column ({expected}, ...): {cure}")
     return found
 
 
