@@ -15,6 +15,7 @@ BEYOND_GRIP = 12.0  # m/s^2; a signal that says more is wrong
 LONGEST_GAP = 0.2  # s between signals
 MEMORY = 120.0  # s; speed and load change the answer
 PUSH_WALK = 0.14  # m/s^2 per root second
+GUST_WALK = 0.6  # the same, on top; it gives way while there is a gain to learn, which a quick push would hide
 NOISE = 0.02  # m/s^2 times root second, of the gyro and the model together
 NOISE_PER_JERK = 0.03  # s times root second; the model is least right while things change
 
@@ -60,6 +61,7 @@ class Response:
             self._age(min(abs(step), MEMORY))
             return
         self._age(step)
+        self._covariance[_PUSH, _PUSH] += (GUST_WALK * (1.0 - purpose)) ** 2 * step
         modelled, jerk = self._model.step(step, speed, steered)
         row = np.array([modelled, 1.0, -jerk, -jerk * commanded])
         spread = self._covariance @ row

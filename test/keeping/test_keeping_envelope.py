@@ -46,6 +46,12 @@ def test_k3_gusts_do_not_take_it_out_of_the_lane(category):
     assert_k3(run)
 
 
+def test_k3_a_slow_steering_does_not_swing_a_car_out_in_gusts():
+    run = centring(Case("m1", 36.0, seed=2, **CONDITIONS["everything"]))
+    assert run.least_distance() > 0.3
+    assert_k3(run)
+
+
 @pytest.mark.parametrize(
     ("category", "speed", "load", "condition", "rate"),
     [
