@@ -1,5 +1,6 @@
 """The newest vehicle and lateral states, and what is wrong with them."""
 
+from collections.abc import Iterable
 from math import inf, isfinite, nan
 
 from ldws_ros.decision.problems import NO_PROBLEM, Problem, silence, worst
@@ -9,6 +10,9 @@ from ldws_ros.watchdog import InputWatch, StandingStamps
 
 SPEED_HYSTERESIS = 1.0  # m/s
 HIGHEST_SPEED = 100.0  # m/s; more is a faulty signal
+WAKING = 20.0  # s after the ignition in which the camera and the signals may still be starting
+
+_ASLEEP = {Reason.CAMERA_LOST: "the camera", Reason.VEHICLE_SIGNALS_LOST: "the speed"}
 
 
 class Inputs:
@@ -20,6 +24,7 @@ class Inputs:
         self._last_was_valid: set[InputWatch] = set()
         self._vehicle_problem = self._lateral_problem = NO_PROBLEM
         self._speed_problem: Problem = (Reason.TOO_SLOW, "")
+        self._ignition_on_at = -inf  # after an ignition cycle; infinite while it is off
         self.vehicle = VehicleState(nan, valid=False)
         self.lateral = LateralState(nan, valid=False)
         self.lateral_at = -inf
@@ -28,6 +33,8 @@ class Inputs:
         self._feed(self._vehicle_watch, state, now)
         self._vehicle_stamps.feed(state.stamp, now)
         self.vehicle = state
+        if state.ignition is not Flag.UNKNOWN:
+            self._ignition_on_at = min(self._ignition_on_at, now) if state.ignition is Flag.ON else inf
         self._vehicle_problem = NO_PROBLEM
         if not state.valid:
             self._vehicle_problem = _named(state.reason, Reason.NO_SPEED), state.detail
@@ -49,12 +56,15 @@ class Inputs:
 
     def fault(self, now: float) -> Problem:
         """Why the inputs cannot be used."""
-        return worst(
+        problems: Iterable[Problem] = (
             silence(self._lateral_watch, "lateral_state", now),
             silence(self._vehicle_watch, "vehicle_state", now),
             self._vehicle_problem,
             self._lateral_problem,
         )
+        if now - self._ignition_on_at < WAKING and self._speed_problem[0] in (Reason.TOO_SLOW, Reason.REVERSING):
+            problems = map(_while_waking, problems)
+        return worst(*problems)
 
     @property
     def speed_problem(self) -> Problem:
@@ -79,6 +89,13 @@ class Inputs:
         if state.speed > self._max_speed + slack:
             return Reason.TOO_FAST, f"works up to {self._max_speed * 3.6:.0f} km/h"
         return NO_PROBLEM
+
+
+def _while_waking(problem: Problem) -> Problem:
+    """What the ignition powers has been silent since it went off. That is a new start, and no gap."""
+    if problem[0] in _ASLEEP:
+        return Reason.WAITING_FOR_INPUT, f"{_ASLEEP[problem[0]]} has not come back since the ignition was off"
+    return problem
 
 
 def _named(reason: Reason, fallback: Reason) -> Reason:

@@ -4,8 +4,9 @@ from math import inf, isfinite, nan
 
 from ldws_ros.interfaces import SIDES, Flag, LateralState, Side, TurnSignal, VehicleState
 from ldws_ros.reasons import Reason
-from ldws_ros.scalars import linear_share
-from ldws_ros.settings.vehicle import VehicleSettings
+from ldws_ros.scalars import known, linear_share
+from ldws_ros.settings import Settings
+from ldws_ros.vehicle.hands import is_overriding
 from ldws_ros.vehicle.model import path_curvature
 
 SIGNAL_HOLD = 5.0  # s; people tap the signal and cross up to 4 s after it stops
@@ -13,8 +14,9 @@ CROSSING_RATE = 0.1  # m/s from which a signalled crossing is still under way
 CROSSING_HOLD = 1.0  # s
 ACTION_HOLD = 1.0  # s after braking or a swerve
 HARD_BRAKING = 2.0  # m/s^2; stands in for a brake signal
-SWERVE = 2.0  # m/s^2 of lateral acceleration away from its recent mean
-SWERVE_MEMORY = 1.0  # s
+BRAKING_SMOOTHING = 0.15  # s; a pothole or a rumble strip shakes the accelerometer
+HARD_STEERING, HARD_STEERING_MEMORY = 2.0, 1.0  # m/s^2 of lateral acceleration away from its mean over these s
+SUDDEN, SUDDEN_MEMORY = 1.6, 0.3  # the same, for what tells a swerve from a brisk lane change
 CLEAR_OF_LINE = 0.35  # m at which a lane change is complete
 PROGRESS = 0.1  # m further from the line left behind
 LANE_CHANGE_HOLD = 5.0  # s without such progress after which a lane change is given up
@@ -25,13 +27,15 @@ _SIGNALLED = {TurnSignal.LEFT: Side.LEFT, TurnSignal.RIGHT: Side.RIGHT}
 class DriverIntent:
     """Runs on the vehicle state's stamps, and only on their steps, so a stamp that jumps cannot leave a hold on."""
 
-    def __init__(self, vehicle: VehicleSettings) -> None:
-        self._vehicle = vehicle
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
         self._stamp = nan
         self._time = 0.0
         self._signalled_until = dict.fromkeys(SIDES, -inf)
-        self._braking_until = self._swerving_until = self._behind_until = -inf
-        self._mean_acceleration = nan
+        self._braking_until = self._steering_until = self._swerving_until = self._behind_until = -inf
+        self._deceleration = 0.0
+        self._slow_mean = self._quick_mean = nan  # of the lateral acceleration
+        self._steered_hard = False  # in the last state
         self._lane_index: int | None = None
         self._behind = Side.NONE
         self._cleared = -inf  # the distance from the line left behind at the last progress
@@ -43,17 +47,28 @@ class DriverIntent:
         if state.turn_signal in _SIGNALLED:
             self._signalled_until = dict.fromkeys(SIDES, -inf)
             self._signalled_until[_SIGNALLED[state.turn_signal]] = self._time + SIGNAL_HOLD
-        if state.brake is Flag.ON or state.longitudinal_acceleration < -HARD_BRAKING:
+        deceleration = known(-state.longitudinal_acceleration, 0.0)
+        self._deceleration += (deceleration - self._deceleration) * linear_share(step, BRAKING_SMOOTHING)
+        if state.brake is Flag.ON or self._deceleration > HARD_BRAKING:
             self._braking_until = self._time + ACTION_HOLD
-        acceleration = state.speed * state.speed * path_curvature(state, self._vehicle)
-        change = acceleration - self._mean_acceleration
-        if not isfinite(change):
-            self._mean_acceleration = acceleration
-            return
-        self._mean_acceleration += change * linear_share(step, SWERVE_MEMORY)
-        # The mean runs on through an intervention, so that a swerve which overrides one is still seen.
-        if abs(change) > SWERVE and (not system_steers or state.driver_override is Flag.ON):
-            self._swerving_until = self._time + ACTION_HOLD
+        self._follow_steering(state, step, not system_steers or is_overriding(state, self._settings))
+
+    def _follow_steering(self, state: VehicleState, step: float, by_driver: bool) -> None:
+        """The means run on through an intervention, so that a swerve which overrides one is still seen."""
+        acceleration = state.speed * state.speed * path_curvature(state, self._settings.vehicle)
+        change, quick_change = acceleration - self._slow_mean, acceleration - self._quick_mean
+        self._slow_mean = known(self._slow_mean + change * linear_share(step, HARD_STEERING_MEMORY), acceleration)
+        self._quick_mean = known(self._quick_mean + quick_change * linear_share(step, SUDDEN_MEMORY), acceleration)
+        before, self._steered_hard = self._steered_hard, HARD_STEERING < abs(change) < inf
+        if before and self._steered_hard and by_driver:  # one stray sample is no steering
+            self._steering_until = self._time + ACTION_HOLD
+            if abs(quick_change) > SUDDEN or self._time < self._swerving_until:
+                self._swerving_until = self._steering_until
+
+    @property
+    def steers_hard(self) -> bool:
+        """In a swerve, or in a lane change that is brisk but still to be warned of."""
+        return self._time < self._steering_until
 
     def on_lateral_state(self, state: LateralState) -> None:
         if not state.valid:

@@ -9,7 +9,7 @@ class Switch:
     def __init__(self) -> None:
         self._enabled = True
         self._ignition_off = False
-        self.failure = NO_PROBLEM
+        self._failure = NO_PROBLEM
 
     def set_enabled(self, enabled: bool) -> None:
         self._enabled = enabled
@@ -31,9 +31,9 @@ class Switch:
 
     def latch(self, problem: Problem) -> Problem:
         """The latched failure if there is one, otherwise this problem."""
-        if self.failure is NO_PROBLEM and problem[0].is_failure:
-            self.failure = problem
-        return problem if self.failure is NO_PROBLEM else self.failure
+        if self._failure is NO_PROBLEM and problem[0].is_failure:
+            self._failure = problem
+        return problem if self._failure is NO_PROBLEM else self._failure
 
     def fail(self, reason: Reason, detail: str) -> None:
         """Latches a failure that is over at once. What is off cannot fail: switching on is the cycle that clears."""
@@ -41,4 +41,4 @@ class Switch:
             self.latch((reason, detail))
 
     def clear_failure(self) -> None:
-        self.failure = NO_PROBLEM
+        self._failure = NO_PROBLEM

@@ -7,6 +7,7 @@ from ldws_ros.decision.intent import DriverIntent
 from ldws_ros.decision.problems import NO_PROBLEM, Problem, silence, worst
 from ldws_ros.decision.switch import Switch
 from ldws_ros.interfaces import (
+    SIDES,
     Actuator,
     HmiStatus,
     Lamp,
@@ -14,7 +15,6 @@ from ldws_ros.interfaces import (
     LdwsStatus,
     LkasMode,
     LkasState,
-    Side,
     VehicleState,
 )
 from ldws_ros.keeping.limiter import MAX_ACCELERATION
@@ -25,6 +25,7 @@ from ldws_ros.watchdog import InputWatch
 
 SETTLING = 0.5  # s for which every criterion must hold: the self-test, and the way back from stand-by
 HANDS_OFF_LIMIT = 40.0  # s of centring
+HANDED_OVER = 5.0  # s of stand-by after which the driver must have steered, so that the hands-off time starts anew
 NARROWEST_ROOM = 0.2  # m, both sides together
 MONITOR_TIMEOUT = 0.35  # s; it speaks only ten times a second
 
@@ -40,7 +41,7 @@ class KeepingStates:
     def __init__(self, settings: Settings, switch: Switch) -> None:
         self.mode = LkasMode[settings.lkas.mode.upper()]
         self.inputs = Inputs(settings.lkas.min_speed, settings.lkas.max_speed)
-        self.intent = DriverIntent(settings.vehicle)
+        self.intent = DriverIntent(settings)
         self.hands = DriverHands(settings)
         self.warning = LdwsStatus(0.0)
         self._switch = switch
@@ -50,12 +51,14 @@ class KeepingStates:
         self._shown_failed = True  # a failure that is shown before we have spoken is not ours
         self._blocked: Problem = (Reason.SELF_TEST, "")
         self._clear_since = inf
+        self._active_at = -inf
 
     def on_vehicle_state(self, state: VehicleState, now: float, steering: bool) -> None:
         self.inputs.on_vehicle_state(state, now)
         self.intent.on_vehicle_state(state, steering)
         self.hands.on_vehicle_state(state, now)
         self._switch.on_ignition(state.ignition)
+        self._switch.fail(*_ACTUATOR.get(state.actuator, NO_PROBLEM))  # it may be over before the next update
 
     def on_warning(self, status: LdwsStatus, now: float) -> None:
         self._warning_watch.feed(now, now)
@@ -90,9 +93,10 @@ class KeepingStates:
         else:
             self._clear_since = min(self._clear_since, now)
             if now - self._clear_since >= SETTLING:
+                self._active_at = now
                 return LkasState.ACTIVE, Reason.NONE, ""
             problem = self._blocked
-        if problem[0] is not Reason.HANDS_OFF and not self.hands.hands_off_time(now) > HANDS_OFF_LIMIT:
+        if now - self._active_at > HANDED_OVER and not self.hands.hands_off_time(now) > HANDS_OFF_LIMIT:
             self.hands.restart_hands_off_time(now)
         return LkasState.FAILURE if problem[0].is_failure else LkasState.STANDBY, *problem
 
@@ -117,10 +121,8 @@ class KeepingStates:
             return Reason.DRIVER_OVERRIDE, ""
         if self.mode is LkasMode.CENTRING and self.hands.hands_off_time(now) > HANDS_OFF_LIMIT:
             return Reason.HANDS_OFF, ""
-        reason = self.intent.suppression(Side.LEFT)
-        if reason is Reason.NONE:
-            reason = self.intent.suppression(Side.RIGHT)
-        return NO_PROBLEM if reason is Reason.NONE else (reason, "")
+        steering = Reason.EVASIVE_STEERING if self.intent.steers_hard else Reason.NONE
+        return worst(*((reason, "") for reason in (*map(self.intent.suppression, SIDES), steering)))
 
     def _road(self, steering: bool) -> Problem:
         lateral, speed = self.inputs.lateral, self.inputs.vehicle.speed

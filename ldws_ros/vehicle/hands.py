@@ -3,7 +3,7 @@
 from math import inf, isfinite, nan
 
 from ldws_ros.interfaces import Flag, VehicleState
-from ldws_ros.scalars import linear_share
+from ldws_ros.scalars import known, linear_share
 from ldws_ros.settings import Settings
 
 HANDS_ON_EFFORT = 2.0  # N at the rim
@@ -35,19 +35,18 @@ class DriverHands:
         effort, overrides = rim_effort(state, self._settings), is_overriding(state, self._settings)
         if overrides:
             self._overridden_at = now
-        if isfinite(effort):
-            self._effort += share * (effort - self._effort)
-            if overrides or abs(self._effort) > HANDS_ON_EFFORT or not isfinite(self._touched_at):
-                self._touched_at = now
-        else:
-            self._effort, self._touched_at = 0.0, nan
+        self._effort = known(self._effort + share * (effort - self._effort), 0.0)
+        if isfinite(effort) and not isfinite(self._touched_at):
+            self._touched_at = now
+        if overrides or abs(self._effort) > HANDS_ON_EFFORT:
+            self.restart_hands_off_time(now)
         self.steering = overrides or abs(self._effort) > STEERING_EFFORT
 
     def overrides(self, now: float) -> bool:
         return now - self._overridden_at < OVERRIDE_HOLD
 
     def hands_off_time(self, now: float) -> float:
-        """NaN without a torque signal."""
+        """NaN until there is a torque signal. One that has stopped shows no hands."""
         return now - self._touched_at
 
     def restart_hands_off_time(self, now: float) -> None:

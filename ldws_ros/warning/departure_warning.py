@@ -45,7 +45,7 @@ class DepartureWarning:
     def reset(self) -> None:
         self._switch.clear_failure()
         self._inputs = Inputs(self._settings.warning.min_speed)
-        self._intent = DriverIntent(self._settings.vehicle)
+        self._intent = DriverIntent(self._settings)
         self._sides = {side: SideWarning() for side in SIDES}
         self._lane_index = 0
         self._lkas = _NO_LKAS

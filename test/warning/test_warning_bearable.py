@@ -120,9 +120,12 @@ def test_w5_a_swerve_holds_the_warning_back_and_says_so(category, mode, reported
 
 
 @pytest.mark.parametrize("category", ["m1", "m3"])
-def test_w5_a_swerve_that_overrides_an_intervention_ends_the_warning(category):
+@pytest.mark.parametrize("missing", ["driver_torque", "driver_override"])
+def test_w5_a_swerve_that_overrides_an_intervention_ends_the_warning(category, missing):
     steps = (Hold(1.0), Drift(LEFT, 0.3, until_distance=0.15), Swerve(3.5, 0.9))
-    samples = drive(settings_for(category, mode="prevention"), Scenario(steps))
+    samples = drive(
+        settings_for(category, mode="prevention"), Scenario(steps, sensors=Sensors(ALL_SIGNALS - {missing}))
+    )
     assert any(sample.outputs.lkas.intervening for sample in samples)
     status = samples[-1].outputs.warning
     assert (status.warning, status.left.suppression) == (Side.NONE, Reason.EVASIVE_STEERING)
@@ -132,6 +135,12 @@ def test_w5_a_swerve_that_overrides_an_intervention_ends_the_warning(category):
 def test_w10_an_unsignalled_lane_change_is_warned_once_on_the_side_crossed(category, mode, camera):
     samples = drive(settings_for(category, mode=mode), Scenario((Hold(1.5), ChangeLane(RIGHT), Hold(1.5))), camera)
     assert samples[-1].outputs.lateral.lane_index == -1
+    assert sides_warned(samples) == [RIGHT]
+
+
+@pytest.mark.parametrize(("category", "mode"), [("m1", "prevention"), ("m1", "disabled"), ("n3", "disabled")])
+def test_w5_w10_a_brisk_lane_change_is_no_swerve(category, mode):
+    samples = drive(settings_for(category, mode=mode), Scenario((Hold(1.5), ChangeLane(RIGHT, 3.0), Hold(1.5))))
     assert sides_warned(samples) == [RIGHT]
 
 
