@@ -76,16 +76,20 @@ def describe_graph(
     With `replay`, the topics are those to take from the bag in `player.bag`, and nothing is remapped.
     """
     given = {**(read_parameter_file(user_path(config)) if config else {}), **(values or {})}
+    if sim:
+        given.pop("bridge.signals", None)  # that map is the real vehicle's, and may steer it
+    signal_map = None
     if signals := signals or str(given.get("bridge.signals", "")):
-        given["bridge.signals"] = map_location(signals)
-        load_signal_map(signals)
+        given["bridge.signals"], signal_map = map_location(signals), load_signal_map(signals)
+        if sim and signal_map.output:
+            raise InputError(f"{signals} has an output, through which the simulator would steer a real vehicle")
     if replay:
         topics = {"image_topic": image_topic, "camera_info_topic": camera_info_topic, "odometry_topic": odometry_topic}
         given |= {f"player.{name}": topic for name, topic in topics.items() if topic}
         given["bridge.actuate"] = False
     settings = load_settings(category, values=given)
-    if signals:
-        can_input(load_signal_map(signals), settings)  # checks the DBC, and opens no bus
+    if signal_map:
+        can_input(signal_map, settings)  # checks the DBC, and opens no bus
     ros = {name: _ros_value(name, raw) for name, raw in given.items() if is_ros_parameter(name)}
     if replay:
         if use_sim_time is False:

@@ -39,6 +39,8 @@ class _Wanted:
         for name, rule in source.signals.items():
             if rule.values is None and name != "actuator_fault":
                 self.measurements.update(rule.fields)
+            if rule.valid:
+                self.measurements.add(rule.valid)  # a status of "error" is above 0 too
 
 
 def wanted_messages(sources: Sequence[Source], dbc: str) -> dict[tuple[int, bool], _Wanted]:

@@ -21,6 +21,7 @@ REPORTED_ANGLE = "reported_steering_angle"  # of the tyres
 _SHORTEST_PERIOD = 0.015  # s; a faster source is thinned out, as five nodes wake for each state
 _FILL_PERIOD = 0.03  # s without a speed after which another signal makes a state
 _IDLE_PERIOD = 0.09  # s; states go on at about 10 Hz when nothing arrives
+_URGENT = ("driver_override", "actuator_fault")  # not thinned out as they come on, however briefly
 _STAMPS_STAND = "the speed's stamps stand still"
 # No road vehicle gets beyond these, so a larger value is a fault or a wrong unit.
 _LARGEST = {
@@ -69,13 +70,15 @@ class VehicleBridge:
             for name, value in with_tyre_angle(signals, self._steering).items()
             if not math.isnan(value) and not self._has_better(name, rank, now)
         }
+        is_urgent = any(_is_on(taken, name) and not _is_on(self._samples, name) for name in _URGENT)
         self._samples.update(taken)
         if "speed" not in taken or not _is_plausible("speed", taken["speed"].value):
-            return self._state_after(_FILL_PERIOD, now)
+            return self._state_after(-math.inf if is_urgent else _FILL_PERIOD, now)
         self._speed_watch.feed(stamp, now)
         self._stamps.feed(stamp, now)
         self._stamp_offset = stamp - now
-        if 0 <= stamp - self._sent_speed_stamp < _SHORTEST_PERIOD and now - self._sent_at < _FILL_PERIOD:
+        is_early = 0 <= stamp - self._sent_speed_stamp < _SHORTEST_PERIOD and now - self._sent_at < _FILL_PERIOD
+        if is_early and not is_urgent:
             return None
         self._sent_speed_stamp = stamp
         return self._state(stamp, now)
@@ -131,6 +134,10 @@ def with_tyre_angle(signals: Signals, steering: SteeringSettings) -> Signals:
                 converted.pop(name) / ratio - math.radians(steering.offset_deg) / steering.ratio
             )
     return converted
+
+
+def _is_on(samples: Mapping[str, _Sample], name: str) -> bool:
+    return name in samples and samples[name].value == Flag.ON
 
 
 def _is_plausible(name: str, value: float) -> bool:

@@ -25,7 +25,10 @@ ADVICE = {
     Reason.ACTUATOR_NOT_READY: "Enable the drive-by-wire system.",
     Reason.INPUT_LATE: _INPUT,
     Reason.STAMP_JUMP: _STAMPS,
-    Reason.STALE_STAMP: "Have the driver stamp each message as it is measured, queue none, and synchronise the clocks.",
+    Reason.STALE_STAMP: (
+        "If the age is steady, the sensor's clock is off: synchronise it with this computer's, or have its driver "
+        "stamp by ROS time. Otherwise have the driver stamp each message as it is measured, and queue none."
+    ),
     Reason.NO_CLOCK: "use_sim_time is set, but nothing has come on /clock: play the bag with --clock, or unset it.",
     Reason.CAMERA_LOST: _CAMERA,
     Reason.FROZEN_PICTURE: "Restart the camera's driver.",

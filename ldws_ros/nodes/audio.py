@@ -1,6 +1,6 @@
 """The speaker of the `hmi` node, with a diagnosis of its own."""
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticStatus
 
 from ldws_ros.hmi.speaker import Speaker
 from ldws_ros.nodes.base import StageNode
@@ -13,7 +13,6 @@ class Audio:
     def __init__(self, node: StageNode) -> None:
         self.speaker = Speaker(node.settings.hmi)
         self._node = node
-        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._logged = ""
         node.wall_timer(_PERIOD, self._diagnose)
 
@@ -33,6 +32,4 @@ class Audio:
             message=text,
             hardware_id="ldws",
         )
-        array = DiagnosticArray(status=[status])
-        array.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(array)
+        self._node.diagnostics.send(status)

@@ -77,6 +77,9 @@ class Diagnostics:
                 *(KeyValue(key=name, value=text) for name, text in self._findings.items()),
             ],
         )
+        self.send(status)
+
+    def send(self, status: DiagnosticStatus) -> None:
         array = DiagnosticArray(status=[status])
         array.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(array)

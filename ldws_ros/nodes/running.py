@@ -22,7 +22,6 @@ from ldws_ros.nodes.memory import Segment, choose_segment, reuse_frame_buffers
 from ldws_ros.nodes.parameters import declare_settings
 from ldws_ros.nodes.spinner import Spinner
 
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _STOP_POLL = 0.2  # s
 _EVENT_PERIOD = 1.0  # s
 EXIT_LIMIT = 8  # s; `ros2 launch` kills after 10
@@ -48,12 +47,16 @@ def _node_class(name: str) -> Any:
 
 
 def _run(makers: Sequence[Callable[[], StageNode]], arguments: Sequence[str], seconds: float = math.inf) -> None:
-    """Spins until SIGINT or SIGTERM, until a node is done, or for `seconds`."""
+    """Spins until a signal asks it to stop, until a node is done, or for `seconds`."""
     reuse_frame_buffers()
     with stop_requests() as stop_requested, ros_session(arguments):
-        nodes = [make() for make in makers]
-        for node in nodes:
-            declare_settings(node, node.settings, node.live_parameters)
+        try:
+            nodes = [make() for make in makers]
+            for node in nodes:
+                declare_settings(node, node.settings, node.live_parameters)
+        except Exception:
+            _limit_exit()
+            raise
         nodes[0].wall_timer(_EVENT_PERIOD, lambda: spinner.report_events())
         spinner, deadline = Spinner(nodes), time.monotonic() + seconds
         gc.freeze()  # a full collection over all that was imported would stall a frame
@@ -77,13 +80,16 @@ def _limit_exit() -> None:
 def stop_requests() -> Iterator[Callable[[], bool]]:
     """Turns the signals into a question to ask, so that no callback is cut short and ROS is still up at the end."""
     received: list[int] = []
-    for number in _STOP_SIGNALS:
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
+        numbers.append(signal.SIGHUP)  # a terminal that closes must not leave the actuator with its last command
+    for number in numbers:
         signal.signal(number, lambda number, _frame: received.append(number))
     try:
         yield lambda: bool(received)
     finally:
         # Under `ros2 launch` one Ctrl-C arrives twice, and the second must not hit the interpreter's shutdown.
-        for number in _STOP_SIGNALS:
+        for number in numbers:
             signal.signal(number, signal.SIG_IGN)
 
 

@@ -87,6 +87,13 @@ def test_a_value_that_the_table_calls_missing_is_no_measurement(car, listen):
     assert bus.problem(0.1) == "Speed says 'SNA'."
 
 
+def test_a_status_that_the_table_calls_an_error_is_not_valid(car, listen):
+    dbc = DBC.read_text(encoding="utf-8") + 'VAL_ 256 BrakePressed 1 "Error" ;\n'
+    signal_map = "sources: {motion: {can: MOTION, signals: {speed: {field: Speed, scale: 0.28, valid: BrakePressed}}}}"
+    assert "speed" in heard(car, listen(signal_map), motion())
+    assert heard(car, listen(signal_map, dbc), motion()) == {}
+
+
 def test_a_silent_message_is_named(car, listen):
     bus = listen()
     heard(car, bus, motion(), now=3.0)

@@ -3,10 +3,12 @@ from types import SimpleNamespace as Fields
 
 import pytest
 
+from ldws_ros.bridge.actuator import ActuatorGuard
+from ldws_ros.bridge.fields import Output
 from ldws_ros.bridge.standard_messages import SOURCES
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.errors import InputError
-from ldws_ros.interfaces import TurnSignal
+from ldws_ros.interfaces import Actuator, Flag, TurnSignal
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
 
@@ -71,6 +73,17 @@ def test_stamps_follow_the_speed_when_another_source_has_its_own_clock(bridge):
 def test_a_fast_source_is_thinned_out(bridge, rate, least, most):
     states = [bridge.on_signals(step / rate, {"speed": 20.0}, step / rate) for step in range(rate)]
     assert least <= sum(state is not None for state in states) <= most
+
+
+@pytest.mark.parametrize("name", ["driver_override", "actuator_fault"])
+@pytest.mark.parametrize("beside", [{}, {"speed": 20.0}])
+def test_an_override_or_a_fault_is_not_thinned_out_as_it_comes_on(name, beside):
+    settings = load_settings()
+    bridge = VehicleBridge(settings, ActuatorGuard(settings, Output("", "", ())))
+    bridge.on_signals(1.0, {"speed": 20.0, name: Flag.OFF}, 1.0)
+    state = bridge.on_signals(1.005, {name: Flag.ON, **beside}, 1.005)
+    assert state.actuator is Actuator.FAULT if name == "actuator_fault" else state.driver_override is Flag.ON
+    assert bridge.on_signals(1.01, {name: Flag.ON, **beside}, 1.01) is None
 
 
 @pytest.mark.parametrize(("name", "value"), [("speed", 130.0), ("speed", math.inf), ("yaw_rate", -12.0)])

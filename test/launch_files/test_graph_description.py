@@ -40,6 +40,15 @@ def test_the_simulator_gives_the_clock_and_a_measured_mount():
     assert {"camera.height", "camera.pitch_deg", "camera.yaw_deg"} <= set(graph.nodes[0].parameters)
 
 
+def test_the_simulator_never_steers_a_real_vehicle(config, tmp_path):
+    steering = tmp_path / "steering.yaml"
+    steering.write_text("preset: ackermann\noutput: preset\n")
+    graph = describe_graph(config=config(f"bridge.signals: {steering}"), sim=True)
+    assert not any("bridge.signals" in node.parameters for node in graph.nodes)
+    with pytest.raises(InputError, match="would steer a real vehicle"):
+        describe_graph(signals=str(steering), sim=True)
+
+
 @pytest.mark.parametrize("topic", ["/front/image_raw", "/front/image_raw/compressed", "/front/image_raw/"])
 def test_the_image_topic_brings_its_relatives(topic):
     assert describe_graph(image_topic=topic).nodes[0].remappings == {

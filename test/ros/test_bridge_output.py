@@ -1,6 +1,7 @@
 """The bridge's own process between standard messages, on real DDS."""
 
 import math
+import signal
 from itertools import pairwise
 
 import pytest
@@ -80,7 +81,8 @@ def test_it_steers_and_releases_when_commands_stop_and_at_shutdown(harness, tmp_
     car.assert_faded()
     car.engage()
     bridge = harness.processes.pop("vehicle_bridge")
-    bridge.process.terminate()
+    under_nohup = signal.getsignal(signal.SIGHUP) is signal.SIG_IGN
+    bridge.process.send_signal(signal.SIGTERM if under_nohup else signal.SIGHUP)
     try:
         harness.wait_for(lambda: car.sent[-1].vector.y == 0.0)
     finally:
