@@ -12,6 +12,7 @@ from ldws_ros.perception.detector import make_detector
 from ldws_ros.perception.frame_stamps import LostFrames, StaleFrames
 from ldws_ros.perception.mount_keeper import MountKeeper
 from ldws_ros.perception.picture_check import PictureCheck
+from ldws_ros.perception.picture_memory import keep_freed_pictures
 from ldws_ros.reasons import Reason
 from ldws_ros.scalars import known
 from ldws_ros.settings import Settings
@@ -41,6 +42,7 @@ _DETAILS = {
 class LanePerception:
     def __init__(self, settings: Settings, lens: Lens | None = None) -> None:
         make_detector(settings)  # so that a bad name is refused at the start, not at the first frame
+        keep_freed_pictures()
         self._settings = settings
         self._lens = lens
         self._bad_calibration = ""
