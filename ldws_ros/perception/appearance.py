@@ -1,5 +1,6 @@
 """Turns stripes into markings: pairs up double lines, and reads width, kind, colour and confidence."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -28,7 +29,7 @@ _EVEN_ODDS = 4.0  # rows of plain paint at which a stripe is as likely a line as
 _LEAST_CONFIDENCE = 0.25
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class _Look:
     members: Array  # indices of its crossings
     kind: LineKind
@@ -40,19 +41,43 @@ class _Look:
     yellowness: float
 
 
+@dataclass(slots=True, eq=False)
+class _Support:
+    """What speaks for one stripe's being a line."""
+
+    rows: float  # of paint, weighted by strength
+    strength: float  # the usual one
+    clutter: float  # rows beside it that belong to no stripe
+    nearest: float
+    farthest: float
+    on_joint: bool
+
+    def confidence(self, row_weight: float) -> float:
+        """Grows with the rows of paint, if they are clear of clutter, spread along the road, and not all far away."""
+        spread = 0.1 + 0.9 * _share(self.farthest - self.nearest, 0.0, 10.0)
+        clear = max(self.rows - 0.2 * self.clutter, 0.0) * row_weight
+        support = clear * spread * min(self.strength / _FAINT, 1.0) * (1.0 + _JOINT_BONUS * self.on_joint)
+        return support / (support + _EVEN_ODDS) * _share(self.nearest, 27.0, 17.0)
+
+
+def _share(value: float, none_at: float, all_at: float) -> float:
+    return min(max((value - none_at) / (all_at - none_at), 0.0), 1.0)
+
+
 def describe(paint: Stripes, joints: Stripes | None, shape: Array, grid: GroundGrid) -> list[Marking]:
     """The markings, and the joints as guides to the road's direction."""
     origin = (grid.camera.mount.x, grid.camera.mount.y)
     markings, joint_offsets = _guides(joints, origin) if joints else ([], np.zeros(0))
     looks = sorted(_looks(paint, joint_offsets, shape, grid), key=lambda look: -look.evidence * look.confidence)
-    points = np.column_stack([paint.crossings.ahead, paint.crossings.left]) + origin
+    points = _points(paint, origin)
     while looks:
         first, *rest = looks
         looks = [look for look in rest if abs(look.offset - first.offset) >= _WIDEST_PAIR]
         twin = next((look for look in rest if _is_twin(first, look)), None)
         colour = LineColour.YELLOW if first.yellowness > _YELLOW else LineColour.WHITE
         if twin is None:
-            markings.append(Marking(points[first.members], first.confidence, first.width, first.kind, colour))
+            own = points.take(first.members, axis=0)
+            markings.append(Marking(own, first.confidence, first.width, first.kind, colour))
         else:
             centre = (first.offset + twin.offset) / 2
             both = np.concatenate([_moved_to(centre, look, paint) for look in (first, twin)]) + origin
@@ -61,10 +86,14 @@ def describe(paint: Stripes, joints: Stripes | None, shape: Array, grid: GroundG
     return markings
 
 
+def _points(stripes: Stripes, origin: tuple[float, float]) -> Array:
+    return np.array([stripes.crossings.ahead + origin[0], stripes.crossings.left + origin[1]]).T
+
+
 def _guides(joints: Stripes, origin: tuple[float, float]) -> tuple[list[Marking], Array]:
     belongs = joints.line == np.arange(len(joints.offsets))[:, None]
     is_long = belongs @ joints.crossings.strength > _LEAST_JOINT
-    points = np.column_stack([joints.crossings.ahead, joints.crossings.left]) + origin
+    points = _points(joints, origin)
     return [Marking(points[members], 0.0) for members in belongs[is_long]], joints.offsets[is_long]
 
 
@@ -74,48 +103,43 @@ def _looks(paint: Stripes, joint_offsets: Array, shape: Array, grid: GroundGrid)
     crossings, scale = paint.crossings, paint.scale
     belongs = paint.line == np.arange(len(paint.offsets))[:, None]
     strengths = belongs * crossings.strength
-    evidence = strengths.sum(axis=1) * grid.row_weight
-    confidence = _confidence(paint, strengths, grid.row_weight, joint_offsets)
     # Near rows are the sharp ones.
-    weights = strengths / crossings.ahead**2
-    measures = np.stack([paint.own_offsets, crossings.width / scale, crossings.contrast, crossings.yellowness], 1)
-    means = (weights @ measures / (weights.sum(axis=1, keepdims=True) + 1e-12)).tolist()
+    weights = strengths / (crossings.ahead * crossings.ahead)
+    measures = np.array([paint.own_offsets, crossings.width / scale, crossings.contrast, crossings.yellowness])
+    means = (weights.dot(measures.T) / (weights.sum(axis=1, keepdims=True) + 1e-12)).tolist()
     row_scale = stretch(shape, grid.ahead)
     distance = grid.ahead / row_scale
     seen = grid.sees(row_scale * (paint.offsets[:, None] + bend(shape, distance))) & (distance < _CLEAR_RANGE)
+    painted = np.zeros((len(belongs) + 1, grid.rows), bool)  # the last row takes the crossings of no stripe
+    painted[paint.line, crossings.row] = True
     looks = []
-    for stripe in np.flatnonzero(confidence > _LEAST_CONFIDENCE):
-        members = belongs[stripe].nonzero()[0]
-        painted = np.zeros(grid.rows, bool)
-        painted[crossings.row[members]] = True
-        kind = _kind(painted[seen[stripe]], distance[seen[stripe]])
-        looks.append(_Look(members, kind, float(evidence[stripe]), float(confidence[stripe]), *means[stripe]))
+    for stripe, support in enumerate(_supports(paint, strengths, joint_offsets.tolist())):
+        confidence = support.confidence(grid.row_weight)
+        if confidence > _LEAST_CONFIDENCE:
+            members, clear = belongs[stripe].nonzero()[0], seen[stripe]
+            kind = _kind(painted[stripe][clear], distance[clear])
+            looks.append(_Look(members, kind, support.rows * grid.row_weight, confidence, *means[stripe]))
     return looks
 
 
-def _confidence(paint: Stripes, strengths: Array, row_weight: float, joint_offsets: Array) -> Array:
-    """Grows with the rows of paint, if they are clear of clutter, spread along the road, and not all far away."""
-    evidence, distance = strengths.sum(axis=1) + 1e-9, paint.crossings.ahead / paint.scale
+def _supports(paint: Stripes, strengths: Array, joint_offsets: list[float]) -> Iterator[_Support]:
+    crossings = paint.crossings
+    distance = crossings.ahead / paint.scale
     beside = np.abs(paint.own_offsets - paint.offsets[:, None]) < _CLUTTER_REACH
-    clutter = beside @ (paint.crossings.strength * (paint.line < 0))
-    counted = np.cumsum(strengths, axis=1)
-    nearest = distance.take((counted < 0.8).sum(axis=1), mode="clip")
-    farthest = distance.take((counted < evidence[:, None] - 0.8).sum(axis=1), mode="clip")
-    spread = np.interp(farthest - nearest, (0.0, 10.0), (0.1, 1.0))
-    nearness = np.interp(nearest, (17.0, 27.0), (1.0, 0.0))
-    on_joint = (np.abs(paint.offsets[:, None] - joint_offsets) < _JOINT_REACH).any(axis=1)
-    plainness = np.minimum((strengths**2).sum(axis=1) / evidence / _FAINT, 1.0)
-    support = (
-        np.maximum(evidence - 0.2 * clutter, 0.0) * row_weight * spread * plainness * (1.0 + _JOINT_BONUS * on_joint)
-    )
-    return np.asarray(support / (support + _EVEN_ODDS) * nearness)
+    clutters = beside.dot(crossings.strength * (paint.line < 0)).tolist()
+    squares = strengths.dot(crossings.strength).tolist()
+    for stripe, (offset, counted) in enumerate(zip(paint.offsets.tolist(), strengths.cumsum(axis=1), strict=True)):
+        rows = float(counted[-1]) + 1e-9
+        nearest, farthest = distance.take(counted.searchsorted((0.8, rows - 0.8)), mode="clip").tolist()
+        on_joint = any(abs(offset - joint) < _JOINT_REACH for joint in joint_offsets)
+        yield _Support(rows, squares[stripe] / rows, clutters[stripe], nearest, farthest, on_joint)
 
 
 def _kind(painted: Array, distance: Array) -> LineKind:
     """From which of the rows in clear view have paint."""
     if not np.count_nonzero(painted):
         return LineKind.UNKNOWN
-    marks = [distance[0], *distance[1:][painted[1:] != painted[:-1]].tolist(), distance[-1]]
+    marks = [distance.item(0), *distance[1:][painted[1:] != painted[:-1]].tolist(), distance.item(-1)]
     lengths = [far - near for near, far in pairwise(marks)]
     # What lies before the first paint may be the bonnet, unless it is long.
     lead_in = 0.0 if painted[0] else lengths.pop(0) / 4

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import cv2
@@ -34,6 +34,7 @@ class Lens:
     fisheye: bool = False
 
     @classmethod
+    @lru_cache(maxsize=8)
     def from_field_of_view(cls, width: int, height: int, hfov_deg: float) -> "Lens":
         focal = width / 2 / math.tan(math.radians(hfov_deg) / 2)
         return cls(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2)
@@ -114,6 +115,9 @@ class Mount:
         pitch, yaw, roll = map(math.radians, (camera.pitch_deg, camera.yaw_deg, camera.roll_deg))
         return cls(settings.vehicle.front_axle_x + camera.x, camera.y, camera.height, pitch, yaw, roll)
 
+    def tipped(self, extra_pitch: float) -> "Mount":
+        return Mount(self.x, self.y, self.height, self.pitch + extra_pitch, self.yaw, self.roll)
+
     def is_like(self, other: "Mount") -> bool:
         """Within what the body's motion and one picture's error explain."""
         turn = max(abs(self.pitch - other.pitch), abs(self.yaw - other.yaw))
@@ -122,7 +126,7 @@ class Mount:
     @cached_property
     def rotation(self) -> Array:
         """Turns optical axes into the base frame's."""
-        return np.asarray(euler2mat(self.roll, self.pitch, self.yaw, "sxyz") @ _OPTICAL_TO_BODY)
+        return np.asarray(euler2mat(self.roll, self.pitch, self.yaw, "sxyz").dot(_OPTICAL_TO_BODY))
 
 
 @dataclass(frozen=True)

@@ -29,8 +29,9 @@ class View:
         if self.fixed_parts is None:
             return np.ones(len(pixels), bool)
         rows, columns = self.fixed_parts.shape
-        cells = (pixels * (columns / self.camera.lens.width, rows / self.camera.lens.height)).astype(int)
-        return np.asarray(~self.fixed_parts[cells[:, 1].clip(0, rows - 1), cells[:, 0].clip(0, columns - 1)])
+        row = (pixels[:, 1] * np.float64(rows / self.camera.lens.height)).astype(np.intp)
+        column = (pixels[:, 0] * np.float64(columns / self.camera.lens.width)).astype(np.intp)
+        return np.asarray(~self.fixed_parts.take(np.ravel_multi_index((row, column), (rows, columns), mode="clip")))
 
 
 @dataclass(frozen=True, eq=False)

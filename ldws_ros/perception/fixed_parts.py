@@ -16,6 +16,7 @@ _REACH = 11.0  # m of road that fixed parts may cover
 _LEAST_EDGE = 14.0  # Sobel units, 8 to a grey level a pixel
 _STEADY = 0.55  # share of an edge's energy that is in its mean
 _ACROSS = 0.6  # cosine between an edge's normal and the road's direction
+_FILTER_REACH = 2  # rows
 _LEAST_LENGTH = np.ones((1, 3), np.uint8)
 _MARGIN = np.ones((3, 5), np.uint8)
 
@@ -28,7 +29,6 @@ class FixedParts:
 
     def __init__(self, camera: Camera) -> None:
         self.mask: Array | None = None
-        self._means = np.zeros((3, *_SIZE[::-1], 3), np.float32)  # of each colour's gradient, and of its square
         self._looks = 0
         self._waited = 0.0
         small = Camera(camera.lens.resized(*_SIZE), camera.mount)
@@ -37,7 +37,9 @@ class FixedParts:
         along = np.nan_to_num(small.ground_to_pixels(ground[..., 0] + 0.1, ground[..., 1]) - pixels)
         near = ground[..., :1] < camera.mount.x + _REACH
         unit = near * along / (np.linalg.norm(along, axis=-1, keepdims=True) + 1e-9)
-        self._along = np.repeat(unit.transpose(2, 0, 1)[..., None], 3, axis=-1).astype(np.float32)
+        self._top = max(int(near.any(axis=(1, 2)).argmax()) - _FILTER_REACH, 0)  # rows above it are left out
+        self._along = np.repeat(unit[self._top :].transpose(2, 0, 1)[..., None], 3, axis=-1).astype(np.float32)
+        self._means = np.zeros((3, *self._along.shape[1:]), np.float32)  # of each colour's gradient, and of its square
 
     def look(self, image: Image, motion: Motion) -> None:
         self._waited += motion.duration
@@ -45,7 +47,7 @@ class FixedParts:
             return
         self._waited = 0.0
         self._looks += 1
-        double = cv2.resize(image, (2 * _SIZE[0], 2 * _SIZE[1]), interpolation=cv2.INTER_NEAREST)
+        double = cv2.resize(image, (2 * _SIZE[0], 2 * _SIZE[1]), interpolation=cv2.INTER_NEAREST)[2 * self._top :]
         small = cv2.pyrDown(double if double.ndim == 3 else cv2.cvtColor(double, cv2.COLOR_GRAY2BGR))
         right, down = cv2.Sobel(small, cv2.CV_32F, 1, 0), cv2.Sobel(small, cv2.CV_32F, 0, 1)
         values: tuple[Array, ...] = (right, down, right**2 + down**2)
@@ -63,4 +65,6 @@ class FixedParts:
         outline = cv2.morphologyEx(in_any_colour.view(np.uint8), cv2.MORPH_OPEN, _LEAST_LENGTH)
         if not cv2.countNonZero(outline):
             return None
-        return np.asarray(np.logical_or.accumulate(cv2.dilate(outline, _MARGIN) > 0, axis=0))
+        covered = np.zeros(_SIZE[::-1], bool)
+        covered[self._top :] = np.logical_or.accumulate(cv2.dilate(outline, _MARGIN) > 0, axis=0)
+        return covered

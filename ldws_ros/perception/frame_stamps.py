@@ -1,6 +1,7 @@
 """What the frames' stamps tell: that frames are stale, or that some never arrived."""
 
 import math
+from bisect import bisect_left
 from collections import deque
 from statistics import median
 
@@ -83,9 +84,10 @@ class LostFrames:
         self._gaps.append(gap)
         if len(self._gaps) < _LEAST_GAPS:
             return
-        period = sorted(self._gaps)[len(self._gaps) // 4]
+        gaps = sorted(self._gaps)
+        period = gaps[len(gaps) // 4]
         for _ in range(2):  # with jitter, the first guess is short and cuts off some whole periods
-            period = median(each for each in self._gaps if each < 1.5 * period)
+            period = median(gaps[: bisect_left(gaps, 1.5 * period)])
         missing = round(gap / period) - 1
         # A frame that was stamped late leaves a long gap and then a short one.
         self.count += max(self._pending + min(missing, 0), 0)

@@ -14,6 +14,7 @@ FARTHEST = 50.0  # m ahead of the camera
 _NEAREST = 2.0
 _SKIP = 8  # the lens model is evaluated on every eighth column, and interpolated in between
 _NEARER = np.array([0.92, 0.84, 0.75, 0.65, 0.52, 0.4])[:, None]
+_NEARER_COLUMNS = ((np.arange(COLUMNS) - COLUMNS // 2) * _NEARER).astype(np.intp) + COLUMNS // 2
 _BORDER_CELLS = 5
 
 
@@ -26,7 +27,8 @@ class GroundGrid:
         self.row_weight = FINE_ROWS / rows
         # Halfway between even steps on the road and even steps in the picture: near studs and far dashes both show.
         self.ahead = np.linspace(_nearest_visible(camera) ** -0.5, FARTHEST**-0.5, rows) ** -2
-        self._nearer_rows = np.searchsorted(self.ahead, self.ahead * _NEARER)
+        self._nearer_starts = np.searchsorted(self.ahead, self.ahead * _NEARER) * COLUMNS
+        self._row_starts = np.arange(rows) * COLUMNS
         self.pixels = _pixel_map(camera, self.ahead)
         size = (camera.lens.width - 1, camera.lens.height - 1)
         # Cells outside the picture repeat its edge. Clipping them here keeps `remap` on its fast path.
@@ -43,15 +45,15 @@ class GroundGrid:
     def left(columns: Array) -> Array:
         return (columns - (COLUMNS - 1) / 2) * CELL
 
-    def towards_camera(self, rows: Array, cells: Array) -> Array:
-        """For each flat cell index, those of a few cells on the way to the camera: below it in the picture."""
-        columns = ((cells - rows * COLUMNS - COLUMNS // 2) * _NEARER).astype(np.intp) + COLUMNS // 2
-        return np.asarray(self._nearer_rows.take(rows, axis=1) * COLUMNS + columns)
+    def towards_camera(self, rows: Array, columns: Array) -> Array:
+        """For each cell, the flat indices of a few on the way to the camera: below it in the picture."""
+        return np.asarray(self._nearer_starts.take(rows, axis=1) + _NEARER_COLUMNS.take(columns, axis=1))
 
     def sees(self, left: Array) -> Array:
         """For a lateral position on each row, whether it is in the picture."""
-        columns = (left / CELL + COLUMNS / 2).astype(int)
-        return np.asarray((columns >= 0) & (columns < COLUMNS) & self.visible[np.arange(self.rows), columns % COLUMNS])
+        columns = (left / CELL + COLUMNS / 2).astype(np.intp)
+        columns[(columns < 0) | (columns >= COLUMNS)] = 0  # which is never visible
+        return np.asarray(self.visible.take(columns + self._row_starts))
 
 
 def _nearest_visible(camera: Camera) -> float:

@@ -1,7 +1,6 @@
 """Detection, tracking and mount learning for one camera whose mount is roughly known."""
 
 import math
-from dataclasses import replace
 
 from ldws_ros.arrays import Image
 from ldws_ros.interfaces import LaneLine
@@ -63,17 +62,17 @@ class LineFinder:
         if image is not None:
             self._fixed_parts.look(image, motion)
         self._follow(mount)
-        slope_before = self._road.shape[SLOPE]
+        slope_before = self.slope
         self._road.predict(motion)
         markings = () if image is None else self._detector.detect(image, self._view)
         mount = self._leaning(mount, motion)
-        expected = float(self._road.shape[SLOPE])
+        expected = self.slope
         is_known = math.isfinite(motion.turn) and self._road.covariance[SLOPE, SLOPE] < _KNOWN_SLOPE**2
         sightings = self._road.update(markings, self._view.camera.mount, mount)
         self.unfelt_turn = self.slope - expected if is_known else 0.0
-        tracks = self._tracker.update(sightings, motion, (slope_before + self._road.shape[SLOPE]) / 2)
+        tracks = self._tracker.update(sightings, motion, (slope_before + self.slope) / 2)
         extra_pitch = math.atan(self._road.shape[TILT] * mount.height)
-        self.camera = Camera(self.camera.lens, replace(mount, pitch=mount.pitch + extra_pitch))
+        self.camera = Camera(self.camera.lens, mount.tipped(extra_pitch))
 
         course = self._course(mount)
         axle = self._settings.vehicle.front_axle_x
@@ -85,14 +84,16 @@ class LineFinder:
         assumed = self._view.camera.mount
         turned = max(abs(mount.pitch - assumed.pitch), abs(mount.yaw - assumed.yaw)) > _VIEW_ANGLE_STEP
         moved = turned or abs(mount.height / assumed.height - 1) > _VIEW_HEIGHT_STEP
-        self._view = View(Camera(self.camera.lens, mount) if moved else self._view.camera, self._fixed_parts.mask)
+        if moved or self._fixed_parts.mask is not self._view.fixed_parts:
+            self._view = View(Camera(self.camera.lens, mount) if moved else self._view.camera, self._fixed_parts.mask)
 
     def _leaning(self, mount: Mount, motion: Motion) -> Mount:
         """The mount as the body's roll in a bend moves it."""
-        turn_rate = known(motion.yaw_rate, motion.speed * self._road.shape[CURVATURE])
+        turn_rate = known(motion.yaw_rate, motion.speed * float(self._road.shape[CURVATURE]))
         roll = math.radians(self._settings.vehicle.roll_gradient_deg) * known(motion.speed * turn_rate, 0.0)
         self._roll += (roll - self._roll) * (min(motion.duration / _ROLL_LAG, 1.0) or 1.0)
-        return replace(mount, roll=mount.roll + self._roll, y=mount.y - self._roll * mount.height * _ABOVE_ROLL_AXIS)
+        sway = self._roll * mount.height * _ABOVE_ROLL_AXIS
+        return Mount(mount.x, mount.y - sway, mount.height, mount.pitch, mount.yaw, mount.roll + self._roll)
 
     def _course(self, mount: Mount) -> Coefficients:
         """In the base frame, the line that passes under the lens."""

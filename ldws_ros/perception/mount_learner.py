@@ -1,7 +1,7 @@
 """Learns the camera's pitch, yaw and, if it was not measured, height while the vehicle drives along a lane."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ldws_ros.perception.camera import Mount
 from ldws_ros.settings import Settings
@@ -71,7 +71,7 @@ class MountLearner:
             self._yaw.add(yaw_error, motion.duration)
             self._learned_for += motion.duration
         height = self._height.value if self._height else self.mount.height
-        self.mount = replace(self.mount, pitch=self._pitch, yaw=self._yaw.value, height=height)
+        self.mount = Mount(self.mount.x, self.mount.y, height, self._pitch, self._yaw.value, self.mount.roll)
 
     def _learn_pitch(self, error: float, duration: float) -> None:
         self._off_pitch_for = self._off_pitch_for + duration if abs(error) > _USUAL_PITCHING else 0.0

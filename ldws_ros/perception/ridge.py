@@ -65,16 +65,16 @@ class RidgeDetector:
             if joints:
                 joint = group(joints, shape, _MOST_JOINTS, _LOOSE).line
                 line = np.concatenate([line, np.where(joint < 0, -1, joint + _MOST_STRIPES)])
-            used = line >= 0
-            if not used.any():
+            used = (line >= 0).nonzero()[0]
+            if not used.size:
                 return shape
-            ahead, left, weight = points[:, used]
+            ahead, left, weight = points.take(used, axis=1)
             return fit_road((ahead, left), line[used], weight, shape, _PRIOR, rounds).shape
 
+        if self._shape is not None and self._is_sure:
+            return refined(self._shape, 1)
         search = ShapeSearch(points)
         if self._shape is None:
             return refined(refined(search.anywhere(), 2), 2)
-        if self._is_sure:
-            return refined(self._shape, 1)
         followed, found = refined(search.near(self._shape), 2), refined(search.anywhere(), 2)
         return found if search.better(found, followed, _SEARCH_HANDICAP) else followed

@@ -23,6 +23,7 @@ from ldws_ros.perception.road_shape import (
 )
 from ldws_ros.vehicle.motion import Motion
 
+_UNCHANGED = np.eye(4)
 _FARTHEST = 70.0  # m
 _LARGEST_STD = 0.5
 _INDEPENDENT_POINTS = 40.0  # neighbours on a line share their errors, so a line counts for this many at most
@@ -38,7 +39,7 @@ _CURVATURE_NOISE = 4e-5  # 1/m per root metre
 _RATE_NOISE = 5e-6  # 1/m^2 per root metre
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Sighting:
     """A marking, placed abeam of the lens."""
 
@@ -60,14 +61,14 @@ class RoadFilter:
 
     def predict(self, motion: Motion) -> None:
         travel = motion.distance
-        step = np.eye(4)
+        step = _UNCHANGED.copy()
         step[CURVATURE, CURVATURE_RATE] = travel
         step[CURVATURE_RATE, CURVATURE_RATE] = math.exp(-abs(travel) / _RATE_MEMORY)
         step[TILT, TILT] = math.exp(-motion.duration / _PITCH_MEMORY)
         has_gyro = math.isfinite(motion.turn)
         if has_gyro:
             step[SLOPE, CURVATURE] = travel
-        self.shape = step @ self.shape
+        self.shape = step.dot(self.shape)
         self.shape[SLOPE] -= motion.turn if has_gyro else 0.0
         stretch_of_road = max(abs(travel), 15.0 * motion.duration)
         noise = [
@@ -76,7 +77,7 @@ class RoadFilter:
             _RATE_NOISE**2 * stretch_of_road,
             _TILT_NOISE**2 * motion.duration,
         ]
-        self.covariance = step @ self.covariance @ step.T + np.diag(noise)
+        self.covariance = step.dot(self.covariance).dot(step.T) + _UNCHANGED * noise
 
     def update(self, markings: Sequence[Marking], assumed: Mount, mount: Mount) -> list[Sighting]:
         """`assumed` is the mount that put the markings' points on the road; `mount` is the best known."""
@@ -85,18 +86,18 @@ class RoadFilter:
             return []
         counts = [len(marking.points) for marking in markings]
         ahead, left, usable = _remounted(np.concatenate([marking.points for marking in markings]), assumed, mount)
-        line = np.repeat(np.arange(len(markings)), counts)
-        trust = np.array([_trust(marking) for marking in markings])
+        line = np.arange(len(markings)).repeat(counts)
+        weight = np.array([_trust(marking) for marking in markings])[line] * usable
         prior = (self.shape, inverse(self.covariance))
         settled = self.covariance[SLOPE, SLOPE] < (SHAPE_STD[SLOPE] / 3) ** 2
-        fit = fit_road((ahead, left), line, trust[line] * usable, self.shape, prior, 2 if settled else 10)
+        fit = fit_road((ahead, left), line, weight, self.shape, prior, 2 if settled else 10)
         self.shape, self.covariance = fit.shape, fit.covariance
         self.fan = max(abs(float(fit.shape[TILT])) - _USUAL_PITCHING / mount.height, 0.0)
         offsets = fit.offsets
         if self.fan and settled:
-            offsets = own_offsets((ahead, left), line, trust[line] * usable, fit.shape, self.fan * _FAN_FREEDOM)
+            offsets = own_offsets((ahead, left), line, weight, fit.shape, self.fan * _FAN_FREEDOM)
         distance = ahead / stretch(fit.shape, ahead)
-        starts = [0, *accumulate(counts[:-1])]
+        starts = np.array([0, *accumulate(counts[:-1])])
         ranges = np.minimum.reduceat(distance, starts), np.maximum.reduceat(distance, starts)
         placings = np.array([offsets, fit.offset_std, *ranges]).T.tolist()
         sightings = (Sighting(marking, *placing) for marking, placing in zip(markings, placings, strict=True))
@@ -110,9 +111,10 @@ def _trust(marking: Marking) -> float:
 def _remounted(points: Array, assumed: Mount, mount: Mount) -> tuple[Array, Array, Array]:
     """Ahead and left from under the lens, had the points been measured with `mount`, and which are of use."""
     rays = np.empty((3, len(points)))
-    rays[:2] = (points - (assumed.x, assumed.y)).T
-    rays[2] = -assumed.height
-    ahead, left, up = mount.rotation @ assumed.rotation.T @ rays
-    usable = (ahead > 0) & (ahead * mount.height < -up * _FARTHEST)
-    reach = mount.height / np.where(usable, -up, 1.0)
-    return np.where(usable, ahead * reach, _FARTHEST), np.where(usable, left * reach, 0.0), usable
+    rays[0], rays[1], rays[2] = points[:, 0] - assumed.x, points[:, 1] - assumed.y, -assumed.height
+    ahead, left, up = mount.rotation.dot(assumed.rotation.T).dot(rays)
+    usable = (ahead > 0.0) & (ahead < up * (-_FARTHEST / mount.height))
+    if np.count_nonzero(usable) < len(usable):
+        ahead[~usable], left[~usable], up[~usable] = _FARTHEST, 0.0, -mount.height
+    reach = -mount.height / up
+    return ahead * reach, left * reach, usable

@@ -6,6 +6,7 @@ fan out. Fitting `tilt` with the shape therefore measures the pitch in each fram
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import cv2
 import numpy as np
@@ -23,7 +24,7 @@ _LEAST_SAY = 0.05
 Shape = Array  # four numbers, or (4, n, 1) to treat n shapes at once
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class RoadFit:
     shape: Array  # indexed by SLOPE, CURVATURE, CURVATURE_RATE and TILT
     covariance: Array  # of the shape
@@ -57,38 +58,49 @@ def fit_road(
 ) -> RoadFit:
     """Robust Gauss-Newton fit. `line` numbers each point's line from 0; `prior` is a shape and its information."""
     ahead, left = points
-    count = int(line.max()) + 1
-    expected, information = prior
+    count = int(line[line.argmax()]) + 1
     spread = point_std(ahead)
-    base_weight = weight / spread**2
-    shape = start
-    jacobian = np.empty((4 + count, len(ahead)))
-    jacobian[SLOPE] = ahead
+    base_weight, outlier_scale = weight / (spread * spread), 1.5 * spread
     belongs = line == np.arange(count)[:, None]
-    offsets: Array = np.zeros(0)
+    # The unknowns are the shape and then each line's offset.
+    unknowns, information = np.zeros(4 + count), _offset_information(count).copy()
+    unknowns[:4], information[:4, :4] = start, information[:4, :4] + prior[1]
+    jacobian = np.zeros((4 + count, len(ahead)))
+    jacobian[SLOPE] = ahead
     for number in range(rounds):
+        shape, offsets = unknowns[:4], unknowns[4:]
         scale = stretch(shape, ahead)
-        own = offsets_of(shape, ahead, left, scale)
-        if not number:
-            offsets = np.bincount(line, base_weight * own, count) / (np.bincount(line, base_weight, count) + 1e-9)
-            # Lines farther out are as often a ramp, a kerb or a rail as a parallel line.
-            base_weight = base_weight * (1 / (1 + (offsets / _OWN_LANE) ** 6) + _LEAST_SAY)[line]
-        distance, offset = ahead / scale, offsets[line]
-        residual = (own - offset) * scale
-        jacobian[CURVATURE] = half_square = ahead * distance / 2
-        jacobian[CURVATURE_RATE] = cube = half_square * distance
-        jacobian[CURVATURE_RATE] /= 3
-        jacobian[TILT] = ahead * offset - shape[CURVATURE] * cube
+        distance = ahead / scale
+        jacobian[CURVATURE] = half_square = ahead * distance * 0.5
+        jacobian[CURVATURE_RATE] = sixth_cube = half_square * distance / 3.0
         jacobian[4:] = belongs * scale
-        weighted = jacobian * (base_weight * (scale > LEAST_STRETCH) / (1.0 + (residual / (1.5 * spread)) ** 2))
-        normal = weighted @ jacobian.T + np.eye(4 + count) / _OFFSET_STD**2
-        normal[:4, :4] += information
-        gradient = weighted @ residual
-        gradient[:4] += information @ (expected - shape)
-        covariance = inverse(normal)
-        step = covariance @ gradient
-        shape, offsets = shape + step[:4], offsets + step[4:]
-    return RoadFit(shape, covariance[:4, :4], offsets, np.sqrt(covariance.diagonal()[4:]))
+        unbent = left - shape[:TILT].dot(jacobian[:TILT])  # the point's own offset, stretched
+        if not number:
+            offsets[:] = np.bincount(line, base_weight * unbent / scale) / (np.bincount(line, base_weight) + 1e-9)
+            base_weight *= np.array([_say(offset) for offset in offsets.tolist()])[line]
+        offset = offsets[line]
+        residual = unbent - offset * scale
+        jacobian[TILT] = ahead * offset - 3.0 * shape[CURVATURE] * sixth_cube
+        miss = residual / outlier_scale
+        robust_weight = base_weight / (1.0 + miss * miss)
+        robust_weight[scale <= LEAST_STRETCH] = 0.0
+        weighted = jacobian * robust_weight
+        gradient = weighted.dot(residual)
+        gradient[:4] += prior[1].dot(prior[0] - shape)
+        # Cholesky's method does not mind the mix of units.
+        covariance = cv2.invert(weighted.dot(jacobian.T) + information, flags=cv2.DECOMP_CHOLESKY)[1]
+        unknowns += covariance.dot(gradient)
+    return RoadFit(unknowns[:4], covariance[:4, :4], unknowns[4:], np.sqrt(covariance.diagonal()[4:]))
+
+
+@cache
+def _offset_information(count: int) -> Array:
+    return np.eye(4 + count) / _OFFSET_STD**2
+
+
+def _say(offset: float) -> float:
+    """Lines farther out are as often a ramp, a kerb or a rail as a parallel line."""
+    return 1 / (1 + (offset / _OWN_LANE) ** 6) + _LEAST_SAY
 
 
 def own_offsets(points: tuple[Array, Array], line: Array, weight: Array, shape: Array, freedom: float) -> Array:
@@ -96,9 +108,9 @@ def own_offsets(points: tuple[Array, Array], line: Array, weight: Array, shape: 
     ahead, left = points
     scale = stretch(shape, ahead)
     reach = ahead / scale / _STRAY_LENGTH
-    basis = np.array([np.ones_like(reach), reach, reach**2])
-    weighted = (line == np.arange(line.max() + 1)[:, None, None]) * (basis * (weight / point_std(ahead) ** 2))
-    prior = np.diag(np.array([_OFFSET_STD, freedom * _STRAY_LENGTH, freedom * _STRAY_LENGTH / 2]) ** -2.0)
+    basis = np.array([np.ones(len(reach)), reach, reach * reach])
+    weighted = (line == np.arange(line[line.argmax()] + 1)[:, None, None]) * (basis * (weight / point_std(ahead) ** 2))
+    prior = np.diag([std**-2 for std in (_OFFSET_STD, freedom * _STRAY_LENGTH, freedom * _STRAY_LENGTH / 2)])
     moments = weighted @ offsets_of(shape, ahead, left, scale)[:, None]
     return np.asarray(np.linalg.solve(weighted @ basis.T + prior, moments)[:, 0, 0])
 

@@ -8,6 +8,7 @@ import numpy as np
 from ldws_ros.arrays import Array, Image
 from ldws_ros.perception.detector import View
 from ldws_ros.perception.ground_grid import CELL, COLUMNS, GroundGrid
+from ldws_ros.perception.road_shape import point_std
 
 _WIDEST_PAINT = np.ones((1, 19), np.uint8)
 _WIDEST_JOINT = np.ones((1, 5), np.uint8)
@@ -32,32 +33,37 @@ _STRAIGHT_AHEAD = slice(COLUMNS // 2 - 30, COLUMNS // 2 + 31, 15)
 _UNDERSIDE = 0.36  # of the road's brightness
 _LIKE_ROAD = (0.6, 1.5)
 _SUNLIT, _SHADED = 0.15, 0.8
+_LEAST_REACH = 0.04  # m
 _MOST_CROSSINGS = 900
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Crossings:
     """One entry for each place where a row crosses a stripe, from near to far."""
 
     row: Array
     ahead: Array
     left: Array
+    reach: Array  # how far it may lie from its stripe's course
     width: Array
     strength: Array  # 0 where it barely shows above the clutter, 1 where it is plain
     contrast: Array  # relative to the road beside it
     yellowness: Array  # of the stripe over that of the road, relative to its contrast
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class _Runs:
     """Runs of cells that stand out, each within a row."""
 
     cell: Array  # the flat index of the middle
     centre: Array  # the same, unrounded
     row: Array
+    column: Array
     length: Array
     top: Array
     threshold: Array
+    road: Array  # the brightness under it
+    usual: Array  # that of the road in its row
 
 
 def _channels(top_view: Image) -> tuple[Image, Image]:
@@ -65,7 +71,7 @@ def _channels(top_view: Image) -> tuple[Image, Image]:
     if top_view.ndim == 2:
         return top_view, np.zeros_like(top_view)
     blue, green, red = cv2.split(top_view)
-    yellow = cv2.subtract(cv2.min(green, red), blue)
+    yellow = np.maximum(np.minimum(green, red), blue) - blue
     grey = cv2.addWeighted(green, 0.4, red, 0.4, 0)  # leaves headroom for the yellow
     return cv2.addWeighted(grey, 1.0, yellow, 0.5, 0), yellow
 
@@ -81,7 +87,7 @@ def _studs(smooth: Image) -> Image:
 
 def _clutter(contrast: Image, floor: Image) -> Image:
     """The usual contrast round each cell. It is capped first, so that paint does not count as its own clutter."""
-    capped = cv2.min(contrast, cv2.add(floor, floor))
+    capped: Image = np.minimum(contrast, floor + floor)
     halved = cv2.resize(
         capped, (COLUMNS // 2, len(capped) // 2), interpolation=cv2.INTER_AREA
     )  # twice is quicker than once
@@ -89,25 +95,15 @@ def _clutter(contrast: Image, floor: Image) -> Image:
     return cv2.blur(cv2.convertScaleAbs(coarse, alpha=_CLUTTER_FACTOR), (11, 3))
 
 
-def _runs(contrast: Image, floor: Image, grid: GroundGrid) -> _Runs:
-    peak: Image = cv2.dilate(contrast, _PEAK_WINDOW)
-    half_peak = peak >> 1
-    cells = np.flatnonzero((contrast > half_peak) & (peak > floor) & grid.visible)
-    steps = np.ones(len(cells) + 1, bool)
-    steps[1:-1] = cells[1:] - cells[:-1] > 1
-    bounds = np.flatnonzero(steps)
-    starts = bounds[:-1]
-    values = contrast.take(cells).astype(float)
-    # Weights that fall to nothing at the run's ends, or the centre would jump by half a cell as cells join.
-    weights = values - half_peak.take(cells)
-    centre = np.add.reduceat(weights * cells, starts) / np.add.reduceat(weights, starts)
-    middle = (centre + 0.5).astype(np.intp)
-    row, column = np.divmod(middle, COLUMNS)
-    length = bounds[1:] - starts
-    # Wide paint is also bright. A wide, faint band is road that tyres have polished.
-    least = floor.take(middle) * np.maximum(length / _USUAL_LENGTH, 1.0)
-    threshold = np.maximum(least, _clutter(contrast, floor)[row // _BLOCK, column // _BLOCK])
-    return _Runs(middle, centre, row, length, np.maximum.reduceat(values, starts), threshold)
+def _sides(picture: Image, cells: Array) -> tuple[Array, Array]:
+    """The lower and the higher of the two means on either side of each cell."""
+    means = _SIDE_MEANS.dot(picture.take(cells + _BESIDE, mode="clip"))
+    return np.minimum(means[0], means[1]), np.maximum(means[0], means[1])
+
+
+def _strength(runs: _Runs, contrast: Array) -> Array:
+    plainness = np.interp(contrast / runs.threshold, _FAINT_TO_PLAIN, (0.0, 1.0))
+    return np.asarray(plainness * np.interp(runs.road / runs.usual, _DARK_SHARE, (0.1, 1.0)))
 
 
 class TopView:
@@ -119,48 +115,68 @@ class TopView:
         self._smooth = cv2.blur(self._brightness, (3, 1))
         self._road = cv2.morphologyEx(self._smooth, cv2.MORPH_OPEN, _WIDEST_PAINT)
         self._floor = cv2.LUT(self._road, _FLOOR)
-        middle = self._road[:, COLUMNS // 5 : -COLUMNS // 5 : 18]
-        self._row_brightness = np.sort(middle, axis=1, kind="stable")[:, middle.shape[1] * 3 // 5] + 1.0
+        middle = self._road[:, COLUMNS // 5 : -COLUMNS // 5 : 18].astype(np.int32)  # which sorts faster than bytes
+        middle.sort()
+        self._row_brightness = middle[:, middle.shape[1] * 3 // 5] + 1.0
 
     def paint(self, with_studs: bool) -> Crossings:
-        contrast = cv2.subtract(self._smooth, self._road)
+        contrast: Image = self._smooth - self._road  # an opening is never brighter
         if with_studs:
             contrast = cv2.addWeighted(contrast, 1.0, _studs(self._smooth), _STUD_GAIN, 0)
-        runs = _runs(contrast, self._floor, self._grid)
+        runs = self._runs(contrast)
         peak = self._smooth.take(runs.cell).astype(float)
-        sides = _SIDE_MEANS @ self._smooth.take(runs.cell + _BESIDE, mode="clip")
-        beside, usual = sides.max(axis=0), self._row_brightness.take(runs.row)
+        dimmer, beside = _sides(self._smooth, runs.cell)
         # Road between two dark things, such as a joint and a shadow, is a ridge too, but no brighter than road.
-        over_road = (peak - beside) / (peak - self._road.take(runs.cell) + 1e-3)
-        strength = self._strength(runs, runs.top * np.minimum(2.0 * over_road, 1.0))
-        strength[self._on_vehicle(runs, sides)] *= 0.05
+        over_road = (peak - beside) / (peak - runs.road + 1e-3)
+        strength = _strength(runs, runs.top * np.minimum(2.0 * over_road, 1.0))
+        strength[self._on_vehicle(runs, peak, dimmer, beside)] *= 0.05
         # A strip of sunlight between two shadows is exactly as bright as the open road.
-        strength[(np.abs(peak / usual - 1) < _SUNLIT) & (beside < _SHADED * usual)] = 0.0
+        strength[(np.abs(peak / runs.usual - 1.0) < _SUNLIT) & (beside < _SHADED * runs.usual)] = 0.0
         place = runs.centre * CELL + runs.row * _CROWD[1]
         total = np.concatenate([[0.0], (strength * runs.top).cumsum()])[place.searchsorted(place + _CROWD_BOUNDS)]
         crowd = (total[1] - total[0] + total[3] - total[2]) / runs.top
-        return self._crossings(runs, strength / (1.0 + 4.0 * crowd**2))
+        return self._crossings(runs, strength / (1.0 + 4.0 * crowd * crowd))
 
     def joints(self) -> Crossings:
         grooves = cv2.morphologyEx(cv2.blur(self._brightness, (1, 3)), cv2.MORPH_BLACKHAT, _WIDEST_JOINT)
-        runs = _runs(cv2.convertScaleAbs(grooves, alpha=_JOINT_GAIN), self._floor, self._grid)
-        return self._crossings(runs, self._strength(runs, runs.top))
+        runs = self._runs(cv2.convertScaleAbs(grooves, alpha=_JOINT_GAIN))
+        return self._crossings(runs, _strength(runs, runs.top))
 
-    def _on_vehicle(self, runs: _Runs, sides: Array) -> Array:
-        """True for a stripe that has no road beside it, and a vehicle's dark underside below it in the picture."""
+    def _runs(self, contrast: Image) -> _Runs:
+        peak: Image = cv2.dilate(contrast, _PEAK_WINDOW)
+        half_peak = peak // 2
+        cells = ((contrast > half_peak) & (peak > self._floor) & self._grid.visible).ravel().nonzero()[0]
+        steps = np.empty(len(cells) + 1, bool)
+        steps[0] = steps[-1] = True
+        steps[1:-1] = cells[1:] - cells[:-1] > 1
+        bounds = steps.nonzero()[0]
+        starts = bounds[:-1]
+        values = contrast.take(cells).astype(float)
+        # Weights that fall to nothing at the run's ends, or the centre would jump by half a cell as cells join.
+        weights = values - half_peak.take(cells)
+        centre = np.add.reduceat(weights * cells, starts) / np.add.reduceat(weights, starts)
+        middle = (centre + 0.5).astype(np.intp)
+        row = middle // COLUMNS
+        column, length = middle - row * COLUMNS, bounds[1:] - starts
+        # Wide paint is also bright. A wide, faint band is road that tyres have polished.
+        least = self._floor.take(middle) * np.maximum(length / _USUAL_LENGTH, 1.0)
+        threshold = np.maximum(least, _clutter(contrast, self._floor)[row // _BLOCK, column // _BLOCK])
+        top, road = np.maximum.reduceat(values, starts), self._road.take(middle).astype(float)
+        return _Runs(middle, centre, row, column, length, top, threshold, road, self._row_brightness[row])
+
+    def _on_vehicle(self, runs: _Runs, peak: Array, dimmer: Array, brighter: Array) -> Array:
+        """The stripes that have no road beside them, and a vehicle's dark underside below them in the picture."""
         rows = self._grid.rows
-        ahead = np.sort(self._road[rows // 8 : rows // 2 : rows // 20, _STRAIGHT_AHEAD], axis=None)
+        ahead = sorted(self._road[rows // 8 : rows // 2 : rows // 20, _STRAIGHT_AHEAD].ravel().tolist())
         level = float(ahead[len(ahead) // 2])
-        darkest = self._smooth.take(self._grid.towards_camera(runs.row, runs.cell)).min(axis=0)
-        dim, bright = sides.min(axis=0) / (level + 1), sides.max(axis=0) / (level + 1)
+        darkest = self._smooth.take(self._grid.towards_camera(runs.row, runs.column)).min(axis=0)
+        suspects = (darkest < _UNDERSIDE * level).nonzero()[0]
+        if not suspects.size:
+            return np.asarray(suspects)
+        dim, bright = dimmer[suspects] / (level + 1), brighter[suspects] / (level + 1)
         beside_road = (dim > _LIKE_ROAD[0]) & (bright < _LIKE_ROAD[1])
-        shaded_paint = (bright < _LIKE_ROAD[0]) & (self._smooth.take(runs.cell) < level)
-        return np.asarray(~(beside_road | shaded_paint) & (darkest < _UNDERSIDE * level))
-
-    def _strength(self, runs: _Runs, contrast: Array) -> Array:
-        plainness = np.interp(contrast / runs.threshold, _FAINT_TO_PLAIN, (0, 1))
-        share = self._road.take(runs.cell) / self._row_brightness.take(runs.row)
-        return np.asarray(plainness * np.interp(share, _DARK_SHARE, (0.1, 1)))
+        shaded_paint = (bright < _LIKE_ROAD[0]) & (peak[suspects] < level)
+        return np.asarray(suspects[~(beside_road | shaded_paint)])
 
     def _crossings(self, runs: _Runs, strength: Array) -> Crossings:
         kept = (strength > 0.08).nonzero()[0]
@@ -169,13 +185,14 @@ class TopView:
         if len(kept) > _MOST_CROSSINGS:
             kept = np.sort(kept[np.argpartition(-strength[kept], _MOST_CROSSINGS)[:_MOST_CROSSINGS]])
         cell, row = runs.cell[kept], runs.row[kept]
-        road = self._road.take(cell).astype(float)
+        road, ahead = runs.road[kept], self._grid.ahead[row]
         contrast = np.maximum(self._smooth.take(cell) - road, 1.0)
-        yellow_beside = (_SIDE_MEANS @ self._yellow.take(cell + _BESIDE, mode="clip")).min(axis=0)
+        yellow_beside = _sides(self._yellow, cell)[0]
         return Crossings(
             row=row,
-            ahead=self._grid.ahead[row],
+            ahead=ahead,
             left=self._grid.left(runs.centre[kept] - row * COLUMNS),
+            reach=_LEAST_REACH + point_std(ahead),
             width=runs.length[kept] * CELL,
             strength=strength[kept],
             contrast=contrast / (road + 10.0),

@@ -73,7 +73,7 @@ class LineTracker:
         # Lines that are not seen move with those that are.
         moves = [self._correct(track, sighting, motion.duration) for track, sighting in matches.items()]
         trust = [track.confidence**2 * track.confirmed for track in matches]
-        common_move = float(np.dot(moves, trust)) / (sum(trust) + 1e-9)
+        common_move = sum(move * weight for move, weight in zip(moves, trust, strict=True)) / (sum(trust) + 1e-9)
         for track in self._tracks:
             if track not in matches:
                 self._coast(track, common_move, motion.duration)
@@ -97,12 +97,15 @@ class LineTracker:
 
     def _correct(self, track: Track, sighting: Sighting, duration: float) -> float:
         std = max(sighting.std, _LEAST_STD)
-        weights = np.exp(-0.5 * ((track.particles - sighting.offset) / std) ** 2) + _OUTLIER_LIKELIHOOD
+        errors = track.particles - sighting.offset
+        squares = errors * errors
+        weights = np.exp(squares * (-0.5 / std**2)) + _OUTLIER_LIKELIHOOD
         cumulative = weights.cumsum()
-        offset = float(weights @ track.particles / cumulative[-1])
-        move, track.offset = offset - track.offset, offset
-        track.std = max(math.sqrt(weights @ (track.particles - offset) ** 2 / cumulative[-1]), std / 2)
-        track.particles = track.particles[cumulative.searchsorted(self._comb * cumulative[-1])]
+        total = float(cumulative[-1])
+        error = float(weights.dot(errors)) / total
+        move, track.offset = sighting.offset + error - track.offset, sighting.offset + error
+        track.std = math.sqrt(max(float(weights.dot(squares)) / total - error**2, (std / 2) ** 2))
+        track.particles = track.particles[cumulative.searchsorted(self._comb * total)]
         track.confidence += (sighting.marking.confidence - track.confidence) * lag_share(duration, _CONFIDENCE_MEMORY)
         track.sighting, track.unseen_for = sighting, 0.0
         _note_look(track, lag_share(duration, _LOOK_MEMORY))
@@ -112,7 +115,7 @@ class LineTracker:
         track.particles += move
         track.offset += move
         spread = track.particles - track.offset
-        track.std = math.sqrt(spread @ spread / _PARTICLES)
+        track.std = math.sqrt(spread.dot(spread) / _PARTICLES)
         track.unseen_for += duration
         track.confidence *= 1 - lag_share(duration, _LOOK_MEMORY if track.confirmed else _CONFIDENCE_MEMORY)
 
