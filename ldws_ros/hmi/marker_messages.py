@@ -10,6 +10,7 @@ from ldws_ros.messages import Encoder, split_seconds
 
 LIFETIME = 0.5  # s; the scene vanishes when its publisher stops
 _ADD, _DELETE_ALL = 0, 3
+_GEOMETRY = [f"geometry_msgs/msg/{name}" for name in ("Point", "Vector3", "Quaternion", "Pose")]
 _NOTHING = Marker("", Shape.LINE_STRIP, np.empty((0, 3)), (0.0, 0.0, 0.0))
 
 
@@ -38,9 +39,7 @@ def marker_array(encoder: Encoder, stamp: float, markers: Iterable[Marker]) -> A
 
 
 def _own_fields(encoder: Encoder, marker: Marker) -> dict[str, Any]:
-    point, vector, quaternion, pose = (
-        encoder.types(f"geometry_msgs/msg/{name}") for name in ("Point", "Vector3", "Quaternion", "Pose")
-    )
+    point, vector, quaternion, pose = map(encoder.types, _GEOMETRY)
     points = [point(x=x, y=y, z=z) for x, y, z in marker.points.tolist()]
     size = float(marker.size)
     # A text's x is the width of a space, which RViz 2 otherwise makes as wide as a letter 2 m high.

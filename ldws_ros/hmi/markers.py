@@ -22,6 +22,7 @@ from ldws_ros.interfaces import (
     WarningZone,
 )
 from ldws_ros.reasons import Reason
+from ldws_ros.scalars import known
 from ldws_ros.settings.vehicle import VehicleSettings
 
 Colour = tuple[float, float, float]
@@ -30,6 +31,7 @@ _WHITE, _GREY, _YELLOW = (1.0, 1.0, 1.0), (0.55, 0.55, 0.55), (1.0, 0.85, 0.1)
 _GREEN, _AMBER, _RED, _BLUE = (0.2, 0.85, 0.3), (1.0, 0.55, 0.0), (1.0, 0.25, 0.2), (0.3, 0.65, 1.0)
 _SILVER = (0.7, 0.78, 0.9)
 _POINTS = 12  # along a curve; even, so that they pair up into dashes
+_SHARES = np.linspace(0.0, 1.0, _POINTS)
 _ZONE_AHEAD = 25.0  # m
 _PATH_TIME = 2.0  # s
 _SLOWEST_PATH = 1.0  # m/s; below it the yaw rate says little about the path
@@ -112,23 +114,33 @@ def _text(group: str, words: str, x: float, y: float, colour: Colour, height: fl
     return Marker(group, Shape.TEXT_VIEW_FACING, np.array([[x, y, _TEXT_Z]]), colour, height, text=words)
 
 
-def _at_height(x: Array, y: Array, z: float) -> Array:
-    return np.column_stack([x, y, np.full(len(x), z)])
+def _at_height(x: Array, y: Array | float, z: float) -> Array:
+    points = np.empty((len(x), 3))
+    points[:, 0], points[:, 1], points[:, 2] = x, y, z
+    return points
+
+
+def _between(start: float, end: float) -> Array:
+    return start + (end - start) * _SHARES
+
+
+def _cubic(x: Array, c0: float, c1: float, c2: float, c3: float) -> Array:
+    return c0 + x * (c1 + x * (c2 + x * c3))
 
 
 def _band(left: Array, right: Array, z: float) -> Array:
     """Triangles between two edges that run forward, counter-clockwise from above: RViz draws the other side black."""
-    corners = [right[:-1], right[1:], left[1:], right[:-1], left[1:], left[:-1]]
-    x, y = np.stack(corners, axis=1).reshape(-1, 3).T[:2]
-    return _at_height(x, y, z)
+    corners = np.concatenate([right[:-1], right[1:], left[1:], right[:-1], left[1:], left[:-1]], axis=1).reshape(-1, 3)
+    corners[:, 2] = z
+    return corners
 
 
 def _lane_line(line: LaneLine) -> Marker:
-    x = np.linspace(line.range_start, line.range_end, _POINTS)
+    x = _between(line.range_start, line.range_end)
     return Marker(
         "coasting_lines" if line.coasting else "lines",
         Shape.LINE_LIST if line.kind in (LineKind.DASHED, LineKind.DOTS) else Shape.LINE_STRIP,
-        _at_height(x, np.polyval(line.coefficients[::-1], x), _PAINT_Z),
+        _at_height(x, _cubic(x, *line.coefficients), _PAINT_Z),
         _YELLOW if line.colour is LineColour.YELLOW else _WHITE,
         line.paint_width if line.paint_width > 0 else _USUAL_PAINT,
         alpha=0.35 if line.coasting else 1.0,
@@ -137,10 +149,10 @@ def _lane_line(line: LaneLine) -> Marker:
 
 def _side(vehicle: VehicleSettings, lateral: LateralState, status: LdwsStatus | None, side: Side) -> Iterator[Marker]:
     """Drawn from the lateral state, so the tyre meets the threshold just when the warning begins."""
-    ahead = np.linspace(-vehicle.wheelbase - vehicle.rear_overhang, _ZONE_AHEAD, _POINTS)
-    curvature, rate = np.nan_to_num([lateral.curvature, lateral.curvature_rate])
+    ahead = _between(-vehicle.wheelbase - vehicle.rear_overhang, _ZONE_AHEAD)
+    curvature, rate = known(lateral.curvature, 0.0), known(lateral.curvature_rate, 0.0)
     beside = side.sign * (vehicle.width / 2 + lateral.distance(side))
-    y = np.polyval([rate / 6, curvature / 2, -math.tan(lateral.heading), beside], ahead)
+    y = _cubic(ahead, beside, -math.tan(lateral.heading), curvature / 2, rate / 6)
     paint = _at_height(ahead + vehicle.front_axle_x, y, _PAINT_Z)
     if lateral.side(side).is_virtual:
         yield Marker("virtual_lines", Shape.LINE_LIST, paint, _GREY, _USUAL_PAINT)
@@ -170,7 +182,7 @@ def _path_curvature(motion: VehicleState | None) -> float:
 
 def _path(vehicle: VehicleSettings, speed: float, curvature: float, steering: bool) -> Marker:
     """Where the middle of the front axle goes if the vehicle keeps turning as it does."""
-    travel = np.linspace(0.0, speed * _PATH_TIME, _POINTS)
+    travel = _between(0.0, speed * _PATH_TIME)
     turn = curvature * travel
     rear_axle = travel * np.sinc(turn / math.tau) * np.exp(0.5j * turn)  # the chord of an arc, as x + iy
     front_axle = vehicle.front_axle_x + rear_axle + vehicle.wheelbase * (np.exp(1j * turn) - 1)
@@ -182,7 +194,7 @@ def _front_tyres(vehicle: VehicleSettings, warning: Side) -> Iterator[Marker]:
     """Their outer edges are what the warning measures."""
     x = vehicle.front_axle_x + np.array([-0.5, 0.5]) * _TYRE_LENGTH
     for side in SIDES:
-        points = _at_height(x, np.full(2, side.sign * (vehicle.width - _TYRE_WIDTH) / 2), _BODY_Z + _LINE_Z)
+        points = _at_height(x, side.sign * (vehicle.width - _TYRE_WIDTH) / 2, _BODY_Z + _LINE_Z)
         yield Marker("tyres", Shape.LINE_STRIP, points, _RED if side is warning else _WHITE, _TYRE_WIDTH)
 
 
@@ -203,5 +215,5 @@ def _body(vehicle: VehicleSettings, curvature: float) -> Iterator[Marker]:
 def _box(pivot_x: float, angle: float, back: float, front: float, width: float) -> Marker:
     corners = np.array([back, front, back, front]) + 0.5j * width * np.array([1, 1, -1, -1])
     turned = pivot_x + corners * np.exp(1j * angle)
-    left, right = np.split(_at_height(turned.real, turned.imag, _BODY_Z), 2)
+    left, right = _at_height(turned.real, turned.imag, _BODY_Z).reshape(2, 2, 3)
     return Marker("vehicle", Shape.TRIANGLE_LIST, _band(left, right, _BODY_Z), _SILVER, alpha=0.55)

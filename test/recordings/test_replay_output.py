@@ -116,6 +116,16 @@ def test_stamps_are_kept_but_never_zero_and_never_run_back(tmp_path, first, in_b
     assert "ran back: 1" in summary.notices[0]
 
 
+def test_a_long_bag_holds_every_frame_in_order_under_its_own_stamp(tmp_path):
+    write(tmp_path, [frame(1 + number % 70 / 4) for number in range(150)])
+    expected = [10**9 + number * 250_000_000 for number in range(150)]
+    messages = recorded(tmp_path, "/ldws/lateral_state")
+    assert [time for time, _ in messages] == expected
+    assert [m.header.stamp.sec * 10**9 + m.header.stamp.nanosec for _, m in messages] == expected
+    scenes = recorded(tmp_path, "/ldws/markers")
+    assert [scene.markers[0].header.stamp.sec for _, scene in scenes] == [time // 10**9 for time in expected]
+
+
 @pytest.mark.parametrize("count", [0, 1, 10])
 @pytest.mark.parametrize(("error", "said"), [(KeyboardInterrupt(), "interrupted"), (InputError("cut off"), "cut off")])
 def test_a_run_that_ends_early_leaves_whole_files_that_say_so(tmp_path, count, error, said):

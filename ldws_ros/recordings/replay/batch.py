@@ -1,5 +1,7 @@
 """Runs replays one after another, in processes, or on a Dask cluster. Each way yields the jobs' numbers and results."""
 
+import atexit
+import gc
 import multiprocessing
 import signal
 import time
@@ -25,6 +27,7 @@ _CLUSTER_POLL = 1.0  # s
 
 
 def in_turn(jobs: Sequence[ReplayJob], stop: StopRequest) -> Results:
+    atexit.register(gc.freeze)  # the exit's search for garbage among all that was imported takes 0.1 s
     return ((number, run_job(job, stop, talk=True)) for number, job in enumerate(jobs))
 
 

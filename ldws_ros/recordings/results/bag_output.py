@@ -3,7 +3,7 @@
 import math
 import tempfile
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, QosReliability, QosTime
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
@@ -29,7 +29,20 @@ TOPIC_FIELDS = {  # of `Outputs`
 }
 MARKER_PERIOD = 0.2  # s; within the markers' lifetime, and they cost more than all other topics together
 FIRST_STAMP = 1.0  # s, of a recording that starts at zero, which ROS reads as "no time"
+_BATCH = 400  # messages
 _METADATA_VERSION: Final = 8  # Jazzy reads 8 and 9, but releases before it fail on the QoS lists of 9
+
+
+class _Scene(NamedTuple):
+    stamp: float
+    outputs: Outputs
+
+
+class _Entry(NamedTuple):
+    topic: str
+    time: float  # in the bag
+    shift: float  # from the value's stamps to the bag's
+    value: object
 
 
 class _ShiftedEncoder(Encoder):
@@ -40,15 +53,20 @@ class _ShiftedEncoder(Encoder):
 
 
 class BagOutput:
-    """MCAP in compressed chunks: only one chunk is in memory, and a short index entry for each megabyte."""
+    """MCAP in compressed chunks: only one chunk is in memory, and a short index entry for each megabyte.
+
+    Values are encoded many at a time, which is much quicker than between pictures that flush the CPU's caches.
+    """
 
     def __init__(self, folder: Path, settings: Settings) -> None:
         self._types, self._vehicle = known_types(), settings.vehicle
         self._encoder = _ShiftedEncoder(self._types.types.__getitem__, settings.base_frame)
         self._writer = _open_over(folder)
         self._connections: dict[str, Any] = {}
-        self._written: dict[str, object] = {}
+        self._newest: dict[str, object] = {}
+        self._waiting: list[_Entry] = []
         self._origin = self._now = self._markers_due = math.nan
+        self._shift = 0.0
         self._warning = Side.NONE
 
     def add(self, stamp: float, time: float, outputs: Outputs) -> None:
@@ -56,37 +74,52 @@ class BagOutput:
         if math.isnan(self._origin):
             self._origin = self._markers_due = stamp if stamp > 0 else FIRST_STAMP
         self._now = self._origin + time
-        self._encoder.shift = self._now - stamp
+        self._shift = self._now - stamp
         for topic, name in TOPIC_FIELDS.items():
             value = getattr(outputs, name)
             if value.stamp or not stamp:  # the pipeline's first values were never published, and have no stamp
-                self._write_new(topic, value)
+                self._add_new(topic, value)
         if self._now >= self._markers_due or outputs.warning.warning is not self._warning:
             self._markers_due, self._warning = self._now + MARKER_PERIOD - 1e-3, outputs.warning.warning
-            scene = scene_markers(
-                self._vehicle, outputs.vehicle, outputs.lanes, outputs.lateral, outputs.warning, outputs.lkas
-            )
-            self._write("markers", marker_array(self._encoder, stamp, scene))
+            self._waiting.append(_Entry("markers", self._now, self._shift, _Scene(stamp, outputs)))
+        if len(self._waiting) >= _BATCH:
+            self._flush()
 
     def add_monitor(self, status: MonitorStatus | None) -> None:
         if status and math.isfinite(self._now):
-            self._write_new("monitor/status", status)
+            self._add_new("monitor/status", status)
 
     def close(self) -> None:
-        self._writer.close()
+        try:
+            self._flush()
+        finally:
+            self._writer.close()
 
-    def _write_new(self, topic: str, value: object) -> None:
-        if self._written.get(topic) is not value:
-            self._written[topic] = value
-            self._write(topic, self._encoder.encode(value))
+    def _add_new(self, topic: str, value: object) -> None:
+        if self._newest.get(topic) is not value:
+            self._newest[topic] = value
+            self._waiting.append(_Entry(topic, self._now, self._shift, value))
 
-    def _write(self, topic: str, message: Any) -> None:
+    def _flush(self) -> None:
+        entries, self._waiting = self._waiting, []
+        for entry in entries:
+            self._write(entry.topic, entry.time, self._message(entry))
+
+    def _message(self, entry: _Entry) -> Any:
+        self._encoder.shift = entry.shift
+        if not isinstance(entry.value, _Scene):
+            return self._encoder.encode(entry.value)
+        stamp, seen = entry.value
+        scene = scene_markers(self._vehicle, seen.vehicle, seen.lanes, seen.lateral, seen.warning, seen.lkas)
+        return marker_array(self._encoder, stamp, scene)
+
+    def _write(self, topic: str, time: float, message: Any) -> None:
         kind = message.__msgtype__
         if topic not in self._connections:
             self._connections[topic] = self._writer.add_connection(
                 f"/{DEFAULT_NAMESPACE}/{topic}", kind, typestore=self._types, offered_qos_profiles=[_qos(topic)]
             )
-        now = split_seconds(self._now)
+        now = split_seconds(time)
         data = self._types.serialize_cdr(message, kind)
         self._writer.write(self._connections[topic], now["sec"] * 10**9 + now["nanosec"], data)
 

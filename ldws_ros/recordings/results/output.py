@@ -101,8 +101,9 @@ class ReplayOutput:
                 try:
                     with self._streams:
                         self._bag.add_monitor(self.monitor_status)
-                except OSError as failure:
-                    self._problem = self._problem or self._cannot_write(failure)
+                except Exception as failure:
+                    cause = self._cannot_write(failure) if isinstance(failure, OSError) else _describe(failure)
+                    self._problem = self._problem or cause
                     raise
                 finally:
                     self._finish()
