@@ -18,6 +18,7 @@ from ldws_ros.estimation.lane_filter import (
     LaneFilter,
 )
 from ldws_ros.estimation.rear_tyres import RearTyres
+from ldws_ros.estimation.width_check import WidthCheck
 from ldws_ros.interfaces import LaneLine, LaneLines, LateralState, SideState, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.scalars import known, lag_share
@@ -40,6 +41,7 @@ _VIRTUAL_STD = 0.25  # m
 _ACCELERATION_LAG = 0.15  # s
 
 _UNIT = np.eye(8)
+_LINE_ROWS: dict[int, Array] = {sign: sign * _UNIT[WIDTH] / 2 - _UNIT[OFFSET] for sign in (1, -1)}
 
 
 @dataclass
@@ -53,7 +55,7 @@ class _Bound:
 
     @property
     def row(self) -> Array:
-        return np.asarray(self.sign * _UNIT[WIDTH] / 2 - _UNIT[OFFSET])
+        return _LINE_ROWS[self.sign]
 
 
 class LateralEstimator:
@@ -66,6 +68,7 @@ class LateralEstimator:
         self._history = MotionHistory()
         self._filter = LaneFilter(settings.vehicle, settings.perception.lane_width, "camera.yaw_deg" in settings.given)
         self._rear = RearTyres(settings.vehicle)
+        self._width_check = WidthCheck()
         self._left, self._right = _Bound(1), _Bound(-1)
         self._stamp = -math.inf
         self._found_at = math.inf
@@ -92,6 +95,8 @@ class LateralEstimator:
             return self._invalid(Reason.NO_LINES, "no line of the vehicle's lane in view")
         if stamp - self._found_at < _SETTLING_TIME:
             return self._invalid(Reason.UNCERTAIN_POSITION, "the lane has only just been found")
+        if self._width_check.wavers:
+            return self._invalid(Reason.UNCERTAIN_POSITION, "the width of the lane wavers, so a line may be false")
         return self._state(min(max(duration, 0.0), _BRIDGE_TIME))
 
     def _is_tracking(self, stamp: float) -> bool:
@@ -100,15 +105,17 @@ class LateralEstimator:
     def _lose_lane(self) -> None:
         self._filter.forget_lane()
         self._rear = RearTyres(self._settings.vehicle)
+        self._width_check = WidthCheck()
         self._left, self._right = _Bound(1), _Bound(-1)
         self._found_at = math.inf
         self._acceleration = 0.0
 
     def _take_in(self, lanes: LaneLines, motion: Motion) -> None:
         axle = self._settings.vehicle.front_axle_x
-        seen = {line.place: line for line in lanes.lines if abs(line.place) == 1 and not line.coasting}
+        seen = {line.place: line for line in lanes.lines if _is_sighted_bound(line)}
+        positions = {place: _geometry(line, axle)[0] for place, line in seen.items()}
         if math.isfinite(self._found_at):
-            self._follow_lane_change([_geometry(line, axle)[0] for line in seen.values()], seen)
+            self._follow_lane_change(positions)
         elif any(line.heading_std > _DOUBTFUL_HEADING for line in seen.values()):
             return  # nothing to check these lines against, and they do not look parallel
         for bound in (self._left, self._right):
@@ -116,8 +123,10 @@ class LateralEstimator:
         believed = self._believed(
             [(bound, seen[bound.sign]) for bound in (self._left, self._right) if bound.sign in seen]
         )
+        width = positions.get(1, math.nan) - positions.get(-1, math.nan)
+        self._width_check.update(width, lanes.camera_height, motion.duration)
         for bound, line in believed:
-            self._filter.correct(bound.row, _geometry(line, axle)[0], known(line.lateral_std, 0.05) + 0.01)
+            self._filter.correct(bound.row, positions[bound.sign], known(line.lateral_std, 0.05) + 0.01)
             bound.line, bound.seen_at, bound.stray = line, self._stamp, None
         if believed:
             self._found_at = min(self._found_at, self._stamp)
@@ -131,10 +140,10 @@ class LateralEstimator:
             self._filter.correct(_UNIT[CURVATURE], curvature, curvature_std)
             self._filter.correct(_UNIT[CURVATURE_RATE], rate, curvature_std / _RATE_BASE)
 
-    def _follow_lane_change(self, positions: list[float], seen: dict[int, LaneLine]) -> None:
+    def _follow_lane_change(self, positions: dict[int, float]) -> None:
         """Moves to the next lane once the line that was on one side is reported on the other."""
         state = self._filter.state
-        for place, position in zip(seen, positions, strict=True):
+        for place, position in positions.items():
             crossed = self._right if place == 1 else self._left
             if abs(position) < 1.0 and abs(crossed.row @ state - position) < _SAME_LINE:
                 state[OFFSET] -= crossed.sign * state[WIDTH]
@@ -143,12 +152,13 @@ class LateralEstimator:
                 behind = _Bound(place, crossed.line, crossed.seen_at)
                 self._left, self._right = (behind, _Bound(-1)) if place == 1 else (_Bound(1), behind)
                 self._filter.widen(-place, 0.5)
+                self._width_check.forget_width()
                 return
 
     def _believed(self, seen: list[tuple[_Bound, LaneLine]]) -> list[tuple[_Bound, LaneLine]]:
         """Leaves out a line that parts from the lane, as at an exit, until it has settled somewhere."""
         axle = self._settings.vehicle.front_axle_x
-        errors = [_geometry(line, axle)[0] - float(bound.row @ self._filter.state) for bound, line in seen]
+        errors = [_geometry(line, axle)[0] - float(bound.row.dot(self._filter.state)) for bound, line in seen]
         if len(seen) < 2:
             limits = [_LARGEST_STEP + 2 * self._filter.spread(bound.row) for bound, _ in seen]
             strays = [abs(error) > limit for error, limit in zip(errors, limits, strict=True)]
@@ -169,6 +179,7 @@ class LateralEstimator:
         if self._stamp - bound.stray[0] < _ADOPTION_TIME:
             return False
         self._filter.widen(bound.sign, 1.0)
+        self._width_check.forget_width()
         return True
 
     def _invalid(self, reason: Reason, detail: str) -> LateralState:
@@ -234,6 +245,11 @@ class LateralEstimator:
         if std > _LARGEST_STD:
             return SideState(reason=Reason.UNCERTAIN_POSITION)
         return SideState(True, Reason.NONE, False, crossing, std, bound.line.paint_width, bound.line.kind)
+
+
+def _is_sighted_bound(line: LaneLine) -> bool:
+    """One number that is not finite would stay in the filter for good."""
+    return abs(line.place) == 1 and not line.coasting and math.isfinite(sum(line.coefficients))
 
 
 def _geometry(line: LaneLine, x: float) -> tuple[float, float, float, float]:

@@ -40,7 +40,7 @@ class LaneFilter:
 
     def spread(self, row: Array) -> float:
         """The deviation of `row @ state`."""
-        return math.sqrt(row @ self.covariance @ row)
+        return math.sqrt(row.dot(self.covariance).dot(row))
 
     def forget_lane(self) -> None:
         """Keeps what was learned of the vehicle, and the last width as a guess."""
@@ -65,8 +65,8 @@ class LaneFilter:
             self._slip_velocity = 0.0
             noise = _NOISE_WITHOUT_GYRO if math.isfinite(motion.speed) else _NOISE_WITHOUT_SPEED
         step, push = self._transition(motion)
-        self.state = step @ self.state + push
-        self.covariance = step @ self.covariance @ step.T + np.diag(noise**2 * motion.duration)
+        self.state = step.dot(self.state) + push
+        self.covariance = step.dot(self.covariance).dot(step.T) + _IDENTITY * (noise * noise * motion.duration)
         self.doubt_heading((_AIM_NOISE if noise is _NOISE else _BLIND_AIM_NOISE) * math.sqrt(motion.duration), motion)
 
     def doubt_heading(self, std: float, motion: Motion) -> None:
@@ -77,30 +77,30 @@ class LaneFilter:
     def ahead(self, motion: Motion) -> tuple[Array, Array, float]:
         """The state after `motion`, its rates then, and the lateral velocity's deviation. Changes nothing."""
         step, push = self._transition(motion)
-        state = step @ self.state + push
+        state = step.dot(self.state) + push
         dynamics, forcing = self._dynamics(motion)
         velocity = dynamics[OFFSET]
-        return state, dynamics @ state + forcing, self.spread(velocity)
+        return state, dynamics.dot(state) + forcing, self.spread(velocity)
 
     def surprise(self, row: Array, value: float, std: float) -> float:
         """A measurement's distance from its prediction, in deviations."""
-        return float((value - row @ self.state) / math.hypot(self.spread(row), std))
+        return float((value - float(row.dot(self.state))) / math.hypot(self.spread(row), std))
 
     def correct(self, row: Array, value: float, std: float) -> None:
         """Takes in a measurement of `row @ state`. One far off its prediction counts for less."""
-        spread = self.covariance @ row
-        error = value - row @ self.state
-        variance = row @ spread + std**2
+        spread = self.covariance.dot(row)
+        error = value - float(row.dot(self.state))
+        variance = float(row.dot(spread)) + std**2
         variance *= max(abs(error) / (2.5 * math.sqrt(variance)), 1.0)
         gain = spread / variance
         self.state = self.state + gain * error
-        self.covariance = self.covariance - gain[:, None] * spread
+        self.covariance = self.covariance - gain[:, None].dot(spread[None])
 
     def _transition(self, motion: Motion) -> tuple[Array, Array]:
         dynamics, forcing = self._dynamics(motion)
         change = dynamics * motion.duration
         series = _IDENTITY + change / 2
-        return _IDENTITY + change @ series, series @ forcing * motion.duration
+        return _IDENTITY + change.dot(series), series.dot(forcing) * motion.duration
 
     def _dynamics(self, motion: Motion) -> tuple[Array, Array]:
         """The state's rate is `dynamics @ state + forcing`."""

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -17,13 +18,13 @@ def line(place, position, heading=0.0):
     return LaneLine(place, place, (position + heading * AXLE, -heading, 0.0, 0.0), 5.0, 45.0, 0.01, 0.001, 1e-4, 0.15)
 
 
-def run(seconds, lines, age=0.0, **signals):
+def run(seconds, lines, age=0.0, height=1.3, **signals):
     estimator, states = LateralEstimator(SETTINGS), []
     for frame in range(round(seconds * 20) + 1):
         time = frame / 20
         if signals:
             estimator.on_vehicle_state(VehicleState(time + age, **signals), time + age)
-        states.append(estimator.on_lanes(LaneLines(time, lines=tuple(lines(time))), time + age))
+        states.append(estimator.on_lanes(LaneLines(time, lines=tuple(lines(time)), camera_height=height), time + age))
     return states
 
 
@@ -78,6 +79,33 @@ def test_a_line_that_steps_inwards_is_unknown_until_it_is_believed():
     states = run(5.0, lambda time: [line(1, 1.8), line(-1, -1.8 if time < 2 else -1.3)], speed=SPEED, yaw_rate=0.0)
     assert not states[60].right.valid and math.isnan(states[60].right_distance)
     assert states[-1].right_distance == pytest.approx(0.4, abs=0.02)
+
+
+@pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf])
+@pytest.mark.parametrize("field", ["coefficients", "lateral_std", "heading_std", "curvature_std"])
+def test_a_line_with_a_number_that_is_not_finite_leaves_no_trace(field, bad):
+    def lines(time):
+        left, right = drifting(time)
+        spoiled = replace(left, **{field: (1.5, bad, 0.0, 0.0) if field == "coefficients" else bad})
+        return [spoiled if time == 1.0 else left, right]
+
+    state = run(2.0, lines, speed=SPEED, yaw_rate=0.0)[-1]
+    assert (state.left_distance, state.right_distance) == pytest.approx((0.3, 1.5), abs=0.01)
+
+
+def test_a_high_camera_gives_no_position_while_the_width_wavers():
+    def lines(time):
+        return [line(1, 1.8), line(-1, -1.8 + (0.3 * math.sin(math.pi * time) if 3 < time < 5 else 0.0))]
+
+    states = run(8.0, lines, height=2.5, speed=SPEED, yaw_rate=0.0)
+    assert states[60].valid and states[-1].valid
+    assert {state.reason for state in states[72:100]} == {Reason.UNCERTAIN_POSITION}
+
+
+def test_a_high_camera_follows_a_lane_that_narrows_slowly():
+    states = run(10.0, lambda time: [line(1, 1.8), line(-1, -1.8 + 0.05 * time)], height=2.5, speed=SPEED, yaw_rate=0.0)
+    assert all(state.valid for state in states[10:])
+    assert states[-1].lane_width == pytest.approx(3.1, abs=0.02)
 
 
 @pytest.mark.parametrize(
