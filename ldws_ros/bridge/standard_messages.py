@@ -1,5 +1,6 @@
 """The signals in ROS's standard motion messages. Any object with the message's fields will do."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
@@ -10,6 +11,7 @@ from ldws_ros.interfaces import VehicleState
 from ldws_ros.messages import decode
 
 HALF_GRAVITY = 4.9  # m/s^2
+_SIDEWAYS_NOISE, _SIDEWAYS_SHARE = 2.0, 0.3  # m/s, and of the speed; beyond any slip that one steers in
 _NOT_MEASURED = -1.0  # as the first element of a covariance
 
 
@@ -21,6 +23,8 @@ class Source:
 
 
 def _read_twist(twist: Any) -> Signals:
+    if math.hypot(twist.linear.y, twist.linear.z) > _SIDEWAYS_NOISE + _SIDEWAYS_SHARE * abs(twist.linear.x):
+        raise InputError("its velocity points sideways, as in a map's frame: publish it with x forward")
     return {"speed": twist.linear.x, "yaw_rate": twist.angular.z}
 
 

@@ -108,7 +108,7 @@ def test_a_stamp_that_jumps_back_is_a_fault_unless_the_bridge_was_reset(bridge):
 
 
 def test_twist_and_odometry_give_speed_and_yaw_rate():
-    stamped = Fields(twist=Fields(linear=Fields(x=20.0), angular=Fields(z=0.1)))
+    stamped = Fields(twist=Fields(linear=Fields(x=20.0, y=0.5, z=0.0), angular=Fields(z=0.1)))
     assert READ["twist"](stamped) == READ["odometry"](Fields(twist=stamped)) == {"speed": 20.0, "yaw_rate": 0.1}
 
 
@@ -120,3 +120,10 @@ def test_an_imu_gives_only_what_it_measures():
 def test_an_imu_with_z_down_is_refused():
     with pytest.raises(InputError, match="z axis points down"):
         READ["imu"](imu(up=-9.8))
+
+
+@pytest.mark.parametrize("velocity", [(18.0, -18.0, 0.0), (0.0, 25.0, 0.0), (0.1, 0.0, 25.0)])
+def test_a_velocity_in_another_frame_is_no_speed(velocity):
+    twist = Fields(linear=Fields(**dict(zip("xyz", velocity, strict=True))), angular=Fields(z=0.0))
+    with pytest.raises(InputError, match="x forward"):
+        READ["twist"](Fields(twist=twist))
