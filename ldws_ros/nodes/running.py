@@ -18,9 +18,10 @@ from rclpy.signals import SignalHandlerOptions
 from ldws_ros.errors import InputError
 from ldws_ros.graph import Graph
 from ldws_ros.nodes.base import StageNode
-from ldws_ros.nodes.memory import Segment, choose_segment, reuse_frame_buffers
+from ldws_ros.nodes.memory import Segment, choose_segment
 from ldws_ros.nodes.parameters import declare_settings
 from ldws_ros.nodes.spinner import Spinner
+from ldws_ros.perception.picture_memory import keep_freed_pictures
 
 _STOP_POLL = 0.2  # s
 _EVENT_PERIOD = 1.0  # s
@@ -48,7 +49,7 @@ def _node_class(name: str) -> Any:
 
 def _run(makers: Sequence[Callable[[], StageNode]], arguments: Sequence[str], seconds: float = math.inf) -> None:
     """Spins until a signal asks it to stop, until a node is done, or for `seconds`."""
-    reuse_frame_buffers()
+    keep_freed_pictures()
     with stop_requests() as stop_requested, ros_session(arguments):
         try:
             nodes = [make() for make in makers]
