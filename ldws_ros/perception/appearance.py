@@ -26,7 +26,7 @@ _JOINT_REACH = 0.3  # m from a slab joint to the studs that are laid along it
 _JOINT_BONUS = 1.0
 _CLUTTER_REACH = 0.8  # m
 _EVEN_ODDS = 4.0  # rows of plain paint at which a stripe is as likely a line as not
-_LEAST_CONFIDENCE = 0.25
+LEAST_CONFIDENCE = 0.25
 
 
 @dataclass(slots=True, eq=False)
@@ -42,7 +42,7 @@ class _Look:
 
 
 @dataclass(slots=True, eq=False)
-class _Support:
+class Support:
     """What speaks for one stripe's being a line."""
 
     rows: float  # of paint, weighted by strength
@@ -51,6 +51,14 @@ class _Support:
     nearest: float
     farthest: float
     on_joint: bool
+
+    @classmethod
+    def of(cls, strength: Array, distance: Array, clutter: float, on_joint: bool) -> "Support":
+        """From its crossings, near to far."""
+        counted = strength.cumsum()
+        rows = float(counted[-1]) + 1e-9
+        nearest, farthest = distance.take(counted.searchsorted((0.8, rows - 0.8)), mode="clip").tolist()
+        return cls(rows, float(strength.dot(strength)) / rows, clutter, nearest, farthest, on_joint)
 
     def confidence(self, row_weight: float) -> float:
         """Grows with the rows of paint, if they are clear of clutter, spread along the road, and not all far away."""
@@ -115,24 +123,21 @@ def _looks(paint: Stripes, joint_offsets: Array, shape: Array, grid: GroundGrid)
     looks = []
     for stripe, support in enumerate(_supports(paint, strengths, joint_offsets.tolist())):
         confidence = support.confidence(grid.row_weight)
-        if confidence > _LEAST_CONFIDENCE:
+        if confidence > LEAST_CONFIDENCE:
             members, clear = belongs[stripe].nonzero()[0], seen[stripe]
             kind = _kind(painted[stripe][clear], distance[clear])
             looks.append(_Look(members, kind, support.rows * grid.row_weight, confidence, *means[stripe]))
     return looks
 
 
-def _supports(paint: Stripes, strengths: Array, joint_offsets: list[float]) -> Iterator[_Support]:
+def _supports(paint: Stripes, strengths: Array, joint_offsets: list[float]) -> Iterator[Support]:
     crossings = paint.crossings
     distance = crossings.ahead / paint.scale
     beside = np.abs(paint.own_offsets - paint.offsets[:, None]) < _CLUTTER_REACH
     clutters = beside.dot(crossings.strength * (paint.line < 0)).tolist()
-    squares = strengths.dot(crossings.strength).tolist()
-    for stripe, (offset, counted) in enumerate(zip(paint.offsets.tolist(), strengths.cumsum(axis=1), strict=True)):
-        rows = float(counted[-1]) + 1e-9
-        nearest, farthest = distance.take(counted.searchsorted((0.8, rows - 0.8)), mode="clip").tolist()
+    for offset, strength, clutter in zip(paint.offsets.tolist(), strengths, clutters, strict=True):
         on_joint = any(abs(offset - joint) < _JOINT_REACH for joint in joint_offsets)
-        yield _Support(rows, squares[stripe] / rows, clutters[stripe], nearest, farthest, on_joint)
+        yield Support.of(strength, distance, clutter, on_joint)
 
 
 def _kind(painted: Array, distance: Array) -> LineKind:

@@ -10,6 +10,7 @@ CELL = 0.03  # m across
 COLUMNS = 448
 FINE_ROWS = 160  # enough to hit every stud nearby
 COARSE_ROWS = 80  # enough for paint
+BAND = 41  # cells across the road round a known line
 FARTHEST = 50.0  # m ahead of the camera
 _NEAREST = 2.0
 _SKIP = 8  # the lens model is evaluated on every eighth column, and interpolated in between
@@ -33,13 +34,13 @@ class GroundGrid:
         size = (camera.lens.width - 1, camera.lens.height - 1)
         # Cells outside the picture repeat its edge. Clipping them here keeps `remap` on its fast path.
         clipped = self.pixels.clip(0, np.maximum(np.array(size, np.float32) - 1.05, 0))
-        self._maps = cv2.convertMaps(clipped, None, cv2.CV_16SC2)  # type: ignore[call-overload]
+        self.maps = cv2.convertMaps(clipped, None, cv2.CV_16SC2)  # type: ignore[call-overload]
         inside = cv2.inRange(self.pixels, np.zeros(2), np.array(size, float))
         self.visible = cv2.erode(inside, np.ones((1, 2 * _BORDER_CELLS + 1), np.uint8)) > 0
         self.visible[:, 0] = False  # so that no run of cells wraps from one row to the next
 
     def sample(self, image: Image) -> Image:
-        return cv2.remap(image, self._maps[0], self._maps[1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        return cv2.remap(image, self.maps[0], self.maps[1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
     @staticmethod
     def left(columns: Array) -> Array:
@@ -54,6 +55,21 @@ class GroundGrid:
         columns = (left / CELL + COLUMNS / 2).astype(np.intp)
         columns[(columns < 0) | (columns >= COLUMNS)] = 0  # which is never visible
         return np.asarray(self.visible.take(columns + self._row_starts))
+
+
+class Bands:
+    """The cells of a grid round some lines, from each line's lateral position on each row (lines, rows)."""
+
+    def __init__(self, grid: GroundGrid, left: Array) -> None:
+        self.first_columns = (left / CELL + (COLUMNS / 2 - BAND // 2)).clip(0, COLUMNS - BAND).astype(np.intp)
+        cells = (self.first_columns + np.arange(grid.rows) * COLUMNS).ravel() + np.arange(BAND)[:, None]
+        self._maps = grid.maps[0].reshape(-1, 2).take(cells, axis=0), grid.maps[1].take(cells)
+        self.visible = grid.sees(left)
+        self.pixels = grid.pixels.reshape(-1, 2).take(cells[BAND // 2], axis=0)  # of their middles
+
+    def sample(self, image: Image) -> Image:
+        """Each column crosses one line, as a few long rows are quicker to work on than many short ones."""
+        return cv2.remap(image, *self._maps, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 
 def _nearest_visible(camera: Camera) -> float:

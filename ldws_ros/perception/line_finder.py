@@ -9,6 +9,7 @@ from ldws_ros.perception.detector import View, make_detector
 from ldws_ros.perception.fixed_parts import FixedParts
 from ldws_ros.perception.lane_choice import place_lines
 from ldws_ros.perception.mount_learner import LaneSample, MountLearner
+from ldws_ros.perception.ridge import RidgeDetector
 from ldws_ros.perception.road_filter import RoadFilter
 from ldws_ros.perception.road_shape import CURVATURE, SLOPE, TILT
 from ldws_ros.perception.tracker import LineTracker, Track
@@ -64,6 +65,8 @@ class LineFinder:
         self._follow(mount)
         slope_before = self.slope
         self._road.predict(motion)
+        if isinstance(self._detector, RidgeDetector):
+            self._detector.note_time(motion.duration)
         markings = () if image is None else self._detector.detect(image, self._view)
         mount = self._leaning(mount, motion)
         expected = self.slope

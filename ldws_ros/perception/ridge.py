@@ -1,5 +1,6 @@
 """The default detector: stripes of paint width on a metric grid, grouped by one road shape that they all share."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ from ldws_ros.arrays import Array, Image
 from ldws_ros.interfaces import LineKind
 from ldws_ros.perception.appearance import describe
 from ldws_ros.perception.detector import Marking, View
+from ldws_ros.perception.following import Follower
 from ldws_ros.perception.ground_grid import COARSE_ROWS, FINE_ROWS, GroundGrid
 from ldws_ros.perception.grouping import group
 from ldws_ros.perception.road_shape import SHAPE_STD, fit_road
@@ -24,6 +26,10 @@ _SURE = 0.6  # confidence of the two lines that a shape needs to be kept without
 _SEARCH_HANDICAP = 1.05
 _PLAIN = 0.8
 _OWN_LANE = 3.5  # m to either side
+_WORTH_FOLLOWING = 0.5  # confidence
+_AFTER_DOUBLE = 1.5  # s; in its gaps, a double line with one dashed stripe passes for a single one
+_SEARCH_PERIOD = 0.14  # s between searches of the whole grid, while the lines can be followed
+_LONGEST_STEP = 0.06  # s between pictures, beyond which a line may leave its band
 
 
 class RidgeDetector:
@@ -32,11 +38,28 @@ class RidgeDetector:
         self._shape: Array | None = None
         self._is_sure = False
         self._has_plain_paint = False
+        self._follower: Follower | None = None
+        self._step = self._since_search = math.inf
+        self._since_double = 0.0  # as the first picture may show such a gap
+
+    def note_time(self, duration: float) -> None:
+        """The time since the last picture. Without it, every picture is searched in full."""
+        self._step = duration
+        self._since_search += duration
+        self._since_double += duration
 
     def detect(self, image: Image, view: View) -> Sequence[Marking]:
         if not self._grids or self._grids[0].camera != view.camera:
             self._grids = [GroundGrid(view.camera, rows) for rows in (FINE_ROWS, COARSE_ROWS)]
             self._is_sure = self._has_plain_paint = False
+        is_soon, self._step = 0 < self._step < _LONGEST_STEP, math.inf
+        if self._follower and self._follower.view is view and is_soon and self._since_search < _SEARCH_PERIOD:
+            markings = self._follower.follow(image)
+            if _bound_a_lane(markings, view, _SURE):
+                return markings
+        return self._search(image, view)
+
+    def _search(self, image: Image, view: View) -> list[Marking]:
         # Between two plain lines, the fine grid, studs and joints add nothing but time.
         grid = self._grids[self._has_plain_paint]
         top_view = TopView(image, grid, view)
@@ -46,13 +69,16 @@ class RidgeDetector:
         guides = group(joints, shape, _MOST_JOINTS) if joints else None
         markings = describe(group(paint, shape, _MOST_STRIPES), guides, shape, grid)
         self._is_sure = sum(marking.confidence > _SURE for marking in markings) >= 2
-        least = _SURE if self._has_plain_paint else _PLAIN
-        nearest = [
-            m.points[0, 1] - view.camera.mount.y
-            for m in markings
-            if m.confidence > least and m.kind is not LineKind.DOTS
-        ]
-        self._has_plain_paint = all(any(0 < sign * left < _OWN_LANE for left in nearest) for sign in (1, -1))
+        self._has_plain_paint = _bound_a_lane(markings, view, _SURE if self._has_plain_paint else _PLAIN)
+        lines = [marking for marking in markings if marking.confidence >= _WORTH_FOLLOWING]
+        if any(line.kind is LineKind.DOUBLE for line in lines):
+            self._since_double = 0.0
+        has_dots = any(line.kind is LineKind.DOTS and line.confidence > _SURE for line in lines)
+        # A band shows neither a vehicle that hides its line, nor anything but a single stripe of paint.
+        is_simple = not top_view.has_vehicle_near and not has_dots and self._since_double > _AFTER_DOUBLE
+        can_follow = is_simple and _bound_a_lane(lines, view, _PLAIN)
+        self._follower = Follower(lines, shape, grid, view) if can_follow else None
+        self._since_search = 0.0
         return markings
 
     def _find_shape(self, paint: Crossings, joints: Crossings | None) -> Array:
@@ -78,3 +104,13 @@ class RidgeDetector:
             return refined(refined(search.anywhere(), 2), 2)
         followed, found = refined(search.near(self._shape), 2), refined(search.anywhere(), 2)
         return found if search.better(found, followed, _SEARCH_HANDICAP) else followed
+
+
+def _bound_a_lane(markings: list[Marking], view: View, least_confidence: float) -> bool:
+    """Whether there is such a line of paint near the vehicle on either side."""
+    nearest = [
+        m.points[0, 1] - view.camera.mount.y
+        for m in markings
+        if m.confidence > least_confidence and m.kind is not LineKind.DOTS
+    ]
+    return all(any(0 < sign * left < _OWN_LANE for left in nearest) for sign in (1, -1))

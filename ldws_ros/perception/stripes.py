@@ -7,7 +7,7 @@ import numpy as np
 
 from ldws_ros.arrays import Array, Image
 from ldws_ros.perception.detector import View
-from ldws_ros.perception.ground_grid import CELL, COLUMNS, GroundGrid
+from ldws_ros.perception.ground_grid import BAND, CELL, COLUMNS, Bands, GroundGrid
 from ldws_ros.perception.road_shape import point_std
 
 _WIDEST_PAINT = np.ones((1, 19), np.uint8)
@@ -31,10 +31,16 @@ _CROWD_BOUNDS = np.array([-_CROWD[1], -_CROWD[0], *_CROWD])[:, None]
 _DARK_SHARE = (0.15, 0.5)  # of the row's brightness: below the first it is a vehicle, above the second it is road
 _STRAIGHT_AHEAD = slice(COLUMNS // 2 - 30, COLUMNS // 2 + 31, 15)
 _UNDERSIDE = 0.36  # of the road's brightness
+_VEHICLE_NEAR = round(3.0 / CELL)  # cells to either side
+_VEHICLE_ROWS = 8.0  # of plain stripes on it
 _LIKE_ROAD = (0.6, 1.5)
 _SUNLIT, _SHADED = 0.15, 0.8
 _LEAST_REACH = 0.04  # m
 _MOST_CROSSINGS = 900
+_LEAST_STRENGTH = 0.08
+_BAND_MOMENTS = np.array([np.ones(BAND), np.arange(BAND)], np.float32)
+_BAND_BESIDE = np.array([-12, -11, -10, -9, 9, 10, 11, 12])[:, None]
+_BAND_PLAY = BAND // 2 - _BAND_BESIDE.item(-1)  # cells by which a stripe may be off its band's middle
 
 
 @dataclass(slots=True, eq=False)
@@ -95,9 +101,9 @@ def _clutter(contrast: Image, floor: Image) -> Image:
     return cv2.blur(cv2.convertScaleAbs(coarse, alpha=_CLUTTER_FACTOR), (11, 3))
 
 
-def _sides(picture: Image, cells: Array) -> tuple[Array, Array]:
+def _sides(picture: Image, cells: Array, beside: Array = _BESIDE) -> tuple[Array, Array]:
     """The lower and the higher of the two means on either side of each cell."""
-    means = _SIDE_MEANS.dot(picture.take(cells + _BESIDE, mode="clip"))
+    means = _SIDE_MEANS.dot(picture.take(cells + beside, mode="clip"))
     return np.minimum(means[0], means[1]), np.maximum(means[0], means[1])
 
 
@@ -106,11 +112,39 @@ def _strength(runs: _Runs, contrast: Array) -> Array:
     return np.asarray(plainness * np.interp(runs.road / runs.usual, _DARK_SHARE, (0.1, 1.0)))
 
 
+def band_stripes(image: Image, bands: Bands) -> tuple[Array, Array, Array]:
+    """For each line and row: how far left its paint is, its strength, and whether it lies alone in mid-band."""
+    layout, count = bands.first_columns.shape, bands.first_columns.size
+    smooth = cv2.blur(_channels(bands.sample(image))[0], (1, 3))
+    road = cv2.morphologyEx(smooth, cv2.MORPH_OPEN, _WIDEST_PAINT.T)
+    contrast: Image = smooth - road
+    top = contrast.max(axis=0)
+    half_top = top // 2
+    total, moment = _BAND_MOMENTS.dot(np.maximum(contrast, half_top) - half_top)
+    centre = moment / np.maximum(total, 1.0)
+    is_paint = (contrast > half_top).view(np.uint8)
+    length = is_paint.sum(axis=0, dtype=np.uint8)
+    is_alone = (is_paint[1:] ^ is_paint[:-1]).sum(axis=0, dtype=np.uint8) == 2
+    middle = (centre + 0.5).astype(np.intp) * count + np.arange(count)
+    under, peak = road.take(middle), smooth.take(middle).astype(float)
+    floor = _FLOOR.take(under)
+    capped = np.minimum(contrast, floor + floor).sum(axis=0, dtype=np.uint16)
+    clutter = cv2.blur(capped.reshape(layout), (3 * _BLOCK, 1)).ravel() * (_CLUTTER_FACTOR / BAND)
+    threshold = np.maximum(floor * np.maximum(length / _USUAL_LENGTH, 1.0), clutter)
+    over_road = (peak - _sides(smooth, middle, _BAND_BESIDE * count)[1]) / (peak - under + 1e-3)
+    strength = np.interp(top * np.minimum(2.0 * over_road, 1.0) / threshold, _FAINT_TO_PLAIN, (0.0, 1.0))
+    strength *= strength > _LEAST_STRENGTH
+    is_clear = is_alone & (np.abs(centre - BAND // 2) <= _BAND_PLAY)
+    left = GroundGrid.left(bands.first_columns + centre.reshape(layout))
+    return left, strength.reshape(layout), is_clear.reshape(layout)
+
+
 class TopView:
     """One picture on the ground grid."""
 
     def __init__(self, image: Image, grid: GroundGrid, view: View) -> None:
         self._grid, self._view = grid, view
+        self.has_vehicle_near = False  # known once the paint is
         self._brightness, self._yellow = _channels(grid.sample(image))
         self._smooth = cv2.blur(self._brightness, (3, 1))
         self._road = cv2.morphologyEx(self._smooth, cv2.MORPH_OPEN, _WIDEST_PAINT)
@@ -129,7 +163,10 @@ class TopView:
         # Road between two dark things, such as a joint and a shadow, is a ridge too, but no brighter than road.
         over_road = (peak - beside) / (peak - runs.road + 1e-3)
         strength = _strength(runs, runs.top * np.minimum(2.0 * over_road, 1.0))
-        strength[self._on_vehicle(runs, peak, dimmer, beside)] *= 0.05
+        on_vehicle = self._on_vehicle(runs, peak, dimmer, beside)
+        near = on_vehicle[np.abs(runs.column[on_vehicle] - COLUMNS // 2) < _VEHICLE_NEAR]
+        self.has_vehicle_near = bool(strength[near].sum() * self._grid.row_weight > _VEHICLE_ROWS)
+        strength[on_vehicle] *= 0.05
         # A strip of sunlight between two shadows is exactly as bright as the open road.
         strength[(np.abs(peak / runs.usual - 1.0) < _SUNLIT) & (beside < _SHADED * runs.usual)] = 0.0
         place = runs.centre * CELL + runs.row * _CROWD[1]
@@ -179,7 +216,7 @@ class TopView:
         return np.asarray(suspects[~(beside_road | shaded_paint)])
 
     def _crossings(self, runs: _Runs, strength: Array) -> Crossings:
-        kept = (strength > 0.08).nonzero()[0]
+        kept = (strength > _LEAST_STRENGTH).nonzero()[0]
         if self._view.fixed_parts is not None:
             kept = kept[self._view.shows_road(self._grid.pixels.reshape(-1, 2).take(runs.cell[kept], axis=0))]
         if len(kept) > _MOST_CROSSINGS:
