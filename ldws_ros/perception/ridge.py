@@ -12,7 +12,7 @@ from ldws_ros.perception.detector import Marking, View
 from ldws_ros.perception.following import Follower
 from ldws_ros.perception.ground_grid import COARSE_ROWS, FINE_ROWS, GroundGrid
 from ldws_ros.perception.grouping import group
-from ldws_ros.perception.road_shape import SHAPE_STD, fit_road
+from ldws_ros.perception.road_shape import SHAPE_STD, TILT, fit_road
 from ldws_ros.perception.shape_search import ShapeSearch
 from ldws_ros.perception.stripes import Crossings, TopView
 from ldws_ros.settings import Settings
@@ -28,6 +28,7 @@ _PLAIN = 0.8
 _OWN_LANE = 3.5  # m to either side
 _WORTH_FOLLOWING = 0.5  # confidence
 _AFTER_DOUBLE = 1.5  # s; in its gaps, a double line with one dashed stripe passes for a single one
+_STEADY_PITCH = math.radians(0.05)  # between searches; on a bump, only a search sorts the paint well enough
 _SEARCH_PERIOD = 0.14  # s between searches of the whole grid, while the lines can be followed
 _LONGEST_STEP = 0.06  # s between pictures, beyond which a line may leave its band
 
@@ -65,7 +66,9 @@ class RidgeDetector:
         top_view = TopView(image, grid, view)
         paint = top_view.paint(with_studs=not self._has_plain_paint)
         joints = None if self._has_plain_paint else top_view.joints()
-        self._shape = shape = self._find_shape(paint, joints)
+        shape = self._find_shape(paint, joints)
+        pitching = 0.0 if self._shape is None else abs(shape[TILT] - self._shape[TILT]) * view.camera.mount.height
+        self._shape = shape
         guides = group(joints, shape, _MOST_JOINTS) if joints else None
         markings = describe(group(paint, shape, _MOST_STRIPES), guides, shape, grid)
         self._is_sure = sum(marking.confidence > _SURE for marking in markings) >= 2
@@ -76,7 +79,7 @@ class RidgeDetector:
         has_dots = any(line.kind is LineKind.DOTS and line.confidence > _SURE for line in lines)
         # A band shows neither a vehicle that hides its line, nor anything but a single stripe of paint.
         is_simple = not top_view.has_vehicle_near and not has_dots and self._since_double > _AFTER_DOUBLE
-        can_follow = is_simple and _bound_a_lane(lines, view, _PLAIN)
+        can_follow = is_simple and pitching < _STEADY_PITCH and _bound_a_lane(lines, view, _PLAIN)
         self._follower = Follower(lines, shape, grid, view) if can_follow else None
         self._since_search = 0.0
         return markings
