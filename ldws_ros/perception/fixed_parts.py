@@ -13,7 +13,6 @@ _MEMORY = 25  # looks
 _LEAST_LOOKS = 8
 _LEAST_SPEED = 3.0  # m/s
 _REACH = 11.0  # m of road that fixed parts may cover
-_REACH_PER_HEIGHT = 8.5  # from higher up, the same part covers more
 _LEAST_EDGE = 14.0  # Sobel units, 8 to a grey level a pixel
 _STEADY = 0.55  # share of an edge's energy that is in its mean
 _ACROSS = 0.6  # cosine between an edge's normal and the road's direction
@@ -36,7 +35,7 @@ class FixedParts:
         pixels = np.dstack(np.meshgrid(*map(np.arange, _SIZE))).astype(float)
         ground = small.pixels_to_ground(pixels)
         along = np.nan_to_num(small.ground_to_pixels(ground[..., 0] + 0.1, ground[..., 1]) - pixels)
-        near = ground[..., :1] < camera.mount.x + max(_REACH, _REACH_PER_HEIGHT * camera.mount.height)
+        near = ground[..., :1] < camera.mount.x + _REACH
         unit = near * along / (np.linalg.norm(along, axis=-1, keepdims=True) + 1e-9)
         self._top = max(int(near.any(axis=(1, 2)).argmax()) - _FILTER_REACH, 0)  # rows above it are left out
         self._along = np.repeat(unit[self._top :].transpose(2, 0, 1)[..., None], 3, axis=-1).astype(np.float32)
