@@ -99,7 +99,7 @@ def test_a_high_camera_gives_no_position_while_the_width_wavers():
 
     states = run(8.0, lines, height=2.5, speed=SPEED, yaw_rate=0.0)
     assert states[60].valid and states[-1].valid
-    assert {state.reason for state in states[72:100]} == {Reason.UNCERTAIN_POSITION}
+    assert {state.reason for state in states[86:110]} == {Reason.UNCERTAIN_POSITION}
 
 
 def test_a_high_camera_follows_a_lane_that_narrows_slowly():

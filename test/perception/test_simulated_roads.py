@@ -26,8 +26,8 @@ def test_a_hard_condition_gives_a_right_distance_or_none(condition):
     assert result.availability > 0.75
 
 
-@pytest.mark.parametrize("condition", ["hidden_lines", "exit_dashed"])
-def test_a_lorry_gives_a_right_distance_or_none(condition):
-    result = measure(with_measured_mount(load_settings("n3")), condition_scenario(condition))
+@pytest.mark.parametrize("category", ["m3", "n3"])
+def test_a_high_camera_gives_a_right_distance_or_none_at_an_exit(category):
+    result = measure(with_measured_mount(load_settings(category)), condition_scenario("exit_dashed"))
     assert max(result.seen + result.virtual) < 0.15
-    assert result.availability > 0.4
+    assert result.availability > 0.55
