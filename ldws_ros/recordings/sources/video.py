@@ -14,6 +14,9 @@ _TEXT_CODEC = int.from_bytes(b"ansi", "little")  # FFmpeg films any text file
 _FAILURES_BORNE = 100  # in a row; a damaged frame and the file's end look alike
 _ROUNDING = 1.1e-3  # s; some containers count in milliseconds
 
+# OpenCV reads this once, for the first video that the process reads or writes.
+os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+
 
 class Video:
     def __init__(self, path: Path) -> None:
@@ -68,7 +71,6 @@ class Video:
 
 
 def _open_quietly(path: Path) -> cv2.VideoCapture:
-    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
     logging = getattr(cv2.utils, "logging", cv2)  # where it is depends on the version
     level = logging.getLogLevel()
     logging.setLogLevel(0)
