@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import inf
 
 from ldws_ros.arrays import Image
+from ldws_ros.bridge.checks.motion_check import MotionCheck
 from ldws_ros.estimation.estimator import LateralEstimator
 from ldws_ros.hmi.interface import DriverInterface
 from ldws_ros.interfaces import (
@@ -39,7 +40,15 @@ class Outputs:
 class Pipeline:
     """Feed it in order of time. `now` is when an input arrives, which is its stamp unless given."""
 
-    def __init__(self, settings: Settings, lens: Lens | None = None, open_loop: bool = False) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        lens: Lens | None = None,
+        open_loop: bool = False,
+        bridge_check: MotionCheck | None = None,
+    ) -> None:
+        """`bridge_check` is that of the bridge which makes the vehicle states. Without one, they are checked here."""
+        self._check, self._is_bridged = bridge_check or MotionCheck(settings), bool(bridge_check)
         self.perception = LanePerception(settings, lens)
         self.estimator = LateralEstimator(settings)
         self.warning = DepartureWarning(settings)
@@ -61,8 +70,8 @@ class Pipeline:
 
     def on_vehicle_state(self, state: VehicleState, now: float | None = None) -> None:
         now = state.stamp if now is None else now
-        self._vehicle = state
-        for stage in (self.perception, self.estimator, self.warning, self.keeping, self.monitor):
+        self._vehicle = state = state if self._is_bridged else self._check.screen_state(state, now)
+        for stage in (self.perception, self.estimator, self.warning, self.keeping, self.hmi, self.monitor):
             stage.on_vehicle_state(state, now)
 
     def on_image(self, stamp: float, image: Image, now: float | None = None) -> Outputs:
@@ -71,6 +80,7 @@ class Pipeline:
 
     def on_lanes(self, lanes: LaneLines, now: float) -> Outputs:
         self._lanes = lanes
+        self._check.on_lanes(lanes, now)
         return self.on_lateral_state(self.estimator.on_lanes(lanes, now), now)
 
     def on_lateral_state(self, state: LateralState, now: float) -> Outputs:
@@ -100,7 +110,7 @@ class Pipeline:
     def _step(self, now: float) -> None:
         self._stepped_at = now
         self._command, self._lkas = self.keeping.step(now)
-        for listener in (self.warning, self.hmi, self.monitor):
+        for listener in (self._check, self.warning, self.hmi, self.monitor):
             listener.on_lkas_status(self._lkas, now)
         self.monitor.on_command(self._command, now)
         self._hmi = self.hmi.step(now)

@@ -19,3 +19,20 @@ def lag_share(elapsed: float, memory: float) -> float:
 def linear_share(elapsed: float, memory: float) -> float:
     """`lag_share` for short steps. A step longer than `memory` goes all the way, and one back in time nowhere."""
     return min(1.0, max(0.0, elapsed) / memory)
+
+
+class LowPass:
+    """Two equal first-order lags in a row: smooth enough for a rate that is taken from noisy steps."""
+
+    def __init__(self, memory: float) -> None:
+        self._memory = memory
+        self.settle(0.0)
+
+    def settle(self, value: float) -> None:
+        self._first = self._second = value
+
+    def step(self, value: float, elapsed: float) -> float:
+        share = lag_share(elapsed, self._memory)
+        self._first += (value - self._first) * share
+        self._second += (self._first - self._second) * share
+        return self._second

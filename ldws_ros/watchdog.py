@@ -13,7 +13,7 @@ class InputWatch:
     def __init__(
         self, timeout: float = TIMEOUT, late: Reason = Reason.INPUT_LATE, lost: Reason = Reason.INPUT_LOST
     ) -> None:
-        self._timeout = timeout
+        self.timeout = timeout
         self._late = late
         self._lost = lost
         self.reset()
@@ -29,7 +29,7 @@ class InputWatch:
             return True
         step, elapsed = stamp - previous[0], now - previous[1]
         # A sender that has lost its own input repeats its last stamp, so only running ahead counts as a jump.
-        steady = -self._timeout <= step <= elapsed + STAMP_TOLERANCE
+        steady = -self.timeout <= step <= elapsed + STAMP_TOLERANCE
         if not steady:
             self._jumped_at = now
         return steady
@@ -39,9 +39,9 @@ class InputWatch:
         if self._last is None:
             return Reason.WAITING_FOR_INPUT
         gap = abs(now - self._last[1])  # a system clock that is set back must not hide a silence
-        if gap > max(FAILURE_GAP, self._timeout):
+        if gap > max(FAILURE_GAP, self.timeout):
             return self._lost
-        if gap > self._timeout:
+        if gap > self.timeout:
             return self._late
         if self._jumped_at is not None and now - self._jumped_at < STAMP_TOLERANCE:
             return Reason.STAMP_JUMP

@@ -5,13 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ldws_ros.bridge.vehicle_bridge import Signals
+from ldws_ros.bridge.checks.motion_check import POSE_X, POSE_Y, Signals
 from ldws_ros.errors import InputError
 from ldws_ros.interfaces import VehicleState
 from ldws_ros.messages import decode
 
-HALF_GRAVITY = 4.9  # m/s^2
+_HALF_GRAVITY, _MOSTLY_GRAVITY = 4.9, 8.0  # m/s^2
+_Z_UP = "publish it with x forward and z up (axes)"
 _SIDEWAYS_NOISE, _SIDEWAYS_SHARE = 2.0, 0.3  # m/s, and of the speed; beyond any slip that one steers in
+TWIST_WITH_COVARIANCE = "geometry_msgs/msg/TwistWithCovarianceStamped"
 _NOT_MEASURED = -1.0  # as the first element of a covariance
 
 
@@ -24,19 +26,29 @@ class Source:
 
 def _read_twist(twist: Any) -> Signals:
     if math.hypot(twist.linear.y, twist.linear.z) > _SIDEWAYS_NOISE + _SIDEWAYS_SHARE * abs(twist.linear.x):
-        raise InputError("its velocity points sideways, as in a map's frame: publish it with x forward")
+        raise InputError("its velocity points sideways, as in a map's frame: publish it with x forward (axes)")
     return {"speed": twist.linear.x, "yaw_rate": twist.angular.z}
 
 
+def _read_odometry(odometry: Any) -> Signals:
+    position = odometry.pose.pose.position
+    return {**_read_twist(odometry.twist.twist), POSE_X: position.x, POSE_Y: position.y}
+
+
 def _read_imu(imu: Any) -> Signals:
+    """A camera's own IMU has z ahead, and its roll would pass for yaw. Some IMUs report no gravity at all."""
+    if "optical" in imu.header.frame_id:
+        raise InputError(f"its frame, {imu.header.frame_id}, is an optical one: {_Z_UP}")
     signals = {}
     if imu.angular_velocity_covariance[0] != _NOT_MEASURED:
         signals["yaw_rate"] = imu.angular_velocity.z
     if imu.linear_acceleration_covariance[0] != _NOT_MEASURED:
-        if imu.linear_acceleration.z < -HALF_GRAVITY:
-            raise InputError("its z axis points down, so left and right would be swapped: publish it with z up")
-        signals["longitudinal_acceleration"] = imu.linear_acceleration.x
-        signals["lateral_acceleration"] = imu.linear_acceleration.y
+        felt = imu.linear_acceleration
+        if felt.z < -_HALF_GRAVITY:
+            raise InputError(f"its z axis points down, so left and right would be swapped: {_Z_UP}")
+        if felt.z < _HALF_GRAVITY and math.hypot(felt.x, felt.y) > _MOSTLY_GRAVITY:
+            raise InputError(f"its z axis does not point up: {_Z_UP}")
+        signals["longitudinal_acceleration"], signals["lateral_acceleration"] = felt.x, felt.y
     return signals
 
 
@@ -52,6 +64,7 @@ RECORDED_STATE = Source("vehicle_state", "ldws_ros/msg/VehicleState", _read_stat
 # Best first: a gyro's yaw rate beats one worked out from the wheels.
 SOURCES = (
     Source("imu", "sensor_msgs/msg/Imu", _read_imu),
-    Source("odometry", "nav_msgs/msg/Odometry", lambda message: _read_twist(message.twist.twist)),
+    Source("odometry", "nav_msgs/msg/Odometry", _read_odometry),
     Source("twist", "geometry_msgs/msg/TwistStamped", lambda message: _read_twist(message.twist)),
+    Source("twist_with_covariance", TWIST_WITH_COVARIANCE, lambda message: _read_twist(message.twist.twist)),
 )

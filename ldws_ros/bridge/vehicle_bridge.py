@@ -1,18 +1,20 @@
 """Gathers the vehicle's signals, which come from several sources at their own rates, into one state."""
 
 import math
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ldws_ros.bridge.actuator import ActuatorGuard
+from ldws_ros.bridge.checks.motion_check import MotionCheck, Signals
 from ldws_ros.interfaces import Flag, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.settings.vehicle import SteeringSettings
 from ldws_ros.watchdog import TIMEOUT, InputWatch, StandingStamps
 
-Signals = Mapping[str, float]  # by the name of their field in VehicleState; a field's enumeration is a number too
+__all__ = ["REPORTED_ANGLE", "WHEEL_ANGLE", "Signals", "VehicleBridge", "with_tyre_angle"]
 
 # Two more names, for angles as the vehicle reports them. `steering.ratio` and `steering.offset_deg` apply to these.
 WHEEL_ANGLE = "steering_wheel_angle"
@@ -23,15 +25,8 @@ _FILL_PERIOD = 0.03  # s without a speed after which another signal makes a stat
 _IDLE_PERIOD = 0.09  # s; states go on at about 10 Hz when nothing arrives
 _URGENT = ("driver_override", "actuator_fault")  # not thinned out as they come on, however briefly
 _STAMPS_STAND = "the speed's stamps stand still"
-# No road vehicle gets beyond these, so a larger value is a fault or a wrong unit.
-_LARGEST = {
-    "speed": 100.0,
-    "yaw_rate": 3.0,
-    "steering_angle": 1.2,
-    "lateral_acceleration": 50.0,
-    "longitudinal_acceleration": 50.0,
-    "driver_torque": 200.0,
-}
+_SLOWEST_SPEED_PERIOD = 1.25  # s; a GNSS receiver's is 1 s
+_OVERDUE = 1.5  # periods
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,35 +43,41 @@ class VehicleBridge:
         self._steering, self._guard = settings.steering, guard
         self._timeout = settings.bridge.timeout
         self._speed_watch = InputWatch(self._timeout, Reason.NO_SPEED, Reason.VEHICLE_SIGNALS_LOST)
+        self.check = MotionCheck(settings)  # whoever has the lanes gives them to it
         self.reset()
 
     def reset(self) -> None:
         self._speed_watch.reset()
+        self.check.reset()
         if self._guard:
             self._guard.reset()
         self._samples: dict[str, _Sample] = {}
         self._stamps = StandingStamps()
         self._stamp_offset = 0.0
-        self._sent_stamp = self._sent_at = self._sent_speed_stamp = -math.inf
+        self._speed_gaps: deque[float] = deque(maxlen=3)
+        self._speed_at = self._sent_stamp = self._sent_at = self._sent_speed_stamp = -math.inf
 
-    def on_signals(self, stamp: float, signals: Signals, now: float, rank: int = 0) -> VehicleState | None:
-        """Takes one message's signals, and gives a state if one is due.
+    def on_signals(
+        self, stamp: float, signals: Signals, now: float, rank: int = 0, source: str = ""
+    ) -> VehicleState | None:
+        """Takes one message's signals, and gives a state if one is due. `source` is its topic.
 
-        Where several sources have a signal, the one of lowest `rank` counts for as long as it keeps coming.
+        Where several sources have a signal, the one of lowest `rank` counts while it keeps coming and passes the check.
         """
         self._check_clock(now)
+        source, signals = source or f"source {rank}", with_tyre_angle(signals, self._steering)
+        passed = self.check.screen(source, stamp, signals, now)
+        for name in signals.keys() - passed.keys():
+            if not math.isnan(signals[name]) and name in self._samples and self._samples[name].rank == rank:
+                del self._samples[name]
         taken = {
-            name: _Sample(value, now, rank)
-            for name, value in with_tyre_angle(signals, self._steering).items()
-            if not math.isnan(value) and not self._has_better(name, rank, now)
+            name: _Sample(value, now, rank) for name, value in passed.items() if not self._has_better(name, rank, now)
         }
         is_urgent = any(_is_on(taken, name) and not _is_on(self._samples, name) for name in _URGENT)
         self._samples.update(taken)
-        if "speed" not in taken or not _is_plausible("speed", taken["speed"].value):
+        if "speed" not in taken:
             return self._state_after(-math.inf if is_urgent else _FILL_PERIOD, now)
-        self._speed_watch.feed(stamp, now)
-        self._stamps.feed(stamp, now)
-        self._stamp_offset = stamp - now
+        self._on_speed(source, stamp, taken["speed"].value, now)
         is_early = 0 <= stamp - self._sent_speed_stamp < _SHORTEST_PERIOD and now - self._sent_at < _FILL_PERIOD
         if is_early and not is_urgent:
             return None
@@ -92,9 +93,24 @@ class VehicleBridge:
         """After a system clock is set back, a signal that has stopped would seem fresh until it caught up."""
         if now < self._sent_at - self._timeout:
             self._samples.clear()
+            self.check.reset()
             self._sent_at = -math.inf
             if self._guard:
                 self._guard.reset()
+
+    def _on_speed(self, source: str, stamp: float, speed: float, now: float) -> None:
+        """A speed changes slowly, so one that comes at a slow but steady pace is waited for."""
+        gap, self._speed_at = now - self._speed_at, now
+        if 0.0 < gap <= _SLOWEST_SPEED_PERIOD:
+            self._speed_gaps.append(gap)
+        self._speed_watch.timeout = max(self._timeout, _OVERDUE * min(self._speed_gaps, default=0.0))
+        self._speed_watch.feed(stamp, now)
+        self._stamps.feed(stamp, now)
+        self._stamp_offset = stamp - now
+        self.check.on_speed(source, stamp, speed, now)
+
+    def _is_fresh(self, name: str, now: float) -> bool:
+        return now - self._samples[name].arrival <= (self._speed_watch.timeout if name == "speed" else self._timeout)
 
     def _has_better(self, name: str, rank: int, now: float) -> bool:
         held = self._samples.get(name)
@@ -108,18 +124,18 @@ class VehicleBridge:
         if not 0 < self._sent_stamp - stamp < TIMEOUT:
             self._sent_stamp = stamp
         self._sent_at = now
-        fresh = {name: held.value for name, held in self._samples.items() if now - held.arrival <= self._timeout}
-        usable: dict[str, Any] = {name: value for name, value in fresh.items() if _is_plausible(name, value)}
-        reason = self._speed_watch.reason(now)
-        detail = ", ".join(f"{name} is {value:g}" for name, value in fresh.items() if name not in usable)
+        usable: dict[str, Any] = {name: held.value for name, held in self._samples.items() if self._is_fresh(name, now)}
+        reason, detail = self._speed_watch.reason(now), "; ".join(self.check.findings)
         if self._stamps.have_failed and not reason.is_failure:
             reason, detail = Reason.VEHICLE_SIGNALS_LOST, _STAMPS_STAND
-        elif detail and not reason.is_failure:
-            reason = Reason.IMPLAUSIBLE_SIGNAL
-        elif reason is Reason.WAITING_FOR_INPUT:
-            reason, detail = Reason.NO_SPEED, "no speed has arrived yet"
+        elif "speed" not in usable and not reason.is_failure:
+            if reason is Reason.WAITING_FOR_INPUT:
+                detail = detail or "no speed has arrived yet"
+            reason = Reason.IMPLAUSIBLE_SIGNAL if self.check.has_dropped("speed") else Reason.NO_SPEED
         elif reason is Reason.NONE and self._stamps.are_stale:
             reason, detail = Reason.STALE_STAMP, _STAMPS_STAND
+        elif reason is Reason.NONE and self.check.camera_lag:
+            reason = Reason.STALE_STAMP
         ready, fault = usable.pop("actuator_ready", Flag.UNKNOWN), usable.pop("actuator_fault", Flag.UNKNOWN)
         state = VehicleState(self._sent_stamp, reason is Reason.NONE, reason, detail, **usable)
         return self._guard.on_state(state, ready, fault, now) if self._guard else state
@@ -138,7 +154,3 @@ def with_tyre_angle(signals: Signals, steering: SteeringSettings) -> Signals:
 
 def _is_on(samples: Mapping[str, _Sample], name: str) -> bool:
     return name in samples and samples[name].value == Flag.ON
-
-
-def _is_plausible(name: str, value: float) -> bool:
-    return abs(value) <= _LARGEST.get(name, math.inf)

@@ -50,7 +50,7 @@ def _read_recording(path: Path, options: ReplayOptions, settings: Settings) -> D
     with open_recording(path, replace(options, commands=not options.signals)) as recording:
         table = SignalTable(options.signals, _ANGLES) if options.signals else None
         loop = ReplayLoop(with_unknown_mount(settings), sampler_for(path, options, recording, table))
-        loop.pipeline.perception.set_image_topic(recording.image_topic)
+        loop.set_image_topic(recording.image_topic)
         with tqdm(total=recording.frame_count or None, unit="frame", disable=None, leave=False) as bar:
             for event in recording.events:
                 if isinstance(event, Reading):

@@ -23,9 +23,13 @@ from ldws_ros.interfaces import LaneLine, LaneLines, LateralState, SideState, Ve
 from ldws_ros.reasons import Reason
 from ldws_ros.scalars import known, lag_share
 from ldws_ros.settings import Settings
+from ldws_ros.vehicle.lines import geometry_at, is_sighted_bound
 from ldws_ros.vehicle.motion import Motion, MotionHistory
+from ldws_ros.watchdog import TIMEOUT
 
 _BRIDGE_TIME = 0.5  # s without any line for which the motion alone is trusted
+# Blinding hides the lines as worn paint does. A black frame may be a dead camera's, and counts as a missing one.
+_BRIDGED = {Reason.NO_LINES: math.inf, Reason.BLINDED: _BRIDGE_TIME, Reason.DARK: TIMEOUT}
 _SETTLING_TIME = 0.3  # s of lines before a velocity means anything
 _OLDEST_FRAME = 0.5  # s that a frame's age is made up for
 _LARGEST_STD = 0.08  # m
@@ -76,11 +80,13 @@ class LateralEstimator:
         self._acceleration = 0.0
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
-        self._history.add(state)
+        self._history.add(state, now)
 
     def on_lanes(self, lanes: LaneLines, now: float) -> LateralState:
         stamp = lanes.stamp
         duration = stamp - self._stamp
+        if duration:  # without frames, the last stamp is repeated
+            self._history.on_frame(stamp, now)
         motion = self._history.between(min(max(self._stamp, stamp - _BRIDGE_TIME), stamp), stamp)
         if self._is_tracking(stamp) and duration > -_BRIDGE_TIME:
             self._filter.predict(motion)
@@ -89,7 +95,7 @@ class LateralEstimator:
         self._stamp = stamp
         if lanes.valid:
             self._take_in(lanes, motion)
-        if not lanes.valid and lanes.reason is not Reason.NO_LINES:
+        if not lanes.valid and self._unseen_for(stamp) > _BRIDGED.get(lanes.reason, -math.inf):
             return self._invalid(lanes.reason, lanes.detail)
         if not self._is_tracking(stamp):
             return self._invalid(Reason.NO_LINES, "no line of the vehicle's lane in view")
@@ -99,8 +105,11 @@ class LateralEstimator:
             return self._invalid(Reason.UNCERTAIN_POSITION, "the width of the lane wavers, so a line may be false")
         return self._state(min(max(duration, 0.0), _BRIDGE_TIME))
 
+    def _unseen_for(self, stamp: float) -> float:
+        return stamp - max(self._left.seen_at, self._right.seen_at)
+
     def _is_tracking(self, stamp: float) -> bool:
-        return stamp - max(self._left.seen_at, self._right.seen_at) <= _BRIDGE_TIME
+        return self._unseen_for(stamp) <= _BRIDGE_TIME
 
     def _lose_lane(self) -> None:
         self._filter.forget_lane()
@@ -112,8 +121,8 @@ class LateralEstimator:
 
     def _take_in(self, lanes: LaneLines, motion: Motion) -> None:
         axle = self._settings.vehicle.front_axle_x
-        seen = {line.place: line for line in lanes.lines if _is_sighted_bound(line)}
-        positions = {place: _geometry(line, axle)[0] for place, line in seen.items()}
+        seen = {line.place: line for line in lanes.lines if is_sighted_bound(line)}
+        positions = {place: geometry_at(line, axle)[0] for place, line in seen.items()}
         if math.isfinite(self._found_at):
             self._follow_lane_change(positions)
         elif any(line.heading_std > _DOUBTFUL_HEADING for line in seen.values()):
@@ -131,7 +140,7 @@ class LateralEstimator:
         if believed:
             self._found_at = min(self._found_at, self._stamp)
             line = believed[0][1]  # the lines share one shape, so a second would count it twice
-            _, slope, curvature, rate = _geometry(line, axle)
+            _, slope, curvature, rate = geometry_at(line, axle)
             heading, heading_std = -math.atan(slope), known(line.heading_std, 0.005) + 0.001
             curvature_std = known(line.curvature_std, 5e-4) + 1e-4
             if abs(self._filter.surprise(_UNIT[HEADING], heading, heading_std)) > _IMPOSSIBLE:
@@ -158,7 +167,7 @@ class LateralEstimator:
     def _believed(self, seen: list[tuple[_Bound, LaneLine]]) -> list[tuple[_Bound, LaneLine]]:
         """Leaves out a line that parts from the lane, as at an exit, until it has settled somewhere."""
         axle = self._settings.vehicle.front_axle_x
-        errors = [_geometry(line, axle)[0] - float(bound.row.dot(self._filter.state)) for bound, line in seen]
+        errors = [geometry_at(line, axle)[0] - float(bound.row.dot(self._filter.state)) for bound, line in seen]
         if len(seen) < 2:
             limits = [_LARGEST_STEP + 2 * self._filter.spread(bound.row) for bound, _ in seen]
             strays = [abs(error) > limit for error, limit in zip(errors, limits, strict=True)]
@@ -245,15 +254,3 @@ class LateralEstimator:
         if std > _LARGEST_STD:
             return SideState(reason=Reason.UNCERTAIN_POSITION)
         return SideState(True, Reason.NONE, False, crossing, std, bound.line.paint_width, bound.line.kind)
-
-
-def _is_sighted_bound(line: LaneLine) -> bool:
-    """One number that is not finite would stay in the filter for good."""
-    return abs(line.place) == 1 and not line.coasting and math.isfinite(sum(line.coefficients))
-
-
-def _geometry(line: LaneLine, x: float) -> tuple[float, float, float, float]:
-    """A line's distance to the left of the point (x, 0), and its slope, curvature and curvature rate there."""
-    c0, c1, c2, c3 = line.coefficients
-    slope = c1 + x * (2 * c2 + x * 3 * c3)
-    return (c0 + x * (c1 + x * (c2 + x * c3))) / math.hypot(1, slope), slope, 2 * c2 + 6 * c3 * x, 6 * c3

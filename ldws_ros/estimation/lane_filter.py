@@ -17,6 +17,8 @@ _START_STD = np.array([2.0, 0.1, 5e-3, 1e-4, 0.6, 0.01, 0.05, 0.02])
 _TURN_MEMORY = 0.7  # s
 _RATE_MEMORY = 60.0  # m
 _SLIP_LAG = 0.15  # s in which the rear tyres build up their slip
+_VEHICLE_MEMORY = 5.0  # s; far longer than a wrong gyro goes unnoticed
+_WRONG_GYRO_STD = np.array([0.03, 0.01, 0.0, 0.0, 0.0, 0.0, 0.0, 0.03])  # what it may have done until then
 _IDENTITY = np.eye(8)
 
 # Random walks, per root second.
@@ -34,6 +36,8 @@ class LaneFilter:
         self.covariance = np.diag(_START_STD**2)
         self.covariance[DRIFT, DRIFT] *= 1 if yaw_is_measured else 25
         self._slip_velocity = 0.0
+        self._has_gyro = False
+        self._age = self._usual_bias = self._usual_drift = 0.0
 
     def std(self, index: int) -> float:
         return math.sqrt(self.covariance[index, index])
@@ -56,7 +60,14 @@ class LaneFilter:
         self.covariance = self.covariance + std**2 * np.outer(direction, direction)
 
     def predict(self, motion: Motion) -> None:
-        if math.isfinite(motion.turn) and math.isfinite(motion.speed):
+        had_gyro, self._has_gyro = self._has_gyro, math.isfinite(motion.turn) and math.isfinite(motion.speed)
+        if had_gyro and not self._has_gyro:
+            self._distrust_gyro()
+        self._age += motion.duration
+        share = lag_share(motion.duration, min(self._age / 3, _VEHICLE_MEMORY)) if motion.duration > 0.0 else 0.0
+        self._usual_bias += (self.state[GYRO_BIAS] - self._usual_bias) * share
+        self._usual_drift += (self.state[DRIFT] - self._usual_drift) * share
+        if self._has_gyro:
             acceleration = motion.speed * (motion.yaw_rate - self.state[GYRO_BIAS])
             slip = -abs(motion.speed) * acceleration / (self._vehicle.rear_cornering_stiffness * GRAVITY)
             self._slip_velocity += (slip - self._slip_velocity) * lag_share(motion.duration, _SLIP_LAG)
@@ -68,6 +79,13 @@ class LaneFilter:
         self.state = step.dot(self.state) + push
         self.covariance = step.dot(self.covariance).dot(step.T) + _IDENTITY * (noise * noise * motion.duration)
         self.doubt_heading((_AIM_NOISE if noise is _NOISE else _BLIND_AIM_NOISE) * math.sqrt(motion.duration), motion)
+
+    def _distrust_gyro(self) -> None:
+        """It may have gone for being wrong, so what it has just taught is taken back."""
+        self.state[GYRO_BIAS], self.state[DRIFT] = self._usual_bias, self._usual_drift
+        self.covariance[DRIFT, :] = self.covariance[:, DRIFT] = 0.0
+        self.covariance[DRIFT, DRIFT] = _START_STD[DRIFT] ** 2
+        self.covariance = self.covariance + np.diag(_WRONG_GYRO_STD**2)
 
     def doubt_heading(self, std: float, motion: Motion) -> None:
         """Lets the heading change without the sideways speed, as when the camera or the line is what turned."""

@@ -12,6 +12,7 @@ from std_srvs.srv import SetBool
 from ldws_ros.graph import BRIDGE, PLAYER, STACK
 from ldws_ros.messages import seconds
 from ldws_ros.nodes.base import StageNode
+from ldws_ros.nodes.findings import signal_findings
 from ldws_ros.nodes.memory import Segment
 from ldws_ros.nodes.pacing import Pacer
 from ldws_ros.nodes.recorded import fill_from_recorded
@@ -45,6 +46,10 @@ class BagPlayerNode(StageNode):
             topic: self.publisher(message_class(kind), topic, DEPTH) for topic, kind in playback.types.items()
         }
         self.create_subscription(topic_class("steering_command"), "steering_command", self._on_command, DEPTH)
+        if playback.replaces_bridge:
+            self.hear("lanes", playback.check.on_lanes)
+            self.hear("lkas/status", playback.check.on_lkas_status)
+            self.diagnostics.add_checks(signals=signal_findings(playback.check))
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 4 * len(STACK))
         self.create_service(SetBool, "player/pause", self._on_pause)
         self.wall_timer(_PERIOD, self._advance)

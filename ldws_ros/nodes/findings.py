@@ -12,6 +12,7 @@ from ldws_ros.nodes.advice import NO_CALIBRATION
 from ldws_ros.reasons import Reason
 
 if TYPE_CHECKING:
+    from ldws_ros.bridge.checks.motion_check import MotionCheck
     from ldws_ros.perception.lane_perception import LanePerception
 
 Check = Callable[[Reason], str]  # called once a second with the node's reason
@@ -43,8 +44,12 @@ def camera_checks(node: Node, perception: "LanePerception") -> dict[str, Check]:
 
 
 def silent_vehicle(node: Node) -> Check:
-    others = {node.resolve_topic_name(name) for name in ("steering_command", "roll_call", "/clock")}
+    others = set(map(node.resolve_topic_name, ("steering_command", "lanes", "lkas/status", "roll_call", "/clock")))
     return _silent(node, _NO_SPEED, lambda topic: topic not in others, "")
+
+
+def signal_findings(check: "MotionCheck") -> Check:
+    return lambda _: " ".join(f"{finding}." for finding in check.findings)
 
 
 def _silent(node: Node, reasons: Collection[Reason], is_input: Callable[[str], bool], if_matched: str) -> Check:

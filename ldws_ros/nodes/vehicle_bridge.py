@@ -10,10 +10,10 @@ from ldws_ros.bridge.actuator import PERIOD, ActuatorGuard, Quantities
 from ldws_ros.bridge.can_sources import can_input
 from ldws_ros.bridge.fields import Output, number_at, stamp_of
 from ldws_ros.bridge.signal_map import Source, load_signal_map, naming
-from ldws_ros.bridge.vehicle_bridge import Signals, VehicleBridge
+from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.errors import InputError
 from ldws_ros.nodes.base import WATCH_PERIOD, StageNode
-from ldws_ros.nodes.findings import silent_vehicle
+from ldws_ros.nodes.findings import signal_findings, silent_vehicle
 from ldws_ros.nodes.running import run_node
 from ldws_ros.nodes.topics import DEPTH, message_class, sensor_qos
 
@@ -36,7 +36,10 @@ class VehicleBridgeNode(StageNode):
                 with naming("output"):
                     self._connect(self._map.output)
         self._bridge = VehicleBridge(self.settings, self._guard)
-        self.diagnostics.add_checks(topics=silent_vehicle(self))
+        self._bridge.check.camera_name = self.resolve_topic_name("image")
+        self.hear("lanes", self._bridge.check.on_lanes)
+        self.hear("lkas/status", self._bridge.check.on_lkas_status)
+        self.diagnostics.add_checks(topics=silent_vehicle(self), signals=signal_findings(self._bridge.check))
         if bus := can_input(self._map, self.settings):
             self._listen_to_can(bus)
         self.every(WATCH_PERIOD, lambda now: self._publish(self._bridge.tick(now)))
@@ -58,12 +61,13 @@ class VehicleBridgeNode(StageNode):
         message_type = _installed(source.type_name)
         for path in source.fields:
             number_at(message_type(), path)  # a wrong field is refused now, and not on the road
-        self.subscribe(message_type, source.topic, partial(self._on_message, source, rank), sensor_qos(DEPTH))
+        handler = partial(self._on_message, source, rank, self.resolve_topic_name(source.topic))
+        self.subscribe(message_type, source.topic, handler, sensor_qos(DEPTH))
 
     def _listen_to_can(self, bus: Any) -> None:
         def poll(now: float) -> None:
             for rank, signals in bus.poll(now):
-                self._on_signals(now, signals, now, rank)
+                self._publish(self._bridge.on_signals(now, signals, now, rank, self._map.sources[rank].can))
 
         self.every(_CAN_PERIOD, poll)
         self.diagnostics.add_checks(can=lambda _: bus.problem(self.now()))
@@ -91,16 +95,13 @@ class VehicleBridgeNode(StageNode):
             if self._refusal:
                 self.get_logger().warning(f"releasing the steering: {self._refusal}")
 
-    def _on_message(self, source: Source, rank: int, message: Any, now: float) -> None:
+    def _on_message(self, source: Source, rank: int, topic: str, message: Any, now: float) -> None:
         try:
             signals = source.read(message)
         except InputError as error:
-            self.complain(source.topic, error)
+            self._bridge.check.on_refused(topic, str(error))
             return
-        self._on_signals(stamp_of(message, now), signals, now, rank)
-
-    def _on_signals(self, stamp: float, signals: Signals, now: float, rank: int) -> None:
-        self._publish(self._bridge.on_signals(stamp, signals, now, rank))
+        self._publish(self._bridge.on_signals(stamp_of(message, now), signals, now, rank, topic))
 
 
 def _installed(type_name: str) -> Any:

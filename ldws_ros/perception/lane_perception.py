@@ -98,7 +98,7 @@ class LanePerception:
             self._bad_calibration = f"camera_info: {error}"
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
-        self._history.add(state)
+        self._history.add(state, now)
         if state.valid:
             self._stale.on_vehicle_stamp(state.stamp, now)
             self._speed, self._speed_at = state.speed, now
@@ -118,6 +118,7 @@ class LanePerception:
         if not steady:
             self._stale.on_jump()
         stale = self._stale.check(stamp, now)
+        self._history.on_frame(stamp, now)
         motion = self._history.between(min(max(previous, stamp - _LONGEST_STEP), stamp), stamp)
         picture = self._check_picture(image, motion, now)
         if stale and not picture.is_failure:

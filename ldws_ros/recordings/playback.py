@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,7 +13,7 @@ from ldws_ros.bridge.standard_messages import SOURCES
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.errors import InputError
 from ldws_ros.interfaces import VehicleState
-from ldws_ros.messages import Encoder, seconds
+from ldws_ros.messages import Encoder, decode, seconds
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.mapped_topics import mapped_readers
 from ldws_ros.recordings.bags.message_types import known_types
@@ -68,6 +68,7 @@ class Playback:
         location = DEFAULT_MAP if settings.speed or settings.odometry_topic else all_settings.bridge.signals
         self.mapped = mapped_readers(bag, map_location(location))
         self._bridge = VehicleBridge(all_settings)
+        self.check = self._bridge.check  # it wants the nodes' lanes, if this replaces the bridge
         self.choice = choice = _choose_inputs(bag, settings, bool(self.mapped))
         chosen = [topic for topic in (choice.image, choice.camera_info, choice.speed, choice.imu) if topic]
         self._targets = {topic.name: _INPUTS[topic.type] for topic in chosen}
@@ -105,11 +106,17 @@ class Playback:
             while time > clock + _STEP:
                 clock = clock + _STEP if clock < skip_from else time - _STEP
                 yield self._step(clock, _STEP, due)
+            now = time / _SECOND
             for rank, read in self.mapped.get(name, ()):
-                with suppress(InputError):  # as in the bridge, the signal then times out
-                    now = time / _SECOND
-                    self._add_state(self._bridge.on_signals(stamp_of(message, now), read(message), now, rank), due)
-            if name in self._targets:
+                try:
+                    state = self._bridge.on_signals(stamp_of(message, now), read(message), now, rank, name)
+                except InputError as error:
+                    self.check.on_refused(name, str(error))
+                else:
+                    self._add_state(state, due)
+            if self._targets.get(name) == _INPUTS[VEHICLE_STATE]:
+                self._add_state(self.check.screen_state(decode(VehicleState, message), now), due)
+            elif name in self._targets:
                 due.append((self._targets[name], message))
             if name == self.choice.image.name:
                 advance = max(time - clock, 0)

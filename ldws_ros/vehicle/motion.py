@@ -5,9 +5,14 @@ from collections import deque
 from dataclasses import dataclass
 
 from ldws_ros.interfaces import Flag, VehicleState
+from ldws_ros.scalars import lag_share
 
 _HISTORY = 200  # states; a second even at 200 Hz
 _OLDEST = 0.5  # s for which a state still describes the vehicle
+_SHARED_CLOCK = (-0.25, 0.5)  # s by which a frame's stamp may lie behind the vehicle's as it arrives
+_USUAL_LATENCY = 0.05  # s; assumed of a camera whose stamps cannot tell
+_OFFSET_MEMORY = 2.0  # s
+_SILENT_AFTER = 1.5  # s
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,24 +31,64 @@ class Motion:
         return self.yaw_rate * self.duration
 
 
-class MotionHistory:
+class ClockOffset:
+    """From the camera's clock to the vehicle's. It is zero while their stamps could be of one clock."""
+
     def __init__(self) -> None:
+        self.offset = 0.0
+        self._vehicle_lead = math.nan  # of its stamps over the receiver's clock
+        self._vehicle_at = self._frame_at = -math.inf
+
+    def on_vehicle_stamp(self, stamp: float, now: float) -> None:
+        self._vehicle_lead, self._vehicle_at = stamp - now, now
+
+    def on_frame(self, stamp: float, now: float) -> float:
+        """How far the frame's stamp lies behind the vehicle's clock; NaN while the vehicle is silent."""
+        if abs(now - self._vehicle_at) > _SILENT_AFTER:
+            return math.nan
+        lag, (least, most) = now + self._vehicle_lead - stamp, _SHARED_CLOCK
+        elapsed, self._frame_at = abs(now - self._frame_at), now
+        # Once apart, the clocks have to come well together, or a lag on the border would flip the offset.
+        share = 0.5 if self.offset else 1.0
+        if share * least < lag < share * most:
+            self.offset = 0.0
+        elif least < lag - self.offset < most:
+            self.offset += (lag - _USUAL_LATENCY - self.offset) * lag_share(elapsed, _OFFSET_MEMORY)
+        else:
+            self.offset = lag - _USUAL_LATENCY
+        return lag
+
+    def arrival_of(self, frame_stamp: float) -> float:
+        """When the vehicle's signals of that moment came, by the receiver's clock."""
+        return frame_stamp + self.offset - self._vehicle_lead
+
+
+class MotionHistory:
+    """It is asked by the camera's clock."""
+
+    def __init__(self) -> None:
+        self._clocks = ClockOffset()
         self._states: deque[tuple[float, float, float]] = deque(maxlen=_HISTORY)
 
     @property
     def newest_stamp(self) -> float:
-        return self._states[-1][0] if self._states else -math.inf
+        return self._states[-1][0] - self._clocks.offset if self._states else -math.inf
 
-    def add(self, state: VehicleState) -> None:
+    def on_frame(self, stamp: float, now: float) -> None:
+        self._clocks.on_frame(stamp, now)
+
+    def add(self, state: VehicleState, now: float) -> None:
         if not state.valid:
             return
-        if state.stamp < self.newest_stamp - _OLDEST:
+        self._clocks.on_vehicle_stamp(state.stamp, now)
+        if self._states and state.stamp < self._states[-1][0] - _OLDEST:
             self._states.clear()
         speed = -abs(state.speed) if state.reverse is Flag.ON else state.speed
         self._states.append((state.stamp, speed, state.yaw_rate))
 
     def between(self, start: float, end: float) -> Motion:
         """The mean over the states in the interval, or else the last one before it."""
+        duration, start, end = end - start, start + self._clocks.offset, end + self._clocks.offset
         chosen: list[tuple[float, float, float]] = []
         for state in reversed(self._states):
             if state[0] <= start:
@@ -53,5 +98,5 @@ class MotionHistory:
             if state[0] <= end + 1e-6:
                 chosen.append(state)
         if not chosen:
-            return Motion(end - start)
-        return Motion(end - start, sum(s[1] for s in chosen) / len(chosen), sum(s[2] for s in chosen) / len(chosen))
+            return Motion(duration)
+        return Motion(duration, sum(s[1] for s in chosen) / len(chosen), sum(s[2] for s in chosen) / len(chosen))

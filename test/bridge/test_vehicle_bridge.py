@@ -20,11 +20,12 @@ def bridge():
     return VehicleBridge(load_settings())
 
 
-def imu(gyro_variance=0.0, accelerometer_variance=0.0, up=9.8):
+def imu(gyro_variance=0.0, accelerometer_variance=0.0, up=9.8, frame="imu_link", left=2.0):
     return Fields(
+        header=Fields(frame_id=frame),
         angular_velocity=Fields(z=0.1),
         angular_velocity_covariance=[gyro_variance],
-        linear_acceleration=Fields(x=0.5, y=2.0, z=up),
+        linear_acceleration=Fields(x=0.5, y=left, z=up),
         linear_acceleration_covariance=[accelerometer_variance],
     )
 
@@ -90,8 +91,10 @@ def test_an_override_or_a_fault_is_not_thinned_out_as_it_comes_on(name, beside):
 def test_an_absurd_value_is_named_and_not_passed_on(bridge, name, value):
     bridge.on_signals(1.0, {"speed": 20.0}, 1.0)
     state = bridge.on_signals(1.1, {"speed": 20.0, name: value}, 1.1)
-    assert (state.valid, state.reason) == (False, Reason.IMPLAUSIBLE_SIGNAL)
-    assert name in state.detail
+    assert (state.valid, state.reason) == (
+        (False, Reason.IMPLAUSIBLE_SIGNAL) if name == "speed" else (True, Reason.NONE)
+    )
+    assert name.replace("_", " ") in state.detail
     assert math.isnan(getattr(state, name))
 
 
@@ -109,7 +112,10 @@ def test_a_stamp_that_jumps_back_is_a_fault_unless_the_bridge_was_reset(bridge):
 
 def test_twist_and_odometry_give_speed_and_yaw_rate():
     stamped = Fields(twist=Fields(linear=Fields(x=20.0, y=0.5, z=0.0), angular=Fields(z=0.1)))
-    assert READ["twist"](stamped) == READ["odometry"](Fields(twist=stamped)) == {"speed": 20.0, "yaw_rate": 0.1}
+    motion, odometry = {"speed": 20.0, "yaw_rate": 0.1}, Fields(twist=stamped)
+    assert READ["twist"](stamped) == READ["twist_with_covariance"](odometry) == motion
+    odometry.pose = Fields(pose=Fields(position=Fields(x=3.0, y=4.0)))
+    assert READ["odometry"](odometry) == {**motion, "pose_x": 3.0, "pose_y": 4.0}
 
 
 def test_an_imu_gives_only_what_it_measures():
@@ -117,9 +123,17 @@ def test_an_imu_gives_only_what_it_measures():
     assert READ["imu"](imu(gyro_variance=-1.0)) == {"longitudinal_acceleration": 0.5, "lateral_acceleration": 2.0}
 
 
-def test_an_imu_with_z_down_is_refused():
-    with pytest.raises(InputError, match="z axis points down"):
-        READ["imu"](imu(up=-9.8))
+@pytest.mark.parametrize(
+    ("message", "why"),
+    [
+        (imu(up=-9.8), "z axis points down"),
+        (imu(up=0.0, left=-9.8), "z axis does not point up"),
+        (imu(accelerometer_variance=-1.0, frame="camera_imu_optical_frame"), "an optical one"),
+    ],
+)
+def test_an_imu_that_is_not_upright_is_refused(message, why):
+    with pytest.raises(InputError, match=why):
+        READ["imu"](message)
 
 
 @pytest.mark.parametrize("velocity", [(18.0, -18.0, 0.0), (0.0, 25.0, 0.0), (0.1, 0.0, 25.0)])

@@ -1,3 +1,4 @@
+import re
 import shutil
 from pathlib import Path
 
@@ -89,17 +90,19 @@ def drive_with_a_gap(gap):
     return ROS2.drive(None, clock, clock, clock)
 
 
-def test_a_long_gap_is_a_failure_that_stays_latched(replay):
+def test_a_long_gap_stays_latched_in_lane_keeping_alone(replay):
     rows, said = replay(drive_with_a_gap(3.0))
-    assert {row["ldws_state"] for row in rows if float(row["t"]) > 1} == {"failure"}
+    assert {row["lkas_state"] for row in rows if float(row["t"]) > 1} == {"failure"}
+    assert "left" in {row["warning"] for row in rows}
     assert "--restart-after-failure" in said
 
 
 @pytest.mark.parametrize("gap", [3.0, 3e7])
 def test_with_a_restart_a_gap_does_not_hide_the_rest(replay, gap):
     rows, said = replay(drive_with_a_gap(gap), "--restart-after-failure")
-    failed = [float(row["t"]) for row in rows if row["ldws_state"] == "failure"]
-    assert failed == pytest.approx([1 + gap], abs=0.06)
+    failed = [float(row["t"]) for row in rows if row["lkas_state"] == "failure"]
+    assert all(1 + gap - 0.06 < time < 1 + gap + 1.0 for time in failed)  # the self-tests of both functions
+    assert rows[-1]["lkas_state"] == "active"
     assert "switched off and on" in said
     assert "left" in {row["warning"] for row in rows}
 
@@ -141,13 +144,36 @@ def test_other_forms_depth_commands_and_our_pictures_are_no_candidates(tmp_path)
     assert choose(tmp_path, more) == f"camera {CAMERA}, calibration {INFO}, speed {TWIST}"
 
 
-@pytest.mark.parametrize(("felt", "taken"), [((0, 0, 9.8), True), ((0, -9.8, 0), False), ((0, 0, -9.8), False)])
-def test_only_an_upright_imu_is_taken(tmp_path, felt, taken):
+def imu_message(stamp, felt, yaw_rate=0.0):
     vector, spread = ROS2.types["geometry_msgs/msg/Vector3"], np.zeros(9)
     level = ROS2.types["geometry_msgs/msg/Quaternion"](0, 0, 0, 1)
-    fields = level, spread, vector(0, 0, 0), spread, vector(*felt), spread
-    imu = ROS2.types["sensor_msgs/msg/Imu"](ROS2.header(START), *fields)
-    assert ("IMU /imu" in choose(tmp_path, {"/imu": imu})) == taken
+    fields = level, spread, vector(0, 0, yaw_rate), spread, vector(*felt), spread
+    return ROS2.types["sensor_msgs/msg/Imu"](ROS2.header(stamp), *fields)
+
+
+@pytest.mark.parametrize(
+    ("felt", "scale", "named"),
+    [((-2.04, 0, 9.6), 1.0, "longitudinal acceleration .*axes"), ((0, 0, 9.8), 57.3, "yaw rate .*degrees")],
+)
+def test_k12_a_wrong_imu_is_named_in_the_summary_and_silences_no_warning(replay, felt, scale, named):
+    imus = [(START + m.time, "/imu", imu_message(START + m.time, felt, scale * m.state.yaw_rate)) for m in drift()]
+    rows, said = replay(ROS2.drive() + imus)
+    assert re.search(f"/imu: its {named}", said)
+    assert {row["warning"] for row in rows} == {"none", "left"}
+
+
+def test_a_twist_with_covariance_is_a_speed_unless_there_is_another(tmp_path):
+    plain = ROS2.twist(START, drift()[0].state)
+    twist = ROS2.types["geometry_msgs/msg/TwistWithCovariance"](plain.twist, np.zeros(36))
+    more = {"/ekf/twist": ROS2.types["geometry_msgs/msg/TwistWithCovarianceStamped"](plain.header, twist)}
+    assert choose(tmp_path, more).endswith(f"speed {TWIST}")
+    assert choose(tmp_path / "named", more, None, None, "/ekf/twist").endswith("speed /ekf/twist")
+
+
+@pytest.mark.parametrize(("felt", "taken"), [((0, 0, 9.8), True), ((0, -9.8, 0), False), ((0, 0, -9.8), False)])
+def test_only_an_upright_imu_is_taken(replay, felt, taken):
+    _, said = replay([*ROS2.drive(drift()[:2]), (START, "/imu", imu_message(START, felt))])
+    assert ("/imu is not used: its z axis" not in said) == taken
 
 
 def test_several_candidates_are_listed_with_their_flag(tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 from camera_frames import raw
 from ros_harness import message_class
 
-from ldws_ros.interfaces import LaneLines
+from ldws_ros.interfaces import LaneLine, LaneLines
 from ldws_ros.reasons import Reason
 
 DIAGNOSTICS = "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray"
@@ -84,3 +84,26 @@ def test_a_flickering_reason_does_not_flood_the_log_and_a_stopped_clock_is_named
     estimator.hears("/clock has stopped")
     log = ros.processes["lateral_estimator"].output
     assert 1 <= log.count("dark") <= 1 + (time.monotonic() - started) / 10
+
+
+def test_k12_wrong_signals_are_named_and_the_bridge_goes_on_without_them(ros):
+    ros.start("vehicle_bridge", use_sim_time=True)
+    bridge, states, numbers = Listener(ros, "vehicle_bridge"), ros.watch("vehicle_state"), count(1000)
+    twist = message_class("geometry_msgs/msg/TwistWithCovarianceStamped")()
+    imu = message_class("sensor_msgs/msg/Imu")()
+    twist.twist.twist.linear.x, imu.linear_acceleration.z = 25.0, 9.8
+    bend = LaneLine(1, 1, (1.8, 0.0, 0.001, 0.0), 3.0, 50.0)  # which takes 0.05 rad/s to the left
+
+    def drive(frame):
+        now = next(numbers) / 20
+        twist.header, imu.header = ros.encoder.header(now), ros.encoder.header(now)
+        twist.twist.twist.angular.z, imu.angular_velocity.z = 0.05 + now % 0.1 / 100, -0.05 - now % 0.1 / 100
+        imu.header.frame_id = frame
+        ros.set_clock(now)
+        for topic, item in (("imu", imu), ("twist_with_covariance", twist), ("lanes", LaneLines(now, lines=(bend,)))):
+            ros.send(topic, item)
+
+    bridge.hears("/ldws/imu: its yaw rate is not used", "(sign)", feed=lambda: drive("imu"), period=0.03)
+    ros.wait_for(lambda: states[-1].valid and states[-1].yaw_rate > 0.04, lambda: drive("imu"), period=0.03)
+    assert "(sign)" in states[-1].detail
+    bridge.hears("/ldws/imu is not used", "optical", feed=lambda: drive("camera_imu_optical_frame"), period=0.03)

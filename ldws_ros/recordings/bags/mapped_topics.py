@@ -9,7 +9,7 @@ from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.errors import InputError
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.storage import Topic
-from ldws_ros.recordings.bags.topic_choice import is_command, is_upright
+from ldws_ros.recordings.bags.topic_choice import is_command
 
 Readers = dict[str, list[tuple[int, Callable[[Any], Signals]]]]  # by topic, each with its rank
 
@@ -28,11 +28,9 @@ def mapped_readers(bag: Bag, location: str, required: bool = False) -> Readers:
         return {}
     readers: Readers = {}
     for rank, source, topic in found:
-        if not (source.signals or source.has_speed or is_upright(bag, topic)):
-            bag.notices.append(f"{topic.name} is not used, as its z axis does not point up.")
-            continue
         with naming(f"{location}: {source.name}: {topic.name} ({topic.type})"):
-            for item in islice(bag.messages([topic.name]), 1):
+            # An IMU that cannot be used is no reason to stop: the replay goes on without it, and says so.
+            for item in islice(bag.messages([topic.name]), 1) if source.signals or source.has_speed else ():
                 source.read(item.message)
         readers.setdefault(topic.name, []).append((rank, source.read))
     present = {source.name for _, source, _ in found}

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice, takewhile
+from itertools import takewhile
 
-from ldws_ros.bridge.standard_messages import HALF_GRAVITY, SOURCES
+from ldws_ros.bridge.standard_messages import SOURCES, TWIST_WITH_COVARIANCE
 from ldws_ros.errors import InputError
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.storage import Topic
@@ -54,17 +54,7 @@ def choose_topics(
     imus = [] if speed and speed.type == VEHICLE_STATE else _of_type(bag, (IMU,))
     if len(imus) > 1:
         return TopicChoice(image, info, speed, None, (f"It holds several IMUs ({_names(imus)}), so none is used.",))
-    if imus and not is_upright(bag, imus[0]):
-        return TopicChoice(image, info, speed, None, (f"{imus[0].name} is not used, as its z axis does not point up.",))
     return TopicChoice(image, info, speed, next(iter(imus), None))
-
-
-def is_upright(bag: Bag, topic: Topic) -> bool:
-    """A camera's own IMU has z ahead, and its roll would pass for yaw. Some IMUs report no gravity at all."""
-    for _, _, imu in islice(bag.messages([topic.name]), 1):
-        felt = imu.linear_acceleration
-        return "optical" not in imu.header.frame_id and not max(abs(felt.x), abs(felt.y), -felt.z) > HALF_GRAVITY
-    return False
 
 
 def is_command(topic: Topic) -> bool:
@@ -142,6 +132,10 @@ def _calibration(bag: Bag, image: Topic, flag: str) -> Topic | None:
 
 
 def _speed(bag: Bag, flag: str) -> Topic | None:
-    """Our own state comes first, as it was made from the others and holds more."""
+    """Our own state comes first, as it was made from the others and holds more. A twist with covariance comes last,
+    as it mostly stands beside the odometry that is made from it.
+    """
     measured = [topic for topic in _of_type(bag, SPEED_TYPES) if not is_command(topic)]
-    return _only(bag, [topic for topic in measured if topic.type == VEHICLE_STATE] or measured, "speeds", flag)
+    own = [topic for topic in measured if topic.type == VEHICLE_STATE]
+    plain = [topic for topic in measured if topic.type != TWIST_WITH_COVARIANCE]
+    return _only(bag, own or plain or measured, "speeds", flag)

@@ -46,7 +46,7 @@ def run_job(job: ReplayJob, should_stop: Callable[[], bool], talk: bool = False)
         with open_recording(job.path, job.options) as recording:
             table = SignalTable(job.options.signals) if job.options.signals else None
             loop = ReplayLoop(job.settings, sampler_for(job.path, job.options, recording, table), job.options.restarts)
-            loop.pipeline.perception.set_image_topic(recording.image_topic)
+            loop.set_image_topic(recording.image_topic)
             _require_a_frame(job.path, recording)
             notices = [f"Source: {recording.description}."]
             with ReplayOutput(job.folder, job.settings, str(job.path), notices, job.options.video) as output:

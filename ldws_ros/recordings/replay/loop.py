@@ -22,6 +22,7 @@ _JITTER = 0.005  # s
 _LONGEST_PERIOD = 0.5 + _JITTER  # s across which the estimator carries a lane
 _OVERDUE = 1.5  # periods
 _RESTARTS_NAMED = 5
+_GIVEN = "--speed or --signals"
 _SHARE_WITHOUT_SPEED = 0.1  # of the frames, from which it is worth a notice
 
 
@@ -29,9 +30,9 @@ class ReplayLoop:
     def __init__(self, settings: Settings, sampler: Sampler | None = None, restarts: bool = False) -> None:
         """With `restarts`, a failure that has passed is cleared as a driver would clear it."""
         self._may_restart = restarts
-        self.pipeline = Pipeline(settings, open_loop=True)
-        self.frames = self.dropped = 0
         self._bridge = VehicleBridge(settings)
+        self.pipeline = Pipeline(settings, open_loop=True, bridge_check=self._bridge.check)
+        self.frames = self.dropped = 0
         self._sampler = sampler
         self._now = self._ticked_at = self._frame_stamp = -math.inf
         self._start: float | None = None
@@ -43,9 +44,13 @@ class ReplayLoop:
         self._restarts: list[str] = []
         self._was_failing = False
 
+    def set_image_topic(self, topic: str) -> None:
+        self.pipeline.perception.set_image_topic(topic)
+        self._bridge.check.camera_name = topic or self._bridge.check.camera_name
+
     def on_reading(self, reading: Reading) -> None:
         now = self._advance(reading.arrival)
-        self._share(self._bridge.on_signals(reading.stamp, reading.signals, now, reading.rank), now)
+        self._share(self._bridge.on_signals(reading.stamp, reading.signals, now, reading.rank, reading.topic), now)
 
     def on_frame(self, frame: Frame) -> tuple[Image | None, Outputs]:
         """The picture, or None if it is dropped, and the outputs after it."""
@@ -80,7 +85,7 @@ class ReplayLoop:
         return self.pipeline.monitor.status(self._now)
 
     def notices(self) -> list[str]:
-        notices = []
+        notices = [f"{finding}." for finding in self._bridge.check.history.values()]
         if self.dropped:
             notices.append(f"{self.dropped} of {self.frames} frames are dropped. The first: {self.first_drop}")
         if self._period > _LONGEST_PERIOD:
@@ -94,18 +99,18 @@ class ReplayLoop:
         if self._without_speed > max(_SHARE_WITHOUT_SPEED * self.frames, 1):
             notices.append(
                 f"{self._without_speed} of {self.frames} frames have no usable speed: check that the signals cover "
-                "their time. For a speed topic slower than 4 Hz, raise bridge.timeout."
+                "their time, at 1 Hz or more."
             )
         if self._restarts and not self._may_restart:
             notices.append(
-                f"A failure stays latched, as in a vehicle: {self._restarts[0]}. "
-                "To see the rest of the recording, add --restart-after-failure."
+                f"A failure stays latched in lane keeping, as in a vehicle: {self._restarts[0]}. "
+                "To see its steering in the rest of the recording, add --restart-after-failure."
             )
         elif self._restarts:
             named = ", ".join(self._restarts[:_RESTARTS_NAMED])
             more = f" and {more} more" if (more := max(len(self._restarts) - _RESTARTS_NAMED, 0)) else ""
             notices.append(
-                f"After a failure had passed, the system was switched off and on: {named}{more}. "
+                f"After a failure had passed, lane keeping was switched off and on: {named}{more}. "
                 "In a vehicle it stays failed until the driver does that."
             )
         return notices
@@ -128,7 +133,7 @@ class ReplayLoop:
 
     def _sample(self, now: float) -> None:
         if self._sampler and self._start is not None:
-            self._share(self._bridge.on_signals(now, self._sampler(now - self._start), now), now)
+            self._share(self._bridge.on_signals(now, self._sampler(now - self._start), now, source=_GIVEN), now)
 
     def _share(self, state: VehicleState | None, now: float) -> None:
         if state:
@@ -136,14 +141,12 @@ class ReplayLoop:
 
     def _restart_after_failure(self, outputs: Outputs, time: float) -> None:
         """Notes a failure whose cause has passed, and clears it if allowed. The frame at hand still shows it."""
-        failed = [
-            s for s in (outputs.warning, outputs.lkas) if s.state is LdwsState.FAILURE or s.state is LkasState.FAILURE
-        ]
-        is_over = outputs.vehicle.valid and not outputs.lanes.reason.is_failure
-        if failed and is_over:
-            for stage in (self.pipeline.warning, self.pipeline.keeping) if self._may_restart else ():
-                stage.set_enabled(False)
-                stage.set_enabled(True)
+        has_failed = outputs.lkas.state is LkasState.FAILURE
+        is_over = outputs.vehicle.valid and outputs.warning.state is not LdwsState.FAILURE
+        if has_failed and is_over:
+            if self._may_restart:
+                self.pipeline.keeping.set_enabled(False)
+                self.pipeline.keeping.set_enabled(True)
             if not self._was_failing:
-                self._restarts.append(f"{failed[0].reason.name.lower().replace('_', ' ')} at {time:.1f} s")
-        self._was_failing = bool(failed) and is_over
+                self._restarts.append(f"{outputs.lkas.reason.name.lower().replace('_', ' ')} at {time:.1f} s")
+        self._was_failing = has_failed and is_over

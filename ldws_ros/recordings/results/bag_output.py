@@ -110,7 +110,9 @@ class BagOutput:
         if not isinstance(entry.value, _Scene):
             return self._encoder.encode(entry.value)
         stamp, seen = entry.value
-        scene = scene_markers(self._vehicle, seen.vehicle, seen.lanes, seen.lateral, seen.warning, seen.lkas)
+        scene = scene_markers(
+            self._vehicle, seen.vehicle, seen.lanes, seen.lateral, seen.warning, seen.lkas, is_advice=True
+        )
         return marker_array(self._encoder, stamp, scene)
 
     def _write(self, topic: str, time: float, message: Any) -> None:

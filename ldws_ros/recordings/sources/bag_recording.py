@@ -100,7 +100,8 @@ class _BagEvents:
                 has_stamp = hasattr(item.message, "header") or hasattr(item.message, "stamp")
                 stamp = stampers[item.topic].stamp(header, arrival) if has_stamp else arrival
                 try:
-                    yield from (Reading(arrival, stamp, read(item.message), rank) for rank, read in readers[item.topic])
+                    for rank, read in readers[item.topic]:
+                        yield Reading(arrival, stamp, read(item.message), rank, item.topic)
                 except InputError as error:
                     self._note(f"{item.topic} is not used: {error}")
             else:

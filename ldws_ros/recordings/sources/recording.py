@@ -24,6 +24,7 @@ class Reading:
     stamp: float
     signals: Signals
     rank: int
+    topic: str
 
 
 @dataclass

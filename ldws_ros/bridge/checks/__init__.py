@@ -1,0 +1,1 @@
+"""Checks the motion signals against each other and against the camera."""

@@ -1,0 +1,65 @@
+"""What consecutive frames say of the vehicle's motion, with no help from its signals."""
+
+import math
+from dataclasses import dataclass
+from statistics import fmean
+
+from ldws_ros.interfaces import LaneLines
+from ldws_ros.scalars import known
+from ldws_ros.settings.vehicle import VehicleSettings
+from ldws_ros.vehicle.lines import geometry_at, is_sighted_bound
+
+_LONGEST_STEP = 0.3  # s between frames
+_FASTEST_TURN = 0.5  # rad/s; no tyre allows more at speed, so the camera or a line has jumped
+_HEADING_NOISE = 0.01  # rad from frame to frame, at most
+_LARGEST_SHIFT = 0.5  # m; more is another line
+
+
+@dataclass(frozen=True, slots=True)
+class CameraStep:
+    """From one frame to the next."""
+
+    duration: float
+    is_first: bool  # after a gap or a jump
+    heading: float  # of the camera, so that learning its mount does not pass for a turn
+    heading_rate: float
+    heading_std: float
+    curvature: float
+    curvature_std: float
+    curvature_rate: float
+    lateral_velocity: float  # of the front axle; NaN unless one line was in both frames
+
+
+class CameraMotion:
+    def __init__(self, vehicle: VehicleSettings) -> None:
+        self._front = vehicle.front_axle_x
+        self._stamp, self._heading = -math.inf, 0.0
+        self._positions: dict[int, float] = {}
+        self._is_first = True
+
+    def step(self, lanes: LaneLines) -> CameraStep | None:
+        lines = [line for line in lanes.lines if is_sighted_bound(line)] if lanes.valid else []
+        if not lines:
+            return None
+        _, slope, curvature, rate = geometry_at(lines[0], self._front)
+        heading = known(lanes.camera_yaw, 0.0) - math.atan(slope)
+        positions = {line.id: geometry_at(line, self._front)[0] for line in lines}
+        shifts = [self._positions[key] - positions[key] for key in positions.keys() & self._positions.keys()]
+        duration, turn = lanes.stamp - self._stamp, heading - self._heading
+        self._stamp, self._heading, self._positions = lanes.stamp, heading, positions
+        if not (0.0 < duration <= _LONGEST_STEP and abs(turn) < _FASTEST_TURN * duration + _HEADING_NOISE):
+            self._is_first = True
+            return None
+        is_first, self._is_first = self._is_first, False
+        shift = fmean(shifts) if shifts else math.nan
+        return CameraStep(
+            duration,
+            is_first,
+            heading,
+            turn / duration,
+            known(lines[0].heading_std, 0.002),
+            curvature,
+            known(lines[0].curvature_std, 1e-4),
+            rate,
+            shift / duration if abs(shift) < _LARGEST_SHIFT else math.nan,
+        )

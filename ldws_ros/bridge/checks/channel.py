@@ -1,0 +1,98 @@
+"""One signal of one source: its recent values, and whether it may be used."""
+
+from collections import deque
+from enum import Enum
+from itertools import islice, pairwise
+from math import inf, nan
+
+from ldws_ros.scalars import clamp, lag_share
+from ldws_ros.watchdog import TIMEOUT
+
+_HISTORY = 4.0  # s
+_LARGEST = 1e6  # keeps sums finite
+_STUCK_AFTER = (0.1, 0.6)  # s, for a signal that changes with each sample and for one in coarse steps
+_STUCK_FACTOR = 4.0  # of the longest time for which it has lately kept a value
+_HOLD_MEMORY = 10.0  # s
+
+
+class Cause(Enum):
+    """The likely cause of a disagreement, with how it shows."""
+
+    ZERO = "stays at 0"
+    FROZEN = "does not change"
+    SIGN = "seems to be inverted: left and forward are positive"
+    DEGREES = "seems not to be in radians"
+    UNIT = "seems not to be in SI units"
+    SCALE = "seems to have a wrong factor"
+    AXES = "seems to come from a sensor that is tilted or turned"
+    CLOCK = "seems to be late"
+
+
+class Channel:
+    def __init__(self, source: str, name: str) -> None:
+        self.source, self.name = source, name
+        self.findings: dict[str, str] = {}  # by the disagreement, so that each check withdraws only its own
+        self._samples: deque[tuple[float, float]] = deque()
+        self._changed_at = self._withheld_until = -inf
+        self._usual_hold = inf
+
+    @property
+    def newest(self) -> float:
+        return self._samples[-1][1]
+
+    @property
+    def is_slow(self) -> bool:
+        """Its last two gaps were too long to follow a turn by."""
+        gaps = [later[0] - earlier[0] for later, earlier in pairwise(islice(reversed(self._samples), 3))]
+        return bool(gaps) and min(gaps) > TIMEOUT
+
+    @property
+    def stuck_cause(self) -> Cause | None:
+        soonest, latest = _STUCK_AFTER
+        if self._samples[-1][0] - self._changed_at < min(max(_STUCK_FACTOR * self._usual_hold, soonest), latest):
+            return None
+        return Cause.FROZEN if self.newest else Cause.ZERO
+
+    def add(self, value: float, now: float) -> None:
+        value = clamp(value, _LARGEST)
+        if not self._samples:
+            self._changed_at = now
+        elif value != self.newest:
+            held, self._changed_at = max(now - self._changed_at, 0.0), now
+            faded = self._usual_hold * (1.0 - lag_share(held, _HOLD_MEMORY)) if self._usual_hold < inf else 0.0
+            self._usual_hold = max(held, faded)
+        self._samples.append((now, value))
+        while self._samples[0][0] < now - _HISTORY:
+            self._samples.popleft()
+
+    def is_live(self, now: float, timeout: float = TIMEOUT) -> bool:
+        return now - self._samples[-1][0] <= timeout
+
+    def mean(self, start: float, end: float) -> float:
+        """Of the values that arrived in the interval, or else the last one before it."""
+        total, count = 0.0, 0
+        for arrival, value in reversed(self._samples):
+            if arrival <= start + 1e-6:
+                return total / count if count else value
+            if arrival <= end + 1e-6:
+                total, count = total + value, count + 1
+        return total / count if count else nan
+
+    def is_used(self, now: float) -> bool:
+        return not self.findings and now >= self._withheld_until
+
+    def withhold(self, until: float) -> None:
+        """On suspicion alone, without a word: the fault may be the other witness's."""
+        self._withheld_until = max(self._withheld_until, until)
+
+    def readmit(self) -> None:
+        self._withheld_until = -inf
+
+    def drop(self, disagreement: str, cause: Cause) -> None:
+        words = self.name.replace("_", " ")
+        self.findings[disagreement] = (
+            f"{self.source}: its {words} is not used: {disagreement}, and {cause.value} ({cause.name.lower()})"
+        )
+
+    def restore(self, disagreement: str) -> None:
+        self.findings.pop(disagreement, None)

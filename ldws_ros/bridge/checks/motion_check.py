@@ -1,0 +1,193 @@
+"""The one place that holds the motion signals to each other, and drops those that disagree."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ldws_ros.bridge.checks.acceleration import WINDOW, AccelerationCheck
+from ldws_ros.bridge.checks.camera_motion import CameraMotion, CameraStep
+from ldws_ros.bridge.checks.channel import Cause, Channel
+from ldws_ros.bridge.checks.clocks import ClockCheck
+from ldws_ros.bridge.checks.speed import CameraSpeedCheck, PoseCheck
+from ldws_ros.bridge.checks.turn import SENSORS, CameraTurn, TurnCheck
+from ldws_ros.interfaces import LaneLines, LkasStatus, VehicleState
+from ldws_ros.reasons import Reason
+from ldws_ros.settings import Settings
+from ldws_ros.vehicle.model import curvature_for, response_lag
+from ldws_ros.watchdog import FAILURE_GAP
+
+Signals = Mapping[str, float]  # by the name of their field in VehicleState; a field's enumeration is a number too
+
+POSE_X, POSE_Y = "pose_x", "pose_y"  # two more names, for an odometry's position in any fixed frame
+_POSE_SPEED = "pose_speed"
+_SLOWEST = 8.0  # m/s; below it the camera's turn tells too little
+# No road vehicle gets beyond these, so a larger value is a fault or a wrong unit.
+_LARGEST = {
+    "speed": (100.0, Cause.UNIT),
+    _POSE_SPEED: (100.0, Cause.UNIT),
+    "yaw_rate": (3.0, Cause.DEGREES),
+    "steering_angle": (1.2, Cause.DEGREES),
+    "lateral_acceleration": (50.0, Cause.UNIT),
+    "longitudinal_acceleration": (50.0, Cause.UNIT),
+    "driver_torque": (200.0, Cause.UNIT),
+}
+_ABSURD = "it is beyond what any vehicle reaches"
+
+
+class MotionCheck:
+    """Signals are timed by their arrival, as each source may have a clock of its own."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._vehicle = settings.vehicle
+        self.camera_name = "the camera"
+        self.history: dict[object, str] = {}  # the last finding about each signal, whether it still holds or not
+        self.reset()
+
+    def reset(self) -> None:
+        self._channels: dict[tuple[str, str], Channel] = {}
+        self._turns: dict[Channel, TurnCheck] = {}
+        self._accelerations: dict[Channel, AccelerationCheck] = {}
+        self._speeds: dict[Channel, CameraSpeedCheck] = {}
+        self._poses: dict[Channel, PoseCheck] = {}
+        self._is_steering = False
+        self._refusals: dict[str, str] = {}
+        self._camera, self._camera_turn, self._clock = CameraMotion(self._vehicle), CameraTurn(), ClockCheck()
+        self._speed, self._speed_at = math.nan, -math.inf
+        self._window = ("", math.nan, -math.inf)  # the source, speed and time from which the speed's change is taken
+
+    @property
+    def findings(self) -> list[str]:
+        """What is wrong now, each with its topic and its likely cause."""
+        return [text for _, text in self._findings()]
+
+    @property
+    def camera_lag(self) -> float:
+        """By how much the pictures are older than their stamps; zero unless that is too much to act on them."""
+        return max((check.camera_lag for check in self._turns.values()), default=0.0)
+
+    def has_dropped(self, name: str) -> bool:
+        return any(channel.findings for channel in self._channels.values() if channel.name == name)
+
+    def screen(self, source: str, stamp: float, signals: Signals, now: float) -> dict[str, float]:
+        """One message's signals, without those that are not to be used."""
+        self._refusals.pop(source, None)
+        passed = {name: value for name, value in signals.items() if not math.isnan(value)}
+        position = complex(passed.pop(POSE_X, math.nan), passed.pop(POSE_Y, math.nan))
+        channels = {name: self._take(source, name, passed[name], now) for name in passed if name in _LARGEST}
+        if "speed" in channels and not math.isnan(position.real):
+            pose = self._poses.get(channels["speed"]) or PoseCheck(channels["speed"])
+            self._poses[channels["speed"]] = pose
+            pose.on_position(stamp, position, now)
+            if pose.stands_in:
+                channels["speed"], passed["speed"] = self._take(source, _POSE_SPEED, pose.speed, now), pose.speed
+            if pose.cause is Cause.ZERO and passed.get("yaw_rate") == 0.0:
+                channels["yaw_rate"].withhold(now + WINDOW)  # nobody fills in this twist
+        for name, channel in channels.items():
+            if not channel.is_used(now) or (name == "yaw_rate" and channel.is_slow):
+                del passed[name]
+            if channel.findings:
+                self.history.update(self._findings())
+        return passed
+
+    def screen_state(self, state: VehicleState, now: float) -> VehicleState:
+        """For a state that has passed no bridge."""
+        if not state.valid:
+            return state
+        given = {name: getattr(state, name) for name in _LARGEST if name != _POSE_SPEED}
+        passed = self.screen("vehicle_state", state.stamp, given, now)
+        changes: dict[str, Any] = {name: math.nan for name, value in given.items() if name not in passed}
+        if "speed" in passed:
+            self.on_speed("vehicle_state", state.stamp, state.speed, now)
+            if self.camera_lag:
+                changes |= {"valid": False, "reason": Reason.STALE_STAMP}
+        elif self.has_dropped("speed"):
+            changes |= {"valid": False, "reason": Reason.IMPLAUSIBLE_SIGNAL}
+        return replace(state, detail="; ".join(filter(None, (state.detail, *self.findings))), **changes)
+
+    def on_refused(self, source: str, why: str) -> None:
+        """A message that could not be read."""
+        self._refusals[source] = self.history[source] = f"{source} is not used: {why}"
+
+    def on_speed(self, source: str, stamp: float, speed: float, now: float) -> None:
+        """The speed that the stack goes by."""
+        self._speed, self._speed_at = speed, now
+        self._clock.on_speed(source, stamp, now)
+        its_source, before, start = self._window
+        if source == its_source and 0.0 <= now - start < WINDOW - 1e-6:
+            return
+        self._window = source, speed, now
+        if source == its_source and 0.0 < now - start < FAILURE_GAP:
+            for check in self._accelerations.values():
+                if check.channel.is_live(now):
+                    check.judge((speed - before) / (now - start), start, now)
+
+    def on_lkas_status(self, status: LkasStatus, now: float) -> None:
+        self._is_steering = status.intervening
+
+    def on_lanes(self, lanes: LaneLines, now: float) -> None:
+        self._clock.on_frame(self.camera_name, lanes.stamp, now)
+        if step := self._camera.step(lanes):
+            for check in self._speeds.values():
+                if check.channel.is_live(now, FAILURE_GAP):
+                    check.judge(step)
+            if self._speed > _SLOWEST and now - self._speed_at < FAILURE_GAP:
+                self._judge_turns(step, self._clock.clocks.arrival_of(lanes.stamp), now)
+        self.history.update(self._findings())
+
+    def _findings(self) -> Iterator[tuple[object, str]]:
+        yield from self._refusals.items()
+        for key, channel in self._channels.items():
+            if channel.findings:
+                yield key, next(iter(channel.findings.values()))
+        if self._clock.finding:
+            yield Cause.CLOCK, self._clock.finding
+        if lag := self.camera_lag:
+            yield (
+                CameraTurn,
+                f"{self.camera_name} is not used: it sees each turn {lag:g} s later than its stamps say (clock)",
+            )
+
+    def _take(self, source: str, name: str, value: float, now: float) -> Channel:
+        channel = self._channels.get((source, name)) or self._new_channel(source, name)
+        channel.add(value, now)
+        largest, cause = _LARGEST[name]
+        if abs(value) > largest:
+            channel.drop(_ABSURD, cause)
+        else:
+            channel.restore(_ABSURD)
+        if channel in self._turns:
+            self._turns[channel].on_value(self._as_acceleration(name, value), now)
+        elif channel in self._accelerations:
+            self._accelerations[channel].on_value(value, now)
+        return channel
+
+    def _new_channel(self, source: str, name: str) -> Channel:
+        channel = self._channels[source, name] = Channel(source, name)
+        if name in SENSORS:
+            self._turns[channel] = TurnCheck(channel)
+        elif name == "longitudinal_acceleration":
+            self._accelerations[channel] = AccelerationCheck(channel)
+        elif name in ("speed", _POSE_SPEED):
+            self._speeds[channel] = CameraSpeedCheck(channel)
+        return channel
+
+    def _as_acceleration(self, name: str, value: float) -> float:
+        if name == "steering_angle":
+            return curvature_for(value, self._speed, self._vehicle) * self._speed**2
+        return value * self._speed if name == "yaw_rate" else value
+
+    def _judge_turns(self, step: CameraStep, seen_at: float, now: float) -> None:
+        camera, checks = self._camera_turn, []
+        camera.update(step, self._speed)
+        for channel, check in self._turns.items():
+            # The vehicle turns a little after its tyres do.
+            end = seen_at - (response_lag(self._speed, self._vehicle) / 2 if channel.name == "steering_angle" else 0.0)
+            value = channel.mean(end - step.duration, end)
+            if channel.is_live(now) and not channel.is_slow and math.isfinite(value):
+                check.follow(self._as_acceleration(channel.name, value), step, self._speed, now)
+                checks.append(check)
+        for check in checks:
+            check.judge(
+                camera, step.duration, now, [other for other in checks if other is not check], self._is_steering
+            )

@@ -1,0 +1,37 @@
+"""The lane's lines as seen from the vehicle: their geometry, and how far their curvature can be trusted."""
+
+import math
+
+from ldws_ros.interfaces import LaneLine
+from ldws_ros.scalars import known, lag_share
+
+_ROAD_MEMORY = 0.8  # s over which the lines smear a change of curvature
+_RATE_LEAD = 0.3  # s of a curvature's rate that count as error
+
+
+def is_sighted_bound(line: LaneLine) -> bool:
+    """One number that is not finite would stay in a filter for good."""
+    return abs(line.place) == 1 and not line.coasting and math.isfinite(sum(line.coefficients))
+
+
+def geometry_at(line: LaneLine, x: float) -> tuple[float, float, float, float]:
+    """A line's distance to the left of the point (x, 0), and its slope, curvature and curvature rate there."""
+    c0, c1, c2, c3 = line.coefficients
+    slope = c1 + x * (2 * c2 + x * 3 * c3)
+    return (c0 + x * (c1 + x * (c2 + x * c3))) / math.hypot(1, slope), slope, 2 * c2 + 6 * c3 * x, 6 * c3
+
+
+class RoadError:
+    """One curve is fitted to all the road in view, so it is wrong at the axle wherever a bend begins or ends."""
+
+    def __init__(self) -> None:
+        self._usual = math.nan
+        self._error = 0.0
+
+    def update(self, curvature: float, curvature_rate: float, speed: float, elapsed: float) -> float:
+        """How far the acceleration that the road seems to ask for may be off."""
+        share = lag_share(elapsed, _ROAD_MEMORY)
+        self._usual = known(self._usual + (curvature - self._usual) * share, curvature)
+        change = abs(curvature - self._usual) + _RATE_LEAD * abs(speed * known(curvature_rate, 0.0))
+        self._error = known(self._error + (change * speed * speed - self._error) * lag_share(elapsed, _RATE_LEAD), 0.0)
+        return self._error
