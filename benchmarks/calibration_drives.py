@@ -49,7 +49,8 @@ def simulate(
     }
     if slow:
         truth["vehicle.front_cornering_stiffness"] = profile.vehicle.front_cornering_stiffness * chance.uniform(0.75, 1)
-    errors = SteeringErrors(chance.uniform(0.85, 1.15), math.radians(chance.uniform(-0.2, 0.2)))
+    # Friction would add a delay that depends on the swing, and so leave no one true value to hold the result to.
+    errors = SteeringErrors(chance.uniform(0.85, 1.15), math.radians(chance.uniform(-0.2, 0.2)), friction=0.0)
     steps: tuple[Step, ...] = (Weave(by_hand, 0.25, chance.uniform(6.0, 9.0)), HandsOff(actuated))
     scenario = Scenario(
         steps + (ChangeSpeed(10.0), Weave(slow, 0.5, 5.0)) * bool(slow),

@@ -9,7 +9,7 @@ from ldws_ros.arrays import Array
 from ldws_ros.interfaces import Side
 from ldws_ros.settings import Settings, load_settings
 from ldws_ros.sim.driver import Step
-from ldws_ros.sim.loop import CameraLessLoop, ClosedLoop, Sample
+from ldws_ros.sim.loop import CameraLessLoop, ClosedLoop, Disturbance, Sample
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.reactions import Yielding
 from ldws_ros.sim.road import Road, Segment, bend
@@ -52,7 +52,14 @@ class Case:
     def within_top_speed(self) -> "Case":
         return replace(self, speed=min(self.speed, self.settings().vehicle.top_speed))
 
-    def drive(self, mode: str, steps: tuple[Step, ...], segments: tuple[Segment, ...], offset: float = 0.0) -> "Run":
+    def drive(
+        self,
+        mode: str,
+        steps: tuple[Step, ...],
+        segments: tuple[Segment, ...],
+        offset: float = 0.0,
+        disturbance: Disturbance | None = None,
+    ) -> "Run":
         scenario = Scenario(
             steps,
             speed=self.speed,
@@ -64,13 +71,8 @@ class Case:
             steering=SteeringErrors(self.gain, extra_delay=self.extra_delay),
             seed=self.seed,
         )
-        return Run(
-            list(
-                (ClosedLoop if self.camera else CameraLessLoop)(
-                    self.settings(mode), scenario, Yielding(AFTER_DRIFT)
-                ).run()
-            )
-        )
+        loop = ClosedLoop if self.camera else CameraLessLoop
+        return Run(list(loop(self.settings(mode), scenario, disturbance or Yielding(AFTER_DRIFT)).run()))
 
 
 @dataclass(frozen=True)
@@ -78,8 +80,8 @@ class Run:
     samples: list[Sample]
 
     def _while_steering(self, values: Array) -> float:
-        steered = [sample.outputs.command.active and not sample.driver_steering for sample in self.samples]
-        return float(np.abs(values[steered[-len(values) :]]).max())
+        steered = [sample.actuated and not sample.driver_steering for sample in self.samples]
+        return float(np.abs(values[steered[-len(values) :]]).max(initial=0.0))
 
     @property
     def acceleration(self) -> float:

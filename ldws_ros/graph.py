@@ -10,7 +10,8 @@ from ldws_ros.bridge.can_sources import can_input
 from ldws_ros.bridge.signal_map import ROS_NAME, load_signal_map, map_location
 from ldws_ros.environment import node_environment
 from ldws_ros.errors import InputError
-from ldws_ros.settings import Settings, load_settings, node_names, read_parameter_file
+from ldws_ros.resources import config_path
+from ldws_ros.settings import Settings, load_settings, node_names, read_parameter_file, with_values
 from ldws_ros.settings.schema import Definition, Value
 from ldws_ros.settings.tree import is_ros_parameter
 from ldws_ros.textfiles import user_path
@@ -18,6 +19,7 @@ from ldws_ros.textfiles import user_path
 PACKAGE = "ldws_ros"
 DEFAULT_NAMESPACE = "ldws"
 BRIDGE, STACK, SIMULATOR, PLAYER = node_names.BRIDGE, node_names.STACK, node_names.SIMULATOR, node_names.PLAYER
+SIM_MAP = "signals/simulator.yaml"
 SWITCH = Definition(False, "On or off.")
 
 _QOS_POLICIES = {
@@ -102,7 +104,8 @@ def describe_graph(
 
         if not use_sim_time:
             raise InputError("use_sim_time is false, but the simulator needs it")
-        settings = with_measured_mount(settings)
+        own = {"lkas.external_actuator": True, "bridge.signals": given.get("bridge.signals", str(config_path(SIM_MAP)))}
+        settings = with_values(with_measured_mount(settings), own)
     parameters = {"category": settings.category, **settings.given_values(), **ros}
     namespace = "/" + (namespace.strip("/ ") and _checked_name("namespace", namespace).lstrip("/"))
     remappings = {} if replay else _remappings(image_topic, camera_info_topic, odometry_topic)

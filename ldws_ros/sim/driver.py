@@ -13,7 +13,8 @@ _POSITION_GAIN = 1.0  # 1/s
 _RATE_GAIN = 4.0  # 1/s
 FIRMNESS = 1.2  # m/s^2 across the lane
 _LARGEST_JERK = 4.0  # m/s^3
-_CORNERING_TORQUE = 0.5  # Nm per m/s^2, with power steering
+_CORNERING_TORQUE = 2.0  # Nm per m/s^2, with power steering
+_RESTING_FORCE, _RESTING_PERIOD = 3.5, 2.0  # N at the rim, and s; hands that hold a wheel never keep quite still
 _FIGHTING_TORQUE = 3.0  # Nm per m/s^2 by which the actuator keeps the driver from what they want
 
 
@@ -63,12 +64,14 @@ class Driver:
         """What the pedals ask for."""
         return clamp((self.wanted_speed - self.vehicle.speed) / STEP, self.speed_change)
 
-    def torque(self, steering: Steering) -> float:
+    def torques(self, steering: Steering) -> tuple[float, float]:
+        """What it takes to hold the wheel, and what the driver adds to have their way."""
         if self.angle is None:
-            return 0.0
+            return 0.0, 0.0
+        resting = _RESTING_FORCE * steering.wheel_radius * math.sin(math.tau * self.time / _RESTING_PERIOD)
         cornering = _CORNERING_TORQUE * self.vehicle.felt_acceleration * (1 - steering.authority)
         denied = self._wanted_acceleration - self.vehicle.relative_acceleration
-        return cornering + _FIGHTING_TORQUE * denied * steering.authority + self.extra_torque
+        return resting + cornering, _FIGHTING_TORQUE * denied * steering.authority + self.extra_torque
 
     def steer_to(self, offset: float, fastest: float = 0.5) -> None:
         self.steer_at(clamp(_POSITION_GAIN * (offset - self.offset), fastest))

@@ -13,10 +13,12 @@ from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.pipeline import Outputs, Pipeline
 from ldws_ros.settings import Settings
 from ldws_ros.sim.lane_model import ModelledLaneSensor
+from ldws_ros.sim.link import Link, Message, messages_of
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, STEP, Simulator
 
 CAMERA_LATENCY = 0.05  # s from exposure to the stack's answer
+_ACTUATED = 0.01  # a share that dies away with a lag never reaches zero
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +33,7 @@ class Sample:
     driver_steering: bool
     driver_torque: float
     outputs: Outputs
+    actuated: bool  # the actuator has a share in the tyres' angle
 
 
 class Disturbance:
@@ -49,12 +52,21 @@ class Disturbance:
     def vehicle_state(self, state: VehicleState) -> VehicleState | None:
         return state
 
+    def message(self, message: Message) -> Message | None:
+        """The part of a vehicle state that one topic carries to the bridge."""
+        return message
+
+    def lanes(self, lanes: LaneLines) -> LaneLines | None:
+        """What a modelled lane sensor gives in place of a frame."""
+        return lanes
+
     def command(self, command: SteeringCommand) -> SteeringCommand | None:
+        """On its way from the bridge to the actuator."""
         return command
 
 
 class ClosedLoop:
-    """The stack sees rendered pictures and the vehicle's signals, and its commands steer the vehicle."""
+    """The stack sees rendered pictures and the vehicle's signals, and steers the vehicle through the bridge."""
 
     def __init__(
         self,
@@ -64,7 +76,8 @@ class ClosedLoop:
         camera_latency: float = CAMERA_LATENCY,
     ) -> None:
         self.simulator = Simulator(settings, scenario)
-        self.pipeline = Pipeline(settings, self.simulator.lens)
+        self.link = Link(settings, scenario.actuator)
+        self.pipeline = Pipeline(settings, self.simulator.lens, bridge_check=self.link.bridge.check)
         self._disturbance = disturbance or Disturbance()
         self._latency = camera_latency
         self._under_way: deque[tuple[float, tuple[float, Image] | LaneLines]] = deque()
@@ -88,14 +101,17 @@ class ClosedLoop:
             simulator.driver.angle is not None,
             simulator.driver_torque,
             self.pipeline.outputs,
+            simulator.steering.authority > _ACTUATED,
         )
-        simulator.step(self._disturbance.command(sample.outputs.command))
+        sent = self.link.actuate(sample.outputs.command, simulator.time)
+        simulator.step(sent and self._disturbance.command(sent))
         return sample
 
     def _feed(self, now: float) -> None:
         simulator = self.simulator
-        if simulator.is_due(SIGNAL_PERIOD) and (state := self._disturbance.vehicle_state(simulator.vehicle_state())):
-            self.pipeline.on_vehicle_state(state, now)
+        if simulator.is_due(SIGNAL_PERIOD):
+            for state in filter(None, self._bridged_states(now)):
+                self.pipeline.on_vehicle_state(state, now)
         if simulator.is_due(FRAME_PERIOD) and (seen := self._look()):
             self._under_way.append((now + self._latency - STEP / 2, seen))
         if self._under_way and self._under_way[0][0] <= now:
@@ -105,6 +121,12 @@ class ClosedLoop:
             else:
                 self.pipeline.on_image(*seen, now)
         self.pipeline.tick(now)
+
+    def _bridged_states(self, now: float) -> Iterator[VehicleState | None]:
+        if reported := self._disturbance.vehicle_state(self.simulator.vehicle_state()):
+            for message in filter(None, map(self._disturbance.message, messages_of(reported))):
+                yield self.link.receive(message, now)
+        yield self.link.bridge.tick(now)
 
     def _look(self) -> tuple[float, Image] | LaneLines | None:
         return self._disturbance.frame(self.simulator.time, self.simulator.render())
@@ -131,5 +153,5 @@ class CameraLessLoop(ClosedLoop):
         self._sensor = sensor or ModelledLaneSensor()
         self._chance = np.random.default_rng(self.simulator.seed)
 
-    def _look(self) -> LaneLines:
-        return self._sensor.measure(self.simulator, self._chance)
+    def _look(self) -> LaneLines | None:
+        return self._disturbance.lanes(self._sensor.measure(self.simulator, self._chance))

@@ -9,7 +9,7 @@ from ldws_ros.sim.driver import Step
 from ldws_ros.sim.look import Look
 from ldws_ros.sim.road import Road
 from ldws_ros.sim.signals import Sensors
-from ldws_ros.sim.steering import SteeringErrors
+from ldws_ros.sim.steering import ActuatorKind, SteeringErrors
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 from ldws_ros.sim.vehicle import Environment
 
@@ -29,7 +29,8 @@ class Scenario:
     look: Look = field(default_factory=Look)
     sensors: Sensors = field(default_factory=Sensors)
     steering: SteeringErrors = field(default_factory=SteeringErrors)
-    override_torque: float = 5.0  # Nm from the driver at which the actuator lets go
+    actuator: ActuatorKind = ActuatorKind.ANGLE
+    override_torque: float = 5.0  # Nm from the driver, beyond what the bend takes, at which the actuator lets go
     true_settings: Settings | None = None  # the real vehicle and mount, if they are not what the stack is told
     lens: Lens | None = None  # by default a pinhole of `camera.hfov_deg` and the size in `sim`
     seed: int = 0  # tells apart runs under one `sim.seed`

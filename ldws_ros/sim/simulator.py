@@ -35,7 +35,7 @@ class Simulator:
         self.mount = Mount.from_settings(true)  # with the body at rest; replace it to knock the camera out of line
         self.vehicle = Vehicle(true, scenario.road, scenario.environment, scenario.load, random.Random(self.seed))
         self.vehicle.start(scenario.speed, scenario.offset)
-        self.steering = Steering(true.steering, scenario.steering, self.vehicle.angle_for(0.0))
+        self.steering = Steering(true.steering, scenario.steering, self.vehicle.angle_for(0.0), scenario.actuator)
         self.driver = Driver(self.vehicle, scenario.steps, scenario.repeat)
         self.driver_torque = 0.0
         self._steps = 0
@@ -59,12 +59,13 @@ class Simulator:
         return self._steps % round(period / STEP) == 0
 
     def step(self, command: SteeringCommand | None = None) -> None:
-        """Advances by `STEP`. Without a new command the last one holds until it expires."""
+        """Advances by `STEP`. The command goes straight to the actuator, and holds until it expires."""
         time, driver = self.time, self.driver
         self._command = command or self._command
         driver.step(time)
-        self.driver_torque = driver.torque(self.steering)
-        overridden = abs(self.driver_torque) > self.scenario.override_torque
+        holding, forcing = driver.torques(self.steering)
+        self.driver_torque = holding + forcing
+        overridden = abs(forcing) > self.scenario.override_torque
         self.steering.step(time, None if overridden else self._command, driver.angle)
         self.vehicle.step(time, self.steering.angle, driver.acceleration)
         self._signals.record(driver, self.steering, self.driver_torque, overridden)

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from ldws_ros.interfaces import SteeringCommand
 from ldws_ros.settings.vehicle import SteeringSettings
@@ -13,6 +14,12 @@ _DEAD_TIME_SHARE = 0.6  # of the delay; the rest is a first-order lag
 CENTRING_TIME = 0.2  # s, the time constant of a free wheel
 
 
+class ActuatorKind(Enum):
+    ANGLE = auto()  # takes an angle and an enable flag, as drive-by-wire kits do
+    AUTHORITY = auto()  # shares the wheel with the driver by the command's authority
+    NONE = auto()
+
+
 @dataclass(frozen=True)
 class SteeringErrors:
     """How the steering differs from what the stack is told. The angle sensor shares the gain and the offset."""
@@ -20,6 +27,7 @@ class SteeringErrors:
     gain: float = 1.0
     offset: float = 0.0  # rad at the tyres
     extra_delay: float = 0.0  # s, may be negative
+    friction: float = math.radians(0.3)  # at the steering wheel; the actuator stops this far short of its angle
 
 
 def clamp(value: float, limit: float) -> float:
@@ -27,16 +35,18 @@ def clamp(value: float, limit: float) -> float:
 
 
 class Steering:
-    def __init__(self, settings: SteeringSettings, errors: SteeringErrors, angle: float) -> None:
+    def __init__(self, settings: SteeringSettings, errors: SteeringErrors, angle: float, kind: ActuatorKind) -> None:
         self.angle = angle  # of the tyres
         self.authority = 0.0  # the actuator's share, as it has reached the tyres
-        self._errors = errors
+        self.wheel_radius = settings.wheel_diameter / 2
+        self._errors, self._kind = errors, kind
         self._manual = angle
         self._actuated = 0.0  # the actuator's angle times its share
         delay = max(settings.delay + errors.extra_delay, 0.0)
         dead_steps = int(delay * _DEAD_TIME_SHARE / STEP)
         self._under_way = deque([(0.0, 0.0)] * dead_steps)
         self._response = STEP / (STEP + delay - dead_steps * STEP)
+        self._friction = errors.gain * errors.friction / settings.ratio
         self._largest_angle = math.radians(settings.max_angle_deg)
         self._largest_step = math.radians(settings.max_rate_deg) * STEP
 
@@ -49,14 +59,28 @@ class Steering:
         self._under_way.append(self._request(time, command))
         authority, angle = self._under_way.popleft()
         self.authority += self._response * (authority - self.authority)
-        self._actuated += clamp(self._response * (authority * angle - self._actuated), self._largest_step)
-        self._manual = self._manual * (1 - STEP / CENTRING_TIME) if driver_angle is None else driver_angle
-        self.angle = clamp(self._actuated + (1 - self.authority) * self._manual, self._largest_angle)
+        if self._kind is ActuatorKind.AUTHORITY:
+            self._actuated += clamp(self._response * (authority * angle - self._actuated), self._largest_step)
+            self._manual = _centred(self._manual) if driver_angle is None else driver_angle
+            angle = self._actuated + (1 - self.authority) * self._manual
+        elif authority:
+            error = angle - self.angle
+            angle = self.angle + clamp(self._response * (error - clamp(error, self._friction)), self._largest_step)
+        elif driver_angle is None:
+            angle = _centred(self.angle)
+        else:
+            angle = driver_angle + self.authority * (self.angle - driver_angle)
+        self.angle = clamp(angle, self._largest_angle)
 
     def _request(self, time: float, command: SteeringCommand | None) -> tuple[float, float]:
         if command is None or not command.active or not time - command.stamp <= command.valid_for:
             return 0.0, 0.0
-        if not math.isfinite(command.steering_angle + command.authority):
+        if self._kind is ActuatorKind.NONE or not math.isfinite(command.steering_angle + command.authority):
             return 0.0, 0.0
         angle = self._errors.gain * command.steering_angle + self._errors.offset
-        return min(max(command.authority, 0.0), 1.0), clamp(angle, self._largest_angle)
+        authority = min(max(command.authority, 0.0), 1.0) if self._kind is ActuatorKind.AUTHORITY else 1.0
+        return authority, clamp(angle, self._largest_angle)
+
+
+def _centred(angle: float) -> float:
+    return angle * (1 - STEP / CENTRING_TIME)

@@ -1,18 +1,33 @@
 """Only the steering angle tells a driver from an actuator that does not follow."""
 
+from types import SimpleNamespace
+
 import pytest
-from servo_loop import ANGLE_ONLY, drive
 
 from ldws_ros.interfaces import Actuator, Flag, LkasState, Side
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
+from ldws_ros.sim.loop import CameraLessLoop, Disturbance
 from ldws_ros.sim.road import Road, bend
 from ldws_ros.sim.scenario import Scenario
+from ldws_ros.sim.signals import Sensors
 from ldws_ros.sim.steering import SteeringErrors
 from ldws_ros.sim.steps import Drift, HandsOff, Hold, Override
 
 pytestmark = pytest.mark.parametrize("category", ["m1", "n3"])
 CENTRING = {"lkas.mode": "centring"}
+ANGLE_ONLY = Sensors(frozenset({"speed", "yaw_rate", "steering_angle"}))
+
+
+def drive(settings, scenario, spoil=lambda time, command: command):
+    """`spoil` gives what a faulty actuator makes of its command."""
+    faulty = Disturbance()
+    faulty.command = lambda command: spoil(command.stamp, command)
+    loop = CameraLessLoop(settings, scenario, faulty)
+    return [
+        SimpleNamespace(sample=each, time=each.time, state=each.outputs.vehicle, authority=loop.link.guard.authority)
+        for each in loop.run()
+    ]
 
 
 def drift(settings, *then, **more):
@@ -24,7 +39,7 @@ def drift(settings, *then, **more):
 @pytest.mark.parametrize("errors", [SteeringErrors(0.8, extra_delay=0.1), SteeringErrors(1.2, 0.002)])
 def test_a_normal_correction_raises_no_alarm(category, errors):
     settings = load_settings(category)
-    moments = drive(settings, drift(settings, HandsOff(6.0), steering=errors))
+    moments = drive(settings, drift(settings, HandsOff(7.0), steering=errors))
     assert sum(moment.authority == 1.0 for moment in moments) > 300
     assert {(each.state.actuator, each.state.driver_override) for each in moments} == {(Actuator.OK, Flag.UNKNOWN)}
     assert min(moment.sample.truth.left_distance for moment in moments) > -0.4
@@ -32,7 +47,7 @@ def test_a_normal_correction_raises_no_alarm(category, errors):
 
 @pytest.mark.parametrize("side", [Side.LEFT, Side.RIGHT])
 def test_k6_a_driver_overrides_and_lane_keeping_comes_back(category, side):
-    scenario = Scenario((HandsOff(2.0), Override(side, 1.0), Hold(2.0), HandsOff(1.5)), sensors=ANGLE_ONLY)
+    scenario = Scenario((HandsOff(2.0), Override(side, 1.0), Hold(3.0), HandsOff(1.5)), sensors=ANGLE_ONLY)
     moments = drive(load_settings(category, values=CENTRING), scenario)
     seen = next(moment.time for moment in moments if moment.state.driver_override is Flag.ON)
     assert 2.0 < seen < 2.5

@@ -22,6 +22,7 @@ from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.road import Road, bend
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import FRAME_PERIOD, STEP, Simulator
+from ldws_ros.sim.steering import ActuatorKind
 from ldws_ros.sim.steps import HandsOff, Hold
 
 TICK = FRAME_PERIOD
@@ -69,7 +70,9 @@ class Rig:
         signals = str(Path(__file__).with_name("signals.yaml"))
         self._options = {"values": settings.given_values(), "signals": signals, "use_sim_time": True}
         self.ros, self.faults, self.hands_on, self.paused = ros, Faults(), True, set()
-        self.simulator = Simulator(settings, Scenario((self,), speed=SPEED, road=Road(bend(RADIUS))))
+        self.simulator = Simulator(
+            settings, Scenario((self,), speed=SPEED, road=Road(bend(RADIUS)), actuator=ActuatorKind.AUTHORITY)
+        )
         self.clock_offset = _START
         self._starts = 0
         self._mount = self.simulator.mount

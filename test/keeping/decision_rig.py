@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 from ldws_ros.hmi.interface import DriverInterface
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD, LaneKeeping
+from ldws_ros.sim.link import Link, messages_of
 from ldws_ros.sim.simulator import FRAME_PERIOD, Simulator
 from ldws_ros.standards.monitor import StandardsMonitor
 from ldws_ros.warning.departure_warning import DepartureWarning
@@ -30,6 +31,7 @@ def drive(settings, scenario):
     simulator, chance = Simulator(settings, scenario), random.Random(scenario.seed)
     warning, keeping = DepartureWarning(settings), LaneKeeping(settings)
     hmi, monitor = DriverInterface(settings), StandardsMonitor(settings)
+    link = Link(settings, scenario.actuator)
     samples, seen, status, command = [], None, None, None
     while not simulator.driver.finished:
         now, vehicle = simulator.time, simulator.vehicle
@@ -37,8 +39,8 @@ def drive(settings, scenario):
         if frame or tick:
             truth = simulator.reference()
             if tick:
-                signals = simulator.vehicle_state()
-                for stage in (warning, keeping, monitor):
+                *_, signals = (link.receive(message, now) for message in messages_of(simulator.vehicle_state()))
+                for stage in (warning, keeping, hmi, monitor):
                     stage.on_vehicle_state(signals, now)
             monitor.on_reference(truth, now)
             if frame:
@@ -57,7 +59,7 @@ def drive(settings, scenario):
                 stage.on_hmi_status(shown, now)
             if tick and status:
                 samples.append(SimpleNamespace(time=now, truth=truth, warning=status, lkas=lkas, command=command))
-        simulator.step(command)
+        simulator.step(link.actuate(command, now))
     return samples, monitor
 
 

@@ -1,5 +1,6 @@
 import pytest
 
+from ldws_ros.bridge.signal_map import load_signal_map
 from ldws_ros.environment import node_environment
 from ldws_ros.errors import InputError
 from ldws_ros.graph import SIMULATOR, STACK, describe_graph
@@ -44,7 +45,9 @@ def test_the_simulator_never_steers_a_real_vehicle(config, tmp_path):
     steering = tmp_path / "steering.yaml"
     steering.write_text("preset: ackermann\noutput: preset\n")
     graph = describe_graph(config=config(f"bridge.signals: {steering}"), sim=True)
-    assert not any("bridge.signals" in node.parameters for node in graph.nodes)
+    assert [load_signal_map(node.parameters["bridge.signals"]).output for node in graph.nodes] == [None] * len(
+        graph.nodes
+    )
     with pytest.raises(InputError, match="would steer a real vehicle"):
         describe_graph(signals=str(steering), sim=True)
 

@@ -14,7 +14,7 @@ from ldws_ros.sim.road import Road, bend
 from ldws_ros.sim.scenario import Scenario, demo_scenario
 from ldws_ros.sim.signals import ODOMETRY_SIGNALS, Sensors
 from ldws_ros.sim.simulator import STEP, Simulator
-from ldws_ros.sim.steering import SteeringErrors
+from ldws_ros.sim.steering import ActuatorKind, SteeringErrors
 from ldws_ros.sim.steps import ChangeLane, ChangeSpeed, Drift, HandsOff, Hold, Override, Signal, Weave
 from ldws_ros.sim.vehicle import Environment
 
@@ -22,6 +22,7 @@ SPEED = 21.0
 
 
 def start(*steps, category="m1", **scenario):
+    scenario.setdefault("steering", SteeringErrors(friction=0.0))
     return Simulator(load_settings(category), Scenario(steps or (HandsOff(),), **scenario))
 
 
@@ -59,7 +60,7 @@ def test_tyres_saturate():
 
 @pytest.mark.parametrize("extra", [-0.1, 0.0, 0.45])
 def test_dead_time_and_lag_add_up_to_the_delay(extra):
-    simulator, missing = start(steering=SteeringErrors(extra_delay=extra)), 0.0
+    simulator, missing = start(steering=SteeringErrors(extra_delay=extra, friction=0.0)), 0.0
     for _ in range(400):
         drive(simulator, STEP, 0.005)
         missing += (1 - simulator.steering.angle / 0.005) * STEP
@@ -67,7 +68,7 @@ def test_dead_time_and_lag_add_up_to_the_delay(extra):
 
 
 def test_steering_has_a_rate_limit_a_gain_and_an_offset():
-    simulator = start(speed=2.0, steering=SteeringErrors(gain=1.25, offset=0.01))
+    simulator = start(speed=2.0, steering=SteeringErrors(gain=1.25, offset=0.01, friction=0.0))
     drive(simulator, 0.5, 0.4)
     assert simulator.steering.angle == approx(math.radians(25) * (0.5 - 0.09), rel=0.03)
     drive(simulator, 2, 0.4)
@@ -75,8 +76,16 @@ def test_steering_has_a_rate_limit_a_gain_and_an_offset():
     assert simulator.vehicle_state().steering_angle == approx(0.4, abs=0.001)
 
 
+def test_the_default_actuator_takes_no_authority_and_friction_holds_it_short():
+    simulator, friction = start(steering=SteeringErrors()), math.radians(0.3) / 15.5
+    drive(simulator, 2, 0.01, authority=0.4)
+    assert simulator.steering.angle == approx(0.01 - friction)
+    drive(simulator, 2, 0.005)
+    assert simulator.steering.angle == approx(0.005 + friction)
+
+
 def test_authority_scales_a_command_and_a_command_expires():
-    simulator = start()
+    simulator = start(actuator=ActuatorKind.AUTHORITY)
     drive(simulator, 2, 0.01, authority=0.4)
     assert simulator.steering.angle == approx(0.004)
     drive(simulator, 1)
@@ -162,7 +171,7 @@ def test_the_driver_overrides_the_actuator():
     simulator = start(HandsOff(0.3), Override(Side.LEFT, 5.0))
     assert drive(simulator, 3, -0.01)[-1].lateral_velocity == approx(0.5, abs=0.05)
     state = simulator.vehicle_state()
-    assert (state.driver_override, state.driver_torque) == (Flag.ON, approx(6, abs=0.5))
+    assert (state.driver_override, state.driver_torque) == (Flag.ON, approx(6, abs=0.8))
 
 
 def test_signals_are_biased_noisy_and_optional():

@@ -45,7 +45,8 @@ def test_lane_keeping_switched_off_fails(procedure):
 def test_a_harsh_controller_fails_only_with_the_limiter_opened(is_open, monkeypatch):
     for name, value in {"RATE_GAIN": 8.0, "DELAY_GAIN_PRODUCT": 4.0, "MAX_FEEDBACK": 8.0, "RETURN_RATE": 0.6}.items():
         monkeypatch.setattr(controller, name, value)
-    for name in ("MAX_ACCELERATION", "WEAK_STEERING_ACCELERATION", "MAX_JERK") if is_open else ():
+    bounds = ("MAX_ACCELERATION", "WEAK_STEERING_ACCELERATION", "WORST_ACCELERATION", "MEASURED_ACCELERATION")
+    for name in (*bounds, "MAX_JERK", "WORST_CHANGE") if is_open else ():
         monkeypatch.setattr(limiter, name, 100.0)
     assert bool(broken_limits("iso11270.straight") & {"lateral acceleration", "lateral jerk"}) == is_open
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ldws_ros.interfaces import SIDES
-from ldws_ros.pipeline import Pipeline
 from ldws_ros.settings import Settings, with_values
 from ldws_ros.sim.loop import ClosedLoop, Disturbance, Sample
 from ldws_ros.sim.mount import with_measured_mount
@@ -39,8 +38,7 @@ def record(settings: Settings, run: Run, track: Track | None = None) -> RunLog:
     settings = with_values(settings, {"sim.marking": "", "sim.condition": ""})
     disturbance = run.disturbance()
     loop = ClosedLoop(settings, scenario, disturbance)
-    if (told := lens_of(settings)) != scenario.lens:
-        loop.pipeline = Pipeline(settings, told)
+    loop.pipeline.perception.set_lens(lens_of(settings))  # the one that the stack is told
     rim = loop.simulator.true_settings.steering.wheel_diameter / 2
     samples, rows = [], []
     for sample in loop.run():

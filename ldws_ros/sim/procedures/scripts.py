@@ -180,11 +180,12 @@ class DriftingAgain(Tester):
         self._drifts = drifts
 
     def script(self) -> Script:
-        for next_steps in (*((drift, HandsOff()) for drift in self._drifts), (Hold(),)):
+        for drift in (*self._drifts, None):
             yield from self._until_response()
             if not self._steered():
                 return
             yield from self._wait(2 * PATIENCE, lambda: not self._steered())
-            self._drive(*next_steps)
+            # Steering back to the centre would be firm enough to end the sound.
+            self._drive(*((drift, HandsOff()) if drift else (Hold(offset=self._loop.simulator.driver.offset),)))
             yield
         yield from self._wait(_LONGEST_SOUND, lambda: self._loop.pipeline.outputs.hmi.sound is Sound.SILENT)

@@ -19,6 +19,7 @@ _R130_SPEEDS, _ELKS_SPEEDS = (62 * KMH, 68 * KMH), (71 * KMH, 73 * KMH)
 _RATES = (0.3, 0.5)
 _GBT_RADIUS, _GENTLE_RADIUS = 500.0, 800.0
 _CURVATURE_RATE = 3.5e-5  # 1/m^2
+_LIGHT_HAND = 0.12  # m/s^2; a firmer hand counts as steering, and starts the count of interventions afresh
 _LAMP_CHECK = 2.2  # s that must pass before a lamp means anything
 _LATEST = {"warning.setting": "late"}
 _SIDES = {"kerb": Side.LEFT, "maximum": Side.RIGHT}  # of the departure
@@ -58,7 +59,9 @@ def r130_signals(settings: Settings) -> list[Run]:
 def elks_signals(settings: Settings) -> list[Run]:
     """A free wheel would leave a bend, so an intervention there lasts."""
     choices = Choices(settings, "elks.signals")
-    again = partial(scripts.DriftingAgain, *(Drift(Side.LEFT, choices.within(_RATES)) for _ in range(2)))
+    again = partial(
+        scripts.DriftingAgain, *(Drift(Side.LEFT, choices.within(_RATES), firmness=_LIGHT_HAND) for _ in range(2))
+    )
     return [
         Run("long", _into_bend(choices, _GENTLE_RADIUS, _ELKS_SPEEDS), {}, scripts.LeavingItToSteer),
         Run("repeated", _drifting(choices, Side.LEFT, _ELKS_SPEEDS, run_up=_LAMP_CHECK), {}, again),
