@@ -14,6 +14,7 @@ __version__ = "0.1.0"
 __path__ = extend_path(__path__, __name__)
 
 __all__ = [
+    "Actuator",
     "Detector",
     "Flag",
     "InputError",
@@ -32,7 +33,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from ldws_ros.errors import InputError
-    from ldws_ros.interfaces import Flag, LineColour, LineKind, Side, TurnSignal, VehicleState
+    from ldws_ros.interfaces import Actuator, Flag, LineColour, LineKind, Side, TurnSignal, VehicleState
     from ldws_ros.perception.detector import Detector, Marking, View
     from ldws_ros.pipeline import Outputs, Pipeline
     from ldws_ros.settings import Settings, load_settings
@@ -40,7 +41,7 @@ else:
     # Imported on first use: every node imports this package, and most need neither OpenCV nor the pipeline.
     _HOMES = {
         "errors": ("InputError",),
-        "interfaces": ("Flag", "LineColour", "LineKind", "Side", "TurnSignal", "VehicleState"),
+        "interfaces": ("Actuator", "Flag", "LineColour", "LineKind", "Side", "TurnSignal", "VehicleState"),
         "perception.detector": ("Detector", "Marking", "View"),
         "pipeline": ("Outputs", "Pipeline"),
         "settings": ("Settings", "load_settings"),

@@ -21,7 +21,7 @@ uint8 SIDE_RIGHT=3
 std_msgs/Header header
 # One of STATE_*.
 uint8 state
-# A constant of Reason; NONE when all is well.
+# A constant of Reason; NONE when all is well. While ACTIVE, BEND_TOO_SHARP and HANDS_OFF ask the driver to take over.
 uint8 reason
 # The cause in words, or empty.
 string detail
@@ -39,7 +39,7 @@ bool overridden
 bool limited
 # The driver is steering.
 bool driver_steering
-# Since the driver's hands were last felt on the wheel. [s]
+# Since the driver's hands were last felt on the wheel; in prevention, only the time spent steering. [s]
 float64 hands_off_time
 # The controller's term for the road's bend. [1/m]
 float64 feedforward_curvature

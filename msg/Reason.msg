@@ -50,7 +50,7 @@ uint8 STAMP_JUMP=51
 uint8 STALE_STAMP=52
 uint8 NO_CLOCK=53
 
-# Failures, which warning and lane keeping latch; all reasons below 100 pass by themselves.
+# Failures, which lane keeping latches and the warning shows while they last; all reasons below 100 pass by themselves.
 uint8 CAMERA_LOST=100
 uint8 FROZEN_PICTURE=101
 uint8 CAMERA_MISALIGNED=102

@@ -24,7 +24,7 @@ std_msgs/Header header
 bool valid
 # A constant of Reason; NONE when all is well.
 uint8 reason
-# The cause in words, or empty.
+# The cause in words, or empty. A valid state names here each source that is not used, and why.
 string detail
 # Forward speed; negative when reversing. [m/s]
 float64 speed

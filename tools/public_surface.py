@@ -34,6 +34,7 @@ _PYTHON = {  # what it is, and which of its members are public
     "Outputs": ("The newest value on each topic.", (_FIELDS,)),
     "VehicleState": ("The message's fields as keywords, of which `stamp` and `speed` are needed.", ()),
     "Flag": ("For `brake`, `reverse`, `ignition` and `driver_override`.", ()),
+    "Actuator": ("For `actuator`. Give `OK` if you steer by the commands, or the driver is only warned.", ()),
     "TurnSignal": ("For `turn_signal`.", ()),
     "Side": ("The side of a warning or an intervention.", ()),
     "Detector": ("The protocol of [your own detector](detectors.md#writing-your-own).", ("detect",)),

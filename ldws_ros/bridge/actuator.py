@@ -8,7 +8,7 @@ from ldws_ros.bridge.following import Finding, Following
 from ldws_ros.interfaces import Actuator, Flag, SteeringCommand, VehicleState
 from ldws_ros.scalars import clamp, known
 from ldws_ros.settings import Settings
-from ldws_ros.vehicle.hands import is_overriding
+from ldws_ros.vehicle.hands import DriverHands, is_overriding
 from ldws_ros.vehicle.model import curvature_for, steering_angle_for
 
 Quantities = dict[str, float]  # by their names in a signal map's output
@@ -35,11 +35,11 @@ class ActuatorGuard:
         """`needs_ready` and `needs_fault`: the map has that signal, so that its silence means not ready."""
         self._settings, self._output = settings, output
         self._needs_ready, self._needs_fault = needs_ready, needs_fault
-        self._following = Following(settings)
+        self._following, self._hands = Following(settings), DriverHands(settings)
         self._vehicle = VehicleState(0.0, False)
         self._command = SteeringCommand(0.0)
         self._is_armed = False
-        self._speed = self._target = self._angle = self._rate = self.authority = 0.0
+        self._speed = self._target = self._rest = self._angle = self._rate = self.authority = 0.0
         self._release_time = RELEASE
         self._stepped_at = -inf
         self.refusal = ""  # why the present action is not passed on
@@ -55,6 +55,7 @@ class ActuatorGuard:
         moving = state.valid and state.speed >= LEAST_SPEED
         if isfinite(state.speed):
             self._speed = state.speed
+        self._hands.on_vehicle_state(state, now)
         overrides = is_overriding(state, self._settings)
         if self._is_armed and self.authority and moving and not overrides:
             finding = self._following.check(state, now, self.authority >= 1.0)
@@ -133,11 +134,12 @@ class ActuatorGuard:
         elapsed, self._stepped_at = min(max(now - self._stepped_at, 0.0), LONGEST_STEP), now
         self._check_expiry(now)
         command, steering, measured = self._command, self._settings.steering, self._vehicle.steering_angle
-        was_steering = self.authority > 0.0
+        before, speed = self.authority, max(self._speed, LEAST_SPEED)
+        largest = steering_angle_for(MAX_ACCELERATION / speed**2, speed, self._settings.vehicle)
+        largest = min(largest, radians(steering.max_angle_deg))
         if self._is_armed and command.active:
-            speed, reach = self._speed, AUTHORITY_RATE * elapsed
-            largest = steering_angle_for(MAX_ACCELERATION / speed**2, speed, self._settings.vehicle)
-            self._target = clamp(command.steering_angle, min(largest, radians(steering.max_angle_deg)))
+            reach = AUTHORITY_RATE * elapsed
+            self._target = clamp(command.steering_angle, largest)
             self.authority = min(max(command.authority, self.authority - reach), self.authority + reach)
         else:
             self.authority = max(self.authority - elapsed / self._release_time, 0.0)
@@ -147,16 +149,28 @@ class ActuatorGuard:
             self._following.reset()
             self._angle, self._rate = known(measured, self._angle), 0.0
             return self._quantities(now) if self._output.has("enable", "authority") else None
-        own = known(measured, self._target)
-        if not was_steering:
-            self._angle = own
-            self._following.note_sent(own, now)
-        blended = own + self.authority * (self._target - own)
+        if not before:
+            self._angle = self._rest = clamp(known(measured, self._target), largest)
+            self._following.note_sent(self._rest, now)
+        elif self.authority < before or self.authority >= 1.0:
+            self._rest = clamp(self._rest_after(before, now), largest)
+        blended = self._rest + self.authority * (self._target - self._rest)
         wanted = self._target if self._output.has("authority") else blended
         change = clamp(wanted - self._angle, radians(steering.max_rate_deg) * elapsed)
         self._angle, self._rate = self._angle + change, change / elapsed if elapsed else self._rate
         self._following.note_sent(blended, now)
         return self._quantities(now)
+
+    def _rest_after(self, before: float, now: float) -> float:
+        """Where the wheel would be without us, which is where a fade takes it.
+
+        The measured angle cannot tell, as the actuator holds the wheel wherever it was last sent.
+        """
+        if self.authority >= 1.0:
+            return 0.0
+        if self._hands.are_on(now) or now - self._overridden_at < OVERRIDE_ANSWERED:
+            return known(self._vehicle.steering_angle, self._angle)
+        return self._rest * self.authority / before  # a free wheel runs straight
 
     def _quantities(self, now: float) -> Quantities:
         steering = self._settings.steering

@@ -1,4 +1,4 @@
-"""The driver's switch, the ignition, and the failure that stays latched until one of them is cycled."""
+"""The driver's switch, the ignition, and lane keeping's failure, which stays latched until one of them is cycled."""
 
 from ldws_ros.decision.problems import NO_PROBLEM, Problem
 from ldws_ros.interfaces import Flag

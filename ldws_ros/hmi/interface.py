@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ldws_ros.hmi.escalation import Escalation
 from ldws_ros.hmi.signals import SIGNALS
 from ldws_ros.interfaces import (
+    SIDES,
     HmiStatus,
     LateralState,
     LdwsState,
@@ -16,9 +17,11 @@ from ldws_ros.interfaces import (
     LkasStatus,
     Side,
     Sound,
+    VehicleState,
 )
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
+from ldws_ros.vehicle.actuation import is_actuated
 from ldws_ros.watchdog import InputWatch
 
 LAMP_CHECK = 2.0  # s
@@ -26,6 +29,7 @@ CUE = 0.6  # s
 FAILURE_CUE = 1.5  # s
 HANDS_ON_LIGHT = 15.0  # s
 HANDS_ON_SOUND = 30.0  # s
+TAKE_OVER_HOLD = 3.0  # s for which a request outlasts the steering, where no hand can be felt
 START_UP = 10.0  # s after which a node that was never heard is shown as failed
 
 _OUTPUTS = ("ldws_lamp", "lkas_lamp", "off_lamp", "failure_lamp", "hands_lamp", "sound", "haptic")
@@ -53,7 +57,8 @@ class DriverInterface:
     _sound: Sound  # at the last step
 
     def __init__(self, settings: Settings) -> None:
-        self._lkas_fitted = settings.lkas.mode != "disabled"
+        self._settings, self._has_actuator = settings, False
+        self.shows_keeping = settings.lkas.mode != "disabled"
         self._rows: dict[str, str] = {}
         self.reset()
 
@@ -61,13 +66,21 @@ class DriverInterface:
         self._warning, self._lkas = LdwsStatus(0.0), LkasStatus(0.0)
         self._warning_watch, self._lkas_watch = InputWatch(), InputWatch()
         self._lost: set[InputWatch] = set()  # until the node itself says that it has failed or is off
-        self._nearer_side = Side.NONE
+        self._nearer_side = self._blind_side = Side.NONE
+        self._steered_at = -inf
         was_active = self._rows.get("lkas") == "lkas_active"
         self._forget_drive()
         if was_active:  # so that its exit is heard
             self._rows["lkas"] = "lkas_active"
 
+    def on_vehicle_state(self, state: VehicleState, now: float) -> None:
+        """An actuator that was there once is not forgotten, so that its failure stays shown."""
+        self._has_actuator |= is_actuated(state, self._settings)
+        self.shows_keeping = self._has_actuator and self._settings.lkas.mode != "disabled"
+
     def on_lateral_state(self, state: LateralState, now: float) -> None:
+        blind = [side for side in SIDES if state.side(side).is_virtual or not state.side(side).valid]
+        self._blind_side = blind[0] if len(blind) == 1 else Side.NONE
         self._nearer_side = Side.LEFT if state.offset > 0.0 else Side.RIGHT if state.offset < 0.0 else Side.NONE
 
     def on_warning(self, status: LdwsStatus, now: float) -> None:
@@ -90,7 +103,7 @@ class DriverInterface:
         self._started = min(self._started, now)
         in_force: dict[str, Reason] = {}
         self._add_state(in_force, "ldws", _LDWS_ROWS.get(warning.state, "ldws_incapable"), warning.reason, now)
-        if self._lkas_fitted and lkas.reason is not Reason.DISABLED:
+        if self.shows_keeping and lkas.reason is not Reason.DISABLED:
             self._add_state(in_force, "lkas", _LKAS_ROWS.get(lkas.state, "lkas_standby"), lkas.reason, now)
             self._add_keeping(in_force, lkas, now)
         if now - self._started < LAMP_CHECK:
@@ -99,6 +112,12 @@ class DriverInterface:
             if zone.suppression in _DRIVERS_OWN:
                 in_force["suppressed"] = zone.suppression
         side = lkas.side if lkas.side.sign or "take_over" not in in_force else self._nearer_side
+        if self._blind_side.sign:
+            side = side if side.sign else self._blind_side
+            if "ldws_active" in in_force:
+                in_force["one_line"] = Reason.NO_LINES
+            if "lkas_active" in in_force and not lkas.intervening:
+                in_force["lkas_one_line"] = Reason.NO_LINES
         if warning.warning.sign:
             in_force["warning"], side = Reason.NONE, warning.warning
         status = HmiStatus(now, **outputs(tuple(in_force.items()), side))
@@ -138,8 +157,14 @@ class DriverInterface:
             in_force["intervention"] = Reason.NONE
         if self._escalation.sound:
             in_force["intervention_sound"] = Reason.NONE
-        if centring and lkas.hands_off_time >= HANDS_ON_LIGHT:
+        if lkas.intervening:
+            self._steered_at = now
+        if lkas.hands_off_time >= HANDS_ON_LIGHT:
             in_force["take_over" if lkas.hands_off_time >= HANDS_ON_SOUND else "hands_on"] = Reason.HANDS_OFF
+        if lkas.reason is Reason.HANDS_OFF and now - self._steered_at < TAKE_OVER_HOLD:
+            in_force["take_over"] = lkas.reason
+        if lkas.reason is Reason.BEND_TOO_SHARP and lkas.intervening:
+            in_force["take_over"] = in_force["at_limit"] = lkas.reason
 
     def _add_state(self, in_force: dict[str, Reason], function: str, row: str, reason: Reason, now: float) -> None:
         """A function's state, and the cue for its last change until that has been heard whole."""

@@ -22,6 +22,7 @@ SIGNALS = (
     Signal("warning", "Lane departure {side}", Lamp.RED_FLASHING, sound=Sound.WARNING, haptic=Haptic.VIBRATION),
     Signal("failure_cue", "Lane system failure: {reason}", sound=Sound.FAILURE),
     Signal("take_over", "Take the wheel", hands_lamp=Lamp.RED, sound=Sound.HANDS_ON, haptic=Haptic.PULSE),
+    Signal("at_limit", "Steering at its limit", lkas_lamp=Lamp.YELLOW_FLASHING),
     Signal("lkas_silent", "Lane keeping not responding", lkas_lamp=Lamp.WHITE, sound=Sound.EXITED),
     Signal("ldws_silent", "Lane warning not responding", ldws_lamp=Lamp.WHITE, sound=Sound.EXITED),
     Signal("exited", "Lane keeping stopped: {reason}", sound=Sound.EXITED),
@@ -39,6 +40,8 @@ SIGNALS = (
     Signal("ldws_incapable", "Lane warning unavailable: {reason}", ldws_lamp=Lamp.WHITE),
     Signal("suppressed", "Lane warning held back: {reason}", ldws_lamp=Lamp.WHITE),
     Signal("lkas_standby", "Lane keeping on stand-by: {reason}", lkas_lamp=Lamp.WHITE),
+    Signal("one_line", "No line seen on the {side}", ldws_lamp=Lamp.WHITE),
+    Signal("lkas_one_line", "No lane keeping on the {side}", lkas_lamp=Lamp.WHITE),
     Signal("lkas_active", lkas_lamp=Lamp.GREEN),
     Signal("ldws_active", ldws_lamp=Lamp.GREEN),
 )

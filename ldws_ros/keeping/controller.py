@@ -2,8 +2,8 @@
 
 It works in lateral acceleration, in which every vehicle at every speed is a double integrator behind a delay; the
 vehicle model supplies that delay and the steering angle. Commands that are still on their way carry the state across
-the delay. The gyro shows how the vehicle differs from its model, and an observer on the motion in the lane takes up
-whatever is left: without a gyro, all of cross-slope, wind, steering offset and gain error.
+the delay. The gyro, or else the camera, shows how the vehicle differs from its model, and an observer on the motion in
+the lane takes up whatever is left: without a gyro, all of cross-slope, wind and steering offset.
 """
 
 from collections import deque
@@ -11,8 +11,8 @@ from math import inf, nan
 from typing import NamedTuple
 
 from ldws_ros.interfaces import LateralState, VehicleState
+from ldws_ros.keeping.learning import Learning
 from ldws_ros.keeping.limiter import MAX_ACCELERATION
-from ldws_ros.keeping.response import Response
 from ldws_ros.scalars import clamp, known, linear_share
 from ldws_ros.settings import Settings
 from ldws_ros.vehicle.model import curvature_for, response_lag
@@ -21,7 +21,8 @@ RATE_GAIN = 2.4  # 1/s, from an error in lateral velocity to acceleration
 DELAY_GAIN_PRODUCT = 1.4  # the rate gain times the delay, at most
 POSITION_SHARE = 0.35  # position gain over rate gain; a little above critical damping's quarter
 OBSERVER_SHARE = 0.6  # observer bandwidth over rate gain
-RETURN_RATE = 0.2  # m/s at most towards the target
+RETURN_RATE, BRISK_RETURN_RATE = 0.2, 0.7  # m/s at most towards the target, inside the lane and far beyond its line
+RETURN_GAIN = 1.0  # 1/s, from the distance beyond the line to that rate
 MAX_FEEDBACK = 1.6  # m/s^2
 MAX_DISTURBANCE = 0.8  # m/s^2
 MAX_ROAD_JERK = 1.5  # m/s^3 believed of the curvature rate
@@ -46,7 +47,7 @@ class Controller:
     def __init__(self, settings: Settings) -> None:
         self._vehicle = settings.vehicle
         self._steering_delay = settings.steering.delay
-        self._response = Response(settings.vehicle)
+        self.learning = Learning(settings.vehicle)
         # (time, acceleration from then on, its first and second integral up to then), so that a span costs no sum
         self._sent: deque[tuple[float, float, float, float]] = deque(maxlen=HISTORY)
         self._road_at, self._usual_road = -inf, 0.0
@@ -60,6 +61,7 @@ class Controller:
         self._observed_at = nan
         self._velocity = 0.0
         self._disturbance = 0.0
+        self._push_share = self.learning.push_share
         self.coming_velocity = nan  # once what was sent has acted, on a steady road
 
     def note_sent(self, now: float, acceleration: float) -> None:
@@ -81,7 +83,7 @@ class Controller:
         else:
             steered = curvature_for(state.steering_angle, state.speed, self._vehicle) * state.speed * state.speed
         purpose = self._purpose(now, lane_curvature * state.speed * state.speed)
-        self._response.update(now, state.speed, state.yaw_rate, steered, steering, purpose)
+        self.learning.on_vehicle_state(state, now, steered, steering, purpose)
 
     def _purpose(self, now: float, road: float) -> float:
         """How far the steering answers a change of the road, or stops a departure."""
@@ -93,19 +95,14 @@ class Controller:
             return 1.0
         return min(1.0, max(LEAST_PURPOSE, abs(road - self._usual_road) / TELLING_CHANGE))
 
-    @property
-    def steering_gain(self) -> float:
-        """How much more strongly than its profile the vehicle has been seen to answer."""
-        return self._response.gain
-
     def command(self, now: float, state: LateralState, measured_at: float, speed: float, error: float) -> Terms:
         """`error` is how far left of its target the vehicle was at `measured_at`."""
-        squared, strength = speed * speed, self._response.gain
-        delay = max(self._steering_delay + response_lag(speed, self._vehicle) + self._response.lag, 1e-3)
+        squared, strength = speed * speed, self.learning.gain
+        delay = max(self._steering_delay + response_lag(speed, self._vehicle) + self.learning.lag, 1e-3)
         gain = min(RATE_GAIN, DELAY_GAIN_PRODUCT / delay)
         road = squared * known(state.curvature, 0.0)
         road_jerk = clamp(squared * speed * known(state.curvature_rate, 0.0), MAX_ROAD_JERK)
-        yaw_push = self._response.push - speed * known(state.yaw_rate_bias, 0.0)
+        yaw_push = self._felt_push(speed * known(state.yaw_rate_bias, 0.0))
 
         if measured_at != self._observed_at:
             self._observe(measured_at, state.lateral_velocity, delay, yaw_push - road, OBSERVER_SHARE * gain)
@@ -119,17 +116,24 @@ class Controller:
         error += (push / 2 - road_jerk * span / 6) * span * span
 
         self.coming_velocity = velocity + (road - self._usual_road + road_jerk * span / 2) * span
-        wanted_velocity = clamp(-POSITION_SHARE * gain * error, RETURN_RATE)
+        wanted_velocity = clamp(-POSITION_SHARE * gain * error, _return_rate(state))
         feedback = clamp(gain * (wanted_velocity - velocity), MAX_FEEDBACK)
         feedforward = clamp(road + road_jerk * span, 2 * MAX_ACCELERATION)
         scale = strength * squared
-        return Terms(feedforward / scale, feedback / scale, -disturbance / scale)
+        return Terms(feedforward / scale, feedback / (self.learning.feedback_gain * squared), -disturbance / scale)
+
+    def _felt_push(self, bias: float) -> float:
+        push, share = self.learning.push - bias, self.learning.push_share
+        if share > self._push_share:
+            self._disturbance -= (share - self._push_share) * push  # which the observer has had so far
+        self._push_share = share
+        return share * push
 
     def _observe(self, time: float, velocity: float, delay: float, known_push: float, bandwidth: float) -> None:
         step = time - self._observed_at
         if 0.0 < step <= LONGEST_GAP:
             steered = self._integrals(time - delay)[0] - self._integrals(self._observed_at - delay)[0]
-            self._velocity += self._response.gain * steered + (self._disturbance + known_push) * step
+            self._velocity += self.learning.gain * steered + (self._disturbance + known_push) * step
             surprise = velocity - self._velocity
             self._velocity += 2.0 * bandwidth * step * surprise
             self._disturbance = clamp(self._disturbance + bandwidth * bandwidth * step * surprise, MAX_DISTURBANCE)
@@ -144,3 +148,8 @@ class Controller:
         start, held, first, second = entry
         span = time - start
         return first + held * span, second + (first + 0.5 * held * span) * span
+
+
+def _return_rate(state: LateralState) -> float:
+    nearest = min(known(state.left_distance, inf), known(state.right_distance, inf))
+    return min(RETURN_RATE + RETURN_GAIN * max(0.0, -nearest), BRISK_RETURN_RATE)

@@ -8,6 +8,8 @@ from ldws_ros.scalars import clamp, known, linear_share
 
 TARGET_DISTANCE = 0.6  # m inside the line, or the lane's centre if that is nearer
 BACK_INSIDE = 0.15  # m from the target
+INSIDE = 0.06  # m from the line; a little more than starts a correction
+NOT_LEAVING = 0.03  # m/s
 CALM = 0.04  # m/s; a vehicle that is only passing through parallel has just been faster
 PARALLEL = 0.015  # m/s
 FREE_DRIFT = 0.04  # m/s^2; takes over 5 s to use up the target distance
@@ -37,6 +39,11 @@ class Correction:
         room = 0.5 * (state.left_distance + state.right_distance)
         target = room if room < TARGET_DISTANCE else TARGET_DISTANCE
         return self.side.sign * (target - state.distance(self.side))
+
+    def can_hand_back(self, state: LateralState, coming_velocity: float) -> bool:
+        """To a driver who is there to steer: the vehicle is inside its lane, and no longer leaving it."""
+        outward = max(self.side.sign * state.lateral_velocity, self.side.sign * coming_velocity)
+        return state.distance(self.side) > INSIDE and outward < NOT_LEAVING
 
     def is_over(self, state: LateralState, now: float, speed: float, commanded: float, coming_velocity: float) -> bool:
         """True once the vehicle is back inside, runs parallel, and would stay there with the wheel free."""

@@ -1,8 +1,10 @@
 """Lane keeping: begins and ends actions, and passes the controller's command through the limiter."""
 
 from math import inf, isfinite, nan, radians
+from statistics import median
 
 from ldws_ros.decision.approach import InterventionTrigger, approach_to
+from ldws_ros.decision.own_lane import OwnLane
 from ldws_ros.decision.switch import Switch
 from ldws_ros.interfaces import (
     SIDES,
@@ -19,18 +21,23 @@ from ldws_ros.interfaces import (
 )
 from ldws_ros.keeping.controller import Controller, Terms
 from ldws_ros.keeping.correction import Correction
+from ldws_ros.keeping.driver import AdviceCheck
 from ldws_ros.keeping.limiter import Limited, Limiter
 from ldws_ros.keeping.states import KeepingStates
 from ldws_ros.reasons import Reason
 from ldws_ros.scalars import clamp, known, linear_share
 from ldws_ros.settings import Settings
+from ldws_ros.vehicle.actuation import is_actuated
 from ldws_ros.vehicle.model import curvature_for, path_curvature, steering_angle_for
 
 COMMAND_PERIOD = 0.02  # s
 VALID_FOR = 0.2  # s
 FADE = 1.0  # s
-OVERRIDE_FADE = 0.1  # s; the limiter stretches it when much acceleration is held
+HAND_BACK_FADE = 0.5  # s, into hands that are on the wheel
+QUICK_FADE = 0.1  # s; the limiter stretches it when much acceleration is held
 PRESENT_SMOOTHING = 0.1  # s
+SATURATED_FOR = 0.4  # s at the limit after which the driver is asked to take over
+SATURATION_SHOWN = 1.0  # s after it has ended
 _NO_TERMS = Terms()
 _LET_GO_AT_ONCE = (Reason.DRIVER_OVERRIDE, Reason.EVASIVE_STEERING, Reason.CONTROLLER_FAULT)
 
@@ -53,7 +60,8 @@ class LaneKeeping:
         self._states = KeepingStates(self._settings, self._switch)
         self._acting = False
         self._correction: Correction | None = None
-        self._stepped_at = self._vehicle_at = -inf
+        self._own_lane, self._advice = OwnLane(self._settings.vehicle), AdviceCheck()
+        self._stepped_at = self._vehicle_at = self._unsaturated_at = self._at_limit_at = -inf
         self._present_curvature = nan
         self._warned_since = inf
 
@@ -62,13 +70,16 @@ class LaneKeeping:
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._states.on_vehicle_state(state, now, self._sent.authority > 0.0)
-        self.controller.on_vehicle_state(state, now, self._sent.authority >= 1.0, self._states.inputs.lateral.curvature)
+        alone = self._sent.authority >= 1.0 and not self._advice.is_ignored
+        self.controller.on_vehicle_state(state, now, alone, self._states.inputs.lateral.curvature)
         share, self._vehicle_at = linear_share(now - self._vehicle_at, PRESENT_SMOOTHING), now
         curvature = path_curvature(state, self._settings.vehicle)
         smoothed = self._present_curvature + share * (curvature - self._present_curvature)
         self._present_curvature = known(smoothed, curvature)
 
     def on_lateral_state(self, state: LateralState, now: float) -> None:
+        state = self._own_lane.view(state, self._acting and not self._driver_steers)
+        self.controller.learning.on_lateral_state(state, now)
         self._states.inputs.on_lateral_state(state, now)
         self._states.intent.on_lateral_state(state)
 
@@ -91,7 +102,8 @@ class LaneKeeping:
             self._start_from_nothing()
         elapsed, self._stepped_at = min(max(0.0, now - self._stepped_at), VALID_FOR), now
         states = self._states
-        state, reason, detail = states.update(now, self._sent.authority > 0.0)
+        state, reason, detail = states.update(now, self._sent.authority > 0.0, self._side)
+        self._check_advice(elapsed)
         present = self._curvature_now()
         if state is LkasState.ACTIVE:
             self._choose_action(now, present)
@@ -101,10 +113,13 @@ class LaneKeeping:
         if self._acting:
             curvature, authority = sum(terms), 1.0
         else:
-            fade = OVERRIDE_FADE if reason in _LET_GO_AT_ONCE else FADE
+            fade = self._fade_time(state, reason, now)
             curvature, authority = self._held_curvature, self._sent.authority - elapsed / fade
-        speed, gain = states.inputs.vehicle.speed, self.controller.steering_gain
-        sent = self._sent = self._limiter.step(now, speed, curvature, authority, present, gain)
+        speed, learning = states.inputs.vehicle.speed, self.controller.learning
+        gains = learning.gain, learning.strongest_gain
+        sent = self._sent = self._limiter.step(now, speed, curvature, authority, present, *gains, self._turning())
+        if self._is_at_limit(now) and state is LkasState.ACTIVE:
+            reason, detail = Reason.BEND_TOO_SHARP, "the steering is at its limit"
         steering = sent.authority > 0.0
         if steering:
             blended = sent.authority * sent.curvature + (1.0 - sent.authority) * present
@@ -120,11 +135,47 @@ class LaneKeeping:
             steering and not self._acting,
             reason is Reason.DRIVER_OVERRIDE,
             sent.limited,
-            states.hands.steering,
-            states.hands.hands_off_time(now),
+            self._driver_steers,
+            states.hands_off_time(now),
             *terms,
         )
         return self._command(now, elapsed), status
+
+    @property
+    def _driver_steers(self) -> bool:
+        return self._states.hands.steering or self._advice.is_ignored
+
+    def _fade_time(self, state: LkasState, reason: Reason, now: float) -> float:
+        if reason in _LET_GO_AT_ONCE:
+            return QUICK_FADE
+        if state is not LkasState.ACTIVE:
+            return FADE
+        if not self._held_curvature:  # with nothing to fade, friction would only keep the wheel off centre
+            return QUICK_FADE
+        return HAND_BACK_FADE if self._states.hands.are_on(now) else FADE
+
+    def _check_advice(self, elapsed: float) -> None:
+        if not self._sent.authority:
+            self._advice = AdviceCheck()
+        is_advice = not is_actuated(self._states.inputs.vehicle, self._settings)
+        if is_advice and self._sent.authority >= 1.0:
+            self._advice.update(elapsed, self._sent.curvature * self._sent.speed**2, self._turning())
+            if self._advice.is_ignored:
+                self.controller.learning.forget()
+
+    def _turning(self) -> float:
+        """The vehicle's lateral acceleration by camera, gyro or accelerometer: the largest. The last needs no speed."""
+        vehicle, lateral = self._states.inputs.vehicle, self._states.inputs.lateral
+        seen = lateral.lateral_acceleration + lateral.curvature * vehicle.speed * vehicle.speed
+        felt = vehicle.speed * (vehicle.yaw_rate - known(lateral.yaw_rate_bias, 0.0))
+        return max(filter(isfinite, (seen, felt, vehicle.lateral_acceleration)), key=abs, default=nan)
+
+    def _is_at_limit(self, now: float) -> bool:
+        if not (self._acting and self._sent.saturated):
+            self._unsaturated_at = now
+        elif now - self._unsaturated_at >= SATURATED_FOR:
+            self._at_limit_at = now
+        return now - self._at_limit_at < SATURATION_SHOWN
 
     def _start_from_nothing(self) -> None:
         """The last command has expired and the actuator has let go, so going on from it would be a jolt."""
@@ -132,17 +183,16 @@ class LaneKeeping:
         self._states.interrupt("lkas stood still for longer than a command is valid")
 
     def _curvature_now(self) -> float:
-        """The curvature being steered: by the tyres, which lead the path, or by yaw rate, or by motion in the lane."""
-        vehicle = self._states.inputs.vehicle
-        if isfinite(steered := curvature_for(vehicle.steering_angle, vehicle.speed, self._settings.vehicle)):
-            return steered
-        if isfinite(self._present_curvature):
-            return self._present_curvature
-        lateral, speed = self._states.inputs.lateral, self._states.inputs.vehicle.speed
-        if not (speed > 1.0 and isfinite(lateral.curvature)):
-            return 0.0
-        relative = lateral.lateral_acceleration / (speed * speed)
-        return lateral.curvature + known(relative, 0.0)
+        """The curvature being steered, by the profile.
+
+        The tyres lead the path, so their angle counts, as far as it lies between the path and the road.
+        """
+        vehicle, lateral = self._states.inputs.vehicle, self._states.inputs.lateral
+        road, gain = known(lateral.curvature, 0.0), self.controller.learning.gain
+        relative = lateral.lateral_acceleration / (vehicle.speed * vehicle.speed) if vehicle.speed > 1.0 else 0.0
+        driven = known(self._present_curvature if isfinite(vehicle.yaw_rate) else road + relative, road)
+        steered = curvature_for(vehicle.steering_angle, vehicle.speed, self._settings.vehicle)
+        return median((steered, driven / gain, road / gain)) if isfinite(steered) else driven / gain
 
     def _choose_action(self, now: float, present: float) -> None:
         lateral, speed = self._states.inputs.lateral, self._states.inputs.vehicle.speed
@@ -153,11 +203,14 @@ class LaneKeeping:
                 self._begin(now, present, Side.NONE)
         elif self._acting and (correction := self._correction):
             lost = lateral.lane_index != correction.lane_index or not isfinite(correction.error(lateral))
-            if lost:
+            coming = self.controller.coming_velocity
+            if self._advice.is_ignored:
+                coming = lateral.lateral_velocity
+            has_driver = self._states.hands.are_felt or self._advice.is_ignored
+            is_safe = correction.can_hand_back(lateral, coming) and not self._is_due(correction.side, lateral, speed)
+            if lost or (has_driver and is_safe):
                 self._acting = False
-            elif correction.is_over(
-                lateral, now, speed, self._sent.curvature * speed * speed, self.controller.coming_velocity
-            ):
+            elif correction.is_over(lateral, now, speed, self._sent.curvature * speed * speed, coming):
                 self._acting, self._held_curvature = False, correction.parting_acceleration / (speed * speed)
         elif (side := self._departing_side(lateral, speed)) is not Side.NONE:
             bias = known(lateral.yaw_rate_bias, 0.0)
@@ -172,12 +225,12 @@ class LaneKeeping:
             sides = (warning.warning,)
         else:
             return Side.NONE
-        for side in sides:
-            # A line that is only assumed is reason to warn, but not to steer.
-            approach = None if lateral.side(side).is_virtual else approach_to(side, lateral, speed)
-            if approach and self._trigger.is_due(approach):
-                return side
-        return Side.NONE
+        return next((side for side in sides if self._is_due(side, lateral, speed)), Side.NONE)
+
+    def _is_due(self, side: Side, lateral: LateralState, speed: float) -> bool:
+        # A line that is only assumed is reason to warn, but not to steer.
+        approach = None if lateral.side(side).is_virtual else approach_to(side, lateral, speed)
+        return approach is not None and self._trigger.is_due(approach)
 
     def _begin(self, now: float, present: float, side: Side) -> None:
         speed = self._states.inputs.vehicle.speed

@@ -1,13 +1,21 @@
 """The last step before a command. It trusts none of its inputs and shares no code with the controller."""
 
+from collections import deque
 from math import isfinite, nan
 from typing import NamedTuple
 
-# The rules allow 3 m/s^2 and 5 m/s^3. The rest is for a vehicle that answers more strongly than its profile.
-MAX_ACCELERATION = 2.4  # m/s^2
+# The rules allow 3 m/s^2, and 5 m/s^3 over 0.5 s. The rest is for overshoot, wind and slope.
+MAX_ACCELERATION = 2.4  # m/s^2 of the vehicle as it most likely answers
 MAX_JERK = 3.5  # m/s^3
+WORST_ACCELERATION = 2.75  # m/s^2, should it answer as strongly as it may
+WORST_CHANGE, WINDOW = 2.25, 0.5  # m/s^2 within these s, likewise
 WEAK_STEERING_ACCELERATION = 2.95  # m/s^2 by the profile, however weakly the vehicle seems to answer
-STRONGEST_GAIN = 2.0
+STRONGEST_GAIN = 2.3
+MEASURED_ACCELERATION = 2.65  # m/s^2 of the vehicle itself, at which the command gives way whatever the gain
+MEASURED_LEAD = 0.45  # s by which it is anticipated, as the vehicle answers late
+MEASURED_SMOOTHING = 0.12  # s
+GIVING_WAY, RECOVERING = 3.0, 0.8  # 1/s, from the excess or the room to the ceiling's rate; quicker, it would swing
+LEAST_CEILING = 1.0  # m/s^2 by the profile; if that is too much, something else turns the vehicle
 MAX_AUTHORITY_RATE = 10.0  # 1/s
 LONGEST_STEP = 0.05  # s; a pause earns no larger step
 SPEED_RANGE = (8.0, 100.0)  # m/s
@@ -19,6 +27,7 @@ class Limited(NamedTuple):
     authority: float
     speed: float  # that the curvature is meant for
     limited: bool
+    saturated: bool = False  # more is wanted than may be asked for
 
 
 def _clamp(value: float, bound: float) -> float:
@@ -33,19 +42,32 @@ class Limiter:
         self._speed = SPEED_RANGE[0]
         self._acceleration = 0.0
         self._authority = 0.0
-        self._ceiling = MAX_ACCELERATION
+        self._ceiling = self._measured_ceiling = WEAK_STEERING_ACCELERATION
+        self._measured = self._earlier = self._clock = 0.0
+        self._recent: deque[tuple[float, float]] = deque()  # the accelerations of this action's last `WINDOW`
 
     def step(
-        self, time: float, speed: float, curvature: float, authority: float, present_curvature: float, gain: float = 1.0
+        self,
+        time: float,
+        speed: float,
+        curvature: float,
+        authority: float,
+        present_curvature: float,
+        gain: float = 1.0,
+        strongest_gain: float = 0.0,
+        measured: float = nan,
     ) -> Limited:
         """An action begins at `present_curvature`. A request that is not finite lets go.
 
-        `gain` is how much more strongly than its profile the vehicle answers. No value lets a command past the rules.
+        `gain` is how much more strongly than its profile the vehicle seems to answer, `strongest_gain` how much it
+        may, and `measured` its lateral acceleration. No value of them lets a command past the rules by the profile.
         """
         gain = min(gain, STRONGEST_GAIN) if gain > 0.0 else 1.0
-        self._ceiling = min(MAX_ACCELERATION / gain, WEAK_STEERING_ACCELERATION)
+        strongest_gain = min(strongest_gain, STRONGEST_GAIN) if strongest_gain > gain else gain
         elapsed, self._time = time - self._time, time
         elapsed = min(elapsed, LONGEST_STEP) if elapsed > 0.0 else 0.0
+        self._follow_vehicle(measured, elapsed)
+        self._ceiling = min(MAX_ACCELERATION / gain, WORST_ACCELERATION / strongest_gain, self._measured_ceiling)
         if isfinite(speed):
             floor = self._speed - HARDEST_BRAKING * elapsed if self._authority else 0.0
             self._speed = min(max(abs(speed), floor, SPEED_RANGE[0]), SPEED_RANGE[1])
@@ -57,20 +79,46 @@ class Limiter:
         if not (isfinite(curvature) and isfinite(authority)):
             wanted, authority = self._acceleration, 0.0
 
+        allowed = self._within_window(_clamp(wanted, self._ceiling), WORST_CHANGE / strongest_gain, elapsed)
         wanted_authority, budget = min(1.0, max(0.0, authority)), MAX_JERK * elapsed / max(gain, 1.0)
         applied = self._acceleration * self._authority
         # Letting go has first call on the budget. Taking hold has last, or it would prolong what the vehicle is doing.
         if wanted_authority < self._authority:
             self._move_authority(wanted_authority, elapsed, applied, budget)
-            self._move_acceleration(wanted, budget - abs(self._acceleration * self._authority - applied))
+            self._move_acceleration(allowed, budget - abs(self._acceleration * self._authority - applied))
         else:
-            self._move_acceleration(wanted, budget)
+            self._move_acceleration(allowed, budget)
             self._move_authority(wanted_authority, elapsed, applied, budget)
         limited = self._authority > 0.0 and abs(wanted - self._acceleration) > MAX_JERK * LONGEST_STEP
-        return Limited(self._acceleration / squared, self._authority, self._speed, limited)
+        saturated = self._authority > 0.0 and min(abs(wanted), abs(self._acceleration) + 0.05) > self._ceiling
+        return Limited(self._acceleration / squared, self._authority, self._speed, limited, saturated)
+
+    def _follow_vehicle(self, measured: float, elapsed: float) -> None:
+        """Lowers the ceiling from the present command while the vehicle is about to turn harder than it may."""
+        felt, share = _clamp(measured, HARDEST_BRAKING) if isfinite(measured) else 0.0, elapsed / MEASURED_SMOOTHING
+        self._measured += (felt - self._measured) * share
+        self._earlier += (self._measured - self._earlier) * share
+        coming = self._measured + (self._measured - self._earlier) * MEASURED_LEAD / MEASURED_SMOOTHING
+        room = MEASURED_ACCELERATION - (coming if self._acceleration > 0.0 else -coming)
+        ceiling = self._measured_ceiling if room > 0.0 else min(self._measured_ceiling, abs(self._acceleration))
+        self._measured_ceiling = min(
+            max(ceiling + (RECOVERING if room > 0.0 else GIVING_WAY) * room * elapsed, LEAST_CEILING),
+            WEAK_STEERING_ACCELERATION,
+        )
+
+    def _within_window(self, wanted: float, change: float, elapsed: float) -> float:
+        """The jerk counts as a mean, so a command may rise quickly if it then waits."""
+        self._clock += elapsed
+        while self._recent and (not self._authority or self._recent[0][0] < self._clock - WINDOW):
+            self._recent.popleft()
+        if elapsed or not self._recent:
+            self._recent.append((self._clock, self._acceleration))
+        recent = [acceleration for _, acceleration in self._recent]
+        low, high = min(max(recent) - change, self._acceleration), max(min(recent) + change, self._acceleration)
+        return max(low, min(high, wanted))
 
     def _move_acceleration(self, wanted: float, budget: float) -> None:
-        self._acceleration += _clamp(_clamp(wanted, self._ceiling) - self._acceleration, max(0.0, budget))
+        self._acceleration += _clamp(wanted - self._acceleration, max(0.0, budget))
 
     def _move_authority(self, wanted: float, elapsed: float, applied: float, budget: float) -> None:
         """Moves as far as keeps acceleration times authority within `budget` of `applied`."""

@@ -1,6 +1,6 @@
 """Whether lane keeping may act: off, stand-by, active or failed, and why."""
 
-from math import inf
+from math import inf, isfinite, nan
 
 from ldws_ros.decision.inputs import Inputs
 from ldws_ros.decision.intent import DriverIntent
@@ -15,8 +15,10 @@ from ldws_ros.interfaces import (
     LdwsStatus,
     LkasMode,
     LkasState,
+    Side,
     VehicleState,
 )
+from ldws_ros.keeping.driver import HANDS_OFF_LIMIT, OverrideHold, UnattendedSteering
 from ldws_ros.keeping.limiter import MAX_ACCELERATION
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
@@ -24,7 +26,6 @@ from ldws_ros.vehicle.hands import DriverHands
 from ldws_ros.watchdog import InputWatch
 
 SETTLING = 0.5  # s for which every criterion must hold: the self-test, and the way back from stand-by
-HANDS_OFF_LIMIT = 40.0  # s of centring
 HANDED_OVER = 5.0  # s of stand-by after which the driver must have steered, so that the hands-off time starts anew
 NARROWEST_ROOM = 0.2  # m, both sides together
 MONITOR_TIMEOUT = 0.35  # s; it speaks only ten times a second
@@ -43,6 +44,8 @@ class KeepingStates:
         self.inputs = Inputs(settings.lkas.min_speed, settings.lkas.max_speed)
         self.intent = DriverIntent(settings)
         self.hands = DriverHands(settings)
+        self.unattended = UnattendedSteering()
+        self._override = OverrideHold()
         self.warning = LdwsStatus(0.0)
         self._switch = switch
         self._warning_watch = InputWatch()
@@ -78,12 +81,20 @@ class KeepingStates:
         """Back to stand-by, until the criteria have held again."""
         self._blocked, self._clear_since = (Reason.INPUT_LATE, detail), inf
 
-    def update(self, now: float, steering: bool) -> tuple[LkasState, Reason, str]:
+    def hands_off_time(self, now: float) -> float:
+        """In `prevention` it runs only while the system steers. NaN without a torque signal."""
+        time = self.hands.hands_off_time(now)
+        return time if self.mode is LkasMode.CENTRING else self.unattended.time if isfinite(time) else nan
+
+    def update(self, now: float, steering: bool, side: Side) -> tuple[LkasState, Reason, str]:
+        """`side` is that of the action, while `steering`."""
         off = Reason.DISABLED if self.mode is LkasMode.DISABLED else self._switch.off_reason
         if off is not Reason.NONE:
             self._blocked, self._clear_since = (Reason.SELF_TEST, ""), inf
             self.hands.restart_hands_off_time(now)
+            self.unattended, self._override = UnattendedSteering(), OverrideHold()
             return LkasState.OFF, off, ""
+        self._follow_driver(now, steering, side if steering else self.warning.warning)
         problem = self._switch.latch(self._fault(now))
         if problem is NO_PROBLEM:
             problem = worst(self.inputs.speed_problem, self._driver(now), self._road(steering))
@@ -94,11 +105,21 @@ class KeepingStates:
             self._clear_since = min(self._clear_since, now)
             if now - self._clear_since >= SETTLING:
                 self._active_at = now
-                return LkasState.ACTIVE, Reason.NONE, ""
+                asks = steering and self.unattended.asks_to_take_over
+                return LkasState.ACTIVE, Reason.HANDS_OFF if asks else Reason.NONE, self.inputs.vehicle.detail
             problem = self._blocked
         if now - self._active_at > HANDED_OVER and not self.hands.hands_off_time(now) > HANDS_OFF_LIMIT:
             self.hands.restart_hands_off_time(now)
         return LkasState.FAILURE if problem[0].is_failure else LkasState.STANDBY, *problem
+
+    def _follow_driver(self, now: float, steering: bool, side: Side) -> None:
+        hands, lateral = self.hands, self.inputs.lateral
+        if hands.overrides(now) and (steering or side in SIDES or self._override.holds):
+            self._override.begin(side, lateral.lane_index, now)
+        self._override.update(lateral, now)
+        if self.mode is LkasMode.PREVENTION:
+            can_feel = isfinite(hands.hands_off_time(now))
+            self.unattended.update(now, steering, side in SIDES, can_feel, hands.are_on(now))
 
     def _fault(self, now: float) -> Problem:
         warning = self.warning
@@ -117,9 +138,9 @@ class KeepingStates:
         )
 
     def _driver(self, now: float) -> Problem:
-        if self.hands.overrides(now):
+        if self.hands.overrides(now) or self._override.holds:
             return Reason.DRIVER_OVERRIDE, ""
-        if self.mode is LkasMode.CENTRING and self.hands.hands_off_time(now) > HANDS_OFF_LIMIT:
+        if self.hands_off_time(now) > HANDS_OFF_LIMIT or self.unattended.is_too_long:
             return Reason.HANDS_OFF, ""
         steering = Reason.EVASIVE_STEERING if self.intent.steers_hard else Reason.NONE
         return worst(*((reason, "") for reason in (*map(self.intent.suppression, SIDES), steering)))

@@ -8,7 +8,7 @@ _INPUT = "Check that all seven nodes run in one namespace and that the computer 
 _STAMPS = "Check that the camera and the vehicle stamp their messages by one clock; for a bag, set use_sim_time."
 
 NO_CALIBRATION = "Publish camera_info, name a file in camera.calibration, or at least set camera.hfov_deg."
-AFTER_A_FAILURE = "Then switch warning/enable and lkas/enable off and on."
+AFTER_A_FAILURE = "Then switch lkas/enable off and on."
 ADVICE = {
     Reason.WAITING_FOR_INPUT: "If this lasts, check that all seven nodes run and that the camera's topic is right.",
     Reason.NO_IMAGE: _CAMERA,
@@ -20,7 +20,7 @@ ADVICE = {
     Reason.STILL_PICTURE: "Check that the camera's driver sends new pictures.",
     Reason.NO_LINES: "If the road has lines, look at the overlay and check the camera.* parameters.",
     Reason.NO_SPEED: _SPEED,
-    Reason.IMPLAUSIBLE_SIGNAL: "Check the signal's source and its unit: m/s, rad/s and m/s^2 are expected.",
+    Reason.IMPLAUSIBLE_SIGNAL: "Check the signal's source, sign and unit: m/s, rad/s and m/s^2 are expected.",
     Reason.NO_OVERRIDE_SIGNAL: "Provide the driver's torque, an override flag or the steering angle.",
     Reason.ACTUATOR_NOT_READY: "Enable the drive-by-wire system.",
     Reason.INPUT_LATE: _INPUT,

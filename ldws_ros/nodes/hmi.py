@@ -29,8 +29,9 @@ class HmiNode(StageNode):
         self._cluster = self.publisher(Image, "cluster")
         self._shown = HmiStatus(0.0)
         self._audio = Audio(self) if self.settings.hmi.sound else None
+        self._vehicle = self.glance("vehicle_state")
         self._scene = (
-            self.glance("vehicle_state"),
+            self._vehicle,
             self.glance("lanes"),
             self.hear("lateral_state", self._interface.on_lateral_state),
             self.hear("warning/status", self._on_warning),
@@ -53,6 +54,8 @@ class HmiNode(StageNode):
             self._step(now)
 
     def _step(self, now: float) -> None:
+        if vehicle := self._vehicle(now):
+            self._interface.on_vehicle_state(vehicle, now)
         self._shown = self._interface.step(now)
         if self._audio:
             self._audio.speaker.play(self._shown.sound, self._shown.side)
@@ -60,7 +63,9 @@ class HmiNode(StageNode):
 
     def _draw(self, now: float) -> None:
         if self._markers.get_subscription_count():
-            markers = scene_markers(self.settings.vehicle, *(newest(now) for newest in self._scene))
+            motion, lanes, lateral, status, keeping = (newest(now) for newest in self._scene)
+            is_advice = not self._interface.shows_keeping
+            markers = scene_markers(self.settings.vehicle, motion, lanes, lateral, status, keeping, is_advice)
             self._markers.publish(marker_array(self.encoder, now, markers))
         if self._cluster.get_subscription_count():
             picture = draw_cluster(self._shown, mute=not self._audio or bool(self._audio.speaker.problem))

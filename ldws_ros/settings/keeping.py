@@ -15,3 +15,6 @@ class LkasSettings:
     override_effort: float = parameter(
         15.0, "Force on the wheel's rim at which the driver takes over.", "N", (6.0, 50.0)
     )
+    external_actuator: bool = parameter(
+        False, "A program of your own steers by `steering_command`, so the driver is told of lane keeping."
+    )

@@ -40,3 +40,6 @@ class SteeringSettings:
     max_angle_deg: float = parameter(35.0, "Largest tyre angle.", "deg", (5.0, 60.0))
     max_rate_deg: float = parameter(25.0, "Fastest change of the tyre angle.", "deg/s", (1.0, 180.0))
     wheel_diameter: float = parameter(0.37, "Of the steering wheel; turns torque into effort.", "m", (0.2, 0.7))
+    cornering_torque: float = parameter(
+        2.5, "The most torque that each m/s^2 of a bend takes from the driver; it is no override.", "N m", (0.0, 10.0)
+    )

@@ -1,14 +1,17 @@
 """What the driver's hands are doing."""
 
-from math import inf, isfinite, nan
+from math import copysign, inf, isfinite, nan
 
 from ldws_ros.interfaces import Flag, VehicleState
 from ldws_ros.scalars import known, linear_share
 from ldws_ros.settings import Settings
+from ldws_ros.vehicle.model import curvature_for, path_curvature
 
 HANDS_ON_EFFORT = 2.0  # N at the rim
 STEERING_EFFORT = 5.0  # N
+HIGHEST_THRESHOLD = 42.0  # N; the rules allow 50, and the effort goes on rising until it is seen
 OVERRIDE_HOLD = 0.5  # s
+GRIP_HOLD = 1.0  # s; the torque of a hand on the wheel passes through zero
 SMOOTHING = 0.2  # s; sensor noise is not a hand
 
 
@@ -18,7 +21,15 @@ def rim_effort(state: VehicleState, settings: Settings) -> float:
 
 
 def is_overriding(state: VehicleState, settings: Settings) -> bool:
-    return state.driver_override is Flag.ON or abs(rim_effort(state, settings)) > settings.lkas.override_effort
+    """Holding a bend takes torque too, so into a bend it takes more, but never what K6 forbids."""
+    effort, threshold = rim_effort(state, settings), settings.lkas.override_effort
+    if abs(effort) > threshold:
+        steered = curvature_for(state.steering_angle, state.speed, settings.vehicle)
+        curvatures = known(steered, 0.0), known(path_curvature(state, settings.vehicle), 0.0)
+        turn = max(0.0, *(copysign(1.0, effort) * curvature for curvature in curvatures)) * known(state.speed, 0.0) ** 2
+        cornering = settings.steering.cornering_torque * turn / (settings.steering.wheel_diameter / 2)
+        threshold = max(threshold, min(threshold + cornering, HIGHEST_THRESHOLD))
+    return state.driver_override is Flag.ON or abs(effort) > threshold
 
 
 class DriverHands:
@@ -26,7 +37,7 @@ class DriverHands:
         self._settings = settings
         self._time = -inf
         self._effort = 0.0
-        self._overridden_at = -inf
+        self._overridden_at = self._felt_at = -inf
         self._touched_at = nan
         self.steering = False
 
@@ -39,11 +50,19 @@ class DriverHands:
         if isfinite(effort) and not isfinite(self._touched_at):
             self._touched_at = now
         if overrides or abs(self._effort) > HANDS_ON_EFFORT:
+            self._felt_at = now
             self.restart_hands_off_time(now)
         self.steering = overrides or abs(self._effort) > STEERING_EFFORT
 
     def overrides(self, now: float) -> bool:
         return now - self._overridden_at < OVERRIDE_HOLD
+
+    @property
+    def are_felt(self) -> bool:
+        return self._felt_at == self._time > -inf
+
+    def are_on(self, now: float) -> bool:
+        return 0.0 <= now - self._felt_at < GRIP_HOLD
 
     def hands_off_time(self, now: float) -> float:
         """NaN until there is a torque signal. One that has stopped shows no hands."""

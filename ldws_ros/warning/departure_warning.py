@@ -5,7 +5,8 @@ from math import inf
 from ldws_ros.decision.approach import Approach, InterventionTrigger, approach_to
 from ldws_ros.decision.inputs import Inputs
 from ldws_ros.decision.intent import DriverIntent
-from ldws_ros.decision.problems import worst
+from ldws_ros.decision.own_lane import OwnLane
+from ldws_ros.decision.problems import NO_PROBLEM, worst
 from ldws_ros.decision.switch import Switch
 from ldws_ros.interfaces import (
     SIDES,
@@ -23,11 +24,13 @@ from ldws_ros.reasons import Reason
 from ldws_ros.scalars import known
 from ldws_ros.settings import DEFINITIONS, Settings
 from ldws_ros.standards.limits import LATEST_WARNING, earliest_line, for_category, strictest_line
+from ldws_ros.vehicle.actuation import is_actuated
 from ldws_ros.warning.side_warning import SideWarning, thresholds
 from ldws_ros.watchdog import TIMEOUT
 
 TICK_PERIOD = 0.1  # s
 INPUT_PAUSE = 0.15  # s without a lateral state after which the status comes from `tick`
+SELF_TEST = 0.5  # s without its cause after which a failure is over
 _NEEDED_NODES = ("vehicle_bridge", "lane_perception", "lateral_estimator", "departure_warning")
 _NO_LKAS = LkasStatus(0.0)
 _NO_ZONE = WarningZone()
@@ -43,7 +46,9 @@ class DepartureWarning:
         self.reset()
 
     def reset(self) -> None:
-        self._switch.clear_failure()
+        self._failure, self._failed_at = NO_PROBLEM, -inf
+        self._restart = NO_PROBLEM
+        self._own_lane = OwnLane(self._settings.vehicle)
         self._inputs = Inputs(self._settings.warning.min_speed)
         self._intent = DriverIntent(self._settings)
         self._sides = {side: SideWarning() for side in SIDES}
@@ -56,7 +61,7 @@ class DepartureWarning:
 
     def on_restart(self, node: str) -> None:
         if node in _NEEDED_NODES:
-            self._switch.fail(Reason.INPUT_LOST, f"{node} was restarted")
+            self._restart = Reason.INPUT_LOST, f"{node} was restarted"
 
     def set_setting(self, setting: str) -> None:
         self._setting = str(DEFINITIONS["warning.setting"].parse("warning.setting", setting))
@@ -64,12 +69,15 @@ class DepartureWarning:
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._inputs.on_vehicle_state(state, now)
         self._switch.on_ignition(state.ignition)
-        self._intent.on_vehicle_state(state, self._lkas.intervening)
+        self._intent.on_vehicle_state(state, self._system_steers)
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         self._lkas, self._lkas_at = status, now
 
     def on_lateral_state(self, state: LateralState, now: float) -> LdwsStatus:
+        state = self._own_lane.view(
+            state, self._system_steers and not (self._lkas.fading or self._lkas.driver_steering)
+        )
         self._inputs.on_lateral_state(state, now)
         self._intent.on_lateral_state(state)
         if state.valid and state.lane_index != self._lane_index:
@@ -82,6 +90,10 @@ class DepartureWarning:
             return None
         self._ticked_at = now
         return self._status(now)
+
+    @property
+    def _system_steers(self) -> bool:
+        return self._lkas.intervening and is_actuated(self._inputs.vehicle, self._settings)
 
     def _status(self, now: float) -> LdwsStatus:
         lateral = self._inputs.lateral
@@ -98,12 +110,18 @@ class DepartureWarning:
         return LdwsStatus(stamp, state, reason, detail, lateral.frame_stamp, warning, left, right)
 
     def _state(self, now: float) -> tuple[LdwsState, Reason, str]:
+        restart, self._restart = self._restart, NO_PROBLEM
         if (off := self._switch.off_reason) is not Reason.NONE:
+            self._failed_at = -inf
             return LdwsState.OFF, off, ""
-        reason, detail = self._switch.latch(worst(self._inputs.fault(now), self._inputs.speed_problem))
-        if reason is Reason.NONE:
-            return LdwsState.ACTIVE, reason, detail
-        return LdwsState.FAILURE if reason.is_failure else LdwsState.INCAPABLE, reason, detail
+        problem = worst(restart, self._inputs.fault(now), self._inputs.speed_problem)
+        if problem[0].is_failure:
+            self._failure, self._failed_at = problem, now
+        if 0.0 <= now - self._failed_at < SELF_TEST:
+            return LdwsState.FAILURE, *self._failure
+        if problem is NO_PROBLEM:
+            return LdwsState.ACTIVE, Reason.NONE, self._inputs.vehicle.detail
+        return LdwsState.INCAPABLE, *problem
 
     def _decide(self, side: Side, lateral: LateralState) -> WarningZone:
         warning = self._sides[side]

@@ -101,6 +101,7 @@ def test_an_intervention_is_named_and_widens_the_path():
     motion, steering = VehicleState(1.0, speed=20.0, yaw_rate=0.0), LkasStatus(1.0, intervening=True)
     assert scene("steering", keeping=LkasStatus(1.0)) == []
     assert scene("steering", keeping=steering)[0].text == "STEERING"
+    assert scene_markers(CAR, None, None, None, None, steering, is_advice=True)[-1].text == "ADVICE"
     assert scene("path", motion=motion, keeping=steering)[0].size > scene("path", motion=motion)[0].size
 
 

@@ -79,8 +79,9 @@ def has_failed(sample):
     return sample.lkas.state is LkasState.FAILURE or sample.hmi.lkas_lamp is Lamp.YELLOW
 
 
-def check_latched(rig, reason, warning_too=True, patient=False):
+def check_latched(rig, reason, patient=False):
     """K9: with the cause gone and the hands off the wheel, the failure is still shown and nothing steers.
+    The warning is back by itself.
 
     One off/on cycle clears it. `patient` allows more, while DDS links a new node or perception finds the road again.
     """
@@ -93,7 +94,7 @@ def check_latched(rig, reason, warning_too=True, patient=False):
     last = samples[-1]
     assert (last.lkas.state, last.hmi.failure_lamp, last.hmi.lkas_lamp) == (LkasState.FAILURE, Lamp.YELLOW, Lamp.YELLOW)
     assert last.lkas.reason is reason
-    assert last.warning.state is (LdwsState.FAILURE if warning_too else LdwsState.ACTIVE)
+    assert last.warning.state is LdwsState.ACTIVE
     if patient:
         rig.make_steer()
     else:
@@ -124,7 +125,7 @@ def test_k8_a_dead_node(rig, name):
     reaction.check()
     assert has_failed(rig.last)
     rig.start(name)
-    check_latched(rig, Reason.INPUT_LOST, warning_too=name != "standards_monitor", patient=True)
+    check_latched(rig, Reason.INPUT_LOST, patient=True)
 
 
 def test_k8_a_dead_bridge_leaves_the_release_to_the_actuator(rig):
@@ -144,7 +145,7 @@ def test_k8_a_dead_lkas_leaves_no_live_command(rig):
     assert rig.last.hmi.failure_lamp is Lamp.YELLOW
     rig.start("lkas")
     assert all(sample.hmi.failure_lamp is Lamp.YELLOW for sample in rig.drive(0.5))
-    check_latched(rig, Reason.INPUT_LOST, warning_too=False, patient=True)
+    check_latched(rig, Reason.INPUT_LOST, patient=True)
 
 
 def test_k8_a_dead_hmi_is_reported_and_stops_lane_keeping(rig):
@@ -156,7 +157,7 @@ def test_k8_a_dead_hmi_is_reported_and_stops_lane_keeping(rig):
     assert reported <= TELL_WITHIN
     assert reaction.after(lambda sample: sample.lkas.fading) <= TELL_WITHIN
     rig.start("hmi")
-    check_latched(rig, Reason.HMI_LOST, warning_too=False, patient=True)
+    check_latched(rig, Reason.HMI_LOST, patient=True)
 
 
 @pytest.mark.parametrize("name", ["lane_perception", "lkas"])
@@ -165,7 +166,7 @@ def test_k9_a_restart_too_quick_for_any_time_out(rig, name):
     rig.start(name)
     Reaction(rig, SHORT).check()
     rig.drive_until(lambda sample: sample.lkas.detail == f"{name} was restarted")
-    check_latched(rig, Reason.INPUT_LOST, warning_too=name != "lkas", patient=True)
+    check_latched(rig, Reason.INPUT_LOST, patient=True)
 
 
 def test_k9_a_restart_does_not_switch_on_what_the_driver_switched_off(rig):
@@ -188,7 +189,7 @@ def test_k9_a_hung_lkas_does_not_go_on_where_it_stopped(rig, seconds):
     else:
         reaction.check()
         rig.hands_on = True
-        check_latched(rig, Reason.INPUT_LOST, warning_too=False)
+        check_latched(rig, Reason.INPUT_LOST)
 
 
 def test_k9_a_stopped_camera(rig):
@@ -242,13 +243,13 @@ def test_k9_bad_vehicle_signals(rig, how):
 def test_k8_an_actuator_fault(rig):
     rig.faults.actuator_fault = True
     Reaction(rig, 2 * TICK).check()
-    check_latched(rig, Reason.ACTUATOR_FAULT, warning_too=False)
+    check_latched(rig, Reason.ACTUATOR_FAULT)
 
 
 def test_k8_an_actuator_that_does_not_follow(rig):
     rig.faults.actuator_slips = True
     Reaction(rig, 4.0, has_failed).check(told=1.0, released=2.0)
-    check_latched(rig, Reason.ACTUATOR_NOT_FOLLOWING, warning_too=False)
+    check_latched(rig, Reason.ACTUATOR_NOT_FOLLOWING)
 
 
 def test_k9_an_ignition_cycle_clears_a_failure(rig):

@@ -260,10 +260,11 @@ def test_centring_asks_for_hands_by_light_at_15_and_by_sound_at_30_seconds(drive
     assert sounds(shown) == heard
 
 
-def test_the_request_for_hands_outlasts_the_fade_and_is_not_made_in_prevention(drive):
-    faded = replace(STANDBY, reason=Reason.HANDS_OFF, mode=LkasMode.CENTRING, hands_off_time=45.0)
+@pytest.mark.parametrize("mode", [LkasMode.CENTRING, LkasMode.PREVENTION])
+def test_k13_the_request_for_hands_outlasts_the_fade(drive, mode):
+    faded = replace(STANDBY, reason=Reason.HANDS_OFF, mode=mode, hands_off_time=45.0)
     assert {status.sound for status in drive.run(5, lkas=faded)} == {Sound.HANDS_ON}
-    assert drive.run(2, lkas=replace(KEEPING, hands_off_time=45.0))[-1].hands_lamp is Lamp.DARK
+    assert drive.run(2, lkas=replace(KEEPING, hands_off_time=0.0))[-1].hands_lamp is Lamp.DARK
 
 
 def test_k9_a_lost_node_stays_shown_as_failed_until_it_is_switched_off(drive):

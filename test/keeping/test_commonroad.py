@@ -96,7 +96,9 @@ def test_k3_our_controller_drives_the_reference_through_a_bend(car, speed, multi
         signals = VehicleState(now, speed=reference.state[SPEED], yaw_rate=reference.state[YAW_RATE])
         controller.on_vehicle_state(signals, now, True, state.curvature)
         wanted = sum(controller.command(now, state, now, signals.speed, offsets[-1]))
-        sent = limiter.step(now, signals.speed, wanted, 1.0, 0.0, controller.steering_gain)
+        sent = limiter.step(
+            now, signals.speed, wanted, 1.0, 0.0, controller.learning.gain, controller.learning.strongest_gain
+        )
         controller.note_sent(now, sent.curvature * sent.speed**2)
         under_way.append(steering_angle_for(sent.curvature, sent.speed, settings.vehicle))
         reference.step((under_way.popleft() - reference.state[ANGLE]) / 0.07)

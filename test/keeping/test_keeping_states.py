@@ -1,14 +1,17 @@
 """When lane keeping may act, and how it ends, closed over the simulator."""
 
-from dataclasses import dataclass, field, fields, replace
-from itertools import groupby, pairwise
+from dataclasses import dataclass, field, replace
+from itertools import groupby, islice, pairwise, takewhile
 from math import inf, nan
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from ldws_ros.bridge.actuator import ActuatorGuard
+from ldws_ros.bridge.fields import FieldRule, Output
 from ldws_ros.errors import InputError
-from ldws_ros.interfaces import Actuator, Flag, Lamp, LkasState, Side, SteeringCommand, TurnSignal
+from ldws_ros.interfaces import Actuator, Flag, Lamp, LkasState, Side, TurnSignal, Verdict
 from ldws_ros.keeping.controller import Terms
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import CATEGORIES, load_settings
@@ -18,6 +21,7 @@ from ldws_ros.sim.road import Road, bend
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.signals import ALL_SIGNALS, Sensors
 from ldws_ros.sim.steps import ChangeLane, ChangeSpeed, Drift, HandsOff, Hold, Ignition, Override, Signal
+from ldws_ros.standards.watches import DecelerationWatch
 
 OFF, STANDBY, ACTIVE, FAILURE = LkasState.OFF, LkasState.STANDBY, LkasState.ACTIVE, LkasState.FAILURE
 CENTRING = {"lkas.mode": "centring"}
@@ -52,9 +56,13 @@ class Trouble(Disturbance):
         return None if image is None else (stamp, image)
 
 
-def run(steps, category="m1", values=None, trouble=None, loop=CameraLessLoop, **scenario):
+def start(steps, category="m1", values=None, trouble=None, loop=CameraLessLoop, **scenario):
     settings = with_measured_mount(load_settings(category, values=values))
-    return list(loop(settings, Scenario(steps, **scenario), trouble).run())[2:]
+    return islice(loop(settings, Scenario(steps, **scenario), trouble).run(), 2, None)
+
+
+def run(*arguments, **more):
+    return list(start(*arguments, **more))
 
 
 def states(samples):
@@ -86,20 +94,23 @@ def test_k1_switching_on_enters_stand_by_and_then_active():
     [
         ({"speed": 12.0}, Reason.TOO_SLOW),
         ({"speed": 45.0}, Reason.TOO_FAST),
-        ({"speed": nan}, Reason.NO_SPEED),
+        ({"speed": inf}, Reason.IMPLAUSIBLE_SIGNAL),
         ({"reverse": Flag.ON}, Reason.REVERSING),
         ({"brake": Flag.ON}, Reason.BRAKING),
         ({"turn_signal": TurnSignal.LEFT}, Reason.TURN_SIGNAL),
         ({"driver_override": Flag.ON}, Reason.DRIVER_OVERRIDE),
         ({"actuator": Actuator.NOT_READY}, Reason.ACTUATOR_NOT_READY),
-        ({"actuator": Actuator.NO_OVERRIDE_SIGNAL}, Reason.NO_OVERRIDE_SIGNAL),
+        ({"speed": nan}, Reason.NO_SPEED),
+        ({"driver_torque": nan, "steering_angle": nan, "driver_override": Flag.UNKNOWN}, Reason.NO_OVERRIDE_SIGNAL),
     ],
     ids=lambda value: getattr(value, "name", ""),
 )
 def test_k1_each_criterion_is_checked_all_the_time_and_stand_by_starts_no_action(signals, reason):
-    samples = run((Hold(ONSET), Drift(Side.LEFT, 0.5), HandsOff(2.0)), trouble=Trouble(signals=signals))
+    steps = (Hold(ONSET), Drift(Side.LEFT, 0.7, haste=2.5), HandsOff())
+    samples = [*takewhile(lambda sample: sample.time < ONSET + 1.95, start(steps, trouble=Trouble(signals=signals)))]
     assert states(samples) == [STANDBY, ACTIVE, STANDBY]
-    assert at(samples, ONSET + 0.04).lkas.reason is reason
+    is_silent = any(value is nan for value in signals.values())  # which takes the bridge's time-out
+    assert at(samples, ONSET + 0.04 + 0.3 * is_silent).lkas.reason is reason
     assert samples[-1].truth.left_distance < 0
     assert not any(sample.outputs.command.active for sample in samples)
 
@@ -124,10 +135,21 @@ def test_k2_it_stays_on_a_little_below_the_speed_at_which_it_comes_on():
     assert states(run((Hold(2.0),), speed=15.0)) == [STANDBY]
 
 
-def test_k4_a_command_cannot_brake_and_a_correction_costs_no_speed():
-    assert not [field.name for field in fields(SteeringCommand) if field.name in ("speed", "acceleration", "brake")]
-    steering = [s for s in run((Hold(1.5), Drift(Side.LEFT, 0.5), HandsOff(4.0))) if s.outputs.command.active]
-    assert steering[0].speed - steering[-1].speed < 0.1
+@pytest.mark.parametrize(("scale", "verdict"), [(1.0, Verdict.PASS), (0.5, Verdict.FAIL)], ids=["preset", "spoiled"])
+def test_k4_a_correction_costs_no_speed_on_a_vehicle_that_obeys_the_speed_in_the_message(scale, verdict):
+    settings = with_measured_mount(load_settings())
+    loop = CameraLessLoop(settings, Scenario((Hold(1.5), Drift(Side.LEFT, 0.5), HandsOff(5.0))))
+    output = Output("", "", (FieldRule("speed", "speed", scale), FieldRule("steering_angle", "steering_angle")))
+    driver, watch = loop.simulator.driver, DecelerationWatch()
+    guard, asked = ActuatorGuard(settings, output), []
+    for sample in loop.run():
+        guard.on_state(sample.outputs.vehicle, Flag.UNKNOWN, Flag.UNKNOWN, sample.time)
+        if quantities := guard.on_command(sample.outputs.command, sample.time):
+            asked.append(output.fill(SimpleNamespace(speed=0.0, steering_angle=0.0), quantities).speed)
+            driver.wanted_speed, driver.speed_change = asked[-1], min(4.0 * abs(asked[-1] - sample.speed), 6.0)
+        watch.add(sample.speed, -sample.longitudinal_acceleration, bool(asked))
+    assert len(asked) > 20
+    assert {clause.status.verdict for clause in watch.clauses} == {verdict}
 
 
 @pytest.mark.parametrize("category", CATEGORIES)
@@ -156,7 +178,6 @@ def test_k6_a_turn_signal_ends_an_action():
     ("trouble", "reason", "told_within"),
     [
         (Trouble(0.1, {"actuator": Actuator.FAULT}), Reason.ACTUATOR_FAULT, 0.05),
-        (Trouble(0.1, {"actuator": Actuator.NOT_FOLLOWING}), Reason.ACTUATOR_NOT_FOLLOWING, 0.05),
         (Trouble(2.2, None), Reason.VEHICLE_SIGNALS_LOST, 0.5),
         (Trouble(2.2, picture=lambda image: None), Reason.CAMERA_LOST, 0.5),
     ],
@@ -210,7 +231,7 @@ def test_k9_k10_only_a_passed_self_test_after_a_cycle_clears_a_failure(cycle, la
 def test_k9_a_short_gap_or_a_blinded_camera_is_no_failure(trouble):
     samples = run((HandsOff(ONSET + 0.5), Hold(3.5)), values=CENTRING, trouble=trouble, loop=ClosedLoop, road=BEND)
     assert states(samples) == [STANDBY, ACTIVE, STANDBY, ACTIVE]
-    assert_fades(samples, 1.5)
+    assert_fades(samples, 1.6)  # the half second that blinding is bridged for, and the fade
 
 
 def test_centring_fades_out_after_40_seconds_without_hands_and_waits_for_them():

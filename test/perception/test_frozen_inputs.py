@@ -45,7 +45,7 @@ class Rig:
         self.speed = 25.0
         outputs = self.drive(2.0)
         assert outputs.lateral.valid
-        assert (outputs.warning.state, outputs.warning.reason) == (LdwsState.FAILURE, reason)
+        assert (outputs.warning.state, outputs.warning.reason) == (LdwsState.ACTIVE, Reason.NONE)
         assert (outputs.lkas.state, outputs.lkas.reason) == (LkasState.FAILURE, reason)
         self.stack.warning.set_enabled(False)
         self.stack.warning.set_enabled(True)

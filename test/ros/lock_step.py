@@ -14,7 +14,7 @@ WARM_UP = 1000.0  # s; later than any input
 
 
 def run_both(ros, settings, lens, inputs):
-    """For each frame, (lateral state, warning status) from the nodes and from the pipeline.
+    """For each frame, (lateral state, warning status, command) from the nodes and from the pipeline.
 
     `inputs` gives (stamp, vehicle state or image) in order of time, from a stamp above zero.
     """
@@ -32,7 +32,7 @@ def run_both(ros, settings, lens, inputs):
         else:
             ros.send("image", image_message(item, ros.encoder.header(stamp)))
             outputs = pipeline.on_image(stamp, item)
-            pairs.append((_answers(ros, heard, stamp)[:2], (outputs.lateral, outputs.warning)))
+            pairs.append((_answers(ros, heard, stamp), (outputs.lateral, outputs.warning, outputs.command)))
         pipeline.tick(stamp)
     return pairs
 

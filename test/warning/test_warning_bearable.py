@@ -21,6 +21,7 @@ from ldws_ros.interfaces import SIDES, Side, TurnSignal
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import CATEGORIES
 from ldws_ros.sim.catalogue import staged
+from ldws_ros.sim.reactions import Yielding
 from ldws_ros.sim.road import Road, bend
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.signals import ALL_SIGNALS, ODOMETRY_SIGNALS, Sensors
@@ -160,7 +161,7 @@ def test_w10_a_vehicle_that_stays_astride_the_line_is_warned():
 def test_w10_the_return_from_a_correction_is_silent(category, mode, camera):
     by_driver = (Drift(LEFT, 0.4, until_distance=-0.1), Hold(5.0))
     steps = by_driver if mode == "disabled" else (Drift(LEFT, 0.4), HandsOff(8.0))
-    samples = drive(settings_for(category, mode=mode), Scenario((Hold(1.0), *steps)), camera)
+    samples = drive(settings_for(category, mode=mode), Scenario((Hold(1.0), *steps)), camera, Yielding(8.0))
     assert samples[-1].truth.left_distance > 0.1
     assert sides_warned(samples) == [LEFT]
 

@@ -32,16 +32,15 @@ def test_w6_the_speed_gate_has_hysteresis(warning):
     assert reasons == [Reason.TOO_SLOW, Reason.NONE, Reason.NONE, Reason.TOO_SLOW]
 
 
-def test_w3_k9_only_a_long_gap_is_latched(warning):
+def test_w3_k9_only_a_long_gap_is_a_failure_and_it_ends_after_a_self_test(warning):
     assert warning.tick(0.0).reason is Reason.WAITING_FOR_INPUT
     assert warning.tick(60.0).state is LdwsState.INCAPABLE
     feed(warning, 61.0)
     assert warning.tick(61.4).state is LdwsState.INCAPABLE
     assert feed(warning, 62.0).state is LdwsState.ACTIVE
     assert warning.tick(64.5).state is LdwsState.FAILURE
-    assert feed(warning, 65.0).state is LdwsState.FAILURE
-    warning.set_enabled(False)
-    warning.set_enabled(True)
+    assert feed(warning, 64.6).state is LdwsState.FAILURE
+    assert feed(warning, 64.9).state is LdwsState.FAILURE
     assert feed(warning, 65.1).state is LdwsState.ACTIVE
 
 
@@ -88,10 +87,11 @@ def test_w3_glare_passes_however_long_it_lasts():
     assert shown(samples[-1]) == (LdwsState.ACTIVE, Reason.NONE)
 
 
-def test_w3_a_lost_camera_is_a_failure_that_stays():
+def test_w3_a_lost_camera_is_a_failure_until_it_is_back():
     samples = drive(settings_for("m1"), Scenario((Hold(5.5),)), True, CameraUnplugged())
     assert shown(samples[200])[0] is LdwsState.INCAPABLE
-    assert shown(samples[-1]) == (LdwsState.FAILURE, Reason.CAMERA_LOST)
+    assert shown(samples[390]) == (LdwsState.FAILURE, Reason.CAMERA_LOST)
+    assert shown(samples[-1]) == (LdwsState.ACTIVE, Reason.NONE)
 
 
 def test_w3_a_road_without_markings_makes_it_incapable():
