@@ -79,7 +79,7 @@ def has_failed(sample):
     return sample.lkas.state is LkasState.FAILURE or sample.hmi.lkas_lamp is Lamp.YELLOW
 
 
-def check_latched(rig, reason, patient=False):
+def check_latched(rig, *reasons, patient=False):
     """K9: with the cause gone and the hands off the wheel, the failure is still shown and nothing steers.
     The warning is back by itself.
 
@@ -93,7 +93,7 @@ def check_latched(rig, reason, patient=False):
     assert not any(sample.authority or sample.command.active for sample in samples)
     last = samples[-1]
     assert (last.lkas.state, last.hmi.failure_lamp, last.hmi.lkas_lamp) == (LkasState.FAILURE, Lamp.YELLOW, Lamp.YELLOW)
-    assert last.lkas.reason is reason
+    assert last.lkas.reason in reasons
     assert last.warning.state is LdwsState.ACTIVE
     if patient:
         rig.make_steer()
@@ -189,7 +189,8 @@ def test_k9_a_hung_lkas_does_not_go_on_where_it_stopped(rig, seconds):
     else:
         reaction.check()
         rig.hands_on = True
-        check_latched(rig, Reason.INPUT_LOST)
+        # It has missed all its inputs, and names the first that DDS has not caught up on as it wakes.
+        check_latched(rig, Reason.INPUT_LOST, Reason.VEHICLE_SIGNALS_LOST, Reason.HMI_LOST)
 
 
 def test_k9_a_stopped_camera(rig):

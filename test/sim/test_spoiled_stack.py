@@ -2,6 +2,7 @@
 
 import pytest
 
+from ldws_ros.bridge import actuator
 from ldws_ros.interfaces import Verdict
 from ldws_ros.keeping import controller, limiter
 from ldws_ros.settings import load_settings
@@ -48,6 +49,7 @@ def test_a_harsh_controller_fails_only_with_the_limiter_opened(is_open, monkeypa
     bounds = ("MAX_ACCELERATION", "WEAK_STEERING_ACCELERATION", "WORST_ACCELERATION", "MEASURED_ACCELERATION")
     for name in (*bounds, "MAX_JERK", "WORST_CHANGE") if is_open else ():
         monkeypatch.setattr(limiter, name, 100.0)
+        monkeypatch.setattr(actuator, "MAX_ACCELERATION", 100.0)
     assert bool(broken_limits("iso11270.straight") & {"lateral acceleration", "lateral jerk"}) == is_open
 
 
