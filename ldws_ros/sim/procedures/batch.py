@@ -9,6 +9,7 @@ from functools import partial
 import cv2
 from tqdm import tqdm
 
+from ldws_ros.recordings.results.interruptions import Interruptions
 from ldws_ros.settings import Settings
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.procedures import PROCEDURES
@@ -63,7 +64,9 @@ def _recorded(settings: Settings, runs: Sequence[Run], track: Track, jobs: int) 
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         others = set(multiprocessing.active_children())
         try:
-            logs = [pool.submit(task, run) for run in runs]
+            # Another thread can still take the signal, and must not cut the start of a worker in two.
+            with Interruptions() as interruptions, interruptions.held():
+                logs = [pool.submit(task, run) for run in runs]
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             yield from (log.result() for log in logs)
         except BaseException:
