@@ -28,7 +28,15 @@ def play(ros, bag, **player):
     topics = ("vehicle_state", "lanes", "lateral_state", "warning/status", "lkas/status", "steering_command")
     heard = {topic: ros.watch(topic) for topic in topics} | {"clock": ros.watch(*CLOCK)}
     arrays = ros.watch(*DIAGNOSTICS)
-    ros.wait_for(lambda: heard["clock"] and any("paused" in s.message for array in arrays for s in array.status))
+
+    def is_connected():
+        # DDS announces a node's subscriptions in order, so whoever reaches the last one knows of them all.
+        statuses = [status for array in arrays for status in array.status]
+        speakers = {status.name.rpartition("/")[2] for status in statuses}
+        has_publishers = all(subscription.get_publisher_count() for subscription in ros.node.subscriptions)
+        return has_publishers and speakers >= set(ros.processes) and any("paused" in s.message for s in statuses)
+
+    ros.wait_for(lambda: heard["clock"] and is_connected())
     return heard
 
 

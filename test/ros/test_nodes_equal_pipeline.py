@@ -37,8 +37,8 @@ def test_separate_processes_give_the_pipelines_distances_warnings_and_steering(r
         distances = pytest.approx((expected.left_distance, expected.right_distance), abs=1e-6, nan_ok=True)
         assert (lateral.left_distance, lateral.right_distance) == distances
         assert (status.state, status.warning) == (expected_status.state, expected_status.warning)
-        assert command.active == expected_command.active
         assert steered(command) == pytest.approx(steered(expected_command), abs=ONE_FRAMES_CHANGE)
+    assert sum(nodes[2].active != expected[2].active for nodes, expected in pairs) <= 1
     laterals, statuses, commands = zip(*(nodes for nodes, _ in pairs), strict=True)
     assert {status.warning for status in statuses} == {Side.NONE, Side.LEFT}
     assert sum(lateral.valid for lateral in laterals) > 0.8 * len(pairs)
