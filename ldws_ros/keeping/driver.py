@@ -27,24 +27,24 @@ class OverrideHold:
     def __init__(self) -> None:
         self.holds = False
         self._side, self._lane_index = Side.NONE, 0
-        self._unsettled_at = -inf
+        self._unsettled_at, self._nearest = -inf, inf
 
     def begin(self, side: Side, lane_index: int, now: float) -> None:
         if not self.holds:
-            self.holds, self._side, self._lane_index = True, side, lane_index
+            self.holds, self._side, self._lane_index, self._nearest = True, side, lane_index, inf
         self._unsettled_at = now
 
     def update(self, state: LateralState, now: float) -> None:
         nearer = Side.LEFT if state.offset > 0.0 else Side.RIGHT  # centring has no side of its own
-        if not _is_settled(state, self._side if self._side in SIDES else nearer):
+        side = self._side if self._side in SIDES else nearer
+        distance = state.distance(side)
+        self._nearest = min(self._nearest, known(distance, inf))
+        is_inside = distance > min(INSIDE, known((state.left_distance + state.right_distance) / 4, INSIDE))
+        if not (is_inside and side.sign * state.lateral_velocity < LEAVING):
             self._unsettled_at = now
-        if now - self._unsettled_at >= STAYS or (state.valid and state.lane_index != self._lane_index):
+        has_returned = is_inside and distance - self._nearest > INSIDE
+        if has_returned or now - self._unsettled_at >= STAYS or (state.valid and state.lane_index != self._lane_index):
             self.holds = False
-
-
-def _is_settled(state: LateralState, side: Side) -> bool:
-    inside = min(INSIDE, known((state.left_distance + state.right_distance) / 4, INSIDE))
-    return state.distance(side) > inside and side.sign * state.lateral_velocity < LEAVING
 
 
 class UnattendedSteering:

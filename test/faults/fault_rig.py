@@ -172,8 +172,6 @@ class Rig:
         self.hands_on = True
         self.drive(10.0, until=lambda _: self._is_centred())
         self.drive(2.0, until=lambda sample: sample.warning.state is LdwsState.ACTIVE)
-        if self.last.lkas.overridden:  # steering back can be an override, which holds until the vehicle stays inside
-            self.drive(2.0, until=lambda sample: not sample.lkas.overridden)
         self.hands_on = False
         self.drive(1.5, until=steers)
         return steers(self.drive(0.3)[-1])

@@ -105,6 +105,18 @@ def test_k13_it_acts_again_once_the_driver_who_overrode_is_back_inside():
     assert min(sample.truth.left_distance for sample in samples[500:]) > -0.1
 
 
+@pytest.mark.parametrize("mode", ["prevention", "centring"])
+def test_k13_an_override_that_steers_back_inside_does_not_leave_the_next_drift_alone(mode):
+    settings = with_measured_mount(load_settings(values={"lkas.mode": mode}))
+    road = Road(bend(700.0, 20.0, 20.0))
+    loop = CameraLessLoop(settings, Scenario((Hold(2.0, -0.7), HandsOff()), speed=25.0, road=road, offset=-0.7))
+    until(loop, steers)
+    loop.simulator.driver.follow((Override(Side.LEFT, 1.5, rate=0.5), HandsOff(8.0)))
+    samples = list(loop.run())
+    assert samples[100].outputs.lkas.overridden
+    assert min(sample.truth.right_distance for sample in samples[150:]) > -0.4
+
+
 def test_k13_only_the_driver_makes_a_lane_change_and_the_return_is_brisk():
     loop = start((Hold(1.5), HandsOff(12.0)), road=Road(bend(25.0**2 / 1.7, 50.0, 5.0)))
     samples = list(loop.run())
