@@ -10,16 +10,17 @@ MAX_JERK = 3.5  # m/s^3
 WORST_ACCELERATION = 2.75  # m/s^2, should it answer as strongly as it may
 WORST_CHANGE, WINDOW = 2.25, 0.5  # m/s^2 within these s, likewise
 WEAK_STEERING_ACCELERATION = 2.95  # m/s^2 by the profile, however weakly the vehicle seems to answer
-STRONGEST_GAIN = 2.3
+CREDIBLE_GAIN = 2.3  # at most; an absurd estimate would leave no steering at all
 MEASURED_ACCELERATION = 2.65  # m/s^2 of the vehicle itself, at which the command gives way whatever the gain
 MEASURED_LEAD = 0.45  # s by which it is anticipated, as the vehicle answers late
 MEASURED_SMOOTHING = 0.12  # s
 GIVING_WAY, RECOVERING = 3.0, 0.8  # 1/s, from the excess or the room to the ceiling's rate; quicker, it would swing
 LEAST_CEILING = 1.0  # m/s^2 by the profile; if that is too much, something else turns the vehicle
+AT_CEILING = 0.05  # m/s^2 below it, at most
 MAX_AUTHORITY_RATE = 10.0  # 1/s
 LONGEST_STEP = 0.05  # s; a pause earns no larger step
 SPEED_RANGE = (8.0, 100.0)  # m/s
-HARDEST_BRAKING = 10.0  # m/s^2; a speed that falls faster would turn the same acceleration into too sharp a curve
+GRIP = 10.0  # m/s^2 in any direction; a speed that falls faster would turn the same acceleration into too sharp a curve
 
 
 class Limited(NamedTuple):
@@ -62,14 +63,14 @@ class Limiter:
         `gain` is how much more strongly than its profile the vehicle seems to answer, `strongest_gain` how much it
         may, and `measured` its lateral acceleration. No value of them lets a command past the rules by the profile.
         """
-        gain = min(gain, STRONGEST_GAIN) if gain > 0.0 else 1.0
-        strongest_gain = min(strongest_gain, STRONGEST_GAIN) if strongest_gain > gain else gain
+        gain = min(gain, CREDIBLE_GAIN) if gain > 0.0 else 1.0
+        strongest_gain = min(strongest_gain, CREDIBLE_GAIN) if strongest_gain > gain else gain
         elapsed, self._time = time - self._time, time
         elapsed = min(elapsed, LONGEST_STEP) if elapsed > 0.0 else 0.0
         self._follow_vehicle(measured, elapsed)
         self._ceiling = min(MAX_ACCELERATION / gain, WORST_ACCELERATION / strongest_gain, self._measured_ceiling)
         if isfinite(speed):
-            floor = self._speed - HARDEST_BRAKING * elapsed if self._authority else 0.0
+            floor = self._speed - GRIP * elapsed if self._authority else 0.0
             self._speed = min(max(abs(speed), floor, SPEED_RANGE[0]), SPEED_RANGE[1])
         squared = self._speed * self._speed
         if not self._authority:
@@ -90,12 +91,12 @@ class Limiter:
             self._move_acceleration(allowed, budget)
             self._move_authority(wanted_authority, elapsed, applied, budget)
         limited = self._authority > 0.0 and abs(wanted - self._acceleration) > MAX_JERK * LONGEST_STEP
-        saturated = self._authority > 0.0 and min(abs(wanted), abs(self._acceleration) + 0.05) > self._ceiling
+        saturated = self._authority > 0.0 and min(abs(wanted), abs(self._acceleration) + AT_CEILING) > self._ceiling
         return Limited(self._acceleration / squared, self._authority, self._speed, limited, saturated)
 
     def _follow_vehicle(self, measured: float, elapsed: float) -> None:
         """Lowers the ceiling from the present command while the vehicle is about to turn harder than it may."""
-        felt, share = _clamp(measured, HARDEST_BRAKING) if isfinite(measured) else 0.0, elapsed / MEASURED_SMOOTHING
+        felt, share = _clamp(measured, GRIP) if isfinite(measured) else 0.0, elapsed / MEASURED_SMOOTHING
         self._measured += (felt - self._measured) * share
         self._earlier += (self._measured - self._earlier) * share
         coming = self._measured + (self._measured - self._earlier) * MEASURED_LEAD / MEASURED_SMOOTHING

@@ -12,6 +12,7 @@ GAIN_RANGE = (0.45, 2.4)  # a little wider than the vehicles that we allow for
 STRONGEST_GAIN = 2.0  # of those, and so the one that is assumed until another is known
 DEVIATIONS = 2.0  # of the gain, that the limits allow for
 PROVED_DEVIATION, PROVED_SLACK = 0.3, 0.05  # of the gain
+AT_BOUND = 0.02  # of the gain, within which it counts as held by its range
 LAG_RANGE = (-0.15, 0.3)  # s
 MAX_PUSH = 0.8  # m/s^2
 SPEED_RANGE = (10.0, 100.0)  # m/s
@@ -71,7 +72,7 @@ class Response:
     @property
     def strongest_gain(self) -> float:
         """That the vehicle may still have. One that seems hardly to answer is more likely badly measured."""
-        if self.gain <= GAIN_RANGE[0] + 0.02:
+        if self.gain <= GAIN_RANGE[0] + AT_BOUND:
             return STRONGEST_GAIN
         # A long turn does not tell gain from push, but it does tell their sum, which is what the limits are about.
         row = np.array([1.0, self._modelled / max(abs(self._modelled), APPARENT_FROM) / FIRM_TURN])
