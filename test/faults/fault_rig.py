@@ -173,7 +173,12 @@ class Rig:
         self.drive(10.0, until=lambda _: self._is_centred())
         self.drive(2.0, until=lambda sample: sample.warning.state is LdwsState.ACTIVE)
         self.hands_on = False
-        self.drive(1.5, until=steers)
+        # Holding the wheel against centring can override, and letting go in the bend then looks like a lane change.
+        if self.drive(0.15)[-1].lkas.overridden:
+            self.hands_on = True
+            self.drive(4.0, until=lambda sample: not sample.lkas.overridden)
+            self.hands_on = False
+        self.drive(1.35, until=steers)
         return steers(self.drive(0.3)[-1])
 
     def drive_until(self, condition):
