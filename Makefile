@@ -8,7 +8,7 @@ build:
 	@"$(PYTHON)" -I tools/set_up.py
 
 demo: build
-	@$(RUN) python -m ldws_ros.nodes.demo
+	@$(RUN) python -m ldws_ros.demo
 
 lint: build
 	$(RUN) ruff check .

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import cv2
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import SteeringCommand, VehicleState
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.driver import Step
@@ -18,6 +17,7 @@ from ldws_ros.sim.simulator import SIGNAL_PERIOD, Simulator
 from ldws_ros.sim.steering import SteeringErrors
 from ldws_ros.sim.steps import ChangeSpeed, HandsOff, Weave
 from ldws_ros.sim.vehicle import Environment
+from ldws_ros.util.arrays import Array
 from ldws_ros.vehicle.model import steering_angle_for
 
 FRAME_RATE = 10  # Hz
@@ -34,7 +34,7 @@ class SimulatedDrive:
 
 
 def simulate(
-    category: str, seed: int, by_hand: float = 25.0, actuated: float = 15.0, pictures: bool = True, slow: float = 0.0
+    category: str, seed: int, by_hand: float = 25.0, actuated: float = 15.0, images: bool = True, slow: float = 0.0
 ) -> SimulatedDrive:
     """A driver wanders along gentle bends, then the actuator weaves. The three durations are in seconds.
 
@@ -65,7 +65,7 @@ def simulate(
     simulator, drive = Simulator(profile, scenario), SimulatedDrive(truth, [], [])
     while not simulator.driver.finished:
         time, vehicle, command = simulator.time, simulator.vehicle, None
-        if pictures and simulator.is_due(1 / FRAME_RATE):
+        if images and simulator.is_due(1 / FRAME_RATE):
             drive.jpegs.append(cv2.imencode(".jpg", simulator.render())[1].ravel())
         if simulator.is_due(SIGNAL_PERIOD):
             command = SteeringCommand(time)
@@ -89,7 +89,7 @@ def write_table(path: Path, drive: SimulatedDrive) -> Path:
     return path
 
 
-def write_pictures(folder: Path, drive: SimulatedDrive) -> Path:
+def write_images(folder: Path, drive: SimulatedDrive) -> Path:
     folder.mkdir()
     for number, jpeg in enumerate(drive.jpegs):
         (folder / f"{number}.jpg").write_bytes(jpeg.tobytes())

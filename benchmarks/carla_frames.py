@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import parse_options, print_table, run_detect
-from ldws_ros.perception.camera import Mount
+from ldws_ros.camera.model import Mount
 from ldws_ros.perception.lane_perception import LanePerception
-from ldws_ros.recordings.sources.images import read_image
+from ldws_ros.recordings.images import read_image
 from ldws_ros.settings import load_settings
 
 AHEAD = (10.0, 20.0, 30.0)  # m from the camera

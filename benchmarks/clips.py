@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.common import CLIPS, clip_path, drive, has_both_lines, parse_options, print_table, uncalibrated
 from ldws_ros.interfaces import SIDES, Side
 from ldws_ros.pipeline import Pipeline
-from ldws_ros.recordings.sources.video import Video
+from ldws_ros.recordings.video import Video
 
 
 @dataclass(frozen=True)

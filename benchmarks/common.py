@@ -1,4 +1,4 @@
-"""What the benchmarks share: options, tables, and running the stack on real pictures."""
+"""What the benchmarks share: options, tables, and running the stack on real images."""
 
 import argparse
 import contextlib
@@ -10,11 +10,11 @@ from typing import Any
 
 import cv2
 
-from ldws_ros.arrays import Image
 from ldws_ros.cli.commands import app
 from ldws_ros.interfaces import SIDES, LateralState, VehicleState
 from ldws_ros.pipeline import Outputs, Pipeline
 from ldws_ros.settings import Settings, load_settings
+from ldws_ros.util.arrays import Image
 
 DATA = Path(__file__).resolve().parents[2] / "shared"
 DETECTORS = ("ridge", "hough")
@@ -42,9 +42,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print()
 
 
-def run_detect(pictures: Path, calibrated: Path, detector: str, *options: str) -> list[dict[str, Any]]:
+def run_detect(images: Path, calibrated: Path, detector: str, *options: str) -> list[dict[str, Any]]:
     """What `ldws detect` prints, with the camera file and mount in the folder `calibrated`."""
-    arguments = ["detect", str(pictures), "--set", f"perception.detector={detector}", *options]
+    arguments = ["detect", str(images), "--set", f"perception.detector={detector}", *options]
     arguments += ["--camera", str(calibrated / "camera.yaml"), "--config", str(calibrated / "mount.yaml")]
     with contextlib.redirect_stdout(io.StringIO()) as output:
         app(arguments, standalone_mode=False)

@@ -13,8 +13,8 @@ import rclpy
 from benchmarks.graph_timing_drive import LOOP, Film, Player, film_weave
 from benchmarks.graph_timing_overload import DETECTOR
 from benchmarks.graph_timing_results import Heard, Run, Usage, report
-from ldws_ros.graph import Graph, describe_graph
-from ldws_ros.nodes.processes import ModuleProcess, private_domain, stop_all
+from ldws_ros.demo.processes import ModuleProcess, private_domain, stop_all
+from ldws_ros.ros.graph import Graph, describe_graph
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.mount import with_measured_mount
 

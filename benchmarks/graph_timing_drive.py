@@ -9,11 +9,11 @@ from typing import Any
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import CameraInfo, Image
 
+from ldws_ros.camera.model import Lens
 from ldws_ros.interfaces import VehicleState
 from ldws_ros.messages import Encoder
-from ldws_ros.nodes.pictures import camera_info_message
-from ldws_ros.nodes.topics import DEPTH, message_class, sensor_qos
-from ldws_ros.perception.camera import Lens
+from ldws_ros.ros.image_messages import camera_info_message
+from ldws_ros.ros.topics import DEPTH, message_class, sensor_qos
 from ldws_ros.settings import Settings
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import SIGNAL_PERIOD, STEP, Simulator
@@ -42,9 +42,9 @@ def film_weave(settings: Settings) -> Film:
         if simulator.is_due(SIGNAL_PERIOD):
             film.states.append(simulator.vehicle_state())
         if step == round(len(film.frames) / FRAME_RATE / STEP):
-            picture = simulator.render()
-            height, width, _ = picture.shape
-            pixels = array("B", picture.tobytes())
+            image = simulator.render()
+            height, width, _ = image.shape
+            pixels = array("B", image.tobytes())
             film.frames.append(Image(height=height, width=width, encoding="bgr8", step=3 * width, data=pixels))
         simulator.step()
     return film

@@ -3,9 +3,9 @@
 import time
 from collections.abc import Sequence
 
-from ldws_ros.arrays import Image
-from ldws_ros.perception.detector import Marking, View
-from ldws_ros.perception.ridge import RidgeDetector
+from ldws_ros.perception.detectors.interface import Marking, View
+from ldws_ros.perception.detectors.ridge.detector import RidgeDetector
+from ldws_ros.util.arrays import Image
 
 DELAY = 0.07  # s
 DETECTOR = f"{__name__}:SlowDetector"

@@ -10,10 +10,10 @@ from sensor_msgs.msg import Image
 
 from ldws_ros.interfaces import SIDES, Side
 from ldws_ros.messages import seconds
-from ldws_ros.nodes.discovery import stop_discovery
-from ldws_ros.nodes.running import ros_session, stop_requests
-from ldws_ros.nodes.spinner import Spinner
-from ldws_ros.nodes.topics import sensor_qos, topic_class
+from ldws_ros.ros.discovery import stop_discovery
+from ldws_ros.ros.executor import Spinner
+from ldws_ros.ros.running import ros_session, stop_requests
+from ldws_ros.ros.topics import sensor_qos, topic_class
 
 _DEPTH = 100
 

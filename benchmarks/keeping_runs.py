@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import Side
 from ldws_ros.settings import Settings, load_settings
 from ldws_ros.sim.driver import Step
@@ -19,6 +18,7 @@ from ldws_ros.sim.steering import STEP, SteeringErrors
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 from ldws_ros.sim.vehicle import Environment
 from ldws_ros.standards.limits import JERK_WINDOW
+from ldws_ros.util.arrays import Array
 
 SLOWEST, FASTEST = 16.7, 36.0  # m/s
 LANE_WIDTH = 3.75  # m; the widest that all the rules test on, so that a lorry has room to build up a drift

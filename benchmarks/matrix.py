@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.common import print_table
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import Verdict
-from ldws_ros.report.margins import smallest_margins
+from ldws_ros.report.assessment import smallest_margins
 from ldws_ros.settings import CATEGORIES, load_settings
 from ldws_ros.sim.procedures.batch import assess, drive
 from ldws_ros.sim.procedures.track import Track
 from ldws_ros.standards.judges import JUDGES, select
+from ldws_ros.util.errors import InputError
 
 VARIANTS = {
     "seed0": (0, None),

@@ -12,14 +12,14 @@ import cv2
 import numpy as np
 
 from benchmarks.common import CLIP_SPEED, CLIPS, clip_path, has_both_lines, parse_options, print_table, uncalibrated
-from ldws_ros.arrays import Image
 from ldws_ros.estimation.estimator import LateralEstimator
 from ldws_ros.interfaces import VehicleState
 from ldws_ros.perception.lane_perception import LanePerception
-from ldws_ros.recordings.sources.video import Video
+from ldws_ros.recordings.video import Video
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import FRAME_PERIOD, Simulator
+from ldws_ros.util.arrays import Image
 
 HD = (1280, 720)
 LARGER = ((1920, 1080), (3840, 2160))

@@ -15,7 +15,6 @@ from tqdm import tqdm
 
 from benchmarks.common import print_table
 from benchmarks.keeping_runs import CURVATURE_RATE, LANE_WIDTH, Case, Run
-from ldws_ros.arrays import Image
 from ldws_ros.interfaces import LaneLines, Side
 from ldws_ros.settings import CATEGORIES
 from ldws_ros.sim.link import Message
@@ -24,6 +23,7 @@ from ldws_ros.sim.road import bend
 from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 from ldws_ros.standards.limits import LATERAL_ACCELERATION, LATERAL_JERK
+from ldws_ros.util.arrays import Image
 
 SIGNALS = ("speed", "yaw_rate", "steering_angle", "lateral_acceleration", "longitudinal_acceleration", "driver_torque")
 FAULTS = ("zero", "inverted", "degrees", "frozen", "late", "clock")
@@ -171,7 +171,7 @@ def main() -> None:
         parser.add_argument(f"--{name}", nargs="+", choices=values, default=values)
     parser.add_argument("--manoeuvres", nargs="+", choices=MANOEUVRES, default=MANOEUVRES)
     parser.add_argument("--responses", nargs="+", type=float, default=RESPONSES)
-    parser.add_argument("--camera", action="store_true", help="render pictures, in place of the modelled lane sensor")
+    parser.add_argument("--camera", action="store_true", help="render images, in place of the modelled lane sensor")
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
     planned = list(trials(options))

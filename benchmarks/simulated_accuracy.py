@@ -1,6 +1,6 @@
 """How well the stack measures its place in the lane, for each simulated marking and hard condition.
 
-The stack sees only pictures and noisy signals. Each lateral state is compared with the truth at the state's own stamp.
+The stack sees only images and noisy signals. Each lateral state is compared with the truth at the state's own stamp.
 """
 
 import argparse
@@ -16,7 +16,6 @@ import cv2
 import numpy as np
 
 from benchmarks.common import print_table
-from ldws_ros.errors import InputError
 from ldws_ros.estimation.estimator import LateralEstimator
 from ldws_ros.interfaces import SIDES, LaneLines, LateralState, Side
 from ldws_ros.perception.lane_perception import LanePerception
@@ -29,6 +28,7 @@ from ldws_ros.sim.road import Road, bend
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, STEP, Simulator
 from ldws_ros.sim.steps import Hold, Weave
+from ldws_ros.util.errors import InputError
 
 SETTLING = 1.5  # s at the start of a run that are not judged
 RADIUS = 250.0  # m

@@ -1,4 +1,4 @@
-"""Simulated seconds for each second of one core: world, picture, the whole stack and the log. The target is 5."""
+"""Simulated seconds for each second of one core: world, image, the whole stack and the log. The target is 5."""
 
 import sys
 import time

@@ -12,11 +12,11 @@ import cv2
 import numpy as np
 
 from benchmarks.common import clip_path, drive, parse_options, print_table, uncalibrated
-from ldws_ros.arrays import Image
+from ldws_ros.camera.model import Camera, Mount
 from ldws_ros.interfaces import SIDES, Side
-from ldws_ros.perception.camera import Camera, Mount
 from ldws_ros.pipeline import Outputs, Pipeline
-from ldws_ros.recordings.sources.video import Video
+from ldws_ros.recordings.video import Video
+from ldws_ros.util.arrays import Image
 
 WARPED_CLIPS = ("highway_day", "dusk_interstate")  # those without a bonnet, which would move with the road
 SIZE = 1.2  # m

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from ldws_ros.launching import simulator_launch
+from ldws_ros.ros.launching import simulator_launch
 
 
 def generate_launch_description() -> LaunchDescription:

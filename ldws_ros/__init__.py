@@ -32,17 +32,17 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from ldws_ros.errors import InputError
     from ldws_ros.interfaces import Actuator, Flag, LineColour, LineKind, Side, TurnSignal, VehicleState
-    from ldws_ros.perception.detector import Detector, Marking, View
+    from ldws_ros.perception.detectors.interface import Detector, Marking, View
     from ldws_ros.pipeline import Outputs, Pipeline
     from ldws_ros.settings import Settings, load_settings
+    from ldws_ros.util.errors import InputError
 else:
     # Imported on first use: every node imports this package, and most need neither OpenCV nor the pipeline.
     _HOMES = {
-        "errors": ("InputError",),
+        "util.errors": ("InputError",),
         "interfaces": ("Actuator", "Flag", "LineColour", "LineKind", "Side", "TurnSignal", "VehicleState"),
-        "perception.detector": ("Detector", "Marking", "View"),
+        "perception.detectors.interface": ("Detector", "Marking", "View"),
         "pipeline": ("Outputs", "Pipeline"),
         "settings": ("Settings", "load_settings"),
     }

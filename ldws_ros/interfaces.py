@@ -145,7 +145,7 @@ class LateralState:
     valid: bool = True  # at least one side is
     reason: Reason = Reason.NONE
     detail: str = ""
-    frame_stamp: float = nan  # of the newest picture behind it
+    frame_stamp: float = nan  # of the newest image behind it
     left_distance: float = nan
     right_distance: float = nan
     left_rear_distance: float = nan

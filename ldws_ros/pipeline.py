@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from math import inf
 
-from ldws_ros.arrays import Image
 from ldws_ros.bridge.checks.motion_check import MotionCheck
+from ldws_ros.camera.model import Lens
 from ldws_ros.estimation.estimator import LateralEstimator
 from ldws_ros.hmi.interface import DriverInterface
 from ldws_ros.interfaces import (
@@ -17,10 +17,10 @@ from ldws_ros.interfaces import (
     VehicleState,
 )
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD, LaneKeeping
-from ldws_ros.perception.camera import Lens
 from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.settings import Settings
 from ldws_ros.standards.monitor import StandardsMonitor
+from ldws_ros.util.arrays import Image
 from ldws_ros.warning.departure_warning import DepartureWarning
 
 

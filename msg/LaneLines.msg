@@ -5,7 +5,7 @@ uint8 SCALE_SOURCE_UNKNOWN=0
 uint8 SCALE_SOURCE_CAMERA_HEIGHT=1
 uint8 SCALE_SOURCE_LANE_WIDTH=2
 
-# The picture's stamp; the base frame.
+# The image's stamp; the base frame.
 std_msgs/Header header
 # False when this cannot be used; reason says why.
 bool valid

@@ -10,7 +10,7 @@ bool valid
 uint8 reason
 # The cause in words, or empty.
 string detail
-# Stamp of the newest picture behind this; zero when there is none.
+# Stamp of the newest image behind this; zero when there is none.
 builtin_interfaces/Time frame_stamp
 # Of the left front tyre. [m]
 float64 left_distance

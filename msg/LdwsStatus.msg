@@ -19,7 +19,7 @@ uint8 state
 uint8 reason
 # The cause in words, or empty.
 string detail
-# Stamp of the newest picture behind this; zero when there is none.
+# Stamp of the newest image behind this; zero when there is none.
 builtin_interfaces/Time frame_stamp
 # SIDE_*: where the vehicle is leaving its lane, or NONE.
 uint8 warning

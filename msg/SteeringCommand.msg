@@ -4,7 +4,7 @@
 std_msgs/Header header
 # False: leave the steering to the driver.
 bool active
-# Stamp of the newest picture behind this; zero when there is none.
+# Stamp of the newest image behind this; zero when there is none.
 builtin_interfaces/Time frame_stamp
 # The whole path curvature wanted, not an addition to the driver's. [1/m]
 float64 curvature

@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from ldws_ros.resources import config_path
+from ldws_ros.util.resources import config_path
 
 DOMAINS = range(30, 100)
 ROS_MODULES = ("rclpy", "cv_bridge", "ldws_ros.msg", "tf2_msgs.msg")
@@ -33,3 +33,11 @@ def pytest_configure(config):
             importlib.import_module(module)
         except ImportError as error:
             raise pytest.UsageError(f"--require-ros: {module} cannot be imported: {error}") from error
+
+
+@pytest.fixture
+def ros(tmp_path):
+    from ros_harness import open_harness  # skips where ROS is absent
+
+    with open_harness(tmp_path) as harness:
+        yield harness

@@ -5,11 +5,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ldws_ros.arrays import Image
 from ldws_ros.hmi.cluster import draw_cluster
 from ldws_ros.hmi.interface import outputs
 from ldws_ros.interfaces import HmiStatus, Side
 from ldws_ros.reasons import Reason
+from ldws_ros.util.arrays import Image
 
 STATES = (
     ("lamp_check", Reason.SELF_TEST, Side.NONE),
@@ -26,8 +26,8 @@ STATES = (
 
 
 def tile(rows: str, reason: Reason, side: Side) -> Image:
-    picture = draw_cluster(HmiStatus(0.0, **outputs(tuple((row, reason) for row in rows.split()), side)))
-    return np.pad(picture, ((3, 3), (3, 3), (0, 0)), constant_values=110)
+    image = draw_cluster(HmiStatus(0.0, **outputs(tuple((row, reason) for row in rows.split()), side)))
+    return np.pad(image, ((3, 3), (3, 3), (0, 0)), constant_values=110)
 
 
 if __name__ == "__main__":

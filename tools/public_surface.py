@@ -12,14 +12,14 @@ from typer.main import get_command
 import ldws_ros
 from ldws_ros.bridge.signal_map import PRESETS
 from ldws_ros.cli.commands import app
-from ldws_ros.graph import STACK
-from ldws_ros.launch_arguments import REPLAY_ARGUMENTS, SIMULATOR_ARGUMENTS, VEHICLE_ARGUMENTS
-from ldws_ros.recordings.results import frames_csv
-from ldws_ros.resources import message_files
+from ldws_ros.replay.results import frames_csv
+from ldws_ros.ros.graph import REPLAY_ARGUMENTS, SIMULATOR_ARGUMENTS, VEHICLE_ARGUMENTS
 from ldws_ros.settings import CATEGORIES, DEFINITIONS, load_settings
+from ldws_ros.settings.node_names import STACK
 from ldws_ros.sim.catalogue import CONDITIONS, MARKINGS
 from ldws_ros.standards import run_log
 from ldws_ros.standards.judges import JUDGES
+from ldws_ros.util.resources import message_files
 
 _FIELDS = "*"
 _PYTHON = {  # what it is, and which of its members are public
@@ -39,7 +39,7 @@ _PYTHON = {  # what it is, and which of its members are public
     "Side": ("The side of a warning or an intervention.", ()),
     "Detector": ("The protocol of [your own detector](detectors.md#writing-your-own).", ("detect",)),
     "View": (
-        "How the picture lies over the road. `camera` has `ground_to_pixels(x, y)` and `pixels_to_ground(pixels)`.",
+        "How the image lies over the road. `camera` has `ground_to_pixels(x, y)` and `pixels_to_ground(pixels)`.",
         ("camera", "shows_road"),
     ),
     "Marking": ("One line that a detector found.", (_FIELDS,)),

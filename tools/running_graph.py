@@ -1,14 +1,15 @@
 """Builds the real nodes in a private domain, and asks them for their topics and services."""
 
 from collections import defaultdict
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import rclpy
 
-from ldws_ros.graph import DEFAULT_NAMESPACE, PLAYER, describe_graph
-from ldws_ros.nodes.processes import private_domain
+from ldws_ros.demo.processes import private_domain
+from ldws_ros.nodes import node_class
+from ldws_ros.ros.graph import describe_graph
+from ldws_ros.settings.node_names import DEFAULT_NAMESPACE, PLAYER
 
 _BAG = Path(__file__).parents[1] / "test" / "release" / "0.1.0" / "drive"
 _NOT_OURS = ("rcl_interfaces/", "type_description_interfaces/")  # ROS gives these to every node
@@ -26,9 +27,7 @@ def ends_of_nodes() -> dict[str, Ends]:
         rclpy.init(args=[], context=context, domain_id=domain)
         try:
             for entry in (*describe_graph(values={"hmi.sound": False}, sim=True).nodes, player):
-                module = import_module(f"ldws_ros.nodes.{entry.name}")
-                make = getattr(module, f"{entry.name.title().replace('_', '')}Node")
-                node = make(context=context, cli_args=entry.ros_arguments())
+                node = node_class(entry.name)(context=context, cli_args=entry.ros_arguments())
                 for service in node.services:
                     _note(found["service"], service.srv_name, service.srv_type, 0, entry.name)
                 for end, handles in enumerate((node.publishers, node.subscriptions)):

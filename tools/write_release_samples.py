@@ -56,7 +56,7 @@ warning: {column: warning, values: {none: none, left: left, right: right}}
 """
 
 
-def _write_drive(settings: Settings, picture: Path) -> None:
+def _write_drive(settings: Settings, image: Path) -> None:
     """A drift over the left line, as a vehicle would record it, with the truth as `reference`."""
     simulator = Simulator(settings, Scenario((Hold(1.0), Drift(Side.LEFT, 0.5), HandsOff())))
     store, connections = known_types(), {}
@@ -84,8 +84,8 @@ def _write_drive(settings: Settings, picture: Path) -> None:
                 jpeg = np.ravel(cv2.imencode(".jpg", simulator.render(), [cv2.IMWRITE_JPEG_QUALITY, 40])[1])
                 write("/front/image/compressed", make("sensor_msgs/CompressedImage", None, "jpeg", jpeg))
                 write("/ldws/reference", encoder.encode(simulator.reference(0)))
-                if not picture.exists():
-                    picture.write_bytes(jpeg.tobytes())
+                if not image.exists():
+                    image.write_bytes(jpeg.tobytes())
 
 
 def _ldws(line: str, out: Path | None = None) -> bytes:

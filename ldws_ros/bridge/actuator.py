@@ -2,15 +2,15 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from math import inf, isfinite, radians
+from math import inf, isfinite, nan, radians
+from statistics import median
 
-from ldws_ros.bridge.angles import KINEMATIC_RATE, in_every_form, kinematic_share
+from ldws_ros.bridge.actuator_tracking import ActuatorTracking, TrackingResult
+from ldws_ros.bridge.angles import KINEMATIC_RATE, from_form, in_every_form, kinematic_share
 from ldws_ros.bridge.fields import STAMP, Output
-from ldws_ros.bridge.following import Finding, Following
-from ldws_ros.bridge.own_controller import OwnController
 from ldws_ros.interfaces import Actuator, Flag, SteeringCommand, VehicleState
-from ldws_ros.scalars import clamp, known
 from ldws_ros.settings import Settings
+from ldws_ros.util.scalars import clamp, known
 from ldws_ros.vehicle.hands import DriverHands, is_overriding
 from ldws_ros.vehicle.model import curvature_for, steering_angle_for
 
@@ -29,6 +29,40 @@ OVERRIDE_ANSWERED = 1.0  # s in which lane keeping ends its action
 NOT_FOLLOWING_SHOWN = 2.0  # s; lane keeping latches it
 _WHEN_READY = {"actuator_ready": Flag.ON, "system_enabled": Flag.ON, "actuator_fault": Flag.OFF}
 
+INSISTENCE = 1.0  # m/s^2; it stands in for the effort with which a hand overrides
+
+
+class OwnController:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._form, self._value = "curvature", 0.0
+        self._heard_at = -inf
+        self._accepted = 0.0  # its angle as the action began, or when it last agreed with ours
+        self.road_curvature = nan  # known during an action
+
+    def on_steering(self, form: str, value: float, now: float) -> None:
+        if isfinite(value):
+            self._form, self._value, self._heard_at = form, value, now
+
+    def is_heard(self, now: float) -> bool:
+        return 0.0 <= now - self._heard_at <= self._settings.bridge.timeout
+
+    def angle(self, speed: float) -> float:
+        return from_form(self._form, self._value, speed, self._settings)
+
+    def begin_action(self, speed: float) -> None:
+        self._accepted = self.angle(speed)
+
+    def overrides(self, ours: float, speed: float) -> bool:
+        """Keeping an angle between straight ahead and the road's is no override. A swerve is."""
+        angle, vehicle = self.angle(speed), self._settings.vehicle
+        margin = steering_angle_for(INSISTENCE / speed**2, speed, vehicle)
+        if abs(angle - ours) < margin / 2:
+            self._accepted = angle
+        road = steering_angle_for(self.road_curvature, speed, vehicle)
+        passive = median((0.0, road, self._accepted)) if isfinite(road) else self._accepted
+        return not min(passive, ours) - margin <= angle <= max(passive, ours) + margin
+
 
 class ActuatorGuard:
     """Takes up only an action that it saw begin, and never returns to one that it has let go of."""
@@ -39,7 +73,7 @@ class ActuatorGuard:
         self.controller = OwnController(settings) if output.pass_through else None
         self.has_backup = True  # something would release the steering if this process died
         self.silent_flags: list[str] = []
-        self._following, self._hands = Following(settings), DriverHands(settings)
+        self._tracking, self._hands = ActuatorTracking(settings), DriverHands(settings)
         self._vehicle = VehicleState(0.0, False)
         self._command = SteeringCommand(0.0)
         self._is_armed = False
@@ -63,10 +97,10 @@ class ActuatorGuard:
         self._hands.on_vehicle_state(state, now)
         overrides = is_overriding(state, self._settings)
         if self._is_armed and self.authority and moving and not overrides:
-            finding = self._following.check(state, now, self.authority >= 1.0)
-            if finding is Finding.DRIVER:
+            result = self._tracking.check(state, now, self.authority >= 1.0)
+            if result is TrackingResult.DRIVER:
                 self._moved_at = now
-            elif finding is Finding.NOT_FOLLOWING:
+            elif result is TrackingResult.NOT_FOLLOWING:
                 self._failed_at = now
         if self.controller and self.authority and moving and self.controller.overrides(self._target, state.speed):
             self._moved_at = self._swerved_at = now
@@ -176,7 +210,7 @@ class ActuatorGuard:
         if self._output.has("speed") and self._speed < LEAST_SPEED:
             self.authority = 0.0  # a fade would ask for a stop
         if not self.authority:
-            self._following.reset()
+            self._tracking.reset()
             self._angle, self._rate = known(measured, self._angle), 0.0
             return self._quantities(now, self._angle, 0.0, 0.0) if self._output.has("enable", "authority") else None
         if self.controller:
@@ -184,17 +218,17 @@ class ActuatorGuard:
             if not before:
                 self._angle = self._rest
                 self.controller.begin_action(speed)
-                self._following.note_sent(known(measured, self._rest), now)
+                self._tracking.note_sent(known(measured, self._rest), now)
         elif not before:
             self._angle = self._rest = clamp(known(measured, self._target), largest)
-            self._following.note_sent(self._rest, now)
+            self._tracking.note_sent(self._rest, now)
         elif self.authority < before or self.authority >= 1.0:
             self._rest = clamp(self._rest_after(before, now), largest)
         blended = self._rest + self.authority * (self._target - self._rest)
         wanted = self._target if self._output.has("authority") else blended
         change = clamp(wanted - self._angle, radians(steering.max_rate_deg) * elapsed)
         self._angle, self._rate = self._angle + change, change / elapsed if elapsed else self._rate
-        self._following.note_sent(blended, now)
+        self._tracking.note_sent(blended, now)
         return self._quantities(now, self._angle, self._rate, self.authority)
 
     def _rest_after(self, before: float, now: float) -> float:

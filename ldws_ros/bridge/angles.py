@@ -3,7 +3,7 @@
 from math import radians
 
 from ldws_ros.settings import Settings
-from ldws_ros.settings.vehicle import VehicleSettings
+from ldws_ros.settings.parameters import VehicleSettings
 from ldws_ros.vehicle.model import curvature_for
 
 WHEEL_ANGLE = "steering_wheel_angle"

@@ -8,7 +8,7 @@ from typing import Any
 
 import can
 
-from ldws_ros.errors import InputError
+from ldws_ros.util.errors import InputError
 
 _RETRY_PERIOD = 1.0  # s
 _MOST_FRAMES = 2000  # at a time, so that a flood starves nothing else

@@ -11,9 +11,9 @@ import cantools
 from cantools.database.errors import Error, UnsupportedDatabaseFormatError
 
 from ldws_ros.bridge.signal_map import Source
-from ldws_ros.errors import InputError
-from ldws_ros.textfiles import read_text
-from ldws_ros.units import factor
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.textfiles import read_text
+from ldws_ros.util.units import factor
 
 _MAX_BYTES = 32 << 20
 _UNITS = {

@@ -12,9 +12,9 @@ from ldws_ros.bridge.can_bus import CanBus
 from ldws_ros.bridge.can_database import message_for, read_dbc
 from ldws_ros.bridge.signal_map import Source, naming
 from ldws_ros.bridge.vehicle_bridge import Signals
-from ldws_ros.errors import InputError
-from ldws_ros.settings.bridge import BridgeSettings
-from ldws_ros.textfiles import user_path
+from ldws_ros.settings.parameters import BridgeSettings
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.textfiles import user_path
 
 _PATIENCE = 2.0  # s before a message is missed, and for which a bad frame is remembered
 # How value tables name the raw values that are no measurement.

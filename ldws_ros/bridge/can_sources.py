@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from ldws_ros.bridge.signal_map import SignalMap
-from ldws_ros.installing import naming_missing_libraries
 from ldws_ros.settings import Settings
+from ldws_ros.util.installing import naming_missing_libraries
 
 if TYPE_CHECKING:
     from ldws_ros.bridge.can_input import CanInput

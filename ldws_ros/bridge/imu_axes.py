@@ -10,7 +10,7 @@ from transforms3d.euler import mat2euler
 
 from ldws_ros.bridge.checks.motion_check import Signals
 from ldws_ros.bridge.standard_messages import IMU
-from ldws_ros.errors import InputError
+from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.transforms import STATIC_TOPIC, TransformTree, frame_name, nearest_vertical
 
 Reader = Callable[[Any], Signals]

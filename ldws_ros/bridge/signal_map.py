@@ -13,11 +13,11 @@ from ldws_ros.bridge.angles import ANGLE_FORMS, KINEMATIC_ANGLE, KINEMATIC_RATE,
 from ldws_ros.bridge.fields import FLAGS, STAMP, FieldRule, Output, SignalRule
 from ldws_ros.bridge.standard_messages import SOURCES
 from ldws_ros.bridge.vehicle_bridge import REPORTED_ANGLE, Signals
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import Flag, TurnSignal
-from ldws_ros.resources import config_path
 from ldws_ros.settings.schema import Definition
-from ldws_ros.textfiles import read_yaml, user_path
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.resources import config_path
+from ldws_ros.util.textfiles import read_yaml, user_path
 
 PRESETS = ("odometry", "ackermann", "autoware", "dataspeed", "pacmod", "carla", "dbw_ford")
 DEFAULT_MAP = PRESETS[0]

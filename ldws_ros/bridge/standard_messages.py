@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ldws_ros.bridge.checks.motion_check import POSE_X, POSE_Y, Signals
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import VehicleState
 from ldws_ros.messages import decode
+from ldws_ros.util.errors import InputError
 
 _HALF_GRAVITY, _MOSTLY_GRAVITY = 4.9, 8.0  # m/s^2
 _Z_UP = "publish it with x forward and z up, or its true orientation on /tf_static (axes)"

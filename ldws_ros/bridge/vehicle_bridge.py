@@ -13,7 +13,7 @@ from ldws_ros.bridge.fields import ACTUATOR_FLAGS
 from ldws_ros.interfaces import Flag, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
-from ldws_ros.settings.vehicle import SteeringSettings, VehicleSettings
+from ldws_ros.settings.parameters import SteeringSettings, VehicleSettings
 from ldws_ros.watchdog import TIMEOUT, InputWatch, StandingStamps
 
 __all__ = ["REPORTED_ANGLE", "WHEEL_ANGLE", "Signals", "VehicleBridge", "with_tyre_angle", "without_kinematic_angle"]
@@ -127,7 +127,7 @@ class VehicleBridge:
             self._sent_stamp = stamp
         self._sent_at = now
         usable: dict[str, Any] = {name: held.value for name, held in self._samples.items() if self._is_fresh(name, now)}
-        reason, detail = self._speed_watch.reason(now), "; ".join(self.check.findings)
+        reason, detail = self._speed_watch.reason(now), "; ".join(self.check.faults)
         if self._stamps.have_failed and not reason.is_failure:
             reason, detail = Reason.VEHICLE_SIGNALS_LOST, _STAMPS_STAND
         elif "speed" not in usable and not reason.is_failure:

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
-from ldws_ros.arrays import Array
 from ldws_ros.calibration.drive import Drive, held_for
-from ldws_ros.calibration.findings import SHORTEST, Estimate, Finding, Undetermined, jackknife, judged
+from ldws_ros.calibration.estimates import SHORTEST, Estimate, ParameterResult, Undetermined, jackknife, judged
 from ldws_ros.calibration.steering import wheel_angle
 from ldws_ros.interfaces import Flag
 from ldws_ros.settings import Settings
+from ldws_ros.util.arrays import Array
 
 DELAY = "steering.delay"
 
@@ -26,7 +26,7 @@ _ALLOWANCE = 0.035  # s by which the angle's stamps may be late
 _CURE = "record half a minute in which the actuator steers alone and weaves gently, on a closed track"
 
 
-def find_delay(drive: Drive, settings: Settings) -> Finding:
+def find_delay(drive: Drive, settings: Settings) -> ParameterResult:
     command, wheel = drive.signals.get("commanded_angle"), wheel_angle(drive, settings)
     if command is None:
         reason = "the drive has no steering command, and angle against yaw rate shows only the vehicle's own lag"

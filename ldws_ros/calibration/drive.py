@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import LaneLines
-from ldws_ros.settings.perception import CameraSettings
+from ldws_ros.settings.parameters import CameraSettings
+from ldws_ros.util.arrays import Array
 
 CROSS_FALL = 0.025  # of an ordinary road. It pushes the vehicle aside for a whole drive, so no scatter shows it
 _LONGEST_GAP = 0.25  # s between values that are joined

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.calibration.drive import CROSS_FALL, Drive
-from ldws_ros.calibration.findings import SHORTEST, Estimate, Finding, Undetermined, judged, mean_of
+from ldws_ros.calibration.estimates import SHORTEST, Estimate, ParameterResult, Undetermined, judged, mean_of
 from ldws_ros.interfaces import LaneLines
 from ldws_ros.perception.line_finder import evaluate
 from ldws_ros.settings import Settings
+from ldws_ros.util.arrays import Array
 from ldws_ros.vehicle.model import GRAVITY
 
 PITCH, YAW, HEIGHT = NAMES = ("camera.pitch_deg", "camera.yaw_deg", "camera.height")
@@ -34,9 +34,9 @@ def with_unknown_mount(settings: Settings) -> Settings:
     return replace(settings, given=settings.given - set(NAMES))
 
 
-def find_mount(drive: Drive, settings: Settings) -> list[Finding]:
+def find_mount(drive: Drive, settings: Settings) -> list[ParameterResult]:
     if not drive.frames:
-        return [Undetermined(name, "there are no pictures: give a bag, a video or a folder") for name in NAMES]
+        return [Undetermined(name, "there are no images: give a bag, a video or a folder") for name in NAMES]
     settings = replace(settings, camera=drive.camera or settings.camera)
     rows = np.array([_measure(lanes, speed, settings) for lanes, speed in drive.frames])
     time, speed, pitch, height, direction, centre, curvature = rows.T
@@ -58,19 +58,19 @@ def find_mount(drive: Drive, settings: Settings) -> list[Finding]:
     heading = shift[good] * usual_height / (speed * step)[good] - slip
     usual_yaw, yaw_scatter = mean_of(np.degrees(heading - direction[good]), duration)
     unknown_slip = math.hypot(CROSS_FALL / stiffness, slip.mean() / 2)
-    yaw_doubt = math.hypot(yaw_scatter, _ANGLE_ALLOWANCE, math.degrees(unknown_slip))
+    yaw_uncertainty = math.hypot(yaw_scatter, _ANGLE_ALLOWANCE, math.degrees(unknown_slip))
     remark = f"from {duration:.0f} s of road, with the load of this drive"
-    findings = [
+    results = [
         judged(Estimate(PITCH, usual_pitch, math.hypot(pitch_scatter, _ANGLE_ALLOWANCE), remark), _WIDEST_ANGLE, _CURE),
-        judged(Estimate(YAW, usual_yaw, yaw_doubt, "against the direction of travel"), _WIDEST_ANGLE, _CURE),
+        judged(Estimate(YAW, usual_yaw, yaw_uncertainty, "against the direction of travel"), _WIDEST_ANGLE, _CURE),
     ]
     if "perception.lane_width" not in settings.given:
-        reason = "pictures hold no scale: give the lane's width between the centres of its lines with --lane-width"
-        return [*findings, Undetermined(HEIGHT, reason)]
-    doubt = math.hypot(height_scatter, _HEIGHT_ALLOWANCE * usual_height)
+        reason = "images hold no scale: give the lane's width between the centres of its lines with --lane-width"
+        return [*results, Undetermined(HEIGHT, reason)]
+    uncertainty = math.hypot(height_scatter, _HEIGHT_ALLOWANCE * usual_height)
     remark = f"if the lane is {settings.perception.lane_width:g} m wide, to within 1 %"
     cure = "drive a minute in a lane of one width"
-    return [*findings, judged(Estimate(HEIGHT, usual_height, doubt, remark), _WIDEST_HEIGHT * usual_height, cure)]
+    return [*results, judged(Estimate(HEIGHT, usual_height, uncertainty, remark), _WIDEST_HEIGHT * usual_height, cure)]
 
 
 def _measure(lanes: LaneLines, speed: float, settings: Settings) -> tuple[float, ...]:

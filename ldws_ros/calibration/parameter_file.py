@@ -7,43 +7,43 @@ from pathlib import Path
 
 import yaml
 
-from ldws_ros.calibration.findings import Estimate, Finding, Undetermined
-from ldws_ros.errors import InputError
+from ldws_ros.calibration.estimates import Estimate, ParameterResult, Undetermined
 from ldws_ros.settings import Settings, read_parameter_file
-from ldws_ros.settings.files import is_our_node
+from ldws_ros.settings.loading import is_our_node
+from ldws_ros.settings.parameters import is_ros_parameter
 from ldws_ros.settings.schema import Value
-from ldws_ros.settings.tree import is_ros_parameter
-from ldws_ros.textfiles import read_text
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.textfiles import read_text
 
 
-def _describe(finding: Finding) -> str:
-    if isinstance(finding, Estimate):
-        return f"{finding.name}: {finding} ({finding.remark})"
-    return f"{finding.name}: not determined: {finding.reason}"
+def _describe(result: ParameterResult) -> str:
+    if isinstance(result, Estimate):
+        return f"{result.name}: {result} ({result.remark})"
+    return f"{result.name}: not determined: {result.reason}"
 
 
-def summary(findings: Sequence[Finding]) -> list[str]:
+def summary(results: Sequence[ParameterResult]) -> list[str]:
     """A line for each estimate, and one for each reason that there is none."""
     missing = defaultdict(list)
-    for finding in findings:
-        if isinstance(finding, Undetermined):
-            missing[finding.reason].append(finding.name)
+    for result in results:
+        if isinstance(result, Undetermined):
+            missing[result.reason].append(result.name)
     merged = (Undetermined(", ".join(names), reason) for reason, names in missing.items())
-    return [_describe(finding) for finding in findings if isinstance(finding, Estimate)] + list(map(_describe, merged))
+    return [_describe(result) for result in results if isinstance(result, Estimate)] + list(map(_describe, merged))
 
 
-def parameter_file(findings: Sequence[Finding], settings: Settings, config: Path | None) -> str:
+def parameter_file(results: Sequence[ParameterResult], settings: Settings, config: Path | None) -> str:
     """`settings` and `config` are the user's. What they hold stays, unless the drive has measured it."""
     kept = {"category": settings.category, **settings.given_values()}
     for name, text in (read_parameter_file(config) if config else {}).items():
         if is_ros_parameter(name):
             kept[name] = _typed(str(text))
     lines = ["# Measured by ldws calibrate. Each +/- is a 95 % interval.", "/**:", "  ros__parameters:"]
-    for finding in findings:
-        lines.append(f"    # {_describe(finding)}")
-        if isinstance(finding, Estimate):
-            lines.append(_entry(finding.name, finding.rounded()[0]))
-            kept.pop(finding.name, None)
+    for result in results:
+        lines.append(f"    # {_describe(result)}")
+        if isinstance(result, Estimate):
+            lines.append(_entry(result.name, result.rounded()[0]))
+            kept.pop(result.name, None)
     lines += ["    # As given, not measured.", *(_entry(name, value) for name, value in kept.items()), ""]
     return "\n".join(lines) + (_other_nodes(config) if config else "")
 

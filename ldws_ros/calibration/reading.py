@@ -10,16 +10,15 @@ from tqdm import tqdm
 from ldws_ros.bridge.vehicle_bridge import REPORTED_ANGLE, WHEEL_ANGLE, with_tyre_angle, without_kinematic_angle
 from ldws_ros.calibration.drive import Drive, Series, series_of
 from ldws_ros.calibration.mount import NAMES, with_unknown_mount
-from ldws_ros.errors import InputError
-from ldws_ros.recordings.replay.job import sampler_for
-from ldws_ros.recordings.replay.loop import ReplayLoop
-from ldws_ros.recordings.sources.bag_commands import COMMANDED_ANGLE
-from ldws_ros.recordings.sources.opening import open_recording
-from ldws_ros.recordings.sources.options import ReplayOptions
-from ldws_ros.recordings.sources.recording import Reading
-from ldws_ros.recordings.sources.signal_table import SignalTable
+from ldws_ros.recordings.bags.recording import COMMANDED_ANGLE
+from ldws_ros.recordings.opening import open_recording
+from ldws_ros.recordings.recording import Reading, ReplayOptions
+from ldws_ros.recordings.tables.signal_table import SignalTable
 from ldws_ros.recordings.tables.table import TABLE_SUFFIXES
+from ldws_ros.replay.job import sampler_for
+from ldws_ros.replay.loop import ReplayLoop
 from ldws_ros.settings import Settings
+from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.transforms import STATIC_TOPIC
 
 _ANGLES = {"steering_wheel_deg": WHEEL_ANGLE, WHEEL_ANGLE: WHEEL_ANGLE, COMMANDED_ANGLE: COMMANDED_ANGLE}

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ldws_ros.arrays import Array
 from ldws_ros.bridge.vehicle_bridge import WHEEL_ANGLE
 from ldws_ros.calibration.drive import CROSS_FALL, Drive, Series
-from ldws_ros.calibration.findings import SHORTEST, Estimate, Finding, Undetermined, jackknife, judged, mean_of
+from ldws_ros.calibration.estimates import SHORTEST, Estimate, ParameterResult, Undetermined, jackknife, judged, mean_of
 from ldws_ros.settings import Settings
-from ldws_ros.settings.vehicle import VehicleSettings
+from ldws_ros.settings.parameters import VehicleSettings
+from ldws_ros.util.arrays import Array
 from ldws_ros.vehicle.model import GRAVITY, YawModel, curvature_for, steering_angle_for
 
 RATIO, OFFSET, STIFFNESS = "steering.ratio", "steering.offset_deg", "vehicle.front_cornering_stiffness"
@@ -24,7 +24,7 @@ _MOST_SIDEWAYS = 3.0  # m/s^2; beyond it tyres are not linear
 _LEAST_SWING = 0.25  # m/s^2, RMS; below it the wheel mostly answers wind and camber, which do not turn the vehicle
 _LEAST_FIT = 0.9  # correlation of the wheel and the path
 _PLAUSIBLE_RATIOS = (0.9, 45.0)
-_LEAST_SPEED_SPREAD = 0.3  # deviation of the speed's square in the bends, over its mean
+_LEAST_SPEED_VARIATION = 0.3  # deviation of the speed's square in the bends, over its mean
 _LEAST_STANDING = 2.0  # s
 _WIDEST_RATIO, _WIDEST_STIFFNESS = 0.1, 0.2
 _WIDEST_OFFSET = 0.15  # deg at the tyres
@@ -62,7 +62,7 @@ def wheel_angle(drive: Drive, settings: Settings) -> Series | None:
     return Series(tyres.times, tyres.values * settings.steering.ratio + math.radians(settings.steering.offset_deg))
 
 
-def find_steering(drive: Drive, settings: Settings) -> list[Finding]:
+def find_steering(drive: Drive, settings: Settings) -> list[ParameterResult]:
     wheel = wheel_angle(drive, settings)
     needed = {"speed": drive.signals.get("speed"), "yaw rate": drive.signals.get("yaw_rate"), "steering angle": wheel}
     if wheel is None or None in needed.values():
@@ -77,24 +77,24 @@ def find_steering(drive: Drive, settings: Settings) -> list[Finding]:
         return _neither(f"{samples.duration:.1f} s of the drive have all signals at 18 km/h or more: {_BENDS}")
     if contradiction := _contradiction(samples):
         return _neither(contradiction)
-    findings = _find_ratio(samples, settings.vehicle)
-    ratio = findings[0] if isinstance(findings[0], Estimate) else None
-    if isinstance(stiffness := findings[-1], Estimate) and stiffness.name == STIFFNESS:
+    results = _find_ratio(samples, settings.vehicle)
+    ratio = results[0] if isinstance(results[0], Estimate) else None
+    if isinstance(stiffness := results[-1], Estimate) and stiffness.name == STIFFNESS:
         settings = replace(settings, vehicle=replace(settings.vehicle, front_cornering_stiffness=stiffness.value))
         samples = _samples(drive, wheel, bias or 0.0, settings.vehicle)
     offset = _find_offset(samples, ratio, bias is not None, settings)
     if ratio and drive.reports_tyres:
         scale = settings.steering.ratio / ratio.value
-        doubt = scale * ratio.uncertainty / ratio.value
+        uncertainty = scale * ratio.uncertainty / ratio.value
         reason = (
-            f"the vehicle reports its tyres' angle, to which no ratio applies. They act as {scale:.3f} +/- {doubt:.3f} "
-            f"times that angle ({ratio.remark}); to correct it, use the signal map's scale"
+            f"the vehicle reports its tyres' angle, to which no ratio applies. They act as {scale:.3f} +/- "
+            f"{uncertainty:.3f} times that angle ({ratio.remark}); to correct it, use the signal map's scale"
         )
-        findings[0] = Undetermined(RATIO, reason)
-    return [*findings, offset]
+        results[0] = Undetermined(RATIO, reason)
+    return [*results, offset]
 
 
-def _neither(reason: str) -> list[Finding]:
+def _neither(reason: str) -> list[ParameterResult]:
     return [Undetermined(RATIO, reason), Undetermined(OFFSET, reason)]
 
 
@@ -154,15 +154,15 @@ def _contradiction(samples: _Samples) -> str:
     return ""
 
 
-def _find_ratio(samples: _Samples, vehicle: VehicleSettings) -> list[Finding]:
+def _find_ratio(samples: _Samples, vehicle: VehicleSettings) -> list[ParameterResult]:
     if (swing := _swing(samples)) < _LEAST_SWING:
         reason = f"the lateral acceleration varies by {swing:.2f} m/s^2, and {_LEAST_SWING:g} is the least: {_BENDS}"
         return [Undetermined(RATIO, reason)]
     weights = (samples.curvature - samples.curvature.mean()) ** 2 * samples.speed**2
     square = float(np.average(samples.speed**2, weights=weights))
-    if np.average((samples.speed**2 / square - 1) ** 2, weights=weights) >= _LEAST_SPEED_SPREAD**2:
+    if np.average((samples.speed**2 / square - 1) ** 2, weights=weights) >= _LEAST_SPEED_VARIATION**2:
         apart = _ratio_and_understeer(samples, vehicle)
-        if all(isinstance(finding, Estimate) for finding in apart):
+        if all(isinstance(result, Estimate) for result in apart):
             return apart
     ratio, scatter = jackknife(lambda kept: samples.fit(kept, samples.tyres)[1], len(weights), samples.duration)
     understeer_share = abs(1 - vehicle.wheelbase / steering_angle_for(1.0, math.sqrt(square), vehicle))
@@ -175,7 +175,7 @@ def _find_ratio(samples: _Samples, vehicle: VehicleSettings) -> list[Finding]:
     return [judged(estimate, _WIDEST_RATIO * ratio, _BENDS)]
 
 
-def _ratio_and_understeer(samples: _Samples, vehicle: VehicleSettings) -> list[Finding]:
+def _ratio_and_understeer(samples: _Samples, vehicle: VehicleSettings) -> list[ParameterResult]:
     causes = vehicle.wheelbase * samples.curvature, samples.curvature * samples.speed**2 / GRAVITY
     rear = 1 / vehicle.rear_cornering_stiffness
 
@@ -185,13 +185,13 @@ def _ratio_and_understeer(samples: _Samples, vehicle: VehicleSettings) -> list[F
 
     ratio, scatter = jackknife(lambda kept: samples.fit(kept, *causes)[1], len(samples.wheel), samples.duration)
     front, front_scatter = jackknife(front_compliance, len(samples.wheel), samples.duration)
-    doubt = math.hypot(front_scatter, _UNDERSTEER_ALLOWANCE * (front - rear), _RATIO_ALLOWANCE * front) / front**2
+    uncertainty = math.hypot(front_scatter, _UNDERSTEER_ALLOWANCE * (front - rear), _RATIO_ALLOWANCE * front) / front**2
     gear = Estimate(RATIO, ratio, math.hypot(scatter, _RATIO_ALLOWANCE * ratio), "the gear's own, told from understeer")
-    tyres = Estimate(STIFFNESS, 1 / front, doubt, "gives the measured understeer, with the rear stiffness as set")
+    tyres = Estimate(STIFFNESS, 1 / front, uncertainty, "gives the measured understeer, with the rear stiffness as set")
     return [judged(gear, _WIDEST_RATIO * ratio, _BENDS), judged(tyres, _WIDEST_STIFFNESS / front, _BENDS)]
 
 
-def _find_offset(samples: _Samples, measured: Estimate | None, is_zeroed: bool, settings: Settings) -> Finding:
+def _find_offset(samples: _Samples, measured: Estimate | None, is_zeroed: bool, settings: Settings) -> ParameterResult:
     vehicle, ratio = settings.vehicle, measured.value if measured else settings.steering.ratio
     if measured:
         offset, scatter = jackknife(

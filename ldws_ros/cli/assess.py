@@ -19,8 +19,8 @@ from ldws_ros.cli.options import (
     settings_from,
 )
 from ldws_ros.cli.terminal import say
-from ldws_ros.errors import InputError
 from ldws_ros.standards.limits import WIDEST_PAINT
+from ldws_ros.util.errors import InputError
 
 
 def assess(

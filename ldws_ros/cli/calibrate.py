@@ -22,7 +22,7 @@ from ldws_ros.cli.options import (
 )
 from ldws_ros.cli.output import check_output
 from ldws_ros.cli.terminal import say, show
-from ldws_ros.recordings.sources.options import ReplayOptions, check_options, with_signal_map
+from ldws_ros.recordings.recording import ReplayOptions, check_options, with_signal_map
 from ldws_ros.settings import DEFINITIONS, with_values
 
 NOTHING_DETERMINED = 3
@@ -47,7 +47,7 @@ def calibrate(
     """Measure the camera's mount and the steering from a drive."""
     # Here, so that the other commands start without SciPy.
     from ldws_ros.calibration.delay import find_delay
-    from ldws_ros.calibration.findings import Estimate
+    from ldws_ros.calibration.estimates import Estimate
     from ldws_ros.calibration.mount import find_mount
     from ldws_ros.calibration.parameter_file import parameter_file, summary
     from ldws_ros.calibration.reading import read_drive
@@ -66,12 +66,12 @@ def calibrate(
     parameter_file([], given, config)  # refuses what cannot be carried over, before the long part
 
     drive = read_drive(source, options, settings)
-    findings = [*find_mount(drive, settings), *find_steering(drive, settings), find_delay(drive, settings)]
-    say(*drive.notices, *summary(findings))
-    if not any(isinstance(finding, Estimate) for finding in findings):
+    results = [*find_mount(drive, settings), *find_steering(drive, settings), find_delay(drive, settings)]
+    say(*drive.notices, *summary(results))
+    if not any(isinstance(result, Estimate) for result in results):
         say("ldws: this drive determines nothing, so no file is written")
         raise typer.Exit(NOTHING_DETERMINED)
-    text = parameter_file(findings, given, config)
+    text = parameter_file(results, given, config)
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_text(text, encoding="utf-8")
     show(str(out))

@@ -8,8 +8,8 @@ import typer
 
 from ldws_ros import __version__
 from ldws_ros.cli.terminal import show
-from ldws_ros.errors import InputError
-from ldws_ros.installing import naming_missing_libraries
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.installing import naming_missing_libraries
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from tqdm import tqdm
 
-from ldws_ros.arrays import Image
+from ldws_ros.camera.image_formats import BitDepth
 from ldws_ros.cli.options import (
     CameraOption,
     CategoryOption,
@@ -20,13 +20,13 @@ from ldws_ros.cli.options import (
 )
 from ldws_ros.cli.output import check_writable
 from ldws_ros.cli.terminal import say, show
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import VehicleState
-from ldws_ros.perception.bit_depth import BitDepth
 from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.reasons import Reason
-from ldws_ros.recordings.sources.images import image_files, read_image, write_image
+from ldws_ros.recordings.images import image_files, read_image, write_image
 from ldws_ros.report.detections import Row, describe_lanes, draw_row
+from ldws_ros.util.arrays import Image
+from ldws_ros.util.errors import InputError
 
 _USUAL_FPS = 10.0
 _FPS_RANGE = (4.0, 1000.0)  # below it, lines cannot be followed from frame to frame

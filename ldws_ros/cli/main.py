@@ -5,8 +5,8 @@ import sys
 import typer
 
 from ldws_ros.cli.terminal import say, set_up_process
-from ldws_ros.errors import InputError
-from ldws_ros.installing import naming_missing_libraries, pip_command
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.installing import naming_missing_libraries, pip_command
 
 BAD_INPUT = 2
 _OLDEST_TYPER = (0, 9)  # Ubuntu 22.04 has 0.4, on which the commands cannot even be imported

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
-from ldws_ros.errors import InputError
+from ldws_ros.util.errors import InputError
 
 
 def check_output(

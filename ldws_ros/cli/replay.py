@@ -24,16 +24,16 @@ from ldws_ros.cli.options import (
 )
 from ldws_ros.cli.output import check_output, real_path
 from ldws_ros.cli.terminal import say, show
-from ldws_ros.errors import InputError
 from ldws_ros.perception.lane_perception import LanePerception
-from ldws_ros.recordings.replay.batch import Results, in_processes, in_turn, on_cluster
-from ldws_ros.recordings.replay.job import INTERRUPTED, ReplayJob
-from ldws_ros.recordings.replay.stopping import StopRequest
-from ldws_ros.recordings.results.drive_totals import ReplaySummary
-from ldws_ros.recordings.results.output import BAG, output_names
-from ldws_ros.recordings.sources.options import ReplayOptions, check_options, with_signal_map
-from ldws_ros.report.replay_summary import SUMMARY_NAMES, write_summary
+from ldws_ros.recordings.recording import ReplayOptions, check_options, with_signal_map
+from ldws_ros.replay.batch import Results, in_processes, in_turn, on_cluster
+from ldws_ros.replay.job import INTERRUPTED, ReplayJob
+from ldws_ros.replay.results.drive_totals import ReplaySummary
+from ldws_ros.replay.results.output import BAG, output_names
+from ldws_ros.replay.results.summary import SUMMARY_NAMES, write_summary
 from ldws_ros.report.wording import percent
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.interruptions import StopRequest
 
 _SIGNALLED = 128  # plus the signal's number is the exit status, as in a shell
 

@@ -1,6 +1,6 @@
 """`ldws simulate`: the test procedures, with the camera in the loop."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Optional
 
@@ -19,7 +19,7 @@ from ldws_ros.cli.options import (
     settings_from,
 )
 from ldws_ros.settings import parse_assignments, with_values
-from ldws_ros.standards.run_log import RunLog
+from ldws_ros.standards.run_log import RunLog, write_log
 
 RUNS = "runs"
 
@@ -50,7 +50,6 @@ def simulate(
     """Drive the test procedures in the simulator, and judge them."""
     # Imported here, as the other commands start without the simulator and scipy.
     from ldws_ros.cli.verdicts import finish, prepare_output
-    from ldws_ros.recordings.track.logs import write_log  # before any work, as it needs rosbags
     from ldws_ros.sim.procedures.batch import assess, drive
     from ldws_ros.sim.procedures.track import Track
     from ldws_ros.sim.scenario import Scenario
@@ -65,11 +64,11 @@ def simulate(
     prepare_output(out, force, also=[RUNS], given=[config, camera])
     logs = drive(settings, ids, track, jobs)
     assessment = assess(settings, track, logs)
-    _write_logs(out / RUNS, logs, write_log)
+    _write_logs(out / RUNS, logs)
     finish(out, assessment, logs)
 
 
-def _write_logs(folder: Path, logs: Mapping[str, Sequence[RunLog]], write_log: Callable[[Path, RunLog], None]) -> None:
+def _write_logs(folder: Path, logs: Mapping[str, Sequence[RunLog]]) -> None:
     """Logs of an earlier simulation go, as they would pass for this one's. Other files stay."""
     from ldws_ros.sim.procedures import PROCEDURES
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
-from ldws_ros.errors import InputError
 from ldws_ros.report.wording import printable
+from ldws_ros.util.errors import InputError
 
 
 def show(*lines: str) -> bool:

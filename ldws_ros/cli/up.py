@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 
 from ldws_ros.cli.options import CameraOption, CategoryOption, ConfigOption, OptionalNumber, SetOption, settings_from
-from ldws_ros.errors import InputError
-from ldws_ros.graph import DEFAULT_NAMESPACE, describe_graph
+from ldws_ros.ros.graph import describe_graph
+from ldws_ros.settings.node_names import DEFAULT_NAMESPACE
+from ldws_ros.util.errors import InputError
 
 _NEEDS = {
     "rclpy": "ROS 2 (rclpy)",
@@ -49,9 +50,10 @@ def up(
     )
     os.environ.update(graph.environment)
     _require_ros()
-    from ldws_ros.nodes.running import run_graph
+    from ldws_ros.nodes import node_class
+    from ldws_ros.ros.running import run_graph
 
-    run_graph(graph, seconds or math.inf)
+    run_graph(graph, node_class, seconds or math.inf)
 
 
 def _require_ros() -> None:

@@ -9,8 +9,7 @@ import typer
 from ldws_ros.cli.output import check_output, check_writable
 from ldws_ros.cli.terminal import show
 from ldws_ros.interfaces import ClauseStatus, Verdict
-from ldws_ros.report.margins import smallest_margins
-from ldws_ros.report.results import REPORT, VERDICTS, write_results
+from ldws_ros.report.assessment import REPORT, VERDICTS, smallest_margins, write_results
 from ldws_ros.report.wording import UNKNOWN, number, spaced, word
 from ldws_ros.standards.results import Assessment, ProcedureResult, is_ours
 from ldws_ros.standards.run_log import RunLog

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from math import isfinite
 
 from ldws_ros.interfaces import LateralState, Side
-from ldws_ros.scalars import known
 from ldws_ros.standards.limits import EARLIEST_WARNING_RANGE, earliest_line
+from ldws_ros.util.scalars import known
 
 STEERING_ALLOWANCE = 0.2  # m/s^2 of outward acceleration that is believed without a bend to explain it
 RETURNING = 0.06  # m/s inward from which the vehicle is coming back; slower is noise on a creeping drift

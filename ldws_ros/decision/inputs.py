@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from math import inf, isfinite, nan
 
-from ldws_ros.decision.problems import NO_PROBLEM, Problem, silence, worst
 from ldws_ros.interfaces import Flag, LateralState, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.watchdog import InputWatch, StandingStamps
@@ -13,6 +12,26 @@ HIGHEST_SPEED = 100.0  # m/s; more is a faulty signal
 WAKING = 20.0  # s after the ignition in which the camera and the signals may still be starting
 
 _ASLEEP = {Reason.CAMERA_LOST: "the camera", Reason.VEHICLE_SIGNALS_LOST: "the speed"}
+
+Problem = tuple[Reason, str]  # with its detail
+NO_PROBLEM: Problem = (Reason.NONE, "")
+
+
+def worst(*problems: Problem) -> Problem:
+    """The first failure, or else the first problem."""
+    first = NO_PROBLEM
+    for problem in problems:
+        if problem[0] is not Reason.NONE:
+            if problem[0].is_failure:
+                return problem
+            if first is NO_PROBLEM:
+                first = problem
+    return first
+
+
+def silence(watch: InputWatch, topic: str, now: float) -> Problem:
+    reason = watch.reason(now)
+    return NO_PROBLEM if reason is Reason.NONE else (reason, f"{topic}: {reason.name.lower().replace('_', ' ')}")
 
 
 class Inputs:

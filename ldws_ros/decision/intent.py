@@ -4,8 +4,8 @@ from math import inf, isfinite, nan
 
 from ldws_ros.interfaces import SIDES, Flag, LateralState, Side, TurnSignal, VehicleState
 from ldws_ros.reasons import Reason
-from ldws_ros.scalars import known, linear_share
 from ldws_ros.settings import Settings
+from ldws_ros.util.scalars import known, linear_share
 from ldws_ros.vehicle.hands import is_overriding
 from ldws_ros.vehicle.model import path_curvature
 

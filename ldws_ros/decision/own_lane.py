@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ldws_ros.interfaces import LateralState, Side
-from ldws_ros.settings.vehicle import VehicleSettings
+from ldws_ros.settings.parameters import VehicleSettings
 
 
 class OwnLane:

@@ -1,6 +1,6 @@
 """The driver's switch, the ignition, and lane keeping's failure, which stays latched until one of them is cycled."""
 
-from ldws_ros.decision.problems import NO_PROBLEM, Problem
+from ldws_ros.decision.inputs import NO_PROBLEM, Problem
 from ldws_ros.interfaces import Flag
 from ldws_ros.reasons import Reason
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.estimation.crossing import time_to_crossing
 from ldws_ros.estimation.lane_filter import (
     CURVATURE,
@@ -16,13 +15,14 @@ from ldws_ros.estimation.lane_filter import (
     TURN_RATE,
     WIDTH,
     LaneFilter,
+    RearTyres,
+    WidthCheck,
 )
-from ldws_ros.estimation.rear_tyres import RearTyres
-from ldws_ros.estimation.width_check import WidthCheck
 from ldws_ros.interfaces import LaneLine, LaneLines, LateralState, SideState, VehicleState
 from ldws_ros.reasons import Reason
-from ldws_ros.scalars import known, lag_share
 from ldws_ros.settings import Settings
+from ldws_ros.util.arrays import Array
+from ldws_ros.util.scalars import known, lag_share
 from ldws_ros.vehicle.lines import geometry_at, is_sighted_bound
 from ldws_ros.vehicle.motion import Motion, MotionHistory
 from ldws_ros.watchdog import TIMEOUT
@@ -36,11 +36,11 @@ _LARGEST_STD = 0.08  # m
 _LARGEST_STEP = 0.15  # m between a line and where it is expected
 _LARGEST_WIDENING = 0.08  # m from one frame to the next
 _SAME_LINE = 0.3  # m
-_DOUBT_TIME = 0.3  # s for which a stray line is simply ignored
+_OUTLIER_TIME = 0.3  # s for which a stray line is simply ignored
 _ADOPTION_TIME = 2.0  # s after which a line that keeps its new place is believed
 _IMPOSSIBLE = 3.0  # deviations
 _RATE_BASE = 8.0  # m over which an error of curvature becomes one of its rate
-_DOUBTFUL_HEADING = 0.025  # rad
+_LARGEST_HEADING_STD = 0.025  # rad
 _VIRTUAL_STD = 0.25  # m
 _ACCELERATION_LAG = 0.15  # s
 
@@ -125,7 +125,7 @@ class LateralEstimator:
         positions = {place: geometry_at(line, axle)[0] for place, line in seen.items()}
         if math.isfinite(self._found_at):
             self._follow_lane_change(positions)
-        elif any(line.heading_std > _DOUBTFUL_HEADING for line in seen.values()):
+        elif any(line.heading_std > _LARGEST_HEADING_STD for line in seen.values()):
             return  # nothing to check these lines against, and they do not look parallel
         for bound in (self._left, self._right):
             bound.stray = bound.stray if any(line.place == bound.sign for line in lanes.lines) else None
@@ -143,8 +143,8 @@ class LateralEstimator:
             _, slope, curvature, rate = geometry_at(line, axle)
             heading, heading_std = -math.atan(slope), known(line.heading_std, 0.005) + 0.001
             curvature_std = known(line.curvature_std, 5e-4) + 1e-4
-            if abs(self._filter.surprise(_UNIT[HEADING], heading, heading_std)) > _IMPOSSIBLE:
-                self._filter.doubt_heading(abs(heading - self._filter.state[HEADING]), motion)
+            if abs(self._filter.innovation(_UNIT[HEADING], heading, heading_std)) > _IMPOSSIBLE:
+                self._filter.inflate_heading_std(abs(heading - self._filter.state[HEADING]), motion)
             self._filter.correct(_UNIT[HEADING], heading, heading_std)
             self._filter.correct(_UNIT[CURVATURE], curvature, curvature_std)
             self._filter.correct(_UNIT[CURVATURE_RATE], rate, curvature_std / _RATE_BASE)
@@ -169,7 +169,7 @@ class LateralEstimator:
         axle = self._settings.vehicle.front_axle_x
         errors = [geometry_at(line, axle)[0] - float(bound.row.dot(self._filter.state)) for bound, line in seen]
         if len(seen) < 2:
-            limits = [_LARGEST_STEP + 2 * self._filter.spread(bound.row) for bound, _ in seen]
+            limits = [_LARGEST_STEP + 2 * self._filter.std_of(bound.row) for bound, _ in seen]
             strays = [abs(error) > limit for error, limit in zip(errors, limits, strict=True)]
         elif abs(errors[0] - errors[1]) < _LARGEST_WIDENING + 2 * self._filter.std(WIDTH):
             strays = [False, False]  # two lines a lane apart outvote our own prediction
@@ -209,7 +209,7 @@ class LateralEstimator:
         offset, heading, curvature, curvature_rate, width = vector[:5].tolist()
         velocity = float(rates[OFFSET])
         turn_rate = float(rates[HEADING])
-        if math.isnan(motion.yaw_rate):  # from pictures alone, only what stands clear of the doubt is believed
+        if math.isnan(motion.yaw_rate):  # from images alone, only what stands clear of the doubt is believed
             turn_rate = math.copysign(max(abs(turn_rate) - self._filter.std(TURN_RATE), 0.0), turn_rate)
         acceleration = turn_rate * known(motion.speed, 0.0)
         self._acceleration += (acceleration - self._acceleration) * lag_share(duration, _ACCELERATION_LAG)
@@ -246,10 +246,10 @@ class LateralEstimator:
 
     def _side(self, bound: _Bound, distance: float, velocity: float) -> SideState:
         crossing = time_to_crossing(distance, bound.sign * velocity, bound.sign * self._acceleration)
-        std, unseen_for = self._filter.spread(bound.row), self._stamp - bound.seen_at
-        if bound.stray and bound.sign * bound.stray[1] < 0 and unseen_for > _DOUBT_TIME:
+        std, unseen_for = self._filter.std_of(bound.row), self._stamp - bound.seen_at
+        if bound.stray and bound.sign * bound.stray[1] < 0 and unseen_for > _OUTLIER_TIME:
             return SideState(reason=Reason.UNCERTAIN_POSITION)  # a line stands nearer than the one we would report
-        if bound.line is None or unseen_for > (_DOUBT_TIME if bound.stray else self._settings.perception.coast_time):
+        if bound.line is None or unseen_for > (_OUTLIER_TIME if bound.stray else self._settings.perception.coast_time):
             return SideState(True, Reason.NONE, True, crossing, max(std, _VIRTUAL_STD))
         if std > _LARGEST_STD:
             return SideState(reason=Reason.UNCERTAIN_POSITION)

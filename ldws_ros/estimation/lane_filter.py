@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ldws_ros.arrays import Array
-from ldws_ros.scalars import known, lag_share
-from ldws_ros.settings.vehicle import VehicleSettings
+from ldws_ros.settings.parameters import VehicleSettings
+from ldws_ros.util.arrays import Array
+from ldws_ros.util.scalars import known, lag_share
 from ldws_ros.vehicle.model import GRAVITY
 from ldws_ros.vehicle.motion import Motion
 
@@ -27,6 +27,12 @@ _NOISE_WITHOUT_GYRO = np.array([0.01, 0.004, 1.5e-4, 2e-5, 0.03, 0.0, 0.03, 0.02
 _AIM_NOISE, _BLIND_AIM_NOISE = 0.001, 0.003
 _NOISE_WITHOUT_SPEED = np.array([0.02, 0.004, 3e-4, 2e-5, 0.03, 0.0, 0.3, 0.025])
 
+_MEMORY = 1.5  # s; the lane filter needs that long to shed what it took in
+_PARTED = 0.15  # s without a second line, after which the first stands alone
+_LARGEST_MISS = 0.6  # m; a line farther off is plainly another, and is left out anyway
+_LARGEST_MEAN_MISS = 0.085  # m, as a mean; less would blind a bus for most of an exit
+_HIGH_CAMERA = 2.2  # m, from which a miss counts in full
+
 
 class LaneFilter:
     def __init__(self, vehicle: VehicleSettings, lane_width: float, yaw_is_measured: bool) -> None:
@@ -42,8 +48,8 @@ class LaneFilter:
     def std(self, index: int) -> float:
         return math.sqrt(self.covariance[index, index])
 
-    def spread(self, row: Array) -> float:
-        """The deviation of `row @ state`."""
+    def std_of(self, row: Array) -> float:
+        """The std of `row @ state`."""
         return math.sqrt(row.dot(self.covariance).dot(row))
 
     def forget_lane(self) -> None:
@@ -75,10 +81,12 @@ class LaneFilter:
         else:
             self._slip_velocity = 0.0
             noise = _NOISE_WITHOUT_GYRO if math.isfinite(motion.speed) else _NOISE_WITHOUT_SPEED
-        step, push = self._transition(motion)
-        self.state = step.dot(self.state) + push
+        step, control_input = self._transition(motion)
+        self.state = step.dot(self.state) + control_input
         self.covariance = step.dot(self.covariance).dot(step.T) + _IDENTITY * (noise * noise * motion.duration)
-        self.doubt_heading((_AIM_NOISE if noise is _NOISE else _BLIND_AIM_NOISE) * math.sqrt(motion.duration), motion)
+        self.inflate_heading_std(
+            (_AIM_NOISE if noise is _NOISE else _BLIND_AIM_NOISE) * math.sqrt(motion.duration), motion
+        )
 
     def _distrust_gyro(self) -> None:
         """It may have gone for being wrong, so what it has just taught is taken back."""
@@ -87,32 +95,32 @@ class LaneFilter:
         self.covariance[DRIFT, DRIFT] = _START_STD[DRIFT] ** 2
         self.covariance = self.covariance + np.diag(_WRONG_GYRO_STD**2)
 
-    def doubt_heading(self, std: float, motion: Motion) -> None:
+    def inflate_heading_std(self, std: float, motion: Motion) -> None:
         """Lets the heading change without the sideways speed, as when the camera or the line is what turned."""
         direction = _IDENTITY[HEADING] - known(motion.speed, 0.0) * _IDENTITY[DRIFT]
         self.covariance = self.covariance + std**2 * direction[:, None] * direction
 
     def ahead(self, motion: Motion) -> tuple[Array, Array, float]:
         """The state after `motion`, its rates then, and the lateral velocity's deviation. Changes nothing."""
-        step, push = self._transition(motion)
-        state = step.dot(self.state) + push
+        step, control_input = self._transition(motion)
+        state = step.dot(self.state) + control_input
         dynamics, forcing = self._dynamics(motion)
         velocity = dynamics[OFFSET]
-        return state, dynamics.dot(state) + forcing, self.spread(velocity)
+        return state, dynamics.dot(state) + forcing, self.std_of(velocity)
 
-    def surprise(self, row: Array, value: float, std: float) -> float:
+    def innovation(self, row: Array, value: float, std: float) -> float:
         """A measurement's distance from its prediction, in deviations."""
-        return float((value - float(row.dot(self.state))) / math.hypot(self.spread(row), std))
+        return float((value - float(row.dot(self.state))) / math.hypot(self.std_of(row), std))
 
     def correct(self, row: Array, value: float, std: float) -> None:
         """Takes in a measurement of `row @ state`. One far off its prediction counts for less."""
-        spread = self.covariance.dot(row)
+        cross_covariance = self.covariance.dot(row)
         error = value - float(row.dot(self.state))
-        variance = float(row.dot(spread)) + std**2
+        variance = float(row.dot(cross_covariance)) + std**2
         variance *= max(abs(error) / (2.5 * math.sqrt(variance)), 1.0)
-        gain = spread / variance
+        gain = cross_covariance / variance
         self.state = self.state + gain * error
-        self.covariance = self.covariance - gain[:, None].dot(spread[None])
+        self.covariance = self.covariance - gain[:, None].dot(cross_covariance[None])
 
     def _transition(self, motion: Motion) -> tuple[Array, Array]:
         dynamics, forcing = self._dynamics(motion)
@@ -141,3 +149,63 @@ class LaneFilter:
             slip_per_curvature = abs(speed) * speed**2 / (self._vehicle.rear_cornering_stiffness * GRAVITY)
             dynamics[OFFSET, CURVATURE] = wheelbase * speed - slip_per_curvature
         return dynamics, forcing
+
+
+class RearTyres:
+    def __init__(self, vehicle: VehicleSettings) -> None:
+        self._vehicle = vehicle
+        self._trailer_offset: float | None = None
+
+    def shift(self, change: float) -> None:
+        if self._trailer_offset is not None:
+            self._trailer_offset += change
+
+    def offset(self, front_offset: float, heading: float, curvature: float, travelled: float) -> float:
+        """The rearmost axle's middle, left of the lane's centre. Call it once a frame."""
+        vehicle = self._vehicle
+        trailer = vehicle.trailer_wheelbase
+        back = vehicle.wheelbase - (vehicle.hitch_x if trailer else 0.0)
+        behind = front_offset - back * math.sin(heading) - curvature * back**2 / 2
+        if not trailer:
+            return behind
+        # A trailer closes on its hitch's track over its own length, and settles inside it in a bend.
+        settled = behind + curvature * trailer**2 / 2
+        previous = settled if self._trailer_offset is None else self._trailer_offset
+        self._trailer_offset = settled + (previous - settled) * math.exp(-abs(travelled) / trailer)
+        return self._trailer_offset
+
+
+class WidthCheck:
+    """Lanes change their width slowly. Where it wavers, a vehicle's edge or a parting line has got into the fit.
+
+    Such an error lasts for many frames, so the lane filter's deviation does not show it. A low camera bears it, but a
+    high one sees no paint near the axle, and a line that is bent ahead is far off by the time it gets there.
+    """
+
+    def __init__(self) -> None:
+        self._mean_miss = self._alone_for = 0.0
+        self._usual = math.nan
+        self._seen_for = 0.0
+
+    @property
+    def wavers(self) -> bool:
+        """Not once the other line has parted for good: what is left is sound."""
+        return self._mean_miss > _LARGEST_MEAN_MISS and self._alone_for < _PARTED
+
+    def update(self, width: float, camera_height: float, duration: float) -> None:
+        """`width` is NaN unless both lines are seen."""
+        miss = 0.0
+        self._alone_for += duration
+        if math.isfinite(width) and duration > 0.0:
+            if not self._seen_for:
+                self._usual = width
+            self._seen_for += duration
+            if abs(error := width - self._usual) < _LARGEST_MISS:
+                self._usual += error * lag_share(duration, min(self._seen_for, _MEMORY))
+                self._alone_for = 0.0
+                miss = abs(error) * min(known(camera_height, 0.0) / _HIGH_CAMERA, 1.0) ** 2
+        self._mean_miss += (miss - self._mean_miss) * lag_share(duration, _MEMORY)
+
+    def forget_width(self) -> None:
+        """For another lane, or a line that has settled in a new place."""
+        self._seen_for = 0.0

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from ldws_ros.arrays import Array, Image
 from ldws_ros.interfaces import HmiStatus, Lamp, Side
+from ldws_ros.util.arrays import Array, Image
 
 WIDTH, HEIGHT = 640, 180
 FLASH_PERIOD = 0.4  # s
@@ -27,25 +27,25 @@ _WINDOWS = np.array([[(-11, -13), (11, -13), (9, -4), (-9, -4)], [(-9, 14), (9, 
 class _Pen:
     """Draws in pixels from a centre, y down."""
 
-    def __init__(self, picture: Image, x: int, y: int, colour: Colour) -> None:
-        self._picture, self._centre, self._colour = picture, np.array([x, y]), colour
+    def __init__(self, image: Image, x: int, y: int, colour: Colour) -> None:
+        self._image, self._centre, self._colour = image, np.array([x, y]), colour
 
     def line(self, points: Points, thickness: int = 4) -> None:
-        cv2.polylines(self._picture, [self._pixels(points)], False, self._colour, thickness, cv2.LINE_AA)
+        cv2.polylines(self._image, [self._pixels(points)], False, self._colour, thickness, cv2.LINE_AA)
 
     def fill(self, points: Points, colour: Colour | None = None) -> None:
-        cv2.fillPoly(self._picture, [self._pixels(points)], colour or self._colour, cv2.LINE_AA)
+        cv2.fillPoly(self._image, [self._pixels(points)], colour or self._colour, cv2.LINE_AA)
 
     def circle(self, x: int, y: int, radius: int, thickness: int = cv2.FILLED) -> None:
         centre = tuple(self._pixels([(x, y)])[0].tolist())
-        cv2.circle(self._picture, centre, radius, self._colour, thickness, cv2.LINE_AA)
+        cv2.circle(self._image, centre, radius, self._colour, thickness, cv2.LINE_AA)
 
     def text(self, words: str, y: int, size: float, thickness: int = 2) -> None:
-        """Centred, and smaller if it would not fit the picture."""
+        """Centred, and smaller if it would not fit the image."""
         size *= min(1.0, (WIDTH - 40) / max(1, cv2.getTextSize(words, _FONT, size, thickness)[0][0]))
         width = cv2.getTextSize(words, _FONT, size, thickness)[0][0]
         origin = tuple(self._pixels([(-width / 2, y)])[0].tolist())
-        cv2.putText(self._picture, words, origin, _FONT, size, self._colour, thickness, cv2.LINE_AA)
+        cv2.putText(self._image, words, origin, _FONT, size, self._colour, thickness, cv2.LINE_AA)
 
     def car(self, x: float, y: float, scale: float = 1.0, turn: float = 0.0) -> None:
         """Seen from above; `turn` is in radians to the left."""
@@ -64,28 +64,28 @@ class _Pen:
 
 def draw_cluster(status: HmiStatus, mute: bool = False) -> Image:
     """Lamps flash by the status's stamp. `mute` adds a note that no sound can be played."""
-    picture = np.full((HEIGHT, WIDTH, 3), BACKGROUND, np.uint8)
+    image = np.full((HEIGHT, WIDTH, 3), BACKGROUND, np.uint8)
     lamps = (status.ldws_lamp, status.lkas_lamp, status.hands_lamp, status.off_lamp, status.failure_lamp)
     colours = [_colour(lamp, status.stamp) for lamp in lamps]
-    pens = [_Pen(picture, WIDTH // 2 + place * _PITCH, _ROW, colour) for place, colour in enumerate(colours, -2)]
+    pens = [_Pen(image, WIDTH // 2 + place * _PITCH, _ROW, colour) for place, colour in enumerate(colours, -2)]
     warned = status.side if status.signal == "warning" else Side.NONE
     _departure(pens[0], warned.sign or 1)
     for draw, pen in zip((_keeping, _hands, _off, _failure), pens[1:], strict=True):
         draw(pen)
     if warned.sign:
-        bar = _Pen(picture, WIDTH // 2 - warned.sign * (WIDTH // 2 - 20), _ROW, colours[0])
+        bar = _Pen(image, WIDTH // 2 - warned.sign * (WIDTH // 2 - 20), _ROW, colours[0])
         bar.line([(0, -46), (0, 46)], 18)
-    _Pen(picture, WIDTH // 2, HEIGHT, RED if warned.sign else WHITE).text(status.text, -24, 0.8)
+    _Pen(image, WIDTH // 2, HEIGHT, RED if warned.sign else WHITE).text(status.text, -24, 0.8)
     if mute:
-        _Pen(picture, WIDTH // 2, 0, YELLOW).text("NO SOUND", 16, 0.5, 1)
-    return picture
+        _Pen(image, WIDTH // 2, 0, YELLOW).text("NO SOUND", 16, 0.5, 1)
+    return image
 
 
 def _colour(lamp: Lamp, now: float) -> Colour:
     if lamp not in _FLASHING:
         return _STEADY.get(lamp, UNLIT)
     blue, green, red = _FLASHING[lamp]
-    # Dimmed rather than dark, so that the very first picture shows it.
+    # Dimmed rather than dark, so that the very first image shows it.
     return (blue, green, red) if now % FLASH_PERIOD < FLASH_PERIOD / 2 else (blue // 3, green // 3, red // 3)
 
 

@@ -7,7 +7,6 @@ from enum import IntEnum
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import (
     SIDES,
     LaneLine,
@@ -22,8 +21,9 @@ from ldws_ros.interfaces import (
     WarningZone,
 )
 from ldws_ros.reasons import Reason
-from ldws_ros.scalars import known
-from ldws_ros.settings.vehicle import VehicleSettings
+from ldws_ros.settings.parameters import VehicleSettings
+from ldws_ros.util.arrays import Array
+from ldws_ros.util.scalars import known
 
 Colour = tuple[float, float, float]
 
@@ -77,9 +77,9 @@ def scene_markers(
     lateral: LateralState | None,
     status: LdwsStatus | None,
     keeping: LkasStatus | None,
-    is_advice: bool = False,
+    is_open_loop: bool = False,
 ) -> list[Marker]:
-    """Everything that is known. Pass None for an input that is missing or stale. `is_advice`: nothing is steered."""
+    """Everything that is known. Pass None for an input that is missing or stale. `is_open_loop`: nothing is steered."""
     warning = status.warning if status else Side.NONE
     steering = bool(keeping and keeping.intervening)
     curvature = _path_curvature(motion)
@@ -93,7 +93,7 @@ def scene_markers(
             markers += _side(vehicle, lateral, status, side)
     markers = [marker for marker in markers if np.isfinite(marker.points).all()]
     legend = _legend(vehicle, {marker.group for marker in markers})
-    return [*markers, *legend, *_captions(vehicle, warning, steering, is_advice)]
+    return [*markers, *legend, *_captions(vehicle, warning, steering, is_open_loop)]
 
 
 def _legend(vehicle: VehicleSettings, drawn: set[str]) -> Iterator[Marker]:
@@ -103,10 +103,10 @@ def _legend(vehicle: VehicleSettings, drawn: set[str]) -> Iterator[Marker]:
             yield _text("legend", words, x, -_TEXT_Y, colour, _LEGEND_HEIGHT)
 
 
-def _captions(vehicle: VehicleSettings, warning: Side, steering: bool, is_advice: bool) -> Iterator[Marker]:
+def _captions(vehicle: VehicleSettings, warning: Side, steering: bool, is_open_loop: bool) -> Iterator[Marker]:
     x, y = vehicle.front_axle_x + 2.8, (warning.sign or 1) * _TEXT_Y
     if steering:
-        yield _text("steering", "ADVICE" if is_advice else "STEERING", x, y, _BLUE, _CAPTION_HEIGHT)
+        yield _text("steering", "ADVICE" if is_open_loop else "STEERING", x, y, _BLUE, _CAPTION_HEIGHT)
     if warning in SIDES:
         yield _text("warning", f"WARNING {warning.name}", x + 1.8, y, _RED, _CAPTION_HEIGHT)
 

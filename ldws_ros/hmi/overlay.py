@@ -1,12 +1,11 @@
-"""Draws the lane lines over the camera's picture."""
+"""Draws the lane lines over the camera's image."""
 
 import cv2
 import numpy as np
 
-from ldws_ros.arrays import Array, Image
+from ldws_ros.camera.model import Camera, line_pixels
 from ldws_ros.interfaces import LaneLine, LaneLines, Side
-from ldws_ros.perception.camera import Camera
-from ldws_ros.perception.line_pixels import line_pixels
+from ldws_ros.util.arrays import Array, Image
 
 _SEEN, _COASTING, _NEIGHBOUR, _WARNED = (80, 220, 60), (170, 170, 170), (230, 180, 80), (40, 40, 255)
 _TEXT, _PLAIN_GROUND, _WARNED_GROUND = (255, 255, 255), (0, 0, 0), (20, 20, 200)
@@ -15,21 +14,21 @@ _FARTHEST = 45.0  # m
 
 
 def draw_overlay(image: Image, camera: Camera | None, lanes: LaneLines, warning: Side = Side.NONE) -> Image:
-    picture = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image.copy()
-    scale = picture.shape[1] / 1280
+    canvas = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR) if image.ndim == 2 else image.copy()
+    scale = canvas.shape[1] / 1280
     if camera:
         curves = {line.place: _curve(line, camera) for line in lanes.lines}
         if len(curves.get(1, ())) and len(curves.get(-1, ())):
-            lane = cv2.fillPoly(picture.copy(), [np.concatenate([curves[1], curves[-1][::-1]])], _SEEN)
-            cv2.addWeighted(lane, _LANE_OPACITY, picture, 1 - _LANE_OPACITY, 0, picture)
+            lane = cv2.fillPoly(canvas.copy(), [np.concatenate([curves[1], curves[-1][::-1]])], _SEEN)
+            cv2.addWeighted(lane, _LANE_OPACITY, canvas, 1 - _LANE_OPACITY, 0, canvas)
         for line in lanes.lines:
             thickness = max(round((10 if line.place == warning.sign else 4) * scale), 1)
-            cv2.polylines(picture, [curves[line.place]], False, _colour(line, warning), thickness, cv2.LINE_AA)
+            cv2.polylines(canvas, [curves[line.place]], False, _colour(line, warning), thickness, cv2.LINE_AA)
     if warning.sign:
-        _caption(picture, f"LANE DEPARTURE {warning.name}", _WARNED_GROUND, scale)
+        _caption(canvas, f"LANE DEPARTURE {warning.name}", _WARNED_GROUND, scale)
     elif not lanes.valid:
-        _caption(picture, lanes.reason.name.replace("_", " "), _PLAIN_GROUND, scale)
-    return picture
+        _caption(canvas, lanes.reason.name.replace("_", " "), _PLAIN_GROUND, scale)
+    return canvas
 
 
 def _curve(line: LaneLine, camera: Camera) -> Array:
@@ -44,8 +43,8 @@ def _colour(line: LaneLine, warning: Side) -> tuple[int, int, int]:
     return _SEEN if abs(line.place) == 1 else _NEIGHBOUR
 
 
-def _caption(picture: Image, text: str, ground: tuple[int, int, int], scale: float) -> None:
+def _caption(canvas: Image, text: str, ground: tuple[int, int, int], scale: float) -> None:
     font, size, thickness = cv2.FONT_HERSHEY_SIMPLEX, 1.5 * scale, max(round(3 * scale), 1)
     (width, height), _ = cv2.getTextSize(text, font, size, thickness)
-    cv2.rectangle(picture, (0, 0), (width + height, 2 * height), ground, cv2.FILLED)
-    cv2.putText(picture, text, (height // 2, height * 3 // 2), font, size, _TEXT, thickness, cv2.LINE_AA)
+    cv2.rectangle(canvas, (0, 0), (width + height, 2 * height), ground, cv2.FILLED)
+    cv2.putText(canvas, text, (height // 2, height * 3 // 2), font, size, _TEXT, thickness, cv2.LINE_AA)

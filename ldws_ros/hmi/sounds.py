@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import Side, Sound
+from ldws_ros.util.arrays import Array
 
 RATE = 48_000  # frames a second, each a left and a right 16-bit sample
 RAMP = 0.005  # s over which a note starts and ends, so that it does not click

@@ -15,7 +15,7 @@ from math import inf
 
 from ldws_ros.hmi.sounds import RATE, Voice
 from ldws_ros.interfaces import Side, Sound
-from ldws_ros.settings.hmi import HmiSettings
+from ldws_ros.settings.parameters import HmiSettings
 
 BLOCK = 0.02  # s; fills most of the smallest pipe, so only one block can wait there
 DEVICE_BUFFER = 0.06  # s

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from ldws_ros.interfaces import LateralState, VehicleState
 from ldws_ros.keeping.learning import Learning
 from ldws_ros.keeping.limiter import MAX_ACCELERATION
-from ldws_ros.scalars import clamp, known, linear_share
 from ldws_ros.settings import Settings
+from ldws_ros.util.scalars import clamp, known, linear_share
 from ldws_ros.vehicle.model import curvature_for, response_lag
 
 RATE_GAIN = 2.4  # 1/s, from an error in lateral velocity to acceleration
@@ -27,11 +27,11 @@ MAX_FEEDBACK = 1.6  # m/s^2
 MAX_DISTURBANCE = 0.8  # m/s^2
 MAX_ROAD_JERK = 1.5  # m/s^3 believed of the curvature rate
 LONGEST_GAP = 0.3  # s between states that the observer bridges
-ACTUATOR_SPREAD = 0.6  # of the steering's delay, either way
+DELAY_HALF_WIDTH = 0.6  # of the steering's delay, either way
 ROAD_MEMORY = 2.0  # s
 TELLING_CHANGE = 0.45  # m/s^2 of the road's demand
 STOPPING_TIME = 2.0  # s
-LEAST_PURPOSE = 0.3  # so that a loop which begins to swing learns why
+LEAST_EXCITATION = 0.3  # so that a loop which begins to swing learns why
 HISTORY = 400  # commands; over a second at any rate that the stage runs at
 
 
@@ -61,7 +61,7 @@ class Controller:
         self._observed_at = nan
         self._velocity = 0.0
         self._disturbance = 0.0
-        self._push_share = self.learning.push_share
+        self._disturbance_share = self.learning.disturbance_share
         self.coming_velocity = nan  # once what was sent has acted, on a steady road
 
     def note_sent(self, now: float, acceleration: float) -> None:
@@ -77,15 +77,15 @@ class Controller:
         """`steering` says that the command alone turns the wheel."""
         if steering:
             # The mean over a span about the delay stands for the actuator's mix of dead time and lag.
-            half = max(ACTUATOR_SPREAD * self._steering_delay, 1e-3)
+            half = max(DELAY_HALF_WIDTH * self._steering_delay, 1e-3)
             middle = now - self._steering_delay
             steered = (self._integrals(middle + half)[0] - self._integrals(middle - half)[0]) / (2 * half)
         else:
             steered = curvature_for(state.steering_angle, state.speed, self._vehicle) * state.speed * state.speed
-        purpose = self._purpose(now, lane_curvature * state.speed * state.speed)
-        self.learning.on_vehicle_state(state, now, steered, steering, purpose)
+        excitation = self._excitation(now, lane_curvature * state.speed * state.speed)
+        self.learning.on_vehicle_state(state, now, steered, steering, excitation)
 
-    def _purpose(self, now: float, road: float) -> float:
+    def _excitation(self, now: float, road: float) -> float:
         """How far the steering answers a change of the road, or stops a departure."""
         share, self._road_at = linear_share(now - self._road_at, ROAD_MEMORY), now
         if not abs(road) < 2 * MAX_ACCELERATION:
@@ -93,7 +93,7 @@ class Controller:
         self._usual_road += share * (road - self._usual_road)
         if now < self._stopping_until:
             return 1.0
-        return min(1.0, max(LEAST_PURPOSE, abs(road - self._usual_road) / TELLING_CHANGE))
+        return min(1.0, max(LEAST_EXCITATION, abs(road - self._usual_road) / TELLING_CHANGE))
 
     def command(self, now: float, state: LateralState, measured_at: float, speed: float, error: float) -> Terms:
         """`error` is how far left of its target the vehicle was at `measured_at`."""
@@ -102,18 +102,18 @@ class Controller:
         gain = min(RATE_GAIN, DELAY_GAIN_PRODUCT / delay)
         road = squared * known(state.curvature, 0.0)
         road_jerk = clamp(squared * speed * known(state.curvature_rate, 0.0), MAX_ROAD_JERK)
-        yaw_push = self._felt_push(speed * known(state.yaw_rate_bias, 0.0))
+        gyro_disturbance = self._gyro_disturbance(speed * known(state.yaw_rate_bias, 0.0))
 
         if measured_at != self._observed_at:
-            self._observe(measured_at, state.lateral_velocity, delay, yaw_push - road, OBSERVER_SHARE * gain)
+            self._observe(measured_at, state.lateral_velocity, delay, gyro_disturbance - road, OBSERVER_SHARE * gain)
         first_then, second_then = self._integrals(measured_at - delay)
         first_now, second_now = self._integrals(now)
         span = now - measured_at + delay
-        disturbance = self._disturbance + yaw_push
-        push = disturbance - road
-        velocity = state.lateral_velocity + strength * (first_now - first_then) + (push - road_jerk * span / 2) * span
+        disturbance = self._disturbance + gyro_disturbance
+        drift = disturbance - road
+        velocity = state.lateral_velocity + strength * (first_now - first_then) + (drift - road_jerk * span / 2) * span
         error += state.lateral_velocity * span + strength * (second_now - second_then - first_then * span)
-        error += (push / 2 - road_jerk * span / 6) * span * span
+        error += (drift / 2 - road_jerk * span / 6) * span * span
 
         self.coming_velocity = velocity + (road - self._usual_road + road_jerk * span / 2) * span
         wanted_velocity = clamp(-POSITION_SHARE * gain * error, _return_rate(state))
@@ -122,21 +122,21 @@ class Controller:
         scale = strength * squared
         return Terms(feedforward / scale, feedback / (self.learning.feedback_gain * squared), -disturbance / scale)
 
-    def _felt_push(self, bias: float) -> float:
-        push, share = self.learning.push - bias, self.learning.push_share
-        if share > self._push_share:
-            self._disturbance -= (share - self._push_share) * push  # which the observer has had so far
-        self._push_share = share
-        return share * push
+    def _gyro_disturbance(self, bias: float) -> float:
+        disturbance, share = self.learning.disturbance - bias, self.learning.disturbance_share
+        if share > self._disturbance_share:
+            self._disturbance -= (share - self._disturbance_share) * disturbance  # which the observer has had so far
+        self._disturbance_share = share
+        return share * disturbance
 
-    def _observe(self, time: float, velocity: float, delay: float, known_push: float, bandwidth: float) -> None:
+    def _observe(self, time: float, velocity: float, delay: float, known_disturbance: float, bandwidth: float) -> None:
         step = time - self._observed_at
         if 0.0 < step <= LONGEST_GAP:
             steered = self._integrals(time - delay)[0] - self._integrals(self._observed_at - delay)[0]
-            self._velocity += self.learning.gain * steered + (self._disturbance + known_push) * step
-            surprise = velocity - self._velocity
-            self._velocity += 2.0 * bandwidth * step * surprise
-            self._disturbance = clamp(self._disturbance + bandwidth * bandwidth * step * surprise, MAX_DISTURBANCE)
+            self._velocity += self.learning.gain * steered + (self._disturbance + known_disturbance) * step
+            innovation = velocity - self._velocity
+            self._velocity += 2.0 * bandwidth * step * innovation
+            self._disturbance = clamp(self._disturbance + bandwidth * bandwidth * step * innovation, MAX_DISTURBANCE)
         else:
             self._velocity = velocity
         self._observed_at = time

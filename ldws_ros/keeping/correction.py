@@ -4,7 +4,7 @@ from collections import deque
 from statistics import fmean, linear_regression
 
 from ldws_ros.interfaces import LateralState, Side
-from ldws_ros.scalars import clamp, known, linear_share
+from ldws_ros.util.scalars import clamp, known, linear_share
 
 TARGET_DISTANCE = 0.6  # m inside the line, or the lane's centre if that is nearer
 BACK_INSIDE = 0.15  # m from the target

@@ -4,15 +4,15 @@ from collections import deque
 from math import inf, isfinite
 
 from ldws_ros.interfaces import SIDES, LateralState, Side
-from ldws_ros.scalars import known, lag_share
+from ldws_ros.util.scalars import known, lag_share
 
 INSIDE = 0.25  # m from the line, or half the room of a wide vehicle
 LEAVING = 0.06  # m/s towards it
 STAYS = 0.7  # s
 
 HANDS_OFF_LIMIT = 40.0  # s of steering
-UNFELT_REQUEST, UNFELT_LIMIT = 15.0, 20.0  # s; without a torque signal, no touch could answer a first reminder
-REST, UNFELT_REST = 60.0, 10.0  # s in the lane without help, after which someone must be steering
+NO_TORQUE_REQUEST, NO_TORQUE_LIMIT = 15.0, 20.0  # s; without a torque signal, no touch could answer a first reminder
+REST, NO_TORQUE_REST = 60.0, 10.0  # s in the lane without help, after which someone must be steering
 
 ANSWER_RANGE = (0.45, 2.6)  # the vehicle's acceleration over the command's
 ANSWER_TOLERANCE = 0.25  # m/s^2
@@ -58,11 +58,11 @@ class UnattendedSteering:
     @property
     def asks_to_take_over(self) -> bool:
         """With a torque signal, the driver interface goes by `time`."""
-        return not self._can_feel and self.time > UNFELT_REQUEST
+        return not self._can_feel and self.time > NO_TORQUE_REQUEST
 
     @property
     def is_too_long(self) -> bool:
-        return self.time > (HANDS_OFF_LIMIT if self._can_feel else UNFELT_LIMIT)
+        return self.time > (HANDS_OFF_LIMIT if self._can_feel else NO_TORQUE_LIMIT)
 
     def update(self, now: float, steering: bool, departing: bool, can_feel: bool, is_felt: bool) -> None:
         elapsed, self._updated_at, self._can_feel = now - self._updated_at, now, can_feel
@@ -70,11 +70,11 @@ class UnattendedSteering:
             self.time += elapsed
         if steering or departing:
             self._needed_at = now
-        if is_felt or now - self._needed_at > (REST if can_feel else UNFELT_REST):
+        if is_felt or now - self._needed_at > (REST if can_feel else NO_TORQUE_REST):
             self.time = 0.0
 
 
-class AdviceCheck:
+class OpenLoopCheck:
     """With no actuator mapped, only the vehicle's motion tells whether anything acts on the commands."""
 
     def __init__(self) -> None:

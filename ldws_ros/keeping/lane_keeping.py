@@ -21,13 +21,13 @@ from ldws_ros.interfaces import (
 )
 from ldws_ros.keeping.controller import Controller, Terms
 from ldws_ros.keeping.correction import Correction
-from ldws_ros.keeping.driver import AdviceCheck
+from ldws_ros.keeping.driver import OpenLoopCheck
 from ldws_ros.keeping.limiter import Limited, Limiter
 from ldws_ros.keeping.states import KeepingStates
 from ldws_ros.reasons import Reason
-from ldws_ros.scalars import clamp, known, linear_share
 from ldws_ros.settings import Settings
-from ldws_ros.vehicle.actuation import is_actuated
+from ldws_ros.util.scalars import clamp, known, linear_share
+from ldws_ros.vehicle.hands import is_actuated
 from ldws_ros.vehicle.model import curvature_for, path_curvature, steering_angle_for
 
 COMMAND_PERIOD = 0.02  # s
@@ -60,7 +60,7 @@ class LaneKeeping:
         self._states = KeepingStates(self._settings, self._switch)
         self._acting = False
         self._correction: Correction | None = None
-        self._own_lane, self._advice = OwnLane(self._settings.vehicle), AdviceCheck()
+        self._own_lane, self._open_loop = OwnLane(self._settings.vehicle), OpenLoopCheck()
         self._stepped_at = self._vehicle_at = self._unsaturated_at = self._at_limit_at = -inf
         self._present_curvature = nan
         self._warned_since = inf
@@ -70,7 +70,7 @@ class LaneKeeping:
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._states.on_vehicle_state(state, now, self._sent.authority > 0.0)
-        alone = self._sent.authority >= 1.0 and not self._advice.is_ignored
+        alone = self._sent.authority >= 1.0 and not self._open_loop.is_ignored
         self.controller.on_vehicle_state(state, now, alone, self._states.inputs.lateral.curvature)
         share, self._vehicle_at = linear_share(now - self._vehicle_at, PRESENT_SMOOTHING), now
         curvature = path_curvature(state, self._settings.vehicle)
@@ -103,7 +103,7 @@ class LaneKeeping:
         elapsed, self._stepped_at = min(max(0.0, now - self._stepped_at), VALID_FOR), now
         states = self._states
         state, reason, detail = states.update(now, self._sent.authority > 0.0, self._side)
-        self._check_advice(elapsed)
+        self._check_open_loop(elapsed)
         present = self._curvature_now()
         if state is LkasState.ACTIVE:
             self._choose_action(now, present)
@@ -143,7 +143,7 @@ class LaneKeeping:
 
     @property
     def _driver_steers(self) -> bool:
-        return self._states.hands.steering or self._advice.is_ignored
+        return self._states.hands.steering or self._open_loop.is_ignored
 
     def _fade_time(self, state: LkasState, reason: Reason, now: float) -> float:
         if reason in _LET_GO_AT_ONCE:
@@ -154,13 +154,13 @@ class LaneKeeping:
             return QUICK_FADE
         return HAND_BACK_FADE if self._states.hands.are_on(now) else FADE
 
-    def _check_advice(self, elapsed: float) -> None:
+    def _check_open_loop(self, elapsed: float) -> None:
         if not self._sent.authority:
-            self._advice = AdviceCheck()
-        is_advice = not is_actuated(self._states.inputs.vehicle, self._settings)
-        if is_advice and self._sent.authority >= 1.0:
-            self._advice.update(elapsed, self._sent.curvature * self._sent.speed**2, self._turning())
-            if self._advice.is_ignored:
+            self._open_loop = OpenLoopCheck()
+        is_open_loop = not is_actuated(self._states.inputs.vehicle, self._settings)
+        if is_open_loop and self._sent.authority >= 1.0:
+            self._open_loop.update(elapsed, self._sent.curvature * self._sent.speed**2, self._turning())
+            if self._open_loop.is_ignored:
                 self.controller.learning.forget()
 
     def _turning(self) -> float:
@@ -204,9 +204,9 @@ class LaneKeeping:
         elif self._acting and (correction := self._correction):
             lost = lateral.lane_index != correction.lane_index or not isfinite(correction.error(lateral))
             coming = self.controller.coming_velocity
-            if self._advice.is_ignored:
+            if self._open_loop.is_ignored:
                 coming = lateral.lateral_velocity
-            has_driver = self._states.hands.are_felt or self._advice.is_ignored
+            has_driver = self._states.hands.are_felt or self._open_loop.is_ignored
             is_safe = correction.can_hand_back(lateral, coming) and not self._is_due(correction.side, lateral, speed)
             if lost or (has_driver and is_safe):
                 self._acting = False

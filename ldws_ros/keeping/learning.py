@@ -4,7 +4,7 @@ from math import inf, isfinite, nan, sqrt
 
 from ldws_ros.interfaces import LateralState, VehicleState
 from ldws_ros.keeping.response import CAMERA_LAG, STRONGEST_GAIN, Response
-from ldws_ros.settings.vehicle import VehicleSettings
+from ldws_ros.settings.parameters import VehicleSettings
 from ldws_ros.vehicle.lines import RoadError
 
 GYRO_AFTERMATH = 0.3  # s in which the estimated heading sheds what a wrong gyro did to it
@@ -22,10 +22,10 @@ class Learning:
         self._heading_settles_at = -inf
 
     def on_vehicle_state(
-        self, state: VehicleState, now: float, steered: float, commanded: bool, purpose: float
+        self, state: VehicleState, now: float, steered: float, commanded: bool, excitation: float
     ) -> None:
         """The last three are those of `Response.update`."""
-        self._speed, self._steering = state.speed, (steered, commanded, purpose)
+        self._speed, self._steering = state.speed, (steered, commanded, excitation)
         had_gyro, self._has_gyro = self._has_gyro, isfinite(state.yaw_rate)
         had_angle, self._has_angle = self._has_angle, isfinite(state.steering_angle)
         # A signal that has gone may have been dropped for being wrong, and so is what it taught.
@@ -79,11 +79,11 @@ class Learning:
         return self._by_gyro.lag if self._trusts_gyro else 0.0 if self._has_gyro else CAMERA_LAG
 
     @property
-    def push(self) -> float:
+    def disturbance(self) -> float:
         """As the gyro shows it, with its bias."""
-        return self._by_gyro.push
+        return self._by_gyro.disturbance
 
     @property
-    def push_share(self) -> float:
+    def disturbance_share(self) -> float:
         """How much of that may be steered against."""
         return 1.0 if self._trusts_gyro else UNPROVED_SHARE if self._has_gyro else 0.0

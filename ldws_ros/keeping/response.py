@@ -4,23 +4,23 @@ from math import inf, sqrt
 
 import numpy as np
 
-from ldws_ros.scalars import LowPass, lag_share
-from ldws_ros.settings.vehicle import VehicleSettings
+from ldws_ros.settings.parameters import VehicleSettings
+from ldws_ros.util.scalars import LowPass, lag_share
 from ldws_ros.vehicle.model import YawModel
 
 GAIN_RANGE = (0.45, 2.4)  # a little wider than the vehicles that we allow for
 STRONGEST_GAIN = 2.0  # of those, and so the one that is assumed until another is known
-DEVIATIONS = 2.0  # of the gain, that the limits allow for
-PROVED_DEVIATION, PROVED_SLACK = 0.3, 0.05  # of the gain
+GAIN_STDS = 2.0  # of the gain, that the limits allow for
+PROVED_STD, PROVED_SLACK = 0.3, 0.05  # of the gain
 AT_BOUND = 0.02  # of the gain, within which it counts as held by its range
 LAG_RANGE = (-0.15, 0.3)  # s
-MAX_PUSH = 0.8  # m/s^2
+MAX_DISTURBANCE = 0.8  # m/s^2
 SPEED_RANGE = (10.0, 100.0)  # m/s
 BEYOND_GRIP = 12.0  # m/s^2; a signal that says more is wrong
 LONGEST_GAP = 0.2  # s between signals
 MEMORY = 120.0  # s; load and grip change the answer
 SPEED_WALK = 0.05  # of the gain per root m/s, as the profile's understeer may be wrong
-PUSH_WALK = 0.14  # m/s^2 per root second
+DISTURBANCE_WALK = 0.14  # m/s^2 per root second
 GUST_WALK = 0.4  # the same, on top; it gives way while there is a gain to learn, which a quick push would hide
 GYRO_NOISE, CAMERA_NOISE = 0.02, 0.04  # m/s^2 times root second, of the sensor and the model together
 CAMERA_LAG = 0.14  # s by which an estimate from the camera alone trails the motion
@@ -33,15 +33,15 @@ APPARENT_MEMORY = 0.5  # s
 APPARENT_FROM = 0.5  # m/s^2 of steering
 APPARENT_MARGIN = 1.1
 
-_GAIN, _PUSH = 0, 1  # then the vehicle's lag and the actuator's
+_GAIN, _DISTURBANCE = 0, 1  # then the vehicle's lag and the actuator's
 _PROFILE = np.array([1.0, 0.0, 0.0, 0.0])
-_DOUBT = np.diag([0.5, 0.2, 0.08, 0.08]) ** 2
-_LEAST = np.array([GAIN_RANGE[0], -MAX_PUSH, -0.3, -0.3])
-_MOST = np.array([GAIN_RANGE[1], MAX_PUSH, 0.6, 0.3])
+_PRIOR_COVARIANCE = np.diag([0.5, 0.2, 0.08, 0.08]) ** 2
+_LEAST = np.array([GAIN_RANGE[0], -MAX_DISTURBANCE, -0.3, -0.3])
+_MOST = np.array([GAIN_RANGE[1], MAX_DISTURBANCE, 0.6, 0.3])
 
 
 class Response:
-    """A Kalman filter on: speed times yaw rate = `gain` times the model's, `lag` later, plus `push`."""
+    """A Kalman filter on: speed times yaw rate = `gain` times the model's, `lag` later, plus `disturbance`."""
 
     def __init__(self, vehicle: VehicleSettings, by_camera: bool = False) -> None:
         """The yaw rate is a gyro's, or with `by_camera` the noisy step of the heading from frame to frame."""
@@ -54,8 +54,8 @@ class Response:
 
     def forget(self, gain: float = 1.0) -> None:
         """`gain` is the guess to start from."""
-        self._state, self._covariance = gain * _PROFILE, _DOUBT.copy()
-        self.gain, self.push, self.lag = gain, 0.0, 0.0
+        self._state, self._covariance = gain * _PROFILE, _PRIOR_COVARIANCE.copy()
+        self.gain, self.disturbance, self.lag = gain, 0.0, 0.0
         self._modelled = self._turning = 0.0  # their recent means
         self._unmodelled = 0.0
 
@@ -66,8 +66,8 @@ class Response:
     @property
     def is_proved(self) -> bool:
         """The sensor has shown the vehicle answer its steering, as one that is dead, inverted or late would not."""
-        deviation = sqrt(self._covariance[_GAIN, _GAIN])
-        return deviation < PROVED_DEVIATION and self.gain - deviation > GAIN_RANGE[0] - PROVED_SLACK
+        std = sqrt(self._covariance[_GAIN, _GAIN])
+        return std < PROVED_STD and self.gain - std > GAIN_RANGE[0] - PROVED_SLACK
 
     @property
     def strongest_gain(self) -> float:
@@ -76,7 +76,7 @@ class Response:
             return STRONGEST_GAIN
         # A long turn does not tell gain from push, but it does tell their sum, which is what the limits are about.
         row = np.array([1.0, self._modelled / max(abs(self._modelled), APPARENT_FROM) / FIRM_TURN])
-        possible = row @ self._state[:2] + DEVIATIONS * sqrt(max(row @ self._covariance[:2, :2] @ row, 0.0))
+        possible = row @ self._state[:2] + GAIN_STDS * sqrt(max(row @ self._covariance[:2, :2] @ row, 0.0))
         # The plain ratio of turn to steering holds where the model does not.
         apparent = self._turning * self._modelled / max(abs(self._modelled), APPARENT_FROM) ** 2
         return max(self.gain, min(float(possible), STRONGEST_GAIN), APPARENT_MARGIN * apparent)
@@ -88,13 +88,13 @@ class Response:
         yaw_rate: float,
         steered: float,
         commanded: bool,
-        purpose: float,
+        excitation: float,
         error: float = 0.0,
     ) -> None:
         """`steered` is the acceleration that the tyre angle stands for: as measured, or as `commanded` a delay ago.
 
         Steering that only answers gusts would pass for a low gain, so gain and lag are learned as far as the steering
-        has another `purpose`, from 0 to 1. `error` is how far the turn may be off for a second or so.
+        has another `excitation`, from 0 to 1. `error` is how far the turn may be off for a second or so.
         """
         step, turning = now - self._time, speed * yaw_rate
         plausible = abs(turning) < BEYOND_GRIP and abs(steered) < BEYOND_GRIP
@@ -107,10 +107,12 @@ class Response:
         if not 0.0 < step <= LONGEST_GAP:
             self._model.settle(speed, steered)
             self._unmodelled = min(abs(turning - self.gain * steered), 1.0) + abs(steered) / 2
-            for smoothing, value in zip(self._filters, (steered, 0.0, self.gain * steered + self.push), strict=False):
+            for smoothing, value in zip(
+                self._filters, (steered, 0.0, self.gain * steered + self.disturbance), strict=False
+            ):
                 smoothing.settle(value)
             return
-        self._covariance[_PUSH, _PUSH] += (GUST_WALK * (1.0 - purpose)) ** 2 * step
+        self._covariance[_DISTURBANCE, _DISTURBANCE] += (GUST_WALK * (1.0 - excitation)) ** 2 * step
         modelled, jerk = self._model.step(step, speed, steered)
         self._unmodelled *= 1.0 - lag_share(step, SETTLING)
         modelled -= self._own_lag * jerk
@@ -121,24 +123,25 @@ class Response:
         self._modelled += (modelled - self.lag * jerk - self._modelled) * share
         self._turning += (turning - self._turning) * share
         row = np.array([modelled, 1.0, -jerk, -jerk * commanded])
-        spread = self._covariance @ row
+        cross_covariance = self._covariance @ row
         variance = (
-            row @ spread + (self._noise**2 + (error + self._unmodelled) ** 2 + (NOISE_PER_JERK * jerk) ** 2) / step
+            row @ cross_covariance
+            + (self._noise**2 + (error + self._unmodelled) ** 2 + (NOISE_PER_JERK * jerk) ** 2) / step
         )
-        weights = spread * (purpose / variance)
-        weights[_PUSH] = spread[_PUSH] / variance
+        weights = cross_covariance * (excitation / variance)
+        weights[_DISTURBANCE] = cross_covariance[_DISTURBANCE] / variance
         self._state = np.clip(self._state + weights * (turning - row @ self._state), _LEAST, _MOST)
-        shared = weights[:, None] * spread
+        shared = weights[:, None] * cross_covariance
         self._covariance += variance * weights[:, None] * weights - shared - shared.T
-        self.gain, self.push, vehicle_lag, actuator_lag = self._state.tolist()
+        self.gain, self.disturbance, vehicle_lag, actuator_lag = self._state.tolist()
         self.lag = min(max((vehicle_lag + actuator_lag) / self.gain, LAG_RANGE[0]), LAG_RANGE[1])
 
     def _age(self, step: float, speed: float) -> None:
         share = step / MEMORY
         self._state += share * (_PROFILE - self._state)
-        self._covariance += share * (_DOUBT - self._covariance)
-        self._covariance[_PUSH, _PUSH] += PUSH_WALK**2 * min(step, LONGEST_GAP)
+        self._covariance += share * (_PRIOR_COVARIANCE - self._covariance)
+        self._covariance[_DISTURBANCE, _DISTURBANCE] += DISTURBANCE_WALK**2 * min(step, LONGEST_GAP)
         if (change := abs(speed - self._speed)) > 1.0:  # in steps, so that its noise does not count
-            unknown = _DOUBT[_GAIN, _GAIN] - self._covariance[_GAIN, _GAIN]
+            unknown = _PRIOR_COVARIANCE[_GAIN, _GAIN] - self._covariance[_GAIN, _GAIN]
             self._covariance[_GAIN, _GAIN] += min(SPEED_WALK**2 * change, max(unknown, 0.0))
             self._speed = speed

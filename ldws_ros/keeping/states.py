@@ -2,9 +2,8 @@
 
 from math import inf, isfinite, nan
 
-from ldws_ros.decision.inputs import Inputs
+from ldws_ros.decision.inputs import NO_PROBLEM, Inputs, Problem, silence, worst
 from ldws_ros.decision.intent import DriverIntent
-from ldws_ros.decision.problems import NO_PROBLEM, Problem, silence, worst
 from ldws_ros.decision.switch import Switch
 from ldws_ros.interfaces import (
     SIDES,

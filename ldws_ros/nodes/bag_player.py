@@ -2,25 +2,26 @@
 
 import math
 import time
+from array import array
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import SetBool
 
-from ldws_ros.graph import BRIDGE, PLAYER, STACK
-from ldws_ros.installing import naming_missing_libraries
 from ldws_ros.messages import seconds
-from ldws_ros.nodes.base import StageNode
-from ldws_ros.nodes.findings import signal_findings
-from ldws_ros.nodes.memory import Segment
-from ldws_ros.nodes.pacing import Pacer
-from ldws_ros.nodes.recorded import fill_from_recorded
-from ldws_ros.nodes.running import run_node
-from ldws_ros.nodes.static_transforms import has_tf_messages, static_publisher, tf_message
-from ldws_ros.nodes.topics import DEPTH, message_class, topic_class
 from ldws_ros.reasons import Reason
+from ldws_ros.ros.base import StageNode
+from ldws_ros.ros.diagnostic_checks import signal_faults
+from ldws_ros.ros.environment import Segment
+from ldws_ros.ros.pacing import Pacer
+from ldws_ros.ros.running import run_node
+from ldws_ros.ros.static_transforms import has_tf_messages, static_publisher, tf_message
+from ldws_ros.ros.topics import DEPTH, message_class, topic_class
+from ldws_ros.settings.node_names import BRIDGE, PLAYER, STACK
+from ldws_ros.util.installing import naming_missing_libraries
 
 if TYPE_CHECKING:
     from ldws_ros.recordings.playback import Step
@@ -29,6 +30,22 @@ _STARTUP_PATIENCE = 60.0  # s
 _PERIOD = 0.01  # s
 _HELD_CLOCK_PERIOD = 0.1  # s; a clock that stands is repeated for those who join late
 _LEAD = 0.05  # s of the bag that may be played beyond a frame that has no answer yet
+
+
+def fill_from_recorded(message: Any, recorded: Any) -> Any:
+    """Goes by `message`'s own fields, none of which may be a list of messages."""
+    for name in message.get_fields_and_field_types():
+        blank = getattr(message, name)
+        value = getattr(recorded, name if hasattr(recorded, name) else name.upper(), blank)  # ROS 1 has K, D, R, P
+        if hasattr(blank, "get_fields_and_field_types"):
+            fill_from_recorded(blank, value)
+        elif isinstance(blank, array):
+            setattr(message, name, array(blank.typecode, np.asarray(value, blank.typecode).tobytes()))
+        elif isinstance(blank, np.ndarray):
+            setattr(message, name, np.array(value, blank.dtype))
+        else:
+            setattr(message, name, type(blank)(value))
+    return message
 
 
 class BagPlayerNode(StageNode):
@@ -57,7 +74,7 @@ class BagPlayerNode(StageNode):
         if playback.replaces_bridge:
             self.hear("lanes", playback.check.on_lanes)
             self.hear("lkas/status", playback.check.on_lkas_status)
-            self.diagnostics.add_checks(signals=signal_findings(playback.check))
+            self.diagnostics.add_checks(signals=signal_faults(playback.check))
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 4 * len(STACK))
         self.create_service(SetBool, "player/pause", self._on_pause)
         self.wall_timer(_PERIOD, self._advance)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ldws_ros.nodes.base import WATCH_PERIOD, StageNode
-from ldws_ros.nodes.running import run_node
+from ldws_ros.ros.base import WATCH_PERIOD, StageNode
+from ldws_ros.ros.running import run_node
 from ldws_ros.warning.departure_warning import DepartureWarning
 
 

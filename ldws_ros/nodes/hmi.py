@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticStatus
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
@@ -10,13 +11,42 @@ from ldws_ros.hmi.cluster import draw_cluster
 from ldws_ros.hmi.interface import DriverInterface
 from ldws_ros.hmi.marker_messages import marker_array
 from ldws_ros.hmi.markers import scene_markers
+from ldws_ros.hmi.speaker import Speaker
 from ldws_ros.interfaces import HmiStatus, LdwsStatus, Side
-from ldws_ros.nodes.audio import Audio
-from ldws_ros.nodes.base import WATCH_PERIOD, StageNode
-from ldws_ros.nodes.pictures import image_message
-from ldws_ros.nodes.running import run_node
+from ldws_ros.ros.base import WATCH_PERIOD, StageNode
+from ldws_ros.ros.image_messages import image_message
+from ldws_ros.ros.running import run_node
 
 _DRAWING_PERIOD = 0.1  # s
+
+_PERIOD = 1.0  # s
+_NO_SOUND_HINT = "The driver hears no warning: set hmi.audio_device to a name from `aplay -L`, or hmi.sound to false."
+
+
+class Audio:
+    def __init__(self, node: StageNode) -> None:
+        self.speaker = Speaker(node.settings.hmi)
+        self._node = node
+        self._logged = ""
+        node.wall_timer(_PERIOD, self._diagnose)
+
+    def _diagnose(self) -> None:
+        if (problem := self.speaker.problem) is None:
+            return
+        text = f"{problem}. {_NO_SOUND_HINT}" if problem else "sound is working"
+        if problem != self._logged:
+            self._logged = problem
+            if problem:
+                self._node.get_logger().warning(text)
+            else:
+                self._node.get_logger().info(text)
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.WARN if problem else DiagnosticStatus.OK,
+            name=f"{self._node.get_fully_qualified_name()}: audio",
+            message=text,
+            hardware_id="ldws",
+        )
+        self._node.diagnostics.send(status)
 
 
 class HmiNode(StageNode):
@@ -64,13 +94,13 @@ class HmiNode(StageNode):
     def _draw(self, now: float) -> None:
         if self._markers.get_subscription_count():
             motion, lanes, lateral, status, keeping = (newest(now) for newest in self._scene)
-            is_advice = not self._interface.shows_keeping
-            markers = scene_markers(self.settings.vehicle, motion, lanes, lateral, status, keeping, is_advice)
+            is_open_loop = not self._interface.shows_keeping
+            markers = scene_markers(self.settings.vehicle, motion, lanes, lateral, status, keeping, is_open_loop)
             self._markers.publish(marker_array(self.encoder, now, markers))
         if self._cluster.get_subscription_count():
-            picture = draw_cluster(self._shown, mute=not self._audio or bool(self._audio.speaker.problem))
+            image = draw_cluster(self._shown, mute=not self._audio or bool(self._audio.speaker.problem))
             header = Header(stamp=self.encoder.time(now), frame_id=self.settings.base_frame)
-            self._cluster.publish(image_message(picture, header))
+            self._cluster.publish(image_message(image, header))
 
 
 def main() -> None:

@@ -7,28 +7,66 @@ from typing import Any
 import cv2
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
-from ldws_ros import arrays
-from ldws_ros.errors import InputError
+from ldws_ros.camera.decoding import decode_image
+from ldws_ros.camera.image_formats import BitDepth
 from ldws_ros.hmi.overlay import draw_overlay
 from ldws_ros.interfaces import LaneLines, Side
 from ldws_ros.messages import seconds
-from ldws_ros.nodes.base import WATCH_PERIOD, StageNode
-from ldws_ros.nodes.camera_frame import CameraFramePublisher
-from ldws_ros.nodes.findings import camera_checks
-from ldws_ros.nodes.image_forms import FormChoice
-from ldws_ros.nodes.memory import Segment
-from ldws_ros.nodes.pictures import image_message
-from ldws_ros.nodes.running import run_node
-from ldws_ros.nodes.static_transforms import has_tf_messages, hear_static
-from ldws_ros.nodes.topics import sensor_qos
-from ldws_ros.perception.bit_depth import BitDepth
-from ldws_ros.perception.decoding import decode_image
 from ldws_ros.perception.lane_perception import LanePerception
-from ldws_ros.settings.perception import COMPRESSED, RAW, TRANSPORTS
+from ldws_ros.ros.base import WATCH_PERIOD, StageNode
+from ldws_ros.ros.camera_frame import CameraFramePublisher
+from ldws_ros.ros.diagnostic_checks import camera_checks
+from ldws_ros.ros.environment import Segment
+from ldws_ros.ros.image_messages import image_message
+from ldws_ros.ros.running import run_node
+from ldws_ros.ros.static_transforms import has_tf_messages, hear_static
+from ldws_ros.ros.topics import sensor_qos
+from ldws_ros.settings.parameters import COMPRESSED, RAW, TRANSPORTS
+from ldws_ros.util import arrays
+from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.transforms import STATIC_TOPIC
+from ldws_ros.watchdog import TIMEOUT
 
 _IMAGE_TOPICS = {RAW: (Image, "image"), COMPRESSED: (CompressedImage, "image/compressed")}
 _OVERLAY_PIXELS = 1920 * 1200  # more would not fit into the node's shared memory
+
+
+class FormChoice:
+    """image_transport encodes a form only for its subscribers, so both are listened to only until one delivers.
+
+    It goes by the frames that arrive, as a form may be advertised and never sent, or be lost on its way.
+    """
+
+    def __init__(self, preferred: str) -> None:
+        self._preferred = preferred
+        self._last = ("", 0.0)  # the form and stamp of the last frame used
+        self.reset()
+
+    def reset(self) -> None:
+        self._chosen = ""
+        self._heard_at, self._other_since = -math.inf, math.inf
+
+    def wanted(self, now: float) -> tuple[str, ...]:
+        """The forms to subscribe to."""
+        if abs(now - self._heard_at) > TIMEOUT:
+            self.reset()
+        return (self._chosen,) if self._chosen else TRANSPORTS
+
+    def accepts(self, form: str, stamp: float, now: float) -> bool:
+        if self._chosen and form != self._chosen:
+            return False
+        # The other form serves at once, but is kept only when the preferred one has had time to come.
+        if form == self._preferred or now - self._other_since > TIMEOUT:
+            self._chosen, self._other_since = form, math.inf
+        elif not self._chosen:
+            self._other_since = min(self._other_since, now)
+        self._heard_at = now
+        (last_form, last_stamp), self._last = self._last, (form, stamp)
+        return not (stamp and stamp == last_stamp and form != last_form)
+
+    def on_handled(self, now: float) -> None:
+        """The time that a slow frame took is no silence of the camera's."""
+        self._heard_at = now
 
 
 class LanePerceptionNode(StageNode):

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ldws_ros.estimation.estimator import LateralEstimator
-from ldws_ros.nodes.base import StageNode
-from ldws_ros.nodes.running import run_node
+from ldws_ros.ros.base import StageNode
+from ldws_ros.ros.running import run_node
 
 
 class LateralEstimatorNode(StageNode):

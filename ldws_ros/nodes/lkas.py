@@ -7,9 +7,9 @@ from rclpy.qos import QoSProfile
 
 from ldws_ros.interfaces import LateralState, LdwsStatus, LkasStatus
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD, LaneKeeping
-from ldws_ros.nodes.base import StageNode
-from ldws_ros.nodes.running import run_node
-from ldws_ros.nodes.topics import topic_class
+from ldws_ros.ros.base import StageNode
+from ldws_ros.ros.running import run_node
+from ldws_ros.ros.topics import topic_class
 
 _STATUS_PERIOD = 0.05  # s, while only the status's numbers change; three nodes wake for each
 

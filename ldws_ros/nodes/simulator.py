@@ -11,13 +11,13 @@ from sensor_msgs.msg import CameraInfo, Image
 
 from ldws_ros.interfaces import Flag, SteeringCommand, VehicleState
 from ldws_ros.messages import Encoder, decode
-from ldws_ros.nodes.base import StageNode
-from ldws_ros.nodes.memory import Segment
-from ldws_ros.nodes.pacing import Pacer
-from ldws_ros.nodes.pictures import camera_info_message, image_message
-from ldws_ros.nodes.running import run_node
-from ldws_ros.nodes.topics import DEPTH, message_class, topic_class
 from ldws_ros.reasons import Reason
+from ldws_ros.ros.base import StageNode
+from ldws_ros.ros.environment import Segment
+from ldws_ros.ros.image_messages import camera_info_message, image_message
+from ldws_ros.ros.pacing import Pacer
+from ldws_ros.ros.running import run_node
+from ldws_ros.ros.topics import DEPTH, message_class, topic_class
 from ldws_ros.sim.link import Link, messages_of
 from ldws_ros.sim.scenario import demo_scenario
 from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, STEP, Simulator

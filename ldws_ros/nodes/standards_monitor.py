@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ldws_ros.nodes.base import StageNode
-from ldws_ros.nodes.running import run_node
+from ldws_ros.ros.base import StageNode
+from ldws_ros.ros.running import run_node
 from ldws_ros.standards.monitor import StandardsMonitor
-from ldws_ros.textfiles import user_path
+from ldws_ros.util.textfiles import user_path
 
 _STATUS_PERIOD = 0.1  # s; a silent node has to be reported within half a second
 

@@ -3,25 +3,39 @@
 from functools import partial
 from typing import Any
 
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
 from ldws_ros.bridge.can_sources import can_input
 from ldws_ros.bridge.fields import number_at, stamp_of
 from ldws_ros.bridge.imu_axes import ImuAxes, Reader
 from ldws_ros.bridge.signal_map import Source, load_signal_map, naming
 from ldws_ros.bridge.standard_messages import IMU
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import LkasStatus
-from ldws_ros.nodes.base import WATCH_PERIOD, StageNode
-from ldws_ros.nodes.findings import signal_findings, silent_vehicle
-from ldws_ros.nodes.latched_source import hear_latched
-from ldws_ros.nodes.running import run_node
-from ldws_ros.nodes.static_transforms import has_tf_messages, hear_static
-from ldws_ros.nodes.steering_output import SteeringOutput
-from ldws_ros.nodes.topics import DEPTH, sensor_qos
-from ldws_ros.nodes.vehicle_types import installed_type
+from ldws_ros.ros.base import WATCH_PERIOD, Handler, StageNode
+from ldws_ros.ros.diagnostic_checks import signal_faults, silent_vehicle
+from ldws_ros.ros.running import run_node
+from ldws_ros.ros.static_transforms import has_tf_messages, hear_static
+from ldws_ros.ros.steering.output import SteeringOutput
+from ldws_ros.ros.topics import DEPTH, installed_type, sensor_qos
+from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.transforms import TransformTree
 
 _CAN_PERIOD = 0.01  # s
+
+_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def hear_latched(node: StageNode, message_type: Any, topic: str, handler: Handler) -> None:
+    """Repeats the last message, so that its signals never expire. Until the first, a blank one stands in."""
+    last = [message_type()]
+
+    def keep(message: Any) -> None:
+        last[0] = message
+
+    # Not the node's own `subscribe`: the one message may come before `/clock` does.
+    node.create_subscription(message_type, topic, keep, _LATCHED)
+    node.every(min(WATCH_PERIOD, node.settings.bridge.timeout / 2), lambda now: handler(last[0], now))
 
 
 class VehicleBridgeNode(StageNode):
@@ -46,7 +60,7 @@ class VehicleBridgeNode(StageNode):
         self._bridge.check.camera_name = self.resolve_topic_name("image")
         self.hear("lanes", self._bridge.check.on_lanes)
         self.hear("lkas/status", self._on_lkas_status)
-        self.diagnostics.add_checks(topics=silent_vehicle(self), signals=signal_findings(self._bridge.check))
+        self.diagnostics.add_checks(topics=silent_vehicle(self), signals=signal_faults(self._bridge.check))
         if bus := can_input(self._map, self.settings):
             self._listen_to_can(bus)
         if any(source.type_name == IMU for source in self._map.sources) and has_tf_messages(self):

@@ -1,1 +1,1 @@
-"""From pictures to lane lines on the ground."""
+"""From images to lane lines on the ground."""

@@ -1,24 +1,24 @@
-"""From pictures to `LaneLines`, with the reason whenever there are none to trust."""
+"""From images to `LaneLines`, with the reason whenever there are none to trust."""
 
 import math
 from typing import Any
 
-from ldws_ros.arrays import Image
-from ldws_ros.errors import InputError
+from ldws_ros.camera.calibration import lens_for_image, lens_from_camera_info, read_calibration
+from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LaneLine, LaneLines, ScaleSource, VehicleState
-from ldws_ros.perception.calibration import lens_for_image, lens_from_camera_info, read_calibration
-from ldws_ros.perception.camera import Camera, Lens, Mount
-from ldws_ros.perception.detector import make_detector
+from ldws_ros.perception.detectors.interface import make_detector
 from ldws_ros.perception.frame_stamps import LostFrames, StaleFrames
-from ldws_ros.perception.mount_keeper import MountKeeper
-from ldws_ros.perception.mount_learner import MountLearner
-from ldws_ros.perception.picture_check import PictureCheck
-from ldws_ros.perception.picture_memory import keep_freed_pictures
-from ldws_ros.perception.static_mount import StaticMount
+from ldws_ros.perception.image_check import ImageCheck
+from ldws_ros.perception.mount.keeper import MountKeeper
+from ldws_ros.perception.mount.learner import MountLearner
+from ldws_ros.perception.mount.static import StaticMount
 from ldws_ros.reasons import Reason
-from ldws_ros.scalars import known
 from ldws_ros.settings import Settings
-from ldws_ros.textfiles import user_path
+from ldws_ros.util.allocator import keep_freed_images
+from ldws_ros.util.arrays import Image
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.scalars import known
+from ldws_ros.util.textfiles import user_path
 from ldws_ros.vehicle.motion import Motion, MotionHistory
 from ldws_ros.vehicle.transforms import TransformTree
 from ldws_ros.watchdog import TIMEOUT, InputWatch
@@ -34,11 +34,11 @@ _DETAILS = {
     Reason.CAMERA_LOST: "images stopped more than 2 s ago",
     Reason.STAMP_JUMP: "the images' stamps jumped: check the camera's clock",
     Reason.CALIBRATING: "looking for the camera's mount: drive in a lane with both lines in view, or set camera.*",
-    Reason.BAD_IMAGE: "the picture is only noise: check the camera, its gain and the image's encoding",
-    Reason.DARK: "the picture is black",
+    Reason.BAD_IMAGE: "the image is only noise: check the camera, its gain and the image's encoding",
+    Reason.DARK: "the image is black",
     Reason.BLINDED: "the camera is blinded",
-    Reason.STILL_PICTURE: "the picture does not change",
-    Reason.FROZEN_PICTURE: "the picture is frozen while the vehicle moves: check the camera and its driver",
+    Reason.STILL_PICTURE: "the image does not change",
+    Reason.FROZEN_PICTURE: "the image is frozen while the vehicle moves: check the camera and its driver",
     Reason.NO_LINES: "no lane line in view",
 }
 
@@ -46,7 +46,7 @@ _DETAILS = {
 class LanePerception:
     def __init__(self, settings: Settings, lens: Lens | None = None) -> None:
         make_detector(settings)  # so that a bad name is refused at the start, not at the first frame
-        keep_freed_pictures()
+        keep_freed_images()
         self._settings = settings
         self._lens = lens
         self._bad_calibration = ""
@@ -60,7 +60,7 @@ class LanePerception:
         self._watch = InputWatch(IMAGE_TIMEOUT, Reason.NO_IMAGE, Reason.CAMERA_LOST)
         self._stale = StaleFrames()
         self._history = MotionHistory()
-        self._pictures = PictureCheck()
+        self._image_check = ImageCheck()
         self._stamp: float | None = None
         self._mount = MountKeeper(self.static_mount.settings, self.static_mount.taken)
         self._paused_for = 0.0
@@ -91,7 +91,7 @@ class LanePerception:
         return f"a lens without distortion and {self._settings.camera.hfov_deg:g} degrees wide is assumed"
 
     def set_image_topic(self, topic: str) -> None:
-        """Call it before the first `CameraInfo`: the name tells whether the pictures are rectified."""
+        """Call it before the first `CameraInfo`: the name tells whether the images are rectified."""
         self._image_topic = topic
         calibration = self._settings.camera.calibration
         self._lens_from_file = read_calibration(user_path(calibration), topic) if calibration else None
@@ -135,11 +135,11 @@ class LanePerception:
         stale = self._stale.check(stamp, now)
         self._history.on_frame(stamp, now)
         motion = self._history.between(min(max(previous, stamp - _LONGEST_STEP), stamp), stamp)
-        picture = self._check_picture(image, motion, now)
-        if stale and not picture.is_failure:
+        image_reason = self._check_image(image, motion, now)
+        if stale and not image_reason.is_failure:
             self._skip(motion)
             return self._lanes(Reason.STALE_STAMP, detail=stale)
-        for reason in (picture, self._watch.reason(now)):
+        for reason in (image_reason, self._watch.reason(now)):
             if reason is not Reason.NONE:
                 self._skip(motion)
                 return self._lanes(reason)
@@ -163,13 +163,13 @@ class LanePerception:
             return self._lanes(reason, detail=f"{self._image_topic}: {_DETAILS[reason]}")
         return self._lanes(reason, detail=self._bad_image)
 
-    def _check_picture(self, image: Image, motion: Motion, now: float) -> Reason:
+    def _check_image(self, image: Image, motion: Motion, now: float) -> Reason:
         """Where the frame's stamp tells no time or no speed, those at its arrival do, or a freeze would go unseen."""
         elapsed, self._frame_at = min(max(0.0, now - self._frame_at), _LONGEST_STEP), now
         speed = self._speed if now - self._speed_at <= TIMEOUT else math.nan
         if self._stale.stand_still:
-            return self._pictures.check(image, elapsed, speed)
-        return self._pictures.check(image, motion.duration, known(motion.speed, speed))
+            return self._image_check.check(image, elapsed, speed)
+        return self._image_check.check(image, motion.duration, known(motion.speed, speed))
 
     def _find_lines(self, image: Image, lens: Lens, motion: Motion) -> LaneLines:
         self._follow_static_mount(image, lens, motion)
@@ -181,9 +181,9 @@ class LanePerception:
         self._mount.check_alignment(finder, motion)
         if self._paused_for:
             return self._lanes(Reason.CALIBRATING, detail="the camera's mount has changed")
-        if alignment.finding:
-            return self._lanes(Reason.CAMERA_MISALIGNED, detail=alignment.finding)
-        if alignment.is_in_doubt:
+        if alignment.fault:
+            return self._lanes(Reason.CAMERA_MISALIGNED, detail=alignment.fault)
+        if alignment.is_suspect:
             return self._lanes(Reason.UNCERTAIN_POSITION, detail="the camera may have moved")
         return self._lanes(Reason.NONE if lines else Reason.NO_LINES, lines)
 

@@ -1,20 +1,20 @@
 """Detection, tracking and mount learning for one camera whose mount is roughly known."""
 
 import math
+from itertools import product
 
-from ldws_ros.arrays import Image
+from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LaneLine
-from ldws_ros.perception.camera import Camera, Lens, Mount
-from ldws_ros.perception.detector import View, make_detector
-from ldws_ros.perception.fixed_parts import FixedParts
-from ldws_ros.perception.lane_choice import place_lines
-from ldws_ros.perception.mount_learner import LaneSample, MountLearner
-from ldws_ros.perception.ridge import RidgeDetector
+from ldws_ros.perception.detectors.interface import View, make_detector
+from ldws_ros.perception.detectors.ridge.detector import RidgeDetector
+from ldws_ros.perception.ego_mask import EgoMask
+from ldws_ros.perception.mount.learner import LaneSample, MountLearner
 from ldws_ros.perception.road_filter import RoadFilter
 from ldws_ros.perception.road_shape import CURVATURE, SLOPE, TILT
 from ldws_ros.perception.tracker import LineTracker, Track
-from ldws_ros.scalars import known
 from ldws_ros.settings import Settings
+from ldws_ros.util.arrays import Image
+from ldws_ros.util.scalars import known
 from ldws_ros.vehicle.motion import Motion
 
 # Detectors precompute for their view, so it follows the learned mount only in steps of this size.
@@ -23,11 +23,16 @@ _VIEW_HEIGHT_STEP = 0.06
 _KNOWN_SLOPE = math.radians(1.0)
 _ROLL_LAG = 0.15  # s
 _ABOVE_ROLL_AXIS = 0.75  # share of the camera's height
-_FAN_DOUBT = 6.0  # m: half a lane, three times over, as the error lasts for many frames
+_FAN_STD = 6.0  # m: half a lane, three times over, as the error lasts for many frames
 _FAN_REACH = 0.08  # share of that doubt that reaches back from the nearest paint to the axle
 _FAN_LENGTH = 15.0  # m over which a fan passes for a bend
 
 Coefficients = tuple[float, float, float, float]
+
+NARROWEST_LANE = 2.3  # m
+WIDEST_LANE = 5.2
+_WIDTH_STD = 1.2
+_FARTHEST_LONE_LINE = 3.4
 
 
 class LineFinder:
@@ -40,9 +45,9 @@ class LineFinder:
         self.learner = MountLearner(camera.mount, settings)
         self.camera = camera  # with the pitch of the latest frame
         self.without_lane_for = 0.0  # s since both lines were last seen
-        self.unfelt_turn = 0.0  # rad by which the latest frame turned the lane, beyond what the gyro felt
+        self.heading_residual = 0.0  # rad by which the latest frame turned the lane, beyond what the gyro felt
         self._roll = 0.0
-        self._fixed_parts = FixedParts(camera)
+        self._ego_mask = EgoMask(camera)
         self._last_lane: tuple[tuple[int, int], float] | None = None
 
     @property
@@ -51,17 +56,17 @@ class LineFinder:
         return float(self._road.shape[SLOPE])
 
     def resize(self, lens: Lens) -> None:
-        """The same view at another picture size: what is known of the road and the mount still holds."""
+        """The same view at another image size: what is known of the road and the mount still holds."""
         self.camera = Camera(lens, self.camera.mount)
         self._view = View(Camera(lens, self._view.camera.mount))
-        self._fixed_parts = FixedParts(self._view.camera)
+        self._ego_mask = EgoMask(self._view.camera)
         self._detector = make_detector(self._settings)
 
     def find(self, image: Image | None, motion: Motion) -> tuple[LaneLine, ...]:
-        """Without a picture, the lines are carried on by the motion alone."""
+        """Without an image, the lines are carried on by the motion alone."""
         mount = self.learner.mount
         if image is not None:
-            self._fixed_parts.look(image, motion)
+            self._ego_mask.look(image, motion)
         self._follow(mount)
         slope_before = self.slope
         self._road.predict(motion)
@@ -72,7 +77,7 @@ class LineFinder:
         expected = self.slope
         is_known = math.isfinite(motion.turn) and self._road.covariance[SLOPE, SLOPE] < _KNOWN_SLOPE**2
         sightings = self._road.update(markings, self._view.camera.mount, mount)
-        self.unfelt_turn = self.slope - expected if is_known else 0.0
+        self.heading_residual = self.slope - expected if is_known else 0.0
         tracks = self._tracker.update(sightings, motion, (slope_before + self.slope) / 2)
         extra_pitch = math.atan(self._road.shape[TILT] * mount.height)
         self.camera = Camera(self.camera.lens, mount.tipped(extra_pitch))
@@ -87,8 +92,8 @@ class LineFinder:
         assumed = self._view.camera.mount
         turned = max(abs(mount.pitch - assumed.pitch), abs(mount.yaw - assumed.yaw)) > _VIEW_ANGLE_STEP
         moved = turned or abs(mount.height / assumed.height - 1) > _VIEW_HEIGHT_STEP
-        if moved or self._fixed_parts.mask is not self._view.fixed_parts:
-            self._view = View(Camera(self.camera.lens, mount) if moved else self._view.camera, self._fixed_parts.mask)
+        if moved or self._ego_mask.mask is not self._view.fixed_parts:
+            self._view = View(Camera(self.camera.lens, mount) if moved else self._view.camera, self._ego_mask.mask)
 
     def _leaning(self, mount: Mount, motion: Motion) -> Mount:
         """The mount as the body's roll in a bend moves it."""
@@ -111,16 +116,16 @@ class LineFinder:
 
     def _line(self, place: int, track: Track, course: Coefficients) -> LaneLine:
         covariance = self._road.covariance
-        doubt = _FAN_DOUBT * self._road.fan
+        fan_std = _FAN_STD * self._road.fan
         return LaneLine(
             id=track.id,
             place=place,
             coefficients=(course[0] + track.offset, *course[1:]),
             range_start=self.camera.mount.x + track.sighting.nearest,
             range_end=self.camera.mount.x + track.sighting.farthest,
-            lateral_std=track.std + doubt * track.sighting.nearest * _FAN_REACH,
-            heading_std=math.sqrt(covariance[SLOPE, SLOPE]) + doubt,
-            curvature_std=math.sqrt(covariance[CURVATURE, CURVATURE]) + doubt / _FAN_LENGTH,
+            lateral_std=track.std + fan_std * track.sighting.nearest * _FAN_REACH,
+            heading_std=math.sqrt(covariance[SLOPE, SLOPE]) + fan_std,
+            curvature_std=math.sqrt(covariance[CURVATURE, CURVATURE]) + fan_std / _FAN_LENGTH,
             paint_width=track.paint_width,
             kind=track.kind,
             colour=track.colour,
@@ -151,3 +156,33 @@ class LineFinder:
 def evaluate(coefficients: Coefficients, x: float) -> float:
     c0, c1, c2, c3 = coefficients
     return c0 + x * (c1 + x * (c2 + x * c3))
+
+
+def place_lines(tracks: list[Track], centre: float, usual_width: float) -> dict[int, Track]:
+    """Lines by place (1 and -1 bound the lane). `centre` is the offset of a line under the front axle's middle.
+
+    Whatever lies inside the chosen lane is an arrow, a word or a tyre mark, and is left out.
+    """
+    left = sorted((track for track in tracks if track.offset > centre), key=lambda track: track.offset)
+    right = sorted((track for track in tracks if track.offset <= centre), key=lambda track: -track.offset)
+
+    def merit(pair: tuple[Track | None, Track | None]) -> float:
+        first, second = pair
+        if first and second:
+            width = first.offset - second.offset
+            if not NARROWEST_LANE < width < WIDEST_LANE:
+                return -1.0
+            return first.confidence + second.confidence - 0.5 * ((width - usual_width) / _WIDTH_STD) ** 2 + 0.2
+        if lone := first or second:
+            return lone.confidence - 0.01 if abs(lone.offset - centre) < _FARTHEST_LONE_LINE else -1.0
+        return 0.0
+
+    chosen = max(product([*left, None], [*right, None]), key=merit)
+    places = {}
+    for sign, side, bound in zip((1, -1), (left, right), chosen, strict=True):
+        if bound:
+            outwards, first_place = side[side.index(bound) :], 1
+        else:
+            outwards, first_place = [track for track in side if abs(track.offset - centre) > _FARTHEST_LONE_LINE], 2
+        places.update({sign * place: track for place, track in enumerate(outwards, first_place)})
+    return places

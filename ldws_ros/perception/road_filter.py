@@ -7,9 +7,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from ldws_ros.arrays import Array
-from ldws_ros.perception.camera import Mount
-from ldws_ros.perception.detector import Marking
+from ldws_ros.camera.model import Mount
+from ldws_ros.perception.detectors.interface import Marking
 from ldws_ros.perception.road_shape import (
     CURVATURE,
     CURVATURE_RATE,
@@ -21,6 +20,7 @@ from ldws_ros.perception.road_shape import (
     own_offsets,
     stretch,
 )
+from ldws_ros.util.arrays import Array
 from ldws_ros.vehicle.motion import Motion
 
 _UNCHANGED = np.eye(4)

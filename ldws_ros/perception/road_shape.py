@@ -11,7 +11,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from ldws_ros.arrays import Array
+from ldws_ros.util.arrays import Array
 
 SLOPE, CURVATURE, CURVATURE_RATE, TILT = range(4)
 SHAPE_STD = np.array([0.08, 2.5e-3, 4e-5, 0.012])  # what roads and mounts allow, knowing nothing else
@@ -59,8 +59,8 @@ def fit_road(
     """Robust Gauss-Newton fit. `line` numbers each point's line from 0; `prior` is a shape and its information."""
     ahead, left = points
     count = int(line[line.argmax()]) + 1
-    spread = point_std(ahead)
-    base_weight, outlier_scale = weight / (spread * spread), 1.5 * spread
+    std = point_std(ahead)
+    base_weight, outlier_scale = weight / (std * std), 1.5 * std
     belongs = line == np.arange(count)[:, None]
     # The unknowns are the shape and then each line's offset.
     unknowns, information = np.zeros(4 + count), _offset_information(count).copy()

@@ -6,10 +6,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import LineColour, LineKind
 from ldws_ros.perception.road_filter import Sighting
-from ldws_ros.scalars import lag_share
+from ldws_ros.util.arrays import Array
+from ldws_ros.util.scalars import lag_share
 from ldws_ros.vehicle.motion import Motion
 
 LEAST_SPACING = 1.0  # m between lines
@@ -114,15 +114,15 @@ class LineTracker:
     def _coast(self, track: Track, move: float, duration: float) -> None:
         track.particles += move
         track.offset += move
-        spread = track.particles - track.offset
-        track.std = math.sqrt(spread.dot(spread) / _PARTICLES)
+        deviations = track.particles - track.offset
+        track.std = math.sqrt(deviations.dot(deviations) / _PARTICLES)
         track.unseen_for += duration
         track.confidence *= 1 - lag_share(duration, _LOOK_MEMORY if track.confirmed else _CONFIDENCE_MEMORY)
 
     def _start(self, sighting: Sighting) -> Track:
         self._last_id += 1
         std = max(sighting.std, _LEAST_STD)
-        # A newcomer has to show itself for a few frames, but a lone picture has no others to wait for.
+        # A newcomer has to show itself for a few frames, but a lone image has no others to wait for.
         confidence = sighting.marking.confidence * (1.0 if self._is_first else 0.3)
         track = Track(self._last_id, sighting.offset + std * self._draw(), sighting, sighting.offset, std, confidence)
         _note_look(track, 0.1)

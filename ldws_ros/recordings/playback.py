@@ -12,13 +12,11 @@ from ldws_ros.bridge.imu_axes import ImuAxes
 from ldws_ros.bridge.signal_map import DEFAULT_MAP, map_location
 from ldws_ros.bridge.standard_messages import SOURCES
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import VehicleState
 from ldws_ros.messages import Encoder, decode, seconds
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.mapped_topics import mapped_readers
 from ldws_ros.recordings.bags.message_types import known_types
-from ldws_ros.recordings.bags.static_transforms import read_transforms
 from ldws_ros.recordings.bags.topic_choice import (
     CAMERA_INFO,
     COMPRESSED_IMAGE,
@@ -26,10 +24,12 @@ from ldws_ros.recordings.bags.topic_choice import (
     VEHICLE_STATE,
     TopicChoice,
     choose_topics,
+    read_transforms,
 )
 from ldws_ros.settings import Settings
-from ldws_ros.settings.player import PlayerSettings
-from ldws_ros.textfiles import user_path
+from ldws_ros.settings.parameters import PlayerSettings
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.textfiles import user_path
 from ldws_ros.watchdog import FAILURE_GAP
 
 _TWIST = "geometry_msgs/msg/TwistStamped"

@@ -6,7 +6,7 @@ from math import ceil, floor, log10
 
 import numpy as np
 
-from ldws_ros.arrays import Array
+from ldws_ros.util.arrays import Array
 
 WIDE, NARROW = 720, 236  # a drawing across the page, and one of three side by side
 LEFT, TOP, RIGHT, BOTTOM = 38, 11, 8, 14  # room around the data

@@ -1,4 +1,4 @@
-"""The lane's two lines in one picture, as a row for JSON and as a drawing."""
+"""The lane's two lines in one image, as a row for JSON and as a drawing."""
 
 import math
 from typing import Any
@@ -6,11 +6,10 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ldws_ros.arrays import Image
+from ldws_ros.camera.model import Camera, line_pixels
 from ldws_ros.interfaces import LaneLine, LaneLines
-from ldws_ros.perception.camera import Camera
-from ldws_ros.perception.line_pixels import line_pixels
 from ldws_ros.reasons import Reason
+from ldws_ros.util.arrays import Image
 
 _PLACES = {"left": 1, "right": -1}
 _FARTHEST = 60.0  # m; at least 45 m even when the pitch is a little off
@@ -26,18 +25,18 @@ def describe_lanes(lanes: LaneLines, camera: Camera | None) -> Row:
 
 
 def draw_row(image: Image, row: Row) -> Image:
-    picture = image.copy() if image.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
-    scale = picture.shape[1] / 1280
+    canvas = image.copy() if image.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
+    scale = canvas.shape[1] / 1280
     thickness = max(round(2 * scale), 1)
     for number, (side, colour) in enumerate(_OVERLAY_COLOURS.items(), 1):
         text = f"{side}: {row['reason'] or 'none'}"
         if line := row[side]:
             points = np.rint(line["pixels"]).clip(-1e6, 1e6).astype(np.int32)
-            cv2.polylines(picture, [points], False, colour, thickness, cv2.LINE_AA)
+            cv2.polylines(canvas, [points], False, colour, thickness, cv2.LINE_AA)
             text = f"{side}: {line['colour']} {line['kind']}, confidence {line['confidence']}"
         corner = (round(15 * scale), round(35 * scale * number))
-        cv2.putText(picture, text, corner, cv2.FONT_HERSHEY_SIMPLEX, 0.9 * scale, colour, thickness, cv2.LINE_AA)
-    return picture
+        cv2.putText(canvas, text, corner, cv2.FONT_HERSHEY_SIMPLEX, 0.9 * scale, colour, thickness, cv2.LINE_AA)
+    return canvas
 
 
 def _describe_line(line: LaneLine | None, camera: Camera | None) -> Row | None:

@@ -18,7 +18,7 @@ def render_page(template: str, **context: Any) -> str:
 
 
 def write_page(path: Path, template: str, **context: Any) -> None:
-    """Piece by piece, so that a page with many pictures is never in memory whole."""
+    """Piece by piece, so that a page with many images is never in memory whole."""
     with path.open("w", encoding="utf-8") as file:
         file.writelines(_environment().get_template(template).generate(version=__version__, **context))
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.report.axes import NARROW, Axis, Frame, Label, Scale, frame, known, span
+from ldws_ros.util.arrays import Array
 
 GRID = 10  # paths are whole numbers of this many parts to a unit
 COLUMN = 2.0  # units of width in which only the extremes are drawn

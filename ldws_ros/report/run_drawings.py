@@ -5,7 +5,6 @@ from math import isfinite, nan
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import SIDES, Side
 from ldws_ros.report.axes import WIDE, Axis, known
 from ldws_ros.report.plots import Curve, Plot, plot
@@ -15,6 +14,7 @@ from ldws_ros.standards import limits
 from ldws_ros.standards.measures import MeanJerk
 from ldws_ros.standards.results import RunResult
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.util.arrays import Array
 
 CLOCK_TIME = 1000.0  # s; a log that starts later than this is drawn from its first row
 SIGNAL_PROCEDURES = (".signals", ".override", ".faults")

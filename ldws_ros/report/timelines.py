@@ -6,9 +6,9 @@ from itertools import cycle
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.report.axes import BOTTOM, LEFT, NARROW, TOP, Axis, Frame, Label, Scale, frame, known
 from ldws_ros.report.wording import spaced
+from ldws_ros.util.arrays import Array
 
 ROW = 13  # units of height
 LETTER = 4.4  # units of width, about

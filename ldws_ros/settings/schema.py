@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
-from ldws_ros.errors import InputError
+from ldws_ros.util.errors import InputError
 
 Value = bool | int | float | str
 _V = TypeVar("_V", bool, int, float, str)

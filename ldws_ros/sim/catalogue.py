@@ -5,10 +5,10 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import TypeVar
 
-from ldws_ros.errors import InputError
 from ldws_ros.sim.conditions import CONDITIONS
 from ldws_ros.sim.countries import MARKINGS
 from ldws_ros.sim.scenario import Scenario
+from ldws_ros.util.errors import InputError
 
 __all__ = ["CONDITIONS", "MARKINGS", "staged"]
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import partial
 
 from ldws_ros.interfaces import LineColour
-from ldws_ros.sim import glass, objects, surfaces
-from ldws_ros.sim.look import Look
 from ldws_ros.sim.markings import Marking, dashed, double, solid, solid_beside_dashed, studs
+from ldws_ros.sim.rendering import glass, objects, surfaces
+from ldws_ros.sim.rendering.look import Look
 from ldws_ros.sim.road import Branch, Section, bend
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.steps import WithBraking

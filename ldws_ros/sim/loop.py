@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ldws_ros.arrays import Image
 from ldws_ros.interfaces import LaneLines, LateralState, SteeringCommand, VehicleState
 from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.pipeline import Outputs, Pipeline
@@ -16,6 +15,7 @@ from ldws_ros.sim.lane_model import ModelledLaneSensor
 from ldws_ros.sim.link import Link, Message, messages_of
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, STEP, Simulator
+from ldws_ros.util.arrays import Image
 
 CAMERA_LATENCY = 0.05  # s from exposure to the stack's answer
 _ACTUATED = 0.01  # a share that dies away with a lag never reaches zero
@@ -66,7 +66,7 @@ class Disturbance:
 
 
 class ClosedLoop:
-    """The stack sees rendered pictures and the vehicle's signals, and steers the vehicle through the bridge."""
+    """The stack sees rendered images and the vehicle's signals, and steers the vehicle through the bridge."""
 
     def __init__(
         self,

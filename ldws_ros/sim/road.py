@@ -9,9 +9,9 @@ from itertools import cycle
 
 import numpy as np
 
-from ldws_ros.arrays import Array
-from ldws_ros.errors import InputError
 from ldws_ros.sim.markings import Marking, dashed, solid
+from ldws_ros.util.arrays import Array
+from ldws_ros.util.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from ldws_ros.camera.model import Lens
 from ldws_ros.interfaces import Side
-from ldws_ros.perception.camera import Lens
 from ldws_ros.settings import Settings
 from ldws_ros.sim.driver import Step
-from ldws_ros.sim.look import Look
+from ldws_ros.sim.rendering.look import Look
 from ldws_ros.sim.road import Road
 from ldws_ros.sim.signals import Sensors
 from ldws_ros.sim.steering import ActuatorKind, SteeringErrors

@@ -5,10 +5,10 @@ from collections import deque
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import Actuator, Flag, TurnSignal, VehicleState
 from ldws_ros.sim.driver import Driver
 from ldws_ros.sim.steering import STEP, Steering
+from ldws_ros.util.errors import InputError
 
 ALL_SIGNALS = frozenset(field.name for field in fields(VehicleState)) - {"stamp", "valid", "reason", "detail"}
 ODOMETRY_SIGNALS = frozenset({"speed", "yaw_rate"})

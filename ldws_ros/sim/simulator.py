@@ -4,19 +4,19 @@ import math
 import random
 from dataclasses import replace
 
-from ldws_ros.arrays import Image
+from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LateralState, SteeringCommand, VehicleState
-from ldws_ros.perception.camera import Camera, Lens, Mount
 from ldws_ros.settings import Settings
 from ldws_ros.sim.catalogue import staged
 from ldws_ros.sim.driver import Driver
-from ldws_ros.sim.renderer import Renderer
+from ldws_ros.sim.rendering.renderer import Renderer
+from ldws_ros.sim.rendering.view import View
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.signals import SignalBus
 from ldws_ros.sim.steering import STEP, Steering
 from ldws_ros.sim.truth import true_state
 from ldws_ros.sim.vehicle import Vehicle
-from ldws_ros.sim.view import View
+from ldws_ros.util.arrays import Image
 
 __all__ = ["FRAME_PERIOD", "SIGNAL_PERIOD", "STEP", "Simulator"]
 

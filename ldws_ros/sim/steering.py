@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from ldws_ros.interfaces import SteeringCommand
-from ldws_ros.settings.vehicle import SteeringSettings
+from ldws_ros.settings.parameters import SteeringSettings
 
 STEP = 0.01  # s
 

@@ -48,9 +48,9 @@ class Vehicle:
         self.lateral_velocity = self.relative_acceleration = self.longitudinal_acceleration = 0.0
         self.yaw_rate = speed * self.path_curvature
         self.lateral_acceleration = speed * self.yaw_rate  # of the path, midway between the axles
-        self._push = -GRAVITY * self.road.cross_slope
-        self._front_push = self._push
-        rear_slip = self._slip_for(self.lateral_acceleration - self._push, self.chassis.rear_stiffness)
+        self._disturbance = -GRAVITY * self.road.cross_slope
+        self._front_disturbance = self._disturbance
+        rear_slip = self._slip_for(self.lateral_acceleration - self._disturbance, self.chassis.rear_stiffness)
         self._rear_velocity = -speed * rear_slip
         self._front_velocity = self._rear_velocity + self.geometry.wheelbase * self.yaw_rate
         self.heading = rear_slip - self.geometry.wheelbase * self.path_curvature
@@ -76,7 +76,7 @@ class Vehicle:
         """The lateral velocity that a steady drift ends with if the wheel goes back now and the yawing dies down."""
         speed, chassis, wheelbase = max(self.speed, _ROLLING_SPEED), self.chassis, self.geometry.wheelbase
         swing = wheelbase * (self.yaw_rate - speed * self.path_curvature)
-        steady_slip = self._slip_for(speed**2 * self.path_curvature - self._push, chassis.rear_stiffness)
+        steady_slip = self._slip_for(speed**2 * self.path_curvature - self._disturbance, chassis.rear_stiffness)
         front_excess = self._rear_velocity + speed * steady_slip + swing
         front, rear = 1 / (chassis.front_stiffness * GRAVITY), 1 / (chassis.rear_stiffness * GRAVITY)
         # The linear single-track equations, integrated from now to the end.
@@ -88,15 +88,15 @@ class Vehicle:
         if self.speed < _ROLLING_SPEED:
             turn = relative_acceleration * STEP + self.lateral_velocity
             return turn / max(self.speed, 1.0) - self.heading
-        needed = relative_acceleration + self.speed**2 * self.path_curvature - self._front_push
+        needed = relative_acceleration + self.speed**2 * self.path_curvature - self._front_disturbance
         return math.atan(self._front_velocity / self.speed) + self._slip_for(needed, self.chassis.front_stiffness)
 
     def step(self, time: float, angle: float, acceleration: float) -> None:
         speed = max(self.speed + acceleration * STEP, 0.0)
         self.longitudinal_acceleration, self.speed = (speed - self.speed) / STEP, speed
         wind = self.chassis.wind_response * speed * (self._environment.side_wind + self._gusts.at(time))
-        self._push = wind - GRAVITY * self.road.cross_slope
-        self._front_push = self._push + wind * (_FRONT_WIND_SHARE - 1)
+        self._disturbance = wind - GRAVITY * self.road.cross_slope
+        self._front_disturbance = self._disturbance + wind * (_FRONT_WIND_SHARE - 1)
         if speed < _ROLLING_SPEED:
             self._roll_along(angle)
         else:
@@ -114,14 +114,17 @@ class Vehicle:
 
     def _slide(self, angle: float) -> None:
         speed, chassis = self.speed, self.chassis
-        front = self._tyre(angle - math.atan(self._front_velocity / speed), chassis.front_stiffness) + self._front_push
-        rear = self._tyre(-math.atan(self._rear_velocity / speed), chassis.rear_stiffness) + self._push
+        front = (
+            self._tyre(angle - math.atan(self._front_velocity / speed), chassis.front_stiffness)
+            + self._front_disturbance
+        )
+        rear = self._tyre(-math.atan(self._rear_velocity / speed), chassis.rear_stiffness) + self._disturbance
         self.lateral_acceleration = (front + rear) / 2
         self.yaw_rate += (front - rear) / self.geometry.wheelbase * STEP
         self._rear_velocity += (rear - speed * self.yaw_rate) * STEP
         self._front_velocity = self._rear_velocity + self.geometry.wheelbase * self.yaw_rate
         if self.geometry.trailer_wheelbase:
-            axle = self._tyre(-math.atan(self._trailer_velocity / speed), chassis.rear_stiffness) + self._push
+            axle = self._tyre(-math.atan(self._trailer_velocity / speed), chassis.rear_stiffness) + self._disturbance
             self._trailer_velocity += (axle - speed * self._trailer_yaw_rate) * STEP
 
     def _roll_along(self, angle: float) -> None:

@@ -6,7 +6,7 @@ from math import inf, nan, sqrt
 import numpy as np
 from scipy import signal
 
-from ldws_ros.arrays import Array
+from ldws_ros.util.arrays import Array
 
 _SMOOTHING = 1.0  # s
 _CLEAN_ACCELERATION, _NOISE_LEFT = 0.01, 0.03  # m/s^2
@@ -55,14 +55,14 @@ def _effective_noise(t: Array, values: Array, clean: float, spacings: tuple[floa
     Neighbours share their errors if the device filters its output, holds it between updates, or vibrates. Such noise
     shows only between samples further apart, and counts if it is above `clean` in most of the log.
     """
-    white = spread = noise(t, values)
+    white = std = noise(t, values)
     for spacing in spacings:
         stride = round(spacing * (len(t) - 1) / max(t[-1] - t[0], 1e-9))
         if 1 < stride <= len(t) // 12:
             lasting = sqrt(float(np.median(_squared_residuals(t, values, stride))) / 0.455)  # of a normal variance
             if lasting > max(clean, _LASTING * white):
-                spread = max(spread, lasting * sqrt(stride))
-    return spread
+                std = max(std, lasting * sqrt(stride))
+    return std
 
 
 def _even(t: Array, values: Array) -> tuple[Array, Array, float]:
@@ -92,8 +92,8 @@ def low_passed(t: Array, acceleration: Array) -> tuple[Array, str]:
     """The acceleration without its noise, and the filter's name. The cut-off is as high as the noise allows."""
     if _effective_noise(t, acceleration, _VIBRATION, _SPACINGS[:1]) > _CLEAN_ACCELERATION:
         grid, even, rate = _even(t, acceleration)
-        spread = max(noise(t, acceleration), 1e-9)  # what neighbours share may be motion, and lowers no cut-off
-        cut_off = round(float(np.clip(rate / 2 * (_NOISE_LEFT / spread) ** 2, *_CUT_OFFS)))
+        std = max(noise(t, acceleration), 1e-9)  # what neighbours share may be motion, and lowers no cut-off
+        cut_off = round(float(np.clip(rate / 2 * (_NOISE_LEFT / std) ** 2, *_CUT_OFFS)))
         if cut_off < 0.45 * rate:
             sections = signal.butter(_ORDER, cut_off, fs=rate, output="sos")
             filtered = signal.sosfiltfilt(sections, even, padtype="even", padlen=min(len(t) - 1, int(rate)))
@@ -107,7 +107,7 @@ def fit_at(t: Array, values: Array, row: int, span: slice) -> Fit:
 
     So the window is wide in noise, and stops short of a change of slope.
     """
-    spread = max(_effective_noise(t, values, _CLEAN), 1e-9)
+    std = max(_effective_noise(t, values, _CLEAN), 1e-9)
     times, values = t[span] - t[row], values[span]
     fits: list[Fit] = []
     low, high, count = -inf, inf, 2
@@ -118,7 +118,7 @@ def fit_at(t: Array, values: Array, row: int, span: slice) -> Fit:
         count, x, y = int(near.sum()), times[near], values[near]
         moment = float(((x - x.mean()) ** 2).sum())
         gradient = float((x - x.mean()) @ (y - y.mean())) / moment
-        error = spread / sqrt(moment)
+        error = std / sqrt(moment)
         if error < _COARSE_SLOPE:
             low, high = max(low, gradient - _CONFIDENCE * error), min(high, gradient + _CONFIDENCE * error)
         if low > high:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from math import nan
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import ClauseStatus, Side, Verdict
+from ldws_ros.util.arrays import Array
 
 
 @dataclass(frozen=True, slots=True)

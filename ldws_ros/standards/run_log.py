@@ -1,11 +1,15 @@
 """A test log: what a measuring device recorded of one run, as columns over time."""
 
+import csv
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
+from pathlib import Path
 
-from ldws_ros.arrays import Array
+import numpy as np
+
 from ldws_ros.interfaces import Haptic, Lamp, LdwsState, LkasMode, LkasState, Sound
+from ldws_ros.util.arrays import Array
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,3 +73,18 @@ class RunLog:
 
     def __contains__(self, column: str) -> bool:
         return column in self.columns
+
+
+def write_log(path: Path, log: RunLog) -> None:
+    """Numbers keep every digit, so that the file gets the verdict of the run."""
+    names = [name for name in COLUMNS if name in log]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(names)
+        writer.writerows(zip(*(_cells(log[name], COLUMNS[name].kind) for name in names), strict=True))
+
+
+def _cells(values: Array, kind: type) -> list[str]:
+    if kind is float:
+        return ["" if np.isnan(value) else repr(value) for value in values.astype(float).tolist()]
+    return [str(int(value) if kind is bool else value) for value in values.tolist()]

@@ -2,9 +2,9 @@
 
 from math import copysign, inf, isfinite, nan
 
-from ldws_ros.interfaces import Flag, VehicleState
-from ldws_ros.scalars import known, linear_share
+from ldws_ros.interfaces import Actuator, Flag, VehicleState
 from ldws_ros.settings import Settings
+from ldws_ros.util.scalars import known, linear_share
 from ldws_ros.vehicle.model import curvature_for, path_curvature
 
 HANDS_ON_EFFORT = 2.0  # N at the rim
@@ -71,3 +71,8 @@ class DriverHands:
     def restart_hands_off_time(self, now: float) -> None:
         if isfinite(self._touched_at):
             self._touched_at = now
+
+
+def is_actuated(state: VehicleState, settings: Settings) -> bool:
+    """If not, the commands are advice, and the driver is only warned."""
+    return state.actuator is not Actuator.UNKNOWN or settings.lkas.external_actuator

@@ -3,7 +3,7 @@
 import math
 
 from ldws_ros.interfaces import LaneLine
-from ldws_ros.scalars import known, lag_share
+from ldws_ros.util.scalars import known, lag_share
 
 _ROAD_MEMORY = 0.8  # s over which the lines smear a change of curvature
 _RATE_LEAD = 0.3  # s of a curvature's rate that count as error

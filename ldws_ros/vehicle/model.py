@@ -3,7 +3,7 @@
 from math import ceil, isfinite, nan
 
 from ldws_ros.interfaces import VehicleState
-from ldws_ros.settings.vehicle import VehicleSettings
+from ldws_ros.settings.parameters import VehicleSettings
 
 GRAVITY = 9.81  # m/s^2
 LEAST_WHEELBASE_SHARE = 0.3  # keeps an oversteering profile finite near its critical speed

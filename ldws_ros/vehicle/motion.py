@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from ldws_ros.interfaces import Flag, VehicleState
-from ldws_ros.scalars import lag_share
+from ldws_ros.util.scalars import lag_share
 
 _HISTORY = 200  # states; a second even at 200 Hz
 _OLDEST = 0.5  # s for which a state still describes the vehicle

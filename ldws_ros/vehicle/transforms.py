@@ -8,8 +8,8 @@ import numpy as np
 from transforms3d.affines import compose
 from transforms3d.quaternions import mat2quat, quat2mat
 
-from ldws_ros.arrays import Array
-from ldws_ros.errors import InputError
+from ldws_ros.util.arrays import Array
+from ldws_ros.util.errors import InputError
 
 STATIC_TOPIC = "/tf_static"
 TF_MESSAGE = "tf2_msgs/msg/TFMessage"

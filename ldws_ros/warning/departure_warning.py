@@ -3,10 +3,9 @@
 from math import inf
 
 from ldws_ros.decision.approach import Approach, InterventionTrigger, approach_to
-from ldws_ros.decision.inputs import Inputs
+from ldws_ros.decision.inputs import NO_PROBLEM, Inputs, worst
 from ldws_ros.decision.intent import DriverIntent
 from ldws_ros.decision.own_lane import OwnLane
-from ldws_ros.decision.problems import NO_PROBLEM, worst
 from ldws_ros.decision.switch import Switch
 from ldws_ros.interfaces import (
     SIDES,
@@ -21,10 +20,10 @@ from ldws_ros.interfaces import (
     WarningZone,
 )
 from ldws_ros.reasons import Reason
-from ldws_ros.scalars import known
 from ldws_ros.settings import DEFINITIONS, Settings
 from ldws_ros.standards.limits import LATEST_WARNING, earliest_line, for_category, strictest_line
-from ldws_ros.vehicle.actuation import is_actuated
+from ldws_ros.util.scalars import known
+from ldws_ros.vehicle.hands import is_actuated
 from ldws_ros.warning.side_warning import SideWarning, thresholds
 from ldws_ros.watchdog import TIMEOUT
 

@@ -14,5 +14,5 @@ NEWER_NAMES = (
 def test_nothing_of_rclpy_is_used_that_came_after_humble():
     newer = re.compile(rf"\brclpy(\.| import )({NEWER_MODULES})\b|\b({NEWER_NAMES})\b")
     found = {path: newer.search(path.read_text(encoding="utf-8")) for path in SOURCES.rglob("*.py")}
-    assert SOURCES / "nodes" / "base.py" in found
+    assert SOURCES / "ros" / "base.py" in found
     assert {path: match[0] for path, match in found.items() if match} == {}

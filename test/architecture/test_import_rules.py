@@ -1,15 +1,17 @@
 """The import rules of docs/architecture.md. An import inside a function counts too, unless it is listed here."""
 
 import ast
+import re
 import subprocess
 import sys
 from functools import cache
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
-from ldws_ros.graph import STACK
+from ldws_ros.settings.node_names import STACK
 
 ROOT = Path(__file__).parents[2]
 FILES = {
@@ -22,19 +24,47 @@ def ours(*names):
     return tuple(f"ldws_ros.{name}" for name in names)
 
 
+# From the bottom up. A package imports only those in the rows above its own, and so never one beside it.
+LAYERS = [
+    ours("util"),
+    ours("reasons"),
+    ours("interfaces", "watchdog"),
+    ours("messages", "settings"),
+    ours("standards", "vehicle"),
+    ours("camera", "decision"),
+    ours("bridge", "perception", "estimation", "warning", "keeping", "hmi"),
+    ours("pipeline", "recordings", "report"),
+    ours("replay", "sim"),
+    ours("calibration", "ros"),
+    ours("nodes"),
+    ours("cli", "demo"),
+]
+LAYER_OF = {package: height for height, packages in enumerate(LAYERS) for package in packages}
 ROS = ("rclpy", "cv_bridge", "rcl_interfaces", "builtin_interfaces", "rosidl_runtime_py", *ours("msg"))
 LAUNCH_TOOLS = ("launch", "launch_ros", "ament_index_python")
 STAGES = ours("perception", "estimation", "warning", "keeping", "hmi", "bridge")
 SHARED = ours("decision", "vehicle")
 OFFLINE = (
-    *ours("sim", "report", "recordings", "calibration", "cli"),
-    *("scipy", "sklearn", "matplotlib", "jinja2", "rosbags", "dask", "distributed", "typer", "tqdm"),
+    *ours("sim", "report", "recordings", "replay", "calibration", "cli", "demo"),
+    *(
+        "scipy",
+        "sklearn",
+        "matplotlib",
+        "pandas",
+        "natsort",
+        "jinja2",
+        "rosbags",
+        "dask",
+        "distributed",
+        "typer",
+        "tqdm",
+    ),
 )
 # Reached only when the user asks for the simulator, a replay or the hough detector.
 ON_REQUEST = {
-    ("ldws_ros.graph", "ldws_ros.sim.mount"),
-    ("ldws_ros.graph", "ldws_ros.recordings.playback"),
-    ("ldws_ros.perception.hough", "sklearn.cluster"),
+    ("ldws_ros.ros.graph", "ldws_ros.sim.mount"),
+    ("ldws_ros.ros.graph", "ldws_ros.recordings.playback"),
+    ("ldws_ros.perception.detectors.hough.detector", "sklearn.cluster"),
 }
 
 
@@ -57,7 +87,7 @@ def imported_by(node, package):
 
 
 @cache
-def imports(module):
+def imports(module, on_request=False):
     path = FILES[module]
     package = module if path.stem == "__init__" else module.rpartition(".")[0]
     tree = ast.parse(path.read_text(encoding="utf-8"))
@@ -67,7 +97,7 @@ def imports(module):
         name
         for node in ast.walk(tree)
         for name in imported_by(node, package)
-        if not (node in deferred and (module, name) in ON_REQUEST)
+        if on_request or not (node in deferred and (module, name) in ON_REQUEST)
     }
 
 
@@ -92,17 +122,50 @@ def breaches(modules, is_forbidden):
     return sorted(f"{module} imports {name}" for module in modules for name in imports(module) if is_forbidden(name))
 
 
-def test_only_the_nodes_import_ros():
-    assert breaches(set(FILES) - modules_in(*ours("nodes")), is_ros) == []
+def package_of(module):
+    return ".".join(module.split(".")[:2])
+
+
+def test_each_package_has_its_layer():
+    assert {package_of(module) for module in FILES} - {"ldws_ros"} == set(LAYER_OF)
+
+
+def test_imports_run_one_way():
+    upward = [
+        f"{module} imports {name}"
+        for module in FILES.keys() - {"ldws_ros"}
+        for name in imports(module, on_request=True) & FILES.keys() - {"ldws_ros"}
+        if package_of(name) != package_of(module) and LAYER_OF[package_of(name)] >= LAYER_OF[package_of(module)]
+    ]
+    assert sorted(upward) == []
+
+
+def test_no_modules_import_each_other():
+    modules = FILES.keys() - {"ldws_ros"}  # which loads its exports only when asked
+    order = TopologicalSorter({module: imports(module, on_request=True) & modules for module in modules})
+    assert set(order.static_order()) == modules  # raises on a cycle, and names it
+
+
+def test_the_nodes_folder_holds_the_executables_and_nothing_else():
+    (executables,) = re.findall(r"foreach\(node ([^)]*)\)", (ROOT / "CMakeLists.txt").read_text(encoding="utf-8"))
+    assert modules_in(*ours("nodes")) == set(ours("nodes", *(f"nodes.{name}" for name in executables.split())))
+
+
+def test_only_the_ros_packages_import_ros():
+    assert breaches(set(FILES) - modules_in(*ours("nodes", "ros", "demo")), is_ros) == []
+
+
+def test_the_graphs_description_needs_no_ros():
+    assert breaches(reached_from(ours("ros.graph")), is_ros) == []
 
 
 def test_only_launching_imports_the_launch_tools():
-    assert breaches(set(FILES) - modules_in(*ours("launching")), lambda name: within(name, LAUNCH_TOOLS)) == []
+    assert breaches(set(FILES) - modules_in(*ours("ros.launching")), lambda name: within(name, LAUNCH_TOOLS)) == []
 
 
-def test_only_the_up_command_imports_the_nodes():
-    others = set(FILES) - modules_in(*ours("nodes", "cli.up"))
-    assert breaches(others, lambda name: within(name, ours("nodes"))) == []
+def test_of_the_commands_only_up_needs_ros():
+    others = modules_in(*ours("cli")) - modules_in(*ours("cli.up"))
+    assert breaches(reached_from(others), is_ros) == []
 
 
 def test_the_judges_import_nothing_that_they_judge():
@@ -111,20 +174,13 @@ def test_the_judges_import_nothing_that_they_judge():
 
 
 def test_the_vehicles_path_imports_nothing_of_the_offline_tools():
-    entries = modules_in(*STAGES, *ours("pipeline", "launching", *(f"nodes.{node}" for node in STACK)))
+    entries = modules_in(*STAGES, *ours("pipeline", "ros.launching", *(f"nodes.{node}" for node in STACK)))
     assert breaches(reached_from(entries), lambda name: within(name, OFFLINE)) == []
-
-
-@pytest.mark.parametrize("package", [*STAGES, *SHARED])
-def test_no_stage_imports_another(package):
-    others = [stage for stage in STAGES if stage != package]
-    drawn_with_the_camera = modules_in(*ours("hmi.overlay"))
-    assert breaches(modules_in(package) - drawn_with_the_camera, lambda name: within(name, others)) == []
 
 
 def test_the_limiter_and_the_simulator_share_no_model_with_what_they_check():
     assert breaches(ours("keeping.limiter"), lambda name: within(name, ["ldws_ros"])) == []
-    models = (*SHARED, *ours("scalars", "estimation"))
+    models = (*SHARED, *ours("util.scalars", "estimation"))
     assert breaches(modules_in(*ours("sim")), lambda name: within(name, models)) == []
 
 

@@ -8,14 +8,14 @@ from vendor_types import blank, over_the_wire, vendor_message
 
 from ldws_ros.bridge.actuator import ActuatorGuard
 from ldws_ros.bridge.fields import ACTUATOR_FLAGS, stamp_of
-from ldws_ros.bridge.map_warnings import output_warnings
 from ldws_ros.bridge.signal_map import PRESETS, load_signal_map
 from ldws_ros.bridge.standard_messages import SOURCES
+from ldws_ros.bridge.steering_port import output_warnings
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
-from ldws_ros.errors import InputError
-from ldws_ros.graph import describe_graph
 from ldws_ros.interfaces import Actuator, Flag, SteeringCommand, TurnSignal
+from ldws_ros.ros.graph import describe_graph
 from ldws_ros.settings import load_settings
+from ldws_ros.util.errors import InputError
 
 SETTINGS = load_settings(values={"steering.ratio": 16})
 TYRES = 0.005  # rad to the left

@@ -22,7 +22,7 @@ COMMANDS = {
     "assess": ("assess", "--out", "out", "--procedure", "r130.warning", "--category", "n3", "--marking-width", "0.15"),
     "simulate": ("simulate", "--out", "out", "--procedure", "iso11270.curve"),
 }
-INPUTS = {"detect": ["pictures"], "replay": ["bag"], "calibrate": ["drive.csv"], "assess": ["logs"], "simulate": []}
+INPUTS = {"detect": ["images"], "replay": ["bag"], "calibrate": ["drive.csv"], "assess": ["logs"], "simulate": []}
 ENDINGS = ("", ".csv", ".mcap", ".db3", ".bag", ".mp4", ".png", ".yaml")
 ASCII = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
 LENS = """image_width: 640
@@ -36,10 +36,10 @@ distortion_coefficients: {rows: 1, cols: 5, data: [0, 0, 0, 0, 0]}
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
     folder = tmp_path_factory.mktemp("samples")
-    write_folder(folder / "pictures", drift()[:2])
+    write_folder(folder / "images", drift()[:2])
     Messages().write(folder / "bag", Messages().drive(drift()[:2]))
     write_drifts(folder / "logs", warned_at=-0.2)
-    write_table(folder / "drive.csv", simulate("m1", 0, pictures=False))
+    write_table(folder / "drive.csv", simulate("m1", 0, images=False))
     for ending in ENDINGS:
         (folder / f"empty{ending}").touch()
         (folder / f"folder{ending}").mkdir()
@@ -161,21 +161,21 @@ def test_a_closed_pipe_changes_no_exit_status(closed_pipe, command):
 
 
 def test_the_overlays_are_finished_without_a_standard_output():
-    done = run("detect", "pictures", "--overlay", "out", preexec_fn=lambda: os.close(1))
+    done = run("detect", "images", "--overlay", "out", preexec_fn=lambda: os.close(1))
     assert (done.returncode, done.stderr, len(list(Path("out").iterdir()))) == (0, "", 2)
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="no device plays a full disk")
 def test_a_full_disk_behind_standard_output_is_an_error():
     with Path("/dev/full").open("w") as full:
-        done = run("detect", "pictures", stdout=full)
+        done = run("detect", "images", stdout=full)
     assert (done.returncode, done.stderr) == (2, "ldws: cannot write to standard output: No space left on device\n")
 
 
 def test_an_ascii_locale_takes_any_name():
     Path("kaméra.yaml").write_text(LENS)
     Path("own.yaml").write_text("/**:\n  ros__parameters:\n    camera.calibration: kaméra.yaml\n", encoding="utf-8")
-    Path("pictures").rename("道路")
+    Path("images").rename("道路")
     done = run("detect", "道路", "--config", "own.yaml", environment=ASCII)
     assert (done.returncode, json.loads(done.stdout.splitlines()[0])["file"]) == (0, "道路/frame0.jpg")
 

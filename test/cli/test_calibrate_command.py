@@ -9,7 +9,7 @@ import pytest
 import yaml
 from replay_samples import CAMERA, START, TWIST, Messages, drift, write_folder
 
-from benchmarks.calibration_drives import FRAME_RATE, LANE_WIDTH, simulate, write_pictures, write_table
+from benchmarks.calibration_drives import FRAME_RATE, LANE_WIDTH, simulate, write_images, write_table
 from ldws_ros.settings import load_settings, read_parameter_file
 
 RAV4 = Path(__file__).parents[3] / "shared/formats/rav4_motion.csv"
@@ -27,7 +27,7 @@ def assert_recovered(path, truth):
 
 @pytest.fixture(scope="module")
 def table(tmp_path_factory):
-    return write_table(tmp_path_factory.mktemp("table") / "drive.csv", simulate("m1", 0, pictures=False))
+    return write_table(tmp_path_factory.mktemp("table") / "drive.csv", simulate("m1", 0, images=False))
 
 
 def test_a_lorry_from_a_bag_whatever_mount_was_set(ldws, tmp_path):
@@ -63,7 +63,7 @@ def test_a_car_from_a_video_and_a_table(ldws, tmp_path):
 
 
 def test_no_height_without_the_lanes_width_and_no_steering_without_signals(ldws, tmp_path):
-    folder = write_pictures(tmp_path / "pictures", simulate("m1", 2, by_hand=20.0, actuated=0.0))
+    folder = write_images(tmp_path / "images", simulate("m1", 2, by_hand=20.0, actuated=0.0))
     status, _, said = ldws("calibrate", folder, "--fps", FRAME_RATE, "--speed", 21, "--out", tmp_path / "out.yaml")
     assert status == 0
     assert set(read_parameter_file(tmp_path / "out.yaml")) == {"category", "camera.pitch_deg", "camera.yaw_deg"}
@@ -71,7 +71,7 @@ def test_no_height_without_the_lanes_width_and_no_steering_without_signals(ldws,
 
 
 def test_a_drive_that_determines_nothing_leaves_the_earlier_file(ldws, tmp_path):
-    folder, out = write_folder(tmp_path / "pictures"), tmp_path / "out.yaml"
+    folder, out = write_folder(tmp_path / "images"), tmp_path / "out.yaml"
     out.write_text("earlier")
     status, printed, said = ldws("calibrate", folder, "--fps", 20, "--speed", 21, "--out", out, "--force")
     assert (status, printed, out.read_text()) == (3, "", "earlier")
@@ -98,7 +98,7 @@ def test_the_file_can_replace_the_users_own(ldws, tmp_path, table):
 
 @pytest.mark.parametrize(("title", "scale"), [("steering_wheel_deg", 180 / np.pi), ("Steering wheel angle", 1)])
 def test_the_wheels_angle_gives_the_ratio_whatever_ratio_was_set(ldws, tmp_path, title, scale):
-    drive, path, out = simulate("m1", 0, pictures=False), tmp_path / "wheel.csv", tmp_path / "out.yaml"
+    drive, path, out = simulate("m1", 0, images=False), tmp_path / "wheel.csv", tmp_path / "out.yaml"
     rows = [f"{s.stamp},{s.speed},{s.yaw_rate},{s.steering_angle * 15.5 * scale}" for s, _ in drive.signals]
     path.write_text("\n".join([f"t,speed,yaw_rate,{title}", *rows, ""]))
     assert ldws("calibrate", path, "--out", out, "--set", "steering.ratio=25")[0] == 0
@@ -109,7 +109,7 @@ def test_the_wheels_angle_gives_the_ratio_whatever_ratio_was_set(ldws, tmp_path,
     ("signal", "kinematic"), [("steering_wheel_angle", False), ("steering_angle", False), ("steering_angle", True)]
 )
 def test_a_signal_map_and_no_ratio_for_a_vehicle_that_reports_its_tyres(ldws, tmp_path, signal, kinematic):
-    drive, messages = simulate("m1", 0, pictures=False), Messages()
+    drive, messages = simulate("m1", 0, images=False), Messages()
     items = [(START, CAMERA, messages.jpeg(START, drift()[0].jpeg))]
     for state, _ in drive.signals:
         scale = 15.5 if signal == "steering_wheel_angle" else 1 / (1 + kinematic * 0.00108 * state.speed**2)

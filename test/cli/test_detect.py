@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from ldws_ros.recordings.sources.images import image_files, read_image, write_image
+from ldws_ros.recordings.images import image_files, read_image, write_image
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.markings import Marking, dashed, solid
 from ldws_ros.sim.road import Road
@@ -62,7 +62,7 @@ def test_only_a_sequence_remembers_and_a_carried_line_is_not_reported(ldws, lane
 
 @pytest.mark.parametrize("options", [[], ["--sequence"], MOUNT, [*MOUNT, "--set=perception.detector=hough"]])
 @pytest.mark.parametrize(("size", "level"), [((360, 640), 0), ((360, 640), 90), ((1, 1), 90), ((64, 36), 90)])
-def test_a_picture_without_lines_says_why(ldws, tmp_path, options, size, level):
+def test_an_image_without_lines_says_why(ldws, tmp_path, options, size, level):
     write_image(tmp_path / "bare.png", np.full(size, level, np.uint8))
     status, output, _ = ldws("detect", tmp_path, *options)
     [row] = rows_of(output)
@@ -79,13 +79,13 @@ def test_a_picture_without_lines_says_why(ldws, tmp_path, options, size, level):
         ("plain.bmp", lambda image: image),
     ],
 )
-def test_a_picture_is_the_same_however_it_was_saved(road, name, convert):
+def test_an_image_is_the_same_however_it_was_saved(road, name, convert):
     image = read_image(road)
     write_image(road.with_name(name), convert(image))
     assert np.array_equal(read_image(road.with_name(name)), image)
 
 
-def test_a_grey_picture_is_drawn_on_without_overwriting(ldws, road):
+def test_a_grey_image_is_drawn_on_without_overwriting(ldws, road):
     write_image(road, cv2.cvtColor(read_image(road), cv2.COLOR_BGR2GRAY))
     assert ldws("detect", road, road, "--overlay", road.parent, *MOUNT)[0] == 0
     for name in ("road.lines.jpg", "road.lines-2.jpg"):
@@ -104,7 +104,7 @@ def test_a_folder_is_read_in_natural_order(tmp_path, names):
 
 def test_unreadable_inputs_are_named_and_the_rest_is_kept(ldws, road, tmp_path):
     (tmp_path / "empty.jpg").touch()
-    (tmp_path / "text.png").write_text("no picture")
+    (tmp_path / "text.png").write_text("no image")
     (tmp_path / "nothing").mkdir()
     status, output, messages = ldws("detect", tmp_path / "absent.png", tmp_path / "nothing", tmp_path)
     assert (status, [row["file"] for row in rows_of(output)]) == (2, [str(road)])

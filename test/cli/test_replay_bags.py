@@ -8,10 +8,10 @@ from replay_samples import CAMERA, INFO, MOUNT, START, TWIST, Messages, column, 
 from rosbags.rosbag2 import StoragePlugin
 
 from ldws_ros.cli.commands import app
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import Actuator, TurnSignal
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.topic_choice import choose_topics
+from ldws_ros.util.errors import InputError
 
 SHARED = Path(__file__).parents[3] / "shared/formats/bags"
 ROS2 = Messages()
@@ -136,7 +136,7 @@ def choose(tmp_path, more, *names):
         return choose_topics(bag, *names).describe()
 
 
-def test_other_forms_depth_commands_and_our_pictures_are_no_candidates(tmp_path):
+def test_other_forms_depth_commands_and_our_images_are_no_candidates(tmp_path):
     more = dict.fromkeys(("/front/image", "/ldws/overlay", "/ldws/cluster"), ROS2.raw(START))
     more |= {"/zed/depth/image": ROS2.raw(START, "16UC1"), "/range": ROS2.raw(START, "32FC1")}
     more |= dict.fromkeys((INFO, "/zed/depth/camera_info"), ROS2.info(START, 500.0))

@@ -1,9 +1,9 @@
 import pytest
 from replay_samples import FRAME_PERIOD, MOUNT, column, drift, rows_of, write_folder
 
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import Flag, TurnSignal
-from ldws_ros.recordings.sources.signal_table import SignalTable
+from ldws_ros.recordings.tables.signal_table import SignalTable
+from ldws_ros.util.errors import InputError
 
 
 @pytest.mark.parametrize("fps", [20, 5, 4, 2])

@@ -2,10 +2,11 @@ import pytest
 from replay_samples import CAMERA, MOUNT, START, Messages, column, drift, rows_of, write_folder
 from vendor_types import vendor_message, vendor_store
 
-from ldws_ros.graph import BRIDGE, describe_graph
 from ldws_ros.interfaces import Actuator, TurnSignal, VehicleState
 from ldws_ros.messages import decode
 from ldws_ros.recordings.playback import open_playback
+from ldws_ros.ros.graph import describe_graph
+from ldws_ros.settings.node_names import BRIDGE
 
 
 def write_autoware(path, turn):
@@ -56,7 +57,7 @@ def test_a_map_that_does_not_fit_is_one_line(ldws, tmp_path, signalling_left):
         (signalling_left, "pacmod", "lacks /pacmod/vehicle_speed_rpt"),
         (signalling_left, "autowear", "nor a preset"),
         (signalling_left, tmp_path / "typo.yaml", "no field 'sped'"),
-        (write_folder(tmp_path / "pictures", drift()[:1]), "autoware", "is no bag"),
+        (write_folder(tmp_path / "images", drift()[:1]), "autoware", "is no bag"),
     ):
         status, _, said = ldws("replay", recording, "--out", tmp_path / "out", "--signals", signals)
         assert (status, said.count("\n")) == (2, 1)

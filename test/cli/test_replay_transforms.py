@@ -8,7 +8,7 @@ from replay_samples import START, Messages, column, drift, rows_of
 from transform_messages import OPTICAL, edge, tf_static
 
 from ldws_ros.calibration.reading import read_drive
-from ldws_ros.recordings.sources.options import ReplayOptions
+from ldws_ros.recordings.recording import ReplayOptions
 from ldws_ros.settings import load_settings
 
 ROS2 = Messages()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ldws_ros.interfaces import Side
-from ldws_ros.recordings.sources.video import Video
+from ldws_ros.recordings.video import Video
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import FRAME_PERIOD, Simulator

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ldws_ros.recordings.track.logs import write_log
-from ldws_ros.standards.run_log import RunLog
+from ldws_ros.standards.run_log import RunLog, write_log
 
 
 def write_drifts(folder, warned_at):

@@ -12,7 +12,7 @@ from ldws_ros.hmi.signals import SIGNALS
 from ldws_ros.hmi.sounds import RATE, TUNES, Voice, samples
 from ldws_ros.hmi.speaker import Speaker
 from ldws_ros.interfaces import Side, Sound
-from ldws_ros.settings.hmi import HmiSettings
+from ldws_ros.settings.parameters import HmiSettings
 
 BLOCK = 960
 needs_aplay = pytest.mark.skipif(not shutil.which("aplay"), reason="needs aplay, from alsa-utils")

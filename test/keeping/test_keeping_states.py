@@ -10,7 +10,6 @@ import pytest
 
 from ldws_ros.bridge.actuator import ActuatorGuard
 from ldws_ros.bridge.fields import FieldRule, Output
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import Actuator, Flag, Lamp, LkasState, Side, TurnSignal, Verdict
 from ldws_ros.keeping.controller import Terms
 from ldws_ros.reasons import Reason
@@ -22,6 +21,7 @@ from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.signals import ALL_SIGNALS, Sensors
 from ldws_ros.sim.steps import ChangeLane, ChangeSpeed, Drift, HandsOff, Hold, Ignition, Override, Signal
 from ldws_ros.standards.watches import DecelerationWatch
+from ldws_ros.util.errors import InputError
 
 OFF, STANDBY, ACTIVE, FAILURE = LkasState.OFF, LkasState.STANDBY, LkasState.ACTIVE, LkasState.FAILURE
 CENTRING = {"lkas.mode": "centring"}
@@ -35,7 +35,7 @@ class Trouble(Disturbance):
 
     lasts: float = inf
     signals: dict | None = field(default_factory=dict)  # None cuts them
-    picture: object = staticmethod(lambda image: image)
+    image: object = staticmethod(lambda image: image)
     switches: dict = field(default_factory=dict)
     is_on: bool = False
 
@@ -52,7 +52,7 @@ class Trouble(Disturbance):
         return None if self.signals is None else replace(state, **self.signals)
 
     def frame(self, stamp, image):
-        image = self.picture(image) if self.is_on else image
+        image = self.image(image) if self.is_on else image
         return None if image is None else (stamp, image)
 
 
@@ -179,7 +179,7 @@ def test_k6_a_turn_signal_ends_an_action():
     [
         (Trouble(0.1, {"actuator": Actuator.FAULT}), Reason.ACTUATOR_FAULT, 0.05),
         (Trouble(2.2, None), Reason.VEHICLE_SIGNALS_LOST, 0.5),
-        (Trouble(2.2, picture=lambda image: None), Reason.CAMERA_LOST, 0.5),
+        (Trouble(2.2, image=lambda image: None), Reason.CAMERA_LOST, 0.5),
     ],
     ids=lambda value: getattr(value, "name", ""),
 )
@@ -222,9 +222,9 @@ def test_k9_k10_only_a_passed_self_test_after_a_cycle_clears_a_failure(cycle, la
     "trouble",
     [
         Trouble(1.7, None),
-        Trouble(1.7, picture=lambda image: None),
-        Trouble(2.5, picture=np.zeros_like),
-        Trouble(2.5, picture=lambda image: np.full_like(image, 255)),
+        Trouble(1.7, image=lambda image: None),
+        Trouble(2.5, image=np.zeros_like),
+        Trouble(2.5, image=lambda image: np.full_like(image, 255)),
     ],
     ids=["signal gap", "image gap", "black", "blinded"],
 )
@@ -242,8 +242,8 @@ def test_centring_fades_out_after_40_seconds_without_hands_and_waits_for_them():
 
 
 @pytest.mark.parametrize("lasts", [0.6, 1.7])
-def test_k9_a_gap_in_the_pictures_is_not_taken_for_a_jump_of_their_stamps(lasts):
-    samples = run((Hold(ONSET + lasts + 1.2),), trouble=Trouble(lasts, picture=lambda image: None), loop=ClosedLoop)
+def test_k9_a_gap_in_the_images_is_not_taken_for_a_jump_of_their_stamps(lasts):
+    samples = run((Hold(ONSET + lasts + 1.2),), trouble=Trouble(lasts, image=lambda image: None), loop=ClosedLoop)
     reasons = {sample.outputs.warning.reason for sample in samples}
     assert Reason.NO_IMAGE in reasons
     assert Reason.STAMP_JUMP not in reasons

@@ -69,11 +69,11 @@ def test_k3_k12_a_speed_that_froze_before_the_vehicle_sped_up():
 
 
 class Blinding(Disturbance):
-    def __init__(self, start, end, picture=lambda image: np.full_like(image, 255)):
-        self._start, self._end, self._picture = start, end, picture
+    def __init__(self, start, end, pixels=lambda image: np.full_like(image, 255)):
+        self._start, self._end, self._image = start, end, pixels
 
     def frame(self, stamp, image):
-        image = self._picture(image) if self._start <= stamp + 1e-6 < self._end else image
+        image = self._image(image) if self._start <= stamp + 1e-6 < self._end else image
         return None if image is None else (stamp, image)
 
     def lanes(self, lanes):

@@ -19,10 +19,11 @@ from launch.event_handlers import OnProcessExit
 from launch_ros.actions import Node
 from rclpy.executors import SingleThreadedExecutor
 
-from ldws_ros.graph import PACKAGE, SIMULATOR, STACK, describe_graph
 from ldws_ros.msg import LdwsStatus, SteeringCommand
-from ldws_ros.nodes.discovery import stop_discovery
+from ldws_ros.ros.discovery import stop_discovery
+from ldws_ros.ros.graph import PACKAGE, describe_graph
 from ldws_ros.settings import CATEGORIES
+from ldws_ros.settings.node_names import SIMULATOR, STACK
 
 PATIENCE = 120.0  # s; only a failing test waits this long
 

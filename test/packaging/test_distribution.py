@@ -10,7 +10,8 @@ from xml.etree import ElementTree
 import pytest
 
 from ldws_ros import __version__
-from ldws_ros.graph import PACKAGE, SIMULATOR, STACK
+from ldws_ros.ros.graph import PACKAGE
+from ldws_ros.settings.node_names import SIMULATOR, STACK
 
 ROOT = Path(__file__).resolve().parents[2]
 MANIFEST = ElementTree.parse(ROOT / "package.xml")

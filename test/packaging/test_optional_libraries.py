@@ -8,8 +8,8 @@ import pytest
 import typer
 
 from ldws_ros.cli.main import main
-from ldws_ros.errors import InputError
-from ldws_ros.installing import apt_name, naming_missing_libraries, pip_command
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.installing import apt_name, naming_missing_libraries, pip_command
 
 ROSBAGS = "Run: " + pip_command("'rosbags>=0.11.7'")
 CAN_MAP = "sources: {wheels: {can: WHEELS, signals: {speed: Speed}}}"
@@ -41,7 +41,7 @@ def test_all_nodes_run_without_them_and_those_that_need_one_name_it(ros, tmp_pat
     assert bridge.output.endswith(f"Run: {pip_command('cantools')}\n")
 
 
-@pytest.mark.parametrize("arguments", [("replay", "."), ("simulate", "--procedure", "paper.drift")])
+@pytest.mark.parametrize("arguments", [("replay", "."), ("assess", ".", "--procedure", "paper.drift")])
 def test_a_command_that_needs_rosbags_names_it_before_any_work(bare, tmp_path, arguments):
     command = [sys.executable, "-m", "ldws_ros.cli.main", *arguments, "--out", str(tmp_path / "out")]
     run = subprocess.run(command, capture_output=True, text=True, timeout=90)

@@ -24,14 +24,14 @@ class Rig:
         self.stack = Pipeline(settings, simulator.lens)
         self.speed, self._camera_offset, self._index = speed, camera_offset, 0
         self._bridge = VehicleBridge(settings) if bridged else None
-        self._pictures = [simulator.render() for _ in range(2)]
+        self._images = [simulator.render() for _ in range(2)]
         self._newest = {}
 
     def drive(self, seconds, *frozen):
         for _ in range(round(seconds * RATE)):
             self._index += 1
             now = START + self._index / RATE
-            live = {"picture": self._pictures[self._index % 2], "stamp": now + self._camera_offset, "speed": now}
+            live = {"picture": self._images[self._index % 2], "stamp": now + self._camera_offset, "speed": now}
             self._newest |= {name: value for name, value in live.items() if name not in frozen}
             self.stack.on_vehicle_state(self._vehicle_state(self._newest["speed"], now), now)
             self.stack.on_image(self._newest["stamp"], self._newest["picture"], now)
@@ -56,7 +56,7 @@ class Rig:
     ("frozen", "camera_offset"),
     [(("picture", "stamp"), 0.0), (("picture", "stamp"), -37.0), (("picture",), -37.0), (("picture",), 37.0)],
 )
-def test_a_frozen_picture_latches_whatever_its_stamps_do(frozen, camera_offset):
+def test_a_frozen_image_latches_whatever_its_stamps_do(frozen, camera_offset):
     rig = Rig(camera_offset=camera_offset)
     assert rig.drive(1.0).warning.state is LdwsState.ACTIVE
     assert rig.drive(0.8, *frozen).warning.state is LdwsState.INCAPABLE

@@ -1,4 +1,4 @@
-"""The default detector's targets on real pictures, measured by the benchmarks' own code."""
+"""The default detector's targets on real images, measured by the benchmarks' own code."""
 
 import pytest
 
@@ -10,7 +10,7 @@ from benchmarks.warped_drift import WarpedClip
 from ldws_ros.interfaces import SIDES
 from ldws_ros.settings import load_settings
 
-pytestmark = pytest.mark.skipif(not (DATA / "roads").is_dir(), reason=f"real pictures are not in {DATA / 'roads'}")
+pytestmark = pytest.mark.skipif(not (DATA / "roads").is_dir(), reason=f"real images are not in {DATA / 'roads'}")
 
 DETECTOR = load_settings().perception.detector
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ldws_ros.interfaces import Side
-from ldws_ros.perception.detector import Marking
+from ldws_ros.perception.detectors.interface import Marking
 from ldws_ros.perception.road_filter import Sighting
 from ldws_ros.perception.tracker import LineTracker
 from ldws_ros.sim.scenario import Scenario

@@ -10,13 +10,13 @@ import pytest
 from bag_files import type_store, write_bag
 from rosbags import rosbag1, rosbag2
 
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import LateralState, LdwsStatus, Side, SideState, VehicleState
 from ldws_ros.messages import Encoder
 from ldws_ros.recordings.bags.bag import Bag, is_bag_file
 from ldws_ros.recordings.bags.cut_files import zstd
 from ldws_ros.recordings.bags.message_types import known_types
 from ldws_ros.recordings.track.logs import read_log
+from ldws_ros.util.errors import InputError
 
 SHARED = Path(__file__).parents[3] / "shared/formats/bags"
 STRING = "std_msgs/msg/String"

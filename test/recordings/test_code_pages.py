@@ -1,7 +1,7 @@
 import pytest
 
 from ldws_ros.recordings.tables.table import read_table
-from ldws_ros.units import factor
+from ldws_ros.util.units import factor
 
 
 @pytest.mark.parametrize(

@@ -5,15 +5,15 @@ import pytest
 from bag_files import write_bag
 
 from ldws_ros.decision.inputs import Inputs
-from ldws_ros.errors import InputError
-from ldws_ros.graph import PLAYER, STACK, describe_graph
 from ldws_ros.interfaces import LateralState, VehicleState
 from ldws_ros.messages import Encoder, seconds
-from ldws_ros.nodes.leftovers import Leftovers
 from ldws_ros.reasons import Reason
 from ldws_ros.recordings.bags.message_types import known_types
 from ldws_ros.recordings.playback import open_playback
+from ldws_ros.ros.graph import describe_graph
 from ldws_ros.settings import load_settings
+from ldws_ros.settings.node_names import PLAYER, STACK
+from ldws_ros.util.errors import InputError
 
 
 def playing(bag, **more):
@@ -87,28 +87,6 @@ def test_a_recorded_vehicle_state_takes_the_bridges_place(tmp_path):
 def test_mistakes_stop_the_graph_before_it_starts(tmp_path, values, cause):
     with pytest.raises(InputError, match=cause):
         describe_graph(values={"player.bag": write_frames(tmp_path / "bag", [100]), **values}, replay=True)
-
-
-@pytest.mark.parametrize(
-    ("before", "after", "dropped"),
-    [
-        ([59.9, 60.0], [60.0, 60.1, 50.0, 50.1], [60.0, 60.1]),
-        ([60.0, 50.0], [50.1, 50.2], []),  # the new lap came before the clock's jump
-        ([0.0, 0.0], [0.0, 0.0], []),
-    ],
-)
-def test_only_what_was_sent_before_a_jump_is_left_over(before, after, dropped):
-    leftovers = Leftovers()
-    assert not any(leftovers.is_leftover(stamp, 110.0) for stamp in before)
-    leftovers.clock_jumped(110.0, 100.0)
-    assert [stamp for stamp in after if leftovers.is_leftover(stamp, 100.1)] == dropped
-
-
-def test_stamps_that_never_go_back_are_heard_again():
-    leftovers = Leftovers()
-    leftovers.is_leftover(60.0, 110.0)
-    leftovers.clock_jumped(110.0, 100.0)
-    assert not leftovers.is_leftover(62.1, 102.1)
 
 
 def test_the_step_from_no_input_to_the_first_stamp_is_no_jump_but_a_later_one_is():

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from ldws_ros.errors import InputError
 from ldws_ros.recordings.tables.column_map import read_column_map
-from ldws_ros.recordings.track.logs import log_paths, read_log, write_log
-from ldws_ros.standards.run_log import COLUMNS, RunLog
+from ldws_ros.recordings.track.logs import log_paths, read_log
+from ldws_ros.standards.run_log import COLUMNS, RunLog, write_log
+from ldws_ros.util.errors import InputError
 
 CLEAN = "t,speed,warning,driver_steering\n0.0,20.0,none,0\n0.5,20.5,none,1\n1.0,21.0,left,0\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")

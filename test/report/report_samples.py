@@ -5,7 +5,7 @@ from math import nan
 import numpy as np
 
 from ldws_ros.interfaces import ClauseStatus, Side, Verdict
-from ldws_ros.report.results import write_results
+from ldws_ros.report.assessment import write_results
 from ldws_ros.standards.results import Assessment, ProcedureResult, RunResult
 from ldws_ros.standards.run_log import RunLog
 

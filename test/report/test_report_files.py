@@ -9,7 +9,7 @@ import pytest
 from report_samples import MARKUP, TEXT, assessment_of, check, drift_log, run_result, written, written_with_text
 
 from ldws_ros.interfaces import ClauseStatus, Side, Verdict
-from ldws_ros.report.margins import smallest_margins
+from ldws_ros.report.assessment import smallest_margins
 from ldws_ros.report.wording import number
 from ldws_ros.standards.run_log import RunLog
 

@@ -53,17 +53,17 @@ def opened(folder, page):
 
 
 @pytest.fixture(scope="module")
-def picture_url():
+def image_url():
     """On a server of our own, which refuses everything."""
     with ThreadingHTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/picture.png"
+        yield f"http://127.0.0.1:{server.server_port}/image.png"
         server.shutdown()
 
 
 @pytest.fixture(scope="module")
-def text(picture_url):
-    return f'{TEXT}<img src="{picture_url}">'
+def text(image_url):
+    return f'{TEXT}<img src="{image_url}">'
 
 
 @pytest.fixture(scope="module")
@@ -84,10 +84,10 @@ def test_users_text_runs_no_script_and_the_page_fetches_nothing(report):
     assert report.requests == []
 
 
-def test_unescaped_text_would_be_noticed(tmp_path, page, text, picture_url):
+def test_unescaped_text_would_be_noticed(tmp_path, page, text, image_url):
     spoiled = opened(tmp_path, POLICY.sub("", page).replace("<footer>", text + "<footer>"))
     assert spoiled.title == "ran"
-    assert picture_url in spoiled.requests
+    assert image_url in spoiled.requests
 
 
 def test_the_content_policy_would_stop_unescaped_text(tmp_path, page, text):

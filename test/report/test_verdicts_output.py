@@ -6,8 +6,8 @@ import typer
 from report_samples import TEXT, assessment_of, check, drift_log, run_result
 
 from ldws_ros.cli.verdicts import finish, prepare_output
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import Verdict
+from ldws_ros.util.errors import InputError
 
 
 def exit_status(folder, run):

@@ -6,8 +6,8 @@ Number = message_class("std_msgs/msg/Int32")
 LEAVER = """
 from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import Int32
-from ldws_ros.nodes.base import StageNode
-from ldws_ros.nodes.running import run_node
+from ldws_ros.ros.base import StageNode
+from ldws_ros.ros.running import run_node
 
 class Leaver(StageNode):
     def __init__(self):

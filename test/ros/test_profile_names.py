@@ -1,10 +1,9 @@
 import pytest
 
-from ldws_ros.environment import PROFILE_VARIABLE as OLD
-from ldws_ros.nodes.memory import Segment, choose_segment
-from ldws_ros.nodes.profile_names import NEW_PROFILE_VARIABLE as NEW
-from ldws_ros.nodes.profile_names import keep_one_name, name_for_this_ros
-from ldws_ros.resources import config_path
+from ldws_ros.ros.environment import NEW_PROFILE_VARIABLE as NEW
+from ldws_ros.ros.environment import PROFILE_VARIABLE as OLD
+from ldws_ros.ros.environment import Segment, choose_segment, keep_one_name, name_for_this_ros
+from ldws_ros.util.resources import config_path
 
 OURS, SMALL = (str(config_path(f"fastdds_local{size}.xml")) for size in ("", "_small"))
 

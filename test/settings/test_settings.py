@@ -1,7 +1,7 @@
 import pytest
 
-from ldws_ros.errors import InputError
 from ldws_ros.settings import CATEGORIES, DEFINITIONS, load_settings, parse_assignments, with_values
+from ldws_ros.util.errors import InputError
 
 CLEAN = "# Caméra\n/**:\n  ros__parameters:\n    camera:\n      height: 2\n    warning.setting: Late\n"
 

@@ -9,17 +9,17 @@ from pytest import approx
 from test_sim_rendering import LENSES, PAINT_ONLY, brightness_at, one_line
 
 from benchmarks.simulated_accuracy import marking_scenario, measure
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import LineColour, LineKind
 from ldws_ros.settings import load_settings, with_values
 from ldws_ros.sim.catalogue import CONDITIONS, MARKINGS, staged
-from ldws_ros.sim.look import Look
 from ldws_ros.sim.markings import studs
 from ldws_ros.sim.mount import with_measured_mount
+from ldws_ros.sim.rendering.look import Look
 from ldws_ros.sim.road import Road, Section, bend
 from ldws_ros.sim.scenario import Scenario, demo_scenario
 from ldws_ros.sim.simulator import Simulator
 from ldws_ros.sim.vehicle import Environment
+from ldws_ros.util.errors import InputError
 
 SMALL = {"sim.image_width": 322, "sim.image_height": 181}
 STILL = Scenario(look=PAINT_ONLY, environment=Environment(bumps=0.0))

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import SIDES, Flag, Side, SteeringCommand, TurnSignal
 from ldws_ros.settings import CATEGORIES, load_settings
 from ldws_ros.sim.road import Road, bend
@@ -17,6 +16,7 @@ from ldws_ros.sim.simulator import STEP, Simulator
 from ldws_ros.sim.steering import ActuatorKind, SteeringErrors
 from ldws_ros.sim.steps import ChangeLane, ChangeSpeed, Drift, HandsOff, Hold, Override, Signal, Weave
 from ldws_ros.sim.vehicle import Environment
+from ldws_ros.util.errors import InputError
 
 SPEED = 21.0
 

@@ -1,4 +1,4 @@
-"""Rendered pictures against geometry that is known in closed form."""
+"""Rendered images against geometry that is known in closed form."""
 
 from dataclasses import replace
 
@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from ldws_ros.camera.model import Lens
 from ldws_ros.interfaces import LineColour, LineKind
-from ldws_ros.perception.camera import Lens
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.lane_model import ModelledLaneSensor
-from ldws_ros.sim.look import Look
 from ldws_ros.sim.markings import Marking, dashed, double, solid
+from ldws_ros.sim.rendering.look import Look
 from ldws_ros.sim.road import Road, bend
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import Simulator
@@ -112,7 +112,7 @@ def test_layers_and_effects():
     def worn(view, spots):
         return np.where(view.origin + spots.ahead > 11, 0.0, 1.0)
 
-    look = replace(PAINT_ONLY, light=(shadow,), wear=(worn,), effects=(lambda view, picture: 255 - picture,))
+    look = replace(PAINT_ONLY, light=(shadow,), wear=(worn,), effects=(lambda view, image: 255 - image,))
     seen = brightness_at(one_line(solid(0.3), look=look), np.array([6, 9.5, 14]) + 1.8j)
     assert seen == approx([0, 0.5, 1], abs=0.03)
 

@@ -5,10 +5,10 @@ from itertools import count, product
 import numpy as np
 import pytest
 
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import Verdict
 from ldws_ros.standards.judges import JUDGES, judge, select
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.util.errors import InputError
 
 PASS, FAIL, INVALID = Verdict.PASS, Verdict.FAIL, Verdict.INVALID
 SIDES = ("left", "right")

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from warning_rig import drive, settings_for, sides_warned
 
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import Flag, LateralState, LdwsState, Side, SideState, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import CATEGORIES, load_settings
@@ -11,6 +10,7 @@ from ldws_ros.sim.markings import Marking
 from ldws_ros.sim.road import Road
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.steps import Drift, Hold
+from ldws_ros.util.errors import InputError
 from ldws_ros.warning.departure_warning import DepartureWarning
 
 SEEN = SideState(True, Reason.NONE)

@@ -104,7 +104,7 @@ class Swerve:
 
 
 class CameraJolt(Disturbance):
-    """The picture turns by an angle for 0.3 s, and the gyro knows nothing of it."""
+    """The image turns by an angle for 0.3 s, and the gyro knows nothing of it."""
 
     def __init__(self, settings, start, angle):
         self._start, self._shift = start, math.tan(angle) / math.tan(math.radians(settings.camera.hfov_deg) / 2) / 2

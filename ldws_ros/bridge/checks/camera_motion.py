@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from ldws_ros.interfaces import LaneLines
-from ldws_ros.scalars import known
-from ldws_ros.settings.vehicle import VehicleSettings
+from ldws_ros.settings.parameters import VehicleSettings
+from ldws_ros.util.scalars import known
 from ldws_ros.vehicle.lines import geometry_at, is_sighted_bound
 
 _LONGEST_STEP = 0.3  # s between frames

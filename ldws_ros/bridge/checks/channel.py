@@ -5,7 +5,7 @@ from enum import Enum
 from itertools import islice, pairwise
 from math import inf, nan
 
-from ldws_ros.scalars import clamp, lag_share
+from ldws_ros.util.scalars import clamp, lag_share
 from ldws_ros.watchdog import TIMEOUT
 
 _HISTORY = 4.0  # s
@@ -31,7 +31,7 @@ class Cause(Enum):
 class Channel:
     def __init__(self, source: str, name: str) -> None:
         self.source, self.name = source, name
-        self.findings: dict[str, str] = {}  # by the disagreement, so that each check withdraws only its own
+        self.faults: dict[str, str] = {}  # by the disagreement, so that each check withdraws only its own
         self._samples: deque[tuple[float, float]] = deque()
         self._changed_at = self._withheld_until = -inf
         self._usual_hold = inf
@@ -79,7 +79,7 @@ class Channel:
         return total / count if count else nan
 
     def is_used(self, now: float) -> bool:
-        return not self.findings and now >= self._withheld_until
+        return not self.faults and now >= self._withheld_until
 
     def withhold(self, until: float) -> None:
         """On suspicion alone, without a word: the fault may be the other witness's."""
@@ -90,9 +90,9 @@ class Channel:
 
     def drop(self, disagreement: str, cause: Cause) -> None:
         words = self.name.replace("_", " ")
-        self.findings[disagreement] = (
+        self.faults[disagreement] = (
             f"{self.source}: its {words} is not used: {disagreement}, and {cause.value} ({cause.name.lower()})"
         )
 
     def restore(self, disagreement: str) -> None:
-        self.findings.pop(disagreement, None)
+        self.faults.pop(disagreement, None)

@@ -8,13 +8,14 @@ from typing import Any
 from ldws_ros.bridge.checks.acceleration import WINDOW, AccelerationCheck
 from ldws_ros.bridge.checks.camera_motion import CameraMotion, CameraStep
 from ldws_ros.bridge.checks.channel import Cause, Channel
-from ldws_ros.bridge.checks.clocks import ClockCheck
 from ldws_ros.bridge.checks.speed import CameraSpeedCheck, PoseCheck
 from ldws_ros.bridge.checks.turn import SENSORS, CameraTurn, TurnCheck
 from ldws_ros.interfaces import LaneLines, LkasStatus, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
+from ldws_ros.util.scalars import lag_share
 from ldws_ros.vehicle.model import curvature_for, response_lag
+from ldws_ros.vehicle.motion import ClockOffset
 from ldws_ros.watchdog import FAILURE_GAP
 
 Signals = Mapping[str, float]  # by the name of their field in VehicleState; a field's enumeration is a number too
@@ -33,6 +34,38 @@ _LARGEST = {
     "driver_torque": (200.0, Cause.UNIT),
 }
 _ABSURD = "it is beyond what any vehicle reaches"
+
+_LONGEST_LAG = 0.3  # s; no camera that is fit to steer by is later
+_MEMORY = 1.0  # s
+
+
+class ClockCheck:
+    def __init__(self) -> None:
+        self.clocks = ClockOffset()
+        self.fault = ""
+        self._speed_source, self._speed_age = "", 0.0
+        self._stamp = self._heard_at = self._fitted_at = -math.inf
+        self._lag = 0.0
+
+    def on_speed(self, source: str, stamp: float, now: float) -> None:
+        self.clocks.on_vehicle_stamp(stamp, now)
+        self._speed_source, self._speed_age = source, now - stamp
+
+    def on_frame(self, camera: str, stamp: float, now: float) -> None:
+        if stamp == self._stamp or math.isnan(lag := self.clocks.on_frame(stamp, now)):
+            return
+        elapsed, self._stamp, self._heard_at = now - self._heard_at, stamp, now
+        self._lag += (lag - self._lag) * (lag_share(elapsed, _MEMORY) if abs(lag - self._lag) < _LONGEST_LAG else 1.0)
+        fits = not self.clocks.offset and self._lag < _LONGEST_LAG
+        if fits or math.isinf(self._fitted_at):
+            self._fitted_at, self.fault = now, ""
+        elif now - self._fitted_at > _MEMORY:
+            # The odd one is that whose stamps are farther from our own clock.
+            is_camera = abs(now - stamp) >= abs(self._speed_age)
+            odd, other = (camera, self._speed_source) if is_camera else (self._speed_source, camera)
+            way = "behind" if is_camera == (self._lag > 0.0) else "ahead of"
+            remedy = "the two are matched by their arrival" if self.clocks.offset else "that is taken for a delay"
+            self.fault = f"{odd}: its stamps are {abs(self._lag):.1f} s {way} those of {other}, and {remedy} (clock)"
 
 
 class MotionCheck:
@@ -57,17 +90,17 @@ class MotionCheck:
         self._window = ("", math.nan, -math.inf)  # the source, speed and time from which the speed's change is taken
 
     @property
-    def findings(self) -> list[str]:
+    def faults(self) -> list[str]:
         """What is wrong now, each with its topic and its likely cause."""
-        return [text for _, text in self._findings()]
+        return [text for _, text in self._faults()]
 
     @property
     def camera_lag(self) -> float:
-        """By how much the pictures are older than their stamps; zero unless that is too much to act on them."""
+        """By how much the images are older than their stamps; zero unless that is too much to act on them."""
         return max((check.camera_lag for check in self._turns.values()), default=0.0)
 
     def has_dropped(self, name: str) -> bool:
-        return any(channel.findings for channel in self._channels.values() if channel.name == name)
+        return any(channel.faults for channel in self._channels.values() if channel.name == name)
 
     def screen(self, source: str, stamp: float, signals: Signals, now: float) -> dict[str, float]:
         """One message's signals, without those that are not to be used."""
@@ -86,8 +119,8 @@ class MotionCheck:
         for name, channel in channels.items():
             if not channel.is_used(now) or (name == "yaw_rate" and channel.is_slow):
                 del passed[name]
-            if channel.findings:
-                self.history.update(self._findings())
+            if channel.faults:
+                self.history.update(self._faults())
         return passed
 
     def screen_state(self, state: VehicleState, now: float) -> VehicleState:
@@ -103,7 +136,7 @@ class MotionCheck:
                 changes |= {"valid": False, "reason": Reason.STALE_STAMP}
         elif self.has_dropped("speed"):
             changes |= {"valid": False, "reason": Reason.IMPLAUSIBLE_SIGNAL}
-        return replace(state, detail="; ".join(filter(None, (state.detail, *self.findings))), **changes)
+        return replace(state, detail="; ".join(filter(None, (state.detail, *self.faults))), **changes)
 
     def on_refused(self, source: str, why: str) -> None:
         """A message that could not be read."""
@@ -133,15 +166,15 @@ class MotionCheck:
                     check.judge(step)
             if self._speed > _SLOWEST and now - self._speed_at < FAILURE_GAP:
                 self._judge_turns(step, self._clock.clocks.arrival_of(lanes.stamp), now)
-        self.history.update(self._findings())
+        self.history.update(self._faults())
 
-    def _findings(self) -> Iterator[tuple[object, str]]:
+    def _faults(self) -> Iterator[tuple[object, str]]:
         yield from self._refusals.items()
         for key, channel in self._channels.items():
-            if channel.findings:
-                yield key, next(iter(channel.findings.values()))
-        if self._clock.finding:
-            yield Cause.CLOCK, self._clock.finding
+            if channel.faults:
+                yield key, next(iter(channel.faults.values()))
+        if self._clock.fault:
+            yield Cause.CLOCK, self._clock.fault
         if lag := self.camera_lag:
             yield (
                 CameraTurn,

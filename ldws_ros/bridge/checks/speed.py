@@ -6,7 +6,7 @@ from statistics import median
 
 from ldws_ros.bridge.checks.camera_motion import CameraStep
 from ldws_ros.bridge.checks.channel import Cause, Channel
-from ldws_ros.scalars import LowPass, lag_share
+from ldws_ros.util.scalars import LowPass, lag_share
 
 _UNITS = (3.6, 2.237)  # km/h and mph in a m/s
 _FASTEST_REVERSING = 12.0  # m/s; neither the pose nor the camera is asked for the direction of a slower one

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.bridge.checks.camera_motion import CameraStep
 from ldws_ros.bridge.checks.channel import Cause, Channel
-from ldws_ros.scalars import LowPass, clamp, lag_share
+from ldws_ros.util.arrays import Array
+from ldws_ros.util.scalars import LowPass, clamp, lag_share
 from ldws_ros.vehicle.lines import RoadError
 
 _SMOOTHING = 0.15  # s, twice over
@@ -91,12 +91,12 @@ class TurnCheck:
         self.channel, self._sensor = channel, SENSORS[channel.name]
         self._filter = LowPass(_SMOOTHING)
         self._history: deque[tuple[float, ...]] = deque()  # time, the camera's turn, ours, the road's error
-        self._bias = self._steady = self._proof = self._disagreed_for = self._unfelt_for = 0.0
+        self._bias = self._steady = self._proof = self._disagreed_for = self._residual_for = 0.0
         self._compared_at = self._disagreed_at = self._episode_at = -math.inf
         self._ahead_until = -math.inf  # for as long as it is believed to be right, and the camera late
         self._was_stuck = False
         self.value = 0.0
-        self.camera_lag = 0.0  # s by which the pictures have been found older than their stamps
+        self.camera_lag = 0.0  # s by which the images have been found older than their stamps
 
     def on_value(self, acceleration: float, now: float) -> None:
         """Between frames, so that a wild value is not acted on until the next."""
@@ -148,15 +148,15 @@ class TurnCheck:
                 for other in others
             )
             if now - self._disagreed_at > _EPISODE_GAP:
-                self._episode_at, self._disagreed_for, self._unfelt_for = now, 0.0, 0.0
+                self._episode_at, self._disagreed_for, self._residual_for = now, 0.0, 0.0
                 is_shared = any(other.agrees_with(self.value, camera) and other.is_turning for other in others)
                 if is_shared and self._excitation > 2.0 * camera.excitation:
                     self._ahead_until = now + _AHEAD_FOR
             self._disagreed_at = now
-            self._unfelt_for += duration
+            self._residual_for += duration
             # A swerve that no sensor feels is a false line's, as at an exit. Steering cannot wait to find out.
-            is_unfelt = not is_steering and all(check.is_calm for check in (self, *others))
-            if not is_unfelt or self._unfelt_for > _FALSE_LINE:
+            is_camera_only = not is_steering and all(check.is_calm for check in (self, *others))
+            if not is_camera_only or self._residual_for > _FALSE_LINE:
                 self._on_disagreement(duration, now, is_seconded)
         if camera.excitation < _EXCITATION:
             bias = self._bias + (self.value - camera.value - self._bias) * lag_share(duration, _BIAS_MEMORY)
@@ -209,7 +209,7 @@ class TurnCheck:
             return
         elif np.abs(own).mean() > 10.0 * np.abs(seen).mean() + 1.0:
             self.channel.drop(_DISAGREEMENT, self._sensor.unit_cause)
-        elif self._disagreed_for > _UNEXPLAINED_AFTER and not (is_seconded or self.channel.findings):
+        elif self._disagreed_for > _UNEXPLAINED_AFTER and not (is_seconded or self.channel.faults):
             self.channel.drop(_DISAGREEMENT, self._sensor.other_cause)
 
     def _best_guess(self, times: Array, seen: Array, own: Array) -> tuple[Cause | None, float]:

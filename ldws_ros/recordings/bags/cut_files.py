@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 from zlib import crc32
 
-from ldws_ros.errors import InputError
+from ldws_ros.util.errors import InputError
 
 if sys.version_info >= (3, 14):
     from compression import zstd as zstd

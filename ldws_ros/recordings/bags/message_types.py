@@ -9,7 +9,7 @@ from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-from ldws_ros.resources import message_files
+from ldws_ros.util.resources import message_files
 
 _IDL_SEPARATOR = "=" * 80 + "\nIDL: "
 

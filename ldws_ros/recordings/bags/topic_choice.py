@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from ldws_ros.bridge.standard_messages import IMU, SOURCES, TWIST_WITH_COVARIANCE
-from ldws_ros.errors import InputError
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.storage import Topic
+from ldws_ros.util.errors import InputError
+from ldws_ros.vehicle.transforms import STATIC_TOPIC, TF_MESSAGE, TransformTree
 
 RAW_IMAGE = "sensor_msgs/msg/Image"
 COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
@@ -18,7 +19,7 @@ SPEED_TYPES = (VEHICLE_STATE, *(source.type_name for source in SOURCES if source
 
 _DEPTH_NAME = re.compile(r"(^|[/_])(depth|disparity)([/_]|$)|compressedDepth$")
 _DEPTH_ENCODINGS = ("32FC1", "64FC1")
-_OUR_PICTURES = ("overlay", "cluster")
+_OUR_IMAGES = ("overlay", "cluster")
 _COMMAND_NAME = re.compile(r"(^|[/_])(cmd|command|setpoint|target|desired)([/_]|$)")
 
 
@@ -95,7 +96,7 @@ def _camera(bag: Bag, flag: str) -> Topic:
     cameras: dict[str, Topic] = {}
     # Of one camera's two forms the fuller one counts, and of equals the raw one.
     for topic in sorted(_of_type(bag, (RAW_IMAGE, COMPRESSED_IMAGE)), key=lambda t: (t.count, t.type == RAW_IMAGE)):
-        if _camera_name(topic).rpartition("/")[2] not in _OUR_PICTURES and not _is_depth(bag, topic):
+        if _camera_name(topic).rpartition("/")[2] not in _OUR_IMAGES and not _is_depth(bag, topic):
             cameras[_camera_name(topic)] = topic
     if camera := _only(bag, [cameras[name] for name in sorted(cameras)], "cameras", flag):
         return camera
@@ -109,7 +110,7 @@ def _is_depth(bag: Bag, topic: Topic) -> bool:
     encoding = str(getattr(message, "encoding", "") or getattr(message, "format", ""))
     if encoding.startswith(_DEPTH_ENCODINGS) or "compressedDepth" in encoding:
         return True
-    # A depth camera's colour picture often lies under a name with "depth" in it too.
+    # A depth camera's colour image often lies under a name with "depth" in it too.
     is_colour = any(mark in encoding.lower() for mark in ("rgb", "bgr", "yuv", "yuy", "uyvy", "bayer", "jp"))
     return bool(_DEPTH_NAME.search(topic.name)) and not is_colour
 
@@ -138,3 +139,16 @@ def _speed(bag: Bag, flag: str) -> Topic | None:
     own = [topic for topic in measured if topic.type == VEHICLE_STATE]
     plain = [topic for topic in measured if topic.type != TWIST_WITH_COVARIANCE]
     return _only(bag, own or plain or measured, "speeds", flag)
+
+
+def read_transforms(bag: Bag) -> TransformTree:
+    """All at once: they hold for the frames before them too. A vehicle may keep the topic in its namespace."""
+    tree = TransformTree()
+    topics = {"/" + topic.name.lstrip("/"): topic for topic in bag.topics.values() if topic.type == TF_MESSAGE}
+    names = [name for name, topic in topics.items() if topic.count and name.endswith(STATIC_TOPIC)]
+    if STATIC_TOPIC in names or len(names) == 1:
+        for item in bag.messages([topics[STATIC_TOPIC if STATIC_TOPIC in names else names[0]].name]):
+            tree.add(item.message)
+    elif names:
+        bag.notices.append(f"It holds several trees of transforms ({', '.join(names)}), so none is used.")
+    return tree

@@ -7,10 +7,14 @@ from datetime import datetime, timezone
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.recordings.tables.table import Table, normal
+from ldws_ros.util.arrays import Array
 
 TRUE_WORDS = "1 true t yes y on wahr ja vrai oui verdadero vero verdadeiro waar sant sand sann tosi prawda pravda igaz"
+
+EPOCH_LIKE = 1e6  # s; later times count from the first row
+
+
 TRUE_WORDS += " doğru истина"
 FALSE_WORDS = "0 false f no n off falsch nein faux non falso onwaar falskt falsk usann epätosi fałsz nepravda hamis"
 FALSE_WORDS += " yanliş yanlış ложь"
@@ -101,3 +105,11 @@ def _decimal_marks(cells: Iterable[str]) -> dict[str, int]:
         elif (match := _GROUPED.fullmatch(cell)) and match[3]:
             marks.setdefault(match[3][0], row)
     return marks
+
+
+def check_times(table: Table, index: int, times: Array) -> None:
+    for row in np.flatnonzero(np.isnan(times))[:1]:
+        raise table.error(int(row), index, "has no time")
+    for row in np.flatnonzero(np.diff(times) <= 0)[:1]:
+        before, after = table.cells(index)[row : row + 2]
+        raise table.error(int(row) + 1, index, f"time must rise, but {after} follows {before}")

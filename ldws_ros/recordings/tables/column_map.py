@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ldws_ros import units
-from ldws_ros.arrays import Array
-from ldws_ros.errors import InputError
 from ldws_ros.recordings.tables import cells
 from ldws_ros.recordings.tables.table import Table, normal
 from ldws_ros.standards.run_log import Column
-from ldws_ros.textfiles import read_yaml
+from ldws_ros.util import units
+from ldws_ros.util.arrays import Array
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.textfiles import read_yaml
 
 _NUMBER_KEYS = ("column", "unit", "scale", "offset")
 _WORD_KEYS = ("column", "values")

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
-from ldws_ros.errors import InputError
-from ldws_ros.textfiles import read_text
-from ldws_ros.units import is_unit
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.textfiles import read_text
+from ldws_ros.util.units import is_unit
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 MAX_BYTES = 64 << 20

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ldws_ros.arrays import Array
-from ldws_ros.errors import InputError
 from ldws_ros.interfaces import SIDES, Flag, HmiStatus, LateralState, LdwsStatus, LkasStatus, VehicleState
 from ldws_ros.messages import decode, type_name
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.standards.limits import WIDEST_PAINT
 from ldws_ros.standards.run_log import COLUMNS
+from ldws_ros.util.arrays import Array
+from ldws_ros.util.errors import InputError
 
 MAX_SILENCE = 0.5  # s; a topic's last message says nothing about a later moment
 

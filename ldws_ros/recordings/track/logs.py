@@ -1,32 +1,22 @@
-"""Writes and reads test logs, a file a run."""
+"""Reads test logs, a file a run."""
 
-import csv
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from ldws_ros.arrays import Array
-from ldws_ros.errors import InputError
 from ldws_ros.recordings.bags.bag import is_bag, is_bag_file
 from ldws_ros.recordings.natural_order import in_natural_order
+from ldws_ros.recordings.tables.cells import EPOCH_LIKE, check_times
 from ldws_ros.recordings.tables.column_map import Source, read_column
 from ldws_ros.recordings.tables.table import TABLE_SUFFIXES, Table, read_table
-from ldws_ros.recordings.tables.times import EPOCH_LIKE, check_times
 from ldws_ros.recordings.track.bag_log import read_bag_columns
 from ldws_ros.standards.limits import WIDEST_PAINT
 from ldws_ros.standards.run_log import COLUMNS, RunLog
+from ldws_ros.util.arrays import Array
+from ldws_ros.util.errors import InputError
 
 _CONDITIONS = ("paint_width", "setting", "load")
-
-
-def write_log(path: Path, log: RunLog) -> None:
-    """Numbers keep every digit, so that the file gets the verdict of the run."""
-    names = [name for name in COLUMNS if name in log]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(names)
-        writer.writerows(zip(*(_cells(log[name], COLUMNS[name].kind) for name in names), strict=True))
 
 
 def log_paths(given: Iterable[Path], procedure: str = "") -> list[Path]:
@@ -62,12 +52,6 @@ def read_log(
     if columns["t"][0] > EPOCH_LIKE:
         columns["t"] = np.round(columns["t"] - columns["t"][0], 6)
     return RunLog(path.resolve().name if path.is_dir() else path.stem, columns), notices
-
-
-def _cells(values: Array, kind: type) -> list[str]:
-    if kind is float:
-        return ["" if np.isnan(value) else repr(value) for value in values.astype(float).tolist()]
-    return [str(int(value) if kind is bool else value) for value in values.tolist()]
 
 
 def _logs_in(folder: Path) -> list[Path]:

@@ -9,7 +9,6 @@ from functools import partial
 import cv2
 from tqdm import tqdm
 
-from ldws_ros.recordings.results.interruptions import Interruptions
 from ldws_ros.settings import Settings
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.procedures import PROCEDURES
@@ -19,6 +18,7 @@ from ldws_ros.sim.procedures.track import Track, lens_of
 from ldws_ros.standards.judges import judge
 from ldws_ros.standards.results import Assessment
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.util.interruptions import Interruptions
 
 _DEVICE = "The simulator's ground truth at 100 Hz, without measuring error"
 

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import nan
 
-from ldws_ros.arrays import Image
 from ldws_ros.interfaces import SIDES, Actuator, LateralState, Side, Sound, SteeringCommand, VehicleState
 from ldws_ros.keeping.controller import Controller, Terms
 from ldws_ros.sim.driver import Step
 from ldws_ros.sim.loop import ClosedLoop, Disturbance
 from ldws_ros.sim.steering import STEP
 from ldws_ros.sim.steps import Drift, HandsOff, Hold, Override
+from ldws_ros.util.arrays import Image
 
 PATIENCE = 12.0  # s that a tester waits for the stack to warn or steer
 _INTO_INTERVENTION = 0.4  # s after which the steering has built up
@@ -40,7 +40,7 @@ class Tester(Disturbance):
 
     def __init__(self) -> None:
         self._script: Script | None = None
-        self._picture: Image | None = None
+        self._image: Image | None = None
 
     def script(self) -> Script:
         raise NotImplementedError
@@ -52,9 +52,9 @@ class Tester(Disturbance):
             self._drive()
 
     def frame(self, stamp: float, image: Image) -> tuple[float, Image] | None:
-        if self.fault != "picture" or self._picture is None:
-            self._picture = image.copy()
-        return None if self.fault == "camera" else (stamp, self._picture)
+        if self.fault != "picture" or self._image is None:
+            self._image = image.copy()
+        return None if self.fault == "camera" else (stamp, self._image)
 
     def vehicle_state(self, state: VehicleState) -> VehicleState | None:
         if self.fault == "actuator":

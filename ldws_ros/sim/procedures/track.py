@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from ldws_ros.errors import InputError
-from ldws_ros.perception.calibration import read_calibration
-from ldws_ros.perception.camera import Lens
+from ldws_ros.camera.calibration import read_calibration
+from ldws_ros.camera.model import Lens
 from ldws_ros.settings import Settings, with_values
 from ldws_ros.sim.catalogue import staged
 from ldws_ros.sim.scenario import Scenario
-from ldws_ros.textfiles import user_path
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.textfiles import user_path
 
 _PHYSICAL = ("vehicle.", "steering.", "camera.")
 
@@ -42,7 +42,7 @@ class Track:
 
 
 def lens_of(settings: Settings) -> Lens:
-    """A calibrated lens keeps its picture's shape, at `sim.image_width`."""
+    """A calibrated lens keeps its image's shape, at `sim.image_width`."""
     width = settings.sim.image_width
     if not settings.camera.calibration:
         return Lens.from_field_of_view(width, settings.sim.image_height, settings.camera.hfov_deg)

@@ -5,14 +5,14 @@ from math import nan
 
 import numpy as np
 
-from ldws_ros.errors import InputError
 from ldws_ros.standards.judges import false_alarm, faults, keeping, override, tell_tales, warning
 from ldws_ros.standards.judges.drive import LONGEST_GAP
-from ldws_ros.standards.judges.framework import Examine, Judge, RunFinding, needs
+from ldws_ros.standards.judges.framework import Examine, Judge, RunEvaluation, needs
 from ldws_ros.standards.judges.timeline import no_more
 from ldws_ros.standards.limits import HEAVY, LIGHT, Limit
 from ldws_ros.standards.results import ProcedureResult
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.util.errors import InputError
 
 __all__ = ["JUDGES", "Judge", "judge", "select"]
 
@@ -25,7 +25,7 @@ _LANE = ("The lane's width is not in a log, and was not checked.",)
 
 
 def _without_gaps(examine: Examine, rule: str) -> Examine:
-    def examine_whole(log: RunLog, category: str, found: RunFinding) -> None:
+    def examine_whole(log: RunLog, category: str, found: RunEvaluation) -> None:
         longest = Limit(rule, "", LONGEST_GAP, "s", ours=True)
         found.validity.append(no_more("longest gap in the log", np.diff(log["t"]).max(), longest))
         examine(log, category, found)

@@ -5,7 +5,6 @@ from math import nan
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import SIDES
 from ldws_ros.standards import limits
 from ldws_ros.standards.filtering import fit_at, low_passed, moving_parabola, slope, smoothed
@@ -13,6 +12,7 @@ from ldws_ros.standards.judges.drive import MOVING, Drive, word
 from ldws_ros.standards.judges.timeline import UnfitRunError, first, no_less, no_more, spells
 from ldws_ros.standards.limits import LineLimit
 from ldws_ros.standards.measures import SpeedLoss
+from ldws_ros.util.arrays import Array
 
 MEASURED = (
     *("speed", "left_distance", "right_distance", "left_rear_distance", "right_rear_distance"),

@@ -5,13 +5,13 @@ from math import isfinite
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import SIDES, Side
 from ldws_ros.standards.filtering import fit_at, noise, slope, smoothed
-from ldws_ros.standards.judges.framework import RunFinding
+from ldws_ros.standards.judges.framework import RunEvaluation
 from ldws_ros.standards.judges.timeline import UnfitRunError, no_less, no_more
 from ldws_ros.standards.limits import PAINT_WIDTHS, Edge, Limit, LineLimit
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.util.arrays import Array
 
 Range = tuple[float, float]
 
@@ -19,7 +19,7 @@ STRAIGHT_RADIUS = 5000.0  # m
 LONGEST_GAP = 0.25  # s; ours
 MOVING = 0.02  # m/s; a slower approach is taken for driving along the line
 _CLEAN_CURVATURE = 1e-6  # 1/m
-_RATE_DOUBT = 0.03  # m/s at most
+_RATE_UNCERTAINTY = 0.03  # m/s at most
 _PARALLEL = 0.05  # m/s
 
 
@@ -34,7 +34,7 @@ def other(side: Side) -> Side:
 class Drive:
     """Unknown values are bridged here; `sampled` refuses a run whose judged part has a long gap."""
 
-    def __init__(self, log: RunLog, found: RunFinding, rule: str, clause: str) -> None:
+    def __init__(self, log: RunLog, found: RunEvaluation, rule: str, clause: str) -> None:
         self.log, self.found, self.t = log, found, log["t"]
         self._rule, self._clause = rule, clause
         self.speed = smoothed(self.t, self.bridged("speed"))
@@ -83,26 +83,32 @@ class Drive:
         return fit.value
 
     def at_least(
-        self, name: str, value: float, limit: float, unit: str, doubt: float = 0.0, ours: bool = False
+        self, name: str, value: float, limit: float, unit: str, uncertainty: float = 0.0, ours: bool = False
     ) -> None:
-        """A condition is met unless the log shows beyond its own `doubt` that it is not."""
-        self.found.validity.append(no_less(name, value, Limit(self._rule, self._clause, limit - doubt, unit, ours)))
+        """A condition is met unless the log shows beyond its own `uncertainty` that it is not."""
+        self.found.validity.append(
+            no_less(name, value, Limit(self._rule, self._clause, limit - uncertainty, unit, ours))
+        )
 
-    def at_most(self, name: str, value: float, limit: float, unit: str, doubt: float = 0.0, ours: bool = False) -> None:
-        self.found.validity.append(no_more(name, value, Limit(self._rule, self._clause, limit + doubt, unit, ours)))
+    def at_most(
+        self, name: str, value: float, limit: float, unit: str, uncertainty: float = 0.0, ours: bool = False
+    ) -> None:
+        self.found.validity.append(
+            no_more(name, value, Limit(self._rule, self._clause, limit + uncertainty, unit, ours))
+        )
 
     def within(
-        self, name: str, values: Array | float, allowed: Range, unit: str, doubt: float = 0.0, ours: bool = False
+        self, name: str, values: Array | float, allowed: Range, unit: str, uncertainty: float = 0.0, ours: bool = False
     ) -> None:
-        self.at_least(f"lowest {name}", float(np.min(values)), allowed[0], unit, doubt, ours)
-        self.at_most(f"highest {name}", float(np.max(values)), allowed[1], unit, doubt, ours)
+        self.at_least(f"lowest {name}", float(np.min(values)), allowed[0], unit, uncertainty, ours)
+        self.at_most(f"highest {name}", float(np.max(values)), allowed[1], unit, uncertainty, ours)
 
     def speed_within(self, allowed: Range, span: slice, ours: bool = False) -> None:
         self.within("speed", self.speed[span], allowed, "m/s", noise(self.t, self.bridged("speed")) + 1e-3, ours)
 
     def rate_within(self, allowed: Range, ours: bool = False) -> None:
-        doubt = min(2 * self.found.rate_error, allowed[0] / 2, _RATE_DOUBT)
-        self.within("departure rate", self.found.rate, allowed, "m/s", doubt, ours)
+        uncertainty = min(2 * self.found.rate_error, allowed[0] / 2, _RATE_UNCERTAINTY)
+        self.within("departure rate", self.found.rate, allowed, "m/s", uncertainty, ours)
 
     def sampled(self, span: slice, columns: tuple[str, ...], sample_rate: float = 0.0) -> None:
         t = self.t[span]
@@ -120,8 +126,8 @@ class Drive:
             self.found.notes.append("Without a curvature column, the road was taken to be straight.")
             return
         sharpest = np.abs(self.curvature()[span]).max() * 1000
-        doubt = 1000 * noise(self.t, self.bridged("curvature"))
-        self.at_most("curvature of the straight", sharpest, 1000 / STRAIGHT_RADIUS, "1/km", doubt)
+        uncertainty = 1000 * noise(self.t, self.bridged("curvature"))
+        self.at_most("curvature of the straight", sharpest, 1000 / STRAIGHT_RADIUS, "1/km", uncertainty)
 
     def drift_start(self, side: Side, row: int) -> int:
         """The last row before this one in which the vehicle did not yet move towards the line."""
@@ -129,8 +135,8 @@ class Drive:
         return int(parallel[-1]) if parallel.size else 0
 
     def starts_centred(self, offset: float, tolerance: float, ours: bool = False) -> None:
-        doubt = noise(self.t, self.logged[Side.LEFT])
-        self.at_most("start from the lane's centre", offset, tolerance, "m", doubt, ours)
+        uncertainty = noise(self.t, self.logged[Side.LEFT])
+        self.at_most("start from the lane's centre", offset, tolerance, "m", uncertainty, ours)
 
     def not_past(self, name: str, distance: float, limit: LineLimit) -> None:
         self.found.checks.append(no_less(name, distance, Limit(limit.rule, limit.clause, self.line(limit), "m")))

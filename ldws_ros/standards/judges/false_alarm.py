@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import SIDES
 from ldws_ros.standards import limits
 from ldws_ros.standards.filtering import noise
 from ldws_ros.standards.judges.drive import LONGEST_GAP, STRAIGHT_RADIUS, Drive
-from ldws_ros.standards.judges.framework import RunFinding
+from ldws_ros.standards.judges.framework import RunEvaluation
 from ldws_ros.standards.judges.timeline import no_more, spells
 from ldws_ros.standards.judges.warning import CLASSES, class_by_speed
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.util.arrays import Array
 
 STRETCH, GROUP = 500.0, "500 m without a warning"
 _CENTRED = 0.2  # m
@@ -18,7 +18,7 @@ _FASTEST = 50.0  # m/s; a speed in km/h, which would stretch the road 3.6 times,
 _NARROWEST_ZONE = 0.05  # m to each side; a vehicle with less is too wide to have a zone
 
 
-def examine(log: RunLog, category: str, found: RunFinding) -> None:
+def examine(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive = Drive(log, found, "iso17361", "4.5.2.4")
     t, slowest = drive.t, CLASSES["class II"][1][0]
     found.speed = float(np.median(drive.speed))

@@ -8,13 +8,13 @@ from math import isfinite, nan
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import ClauseStatus, Side, Verdict
 from ldws_ros.standards.filtering import noise
 from ldws_ros.standards.judges.timeline import Finding, UnfitRunError
 from ldws_ros.standards.limits import NOT_EQUIVALENT
 from ldws_ros.standards.results import ProcedureResult, RunResult
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.util.arrays import Array
 
 _CONDITIONS = ("setting", "load")
 _FEWEST_ROWS = 5
@@ -23,7 +23,7 @@ _REPEATS = {"setting": ("early", "late"), "load": ("kerb", "maximum")}
 
 
 @dataclass
-class RunFinding(Finding):
+class RunEvaluation(Finding):
     name: str = ""
     paint_width: float = nan
     unfit: str = ""
@@ -47,9 +47,9 @@ class RunFinding(Finding):
         return any(check.verdict is Verdict.FAIL for check in self.checks)
 
 
-Examine = Callable[[RunLog, str, RunFinding], None]
+Examine = Callable[[RunLog, str, RunEvaluation], None]
 # Given the valid runs of one set: what is missing from it, and the checks over several runs.
-Complete = Callable[[Sequence[RunFinding]], tuple[list[str], list[ClauseStatus]]]
+Complete = Callable[[Sequence[RunEvaluation]], tuple[list[str], list[ClauseStatus]]]
 
 
 @dataclass(frozen=True)
@@ -89,8 +89,8 @@ class Judge:
             self.id, self.title, self.clause, verdict, reason, runs, tuple(checks), tuple(dict.fromkeys(notes))
         )
 
-    def _examined(self, log: RunLog, category: str, paint_width: float) -> RunFinding:
-        found = RunFinding(name=log.name, paint_width=paint_width)
+    def _examined(self, log: RunLog, category: str, paint_width: float) -> RunEvaluation:
+        found = RunEvaluation(name=log.name, paint_width=paint_width)
         if "paint_width" in log and (known := log["paint_width"][log["paint_width"] > 0]).size:
             found.paint_width = float(np.median(known))
             if abs(found.paint_width - paint_width) > _EXACT:
@@ -120,7 +120,7 @@ class Judge:
 def needs(groups: Mapping[str, int]) -> Complete:
     """A set is complete with so many runs in each group."""
 
-    def complete(runs: Sequence[RunFinding]) -> tuple[list[str], list[ClauseStatus]]:
+    def complete(runs: Sequence[RunEvaluation]) -> tuple[list[str], list[ClauseStatus]]:
         have = Counter(group for run in runs for group in run.groups)
         return [f"{count - have[group]} x {group}" for group, count in groups.items() if have[group] < count], []
 
@@ -131,9 +131,9 @@ def _condition(log: RunLog, column: str) -> str:
     return str(log[column][0]) if column in log and len(log[column]) else ""
 
 
-def _sets(logs: Sequence[RunLog], findings: Sequence[RunFinding]) -> dict[str, list[RunFinding]]:
+def _sets(logs: Sequence[RunLog], findings: Sequence[RunEvaluation]) -> dict[str, list[RunEvaluation]]:
     """A run that fits no class makes no set of its own beside those that do."""
-    shared: dict[tuple[str, ...], list[RunFinding]] = {}
+    shared: dict[tuple[str, ...], list[RunEvaluation]] = {}
     for log, found in zip(logs, findings, strict=True):
         labels = tuple(f"{column} {word}" for column in _CONDITIONS if (word := _condition(log, column)))
         shared.setdefault(labels, []).append(found)
@@ -144,9 +144,9 @@ def _sets(logs: Sequence[RunLog], findings: Sequence[RunFinding]) -> dict[str, l
     }
 
 
-def _discount_copies(logs: Sequence[RunLog], findings: Sequence[RunFinding]) -> None:
+def _discount_copies(logs: Sequence[RunLog], findings: Sequence[RunEvaluation]) -> None:
     """Two measurements never share their noise. Exact logs, as from a simulator, can really repeat."""
-    seen: dict[bytes, RunFinding] = {}
+    seen: dict[bytes, RunEvaluation] = {}
     for number, (log, found) in enumerate(zip(logs, findings, strict=True)):
         digest, names = sha256(), [earlier.name for earlier in logs[:number]]
         noisy = found.valid and "left_distance" in log and noise(log["t"], log["left_distance"]) > _EXACT
@@ -169,7 +169,7 @@ def _worded(check: ClauseStatus) -> str:
     return f"{check.name} is {check.value:.4g} {check.unit}".rstrip() + f", the limit {check.limit:.4g}"
 
 
-def _result(found: RunFinding) -> RunResult:
+def _result(found: RunEvaluation) -> RunResult:
     if found.valid:
         verdict = Verdict.FAIL if found.failed else Verdict.PASS
         reasons = [found.uncounted, *(_worded(check) for check in found.checks if check.verdict is Verdict.FAIL)]

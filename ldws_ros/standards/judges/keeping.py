@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import SIDES, Side
 from ldws_ros.standards.filtering import low_passed, noise
 from ldws_ros.standards.judges import correction
 from ldws_ros.standards.judges.correction import MEASURED, FreeWheel
 from ldws_ros.standards.judges.drive import STRAIGHT_RADIUS, Drive, Range, other, word
-from ldws_ros.standards.judges.framework import RunFinding
+from ldws_ros.standards.judges.framework import RunEvaluation
 from ldws_ros.standards.judges.timeline import UnfitRunError, first, spells
 from ldws_ros.standards.judges.warning import ABOUT_CENTRED, before_intervention, line_of
 from ldws_ros.standards.limits import KEEPING_OFFSET, KEEPING_SPEEDS, KMH, curve_speeds
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.util.arrays import Array
 
 ELKS_COLUMNS = ("t", "speed", "left_distance", "right_distance", "driver_steering")
 COLUMNS = (*ELKS_COLUMNS, "lkas_intervening", "lateral_acceleration")
@@ -27,7 +27,7 @@ _CURVE_TIME = 5.0  # s
 _CENTRE_LINE_ACCELERATION = (0.5, 1.0)  # m/s^2
 _ROUNDING = 0.02  # annex A of iso11270 rounds its own example to just over the curvature rate
 _BASELINE = 10.0  # m over which the curvature rate is taken
-_ENTRY_DOUBT = 0.1  # s
+_ENTRY_UNCERTAINTY = 0.1  # s
 _COASTING = 0.5  # s from release to intervention that are enough to fit the rate
 
 
@@ -58,7 +58,7 @@ def _corrected(drive: Drive, wheel: FreeWheel) -> None:
     correction.require_untouched(drive, wheel)
 
 
-def iso_straight(log: RunLog, category: str, found: RunFinding) -> None:
+def iso_straight(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive = Drive(log, found, "iso11270", "5.5.2")
     wheel, _ = _drift(drive, KEEPING_SPEEDS)
     found.groups.append(word(found.side))
@@ -69,7 +69,7 @@ def iso_straight(log: RunLog, category: str, found: RunFinding) -> None:
     _corrected(drive, wheel)
 
 
-def gbt_straight(log: RunLog, category: str, found: RunFinding) -> None:
+def gbt_straight(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive = Drive(log, found, "gbt-draft", "6.6")
     wheel, row = _drift(drive, KEEPING_SPEEDS)
     found.groups.append(f"{word(found.side)}, {'slow' if found.rate <= _SLOW else 'fast'}")
@@ -87,7 +87,7 @@ def _gbt_performance(drive: Drive, wheel: FreeWheel, category: str, after_steeri
     correction.check_stay(drive, wheel, after_steering)
 
 
-def elks(log: RunLog, category: str, found: RunFinding) -> None:
+def elks(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive = Drive(log, found, "elks", "5.3.3")
     wheel, _ = _drift(drive, _ELKS_SPEEDS)
     nominal = min(_ELKS_RATES, key=lambda rate: abs(rate - found.rate))
@@ -133,18 +133,18 @@ def _bend(drive: Drive, centred: float, ours: bool = False) -> tuple[FreeWheel, 
     if (level := np.flatnonzero(curvature[: rows.start] <= 0)).size and noise(t, drive.bridged("curvature")) < 1e-6:
         entry = max(entry, float(t[level[-1]]))
     found.events["bend"] = entry
-    drive.at_least("release before the bend", entry - t[wheel.release], 0.0, "s", _ENTRY_DOUBT)
+    drive.at_least("release before the bend", entry - t[wheel.release], 0.0, "s", _ENTRY_UNCERTAINTY)
     drive.starts_centred(abs(drive.offset[wheel.release]), centred, ours)
 
     station = drive.station()
     entering = slice(rows.start, min(rows.stop, drive.row(entry + _CURVE_TIME) + 1))
     change = (curvature - np.interp(station - _BASELINE, station, curvature))[entering].max() / _BASELINE
-    doubt = _ROUNDING * _CURVATURE_RATE + noise(t, drive.bridged("curvature")) / _BASELINE
-    drive.at_most("curvature rate", change * 1e6, _CURVATURE_RATE * 1e6, "1/km^2", doubt * 1e6)
+    uncertainty = _ROUNDING * _CURVATURE_RATE + noise(t, drive.bridged("curvature")) / _BASELINE
+    drive.at_most("curvature rate", change * 1e6, _CURVATURE_RATE * 1e6, "1/km^2", uncertainty * 1e6)
     return wheel, curvature, entry, rows
 
 
-def iso_curve(log: RunLog, category: str, found: RunFinding) -> None:
+def iso_curve(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive = Drive(log, found, "iso11270", "5.5.3")
     wheel, curvature, entry, _ = _bend(drive, ABOUT_CENTRED, ours=True)
     t, over = drive.t, entry + _CURVE_TIME
@@ -156,19 +156,21 @@ def iso_curve(log: RunLog, category: str, found: RunFinding) -> None:
     # A run that has failed may be broken off, and may have lost speed by failing.
     drive.speed_within(KEEPING_SPEEDS, slice(wheel.release, wheel.acts + 1) if found.failed else wheel.rows)
     centre_line, (low, high) = drive.speed**2 * curvature, _CENTRE_LINE_ACCELERATION
-    doubt = 0.002 + found.speed**2 * noise(t, drive.bridged("curvature")) + high * noise(t, drive.bridged("speed")) / 10
-    drive.at_most("acceleration on the centre line", centre_line[wheel.rows].max(), high, "m/s^2", doubt)
+    uncertainty = (
+        0.002 + found.speed**2 * noise(t, drive.bridged("curvature")) + high * noise(t, drive.bridged("speed")) / 10
+    )
+    drive.at_most("acceleration on the centre line", centre_line[wheel.rows].max(), high, "m/s^2", uncertainty)
     driven = t[wheel.end - 1] - entry
     if not found.failed:
-        drive.at_least("time in the bend with the wheel free", driven, _CURVE_TIME, "s", _ENTRY_DOUBT)
-    if driven >= _CURVE_TIME - _ENTRY_DOUBT:
+        drive.at_least("time in the bend with the wheel free", driven, _CURVE_TIME, "s", _ENTRY_UNCERTAINTY)
+    if driven >= _CURVE_TIME - _ENTRY_UNCERTAINTY:
         last_second = slice(drive.row(over - 1.0), wheel.end)
         least = (found.speed**2 * curvature if found.failed else centre_line)[last_second].min()
-        drive.at_least("acceleration on the centre line in the last second", least, low, "m/s^2", doubt)
+        drive.at_least("acceleration on the centre line in the last second", least, low, "m/s^2", uncertainty)
     correction.require_intervention(drive, wheel)
 
 
-def gbt_curve(log: RunLog, category: str, found: RunFinding) -> None:
+def gbt_curve(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive = Drive(log, found, "gbt-draft", "6.7")
     wheel, curvature, entry, rows = _bend(drive, _GBT_CENTRED)
     speeds = curve_speeds(category)
@@ -181,7 +183,7 @@ def gbt_curve(log: RunLog, category: str, found: RunFinding) -> None:
     if not found.failed or arc[-1] - arc[0] > 1.0:  # a run that has failed may be broken off in the transition
         drive.at_most("highest radius", radius, _GBT_RADII[1], "m", ours=True)
     if not found.failed:
-        drive.at_least("time in the bend", drive.t[rows.stop - 1] - entry, _CURVE_TIME, "s", _ENTRY_DOUBT)
+        drive.at_least("time in the bend", drive.t[rows.stop - 1] - entry, _CURVE_TIME, "s", _ENTRY_UNCERTAINTY)
         if rows.stop >= wheel.end:
             raise UnfitRunError("the log ends, or the driver steers, before the bend is over")
     correction.require_intervention(drive, wheel)

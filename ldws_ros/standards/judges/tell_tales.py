@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.standards.judges.timeline import (
     LIT,
     Finding,
@@ -21,6 +20,7 @@ from ldws_ros.standards.judges.timeline import (
 )
 from ldws_ros.standards.limits import Limit
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.util.arrays import Array
 
 LAMP_CHECK, LINK_CUT, SWITCH_OFF = "lamp check", "link cut", "switch off"
 LONG, REPEATED = "long intervention", "repeated interventions"

@@ -5,11 +5,11 @@ from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
-from ldws_ros.arrays import Array
 from ldws_ros.interfaces import ClauseStatus
 from ldws_ros.standards.limits import Limit
 from ldws_ros.standards.measures import Clause
 from ldws_ros.standards.results import OwnCheck
+from ldws_ros.util.arrays import Array
 
 LIT = ("white", "green", "yellow", "red", "green_flashing", "yellow_flashing", "red_flashing")
 _DIGITS = 6  # a difference of two stamps that equals its limit must not miss it by rounding

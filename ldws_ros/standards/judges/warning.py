@@ -10,7 +10,7 @@ from ldws_ros.interfaces import SIDES, ClauseStatus, Side, Verdict
 from ldws_ros.standards import limits
 from ldws_ros.standards.filtering import fit_at
 from ldws_ros.standards.judges.drive import MOVING, Drive, Range, other, word
-from ldws_ros.standards.judges.framework import RunFinding, needs
+from ldws_ros.standards.judges.framework import RunEvaluation, needs
 from ldws_ros.standards.judges.timeline import first, no_more, spells
 from ldws_ros.standards.limits import KMH, Limit, LineLimit
 from ldws_ros.standards.measures import Clause
@@ -26,7 +26,7 @@ GENERATION_GROUPS = tuple(
 )
 _RADIUS_TOLERANCE = 0.1
 _GENERATION_RATES, _SLOW = (0.001, 0.8), 0.4  # m/s
-_REPEATED_RATES, _REPEATED_SPREAD, _REPEATS = {"slow": (0.1, 0.3), "fast": (0.6, 0.8)}, 0.1, 4
+_REPEATED_RATES, _REPEATED_RATE_RANGE, _REPEATS = {"slow": (0.1, 0.3), "fast": (0.6, 0.8)}, 0.1, 4
 # The rules give no figures for these: they are ours.
 ABOUT_CENTRED = 0.3  # m
 _DIFFERENT_RATES = 0.03  # m/s
@@ -113,7 +113,7 @@ def class_by_speed(speed: float) -> str:
     return min(CLASSES, key=lambda name: abs(speed - sum(CLASSES[name][1]) / 2))
 
 
-def generation(log: RunLog, category: str, found: RunFinding) -> None:
+def generation(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive = Drive(log, found, "iso17361", "4.5.2.2")
     approach = _iso_departure(drive, category)
     curvature, name = float(drive.curvature()[approach].mean()), class_by_speed(found.speed)
@@ -131,7 +131,7 @@ def generation(log: RunLog, category: str, found: RunFinding) -> None:
     found.groups.append(f"{bend} bend, {word(found.side)}, {pace}")
 
 
-def repeatability(log: RunLog, category: str, found: RunFinding) -> None:
+def repeatability(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive = Drive(log, found, "iso17361", "4.5.2.3")
     approach = _iso_departure(drive, category)
     name, pace = class_by_speed(found.speed), "slow" if found.rate <= 0.45 else "fast"
@@ -143,7 +143,7 @@ def repeatability(log: RunLog, category: str, found: RunFinding) -> None:
     found.groups.append(f"{word(found.side)}, {pace}")
 
 
-def repeated_groups(runs: Sequence[RunFinding]) -> tuple[list[str], list[ClauseStatus]]:
+def repeated_groups(runs: Sequence[RunEvaluation]) -> tuple[list[str], list[ClauseStatus]]:
     checks, counted = [], []
     for pace in _REPEATED_RATES:
         candidates = [run for run in runs if run.groups[0].endswith(pace)]
@@ -164,11 +164,11 @@ def repeated_groups(runs: Sequence[RunFinding]) -> tuple[list[str], list[ClauseS
     return needs(wanted)(counted)[0], checks
 
 
-def _at_one_rate(runs: Sequence[RunFinding]) -> list[RunFinding]:
+def _at_one_rate(runs: Sequence[RunEvaluation]) -> list[RunEvaluation]:
     """The maker's rate is taken to be the one that fills both sides best, and with the earliest runs."""
 
-    def fits(run: RunFinding, slowest: RunFinding) -> bool:
-        return 0 <= run.rate - slowest.rate <= _REPEATED_SPREAD + run.rate_error + slowest.rate_error + 1e-6
+    def fits(run: RunEvaluation, slowest: RunEvaluation) -> bool:
+        return 0 <= run.rate - slowest.rate <= _REPEATED_RATE_RANGE + run.rate_error + slowest.rate_error + 1e-6
 
     def rank(rows: list[int]) -> tuple[int, list[int]]:
         return -sum(min(_REPEATS, sum(runs[row].side is side for row in rows)) for side in SIDES), [*rows, len(runs)]
@@ -184,25 +184,25 @@ def _on_a_straight(drive: Drive, approach: slice, speeds: Range, rates: Range, o
     drive.found.groups.append(word(drive.found.side))
 
 
-def r130(log: RunLog, category: str, found: RunFinding) -> None:
+def r130(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive = Drive(log, found, "r130", "")
     approach = _departure(drive, line_of(limits.LATEST_WARNING, "r130", category))
     _on_a_straight(drive, approach, (62 * KMH, 68 * KMH), (0.1, 0.8))
 
 
-def elks(log: RunLog, category: str, found: RunFinding) -> None:
+def elks(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive = Drive(log, found, "elks", "4.3.2")
     approach = _departure(drive, line_of(limits.LATEST_WARNING, "elks", category))
     _on_a_straight(drive, approach, (67 * KMH, 73 * KMH), (0.1, 0.5))
 
 
-def paper(log: RunLog, category: str, found: RunFinding) -> None:
+def paper(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive = Drive(log, found, "paper", "")
     approach = _departure(drive, limits.PAPER_WARNING, Limit("paper", "", limits.EARLIEST_WARNING_RANGE[0], "m"))
     _on_a_straight(drive, approach, _PAPER_SPEEDS, _PAPER_RATES, ours=True)
 
 
-def two_rates_a_side(runs: Sequence[RunFinding]) -> tuple[list[str], list[ClauseStatus]]:
+def two_rates_a_side(runs: Sequence[RunEvaluation]) -> tuple[list[str], list[ClauseStatus]]:
     missing = []
     for side in SIDES:
         rates = [run.rate for run in runs if run.side is side]
@@ -213,7 +213,7 @@ def two_rates_a_side(runs: Sequence[RunFinding]) -> tuple[list[str], list[Clause
     return missing, []
 
 
-def one_run(runs: Sequence[RunFinding]) -> tuple[list[str], list[ClauseStatus]]:
+def one_run(runs: Sequence[RunEvaluation]) -> tuple[list[str], list[ClauseStatus]]:
     return [] if runs else ["1 x either side"], []
 
 

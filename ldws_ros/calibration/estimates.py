@@ -1,0 +1,72 @@
+"""What a drive says of each parameter, and how sure that is."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ldws_ros.settings import DEFINITIONS
+from ldws_ros.util.arrays import Array
+
+_BLOCK = 1.5  # s at least; the body's sway and the trackers forget within it
+_BLOCK_COUNTS = (6, 12)
+_MOST_CORRELATION = 0.8
+SHORTEST = _BLOCK * _BLOCK_COUNTS[0]  # s of usable samples
+
+
+@dataclass(frozen=True)
+class Estimate:
+    name: str  # of the parameter
+    value: float
+    uncertainty: float  # half of the 95 % interval
+    remark: str = ""
+
+    def rounded(self) -> tuple[float, float]:
+        """To two digits of the uncertainty, which is rounded up."""
+        digits = 1 - math.floor(math.log10(self.uncertainty))
+        return round(float(self.value), digits) + 0.0, math.ceil(self.uncertainty * 10**digits) / 10**digits
+
+    def __str__(self) -> str:
+        value, uncertainty = self.rounded()
+        return f"{value:g} +/- {uncertainty:g} {DEFINITIONS[self.name].unit}".strip()
+
+
+@dataclass(frozen=True)
+class Undetermined:
+    name: str
+    reason: str  # with what to do about it
+
+
+ParameterResult = Estimate | Undetermined
+
+
+def judged(estimate: Estimate, widest: float, cure: str) -> ParameterResult:
+    """The estimate, if it is sure enough to drive with and a value that the parameter can take."""
+    low, high = DEFINITIONS[estimate.name].limits or (-math.inf, math.inf)
+    if not math.isfinite(estimate.value + estimate.uncertainty) or not low <= estimate.value <= high:
+        return Undetermined(estimate.name, f"the drive gives {estimate.value:.3g}, which cannot be: check the units")
+    if not estimate.uncertainty <= widest:
+        return Undetermined(estimate.name, f"the drive gives {estimate}, and +/- {widest:.2g} is needed: {cure}")
+    return estimate
+
+
+def jackknife(fit: Callable[[Array], float], count: int, duration: float) -> tuple[float, float]:
+    """What `fit` makes of all `count` samples, given their indices, and half of its 95 % interval.
+
+    Neighbours in time share their errors, so whole stretches are left out in turn, and the interval is widened by
+    the correlation that remains between stretches.
+    """
+    everything = np.arange(count)
+    blocks = int(np.clip(duration / _BLOCK, *_BLOCK_COUNTS))
+    others = np.array([fit(np.delete(everything, block)) for block in np.array_split(everything, blocks)])
+    others -= others.mean()
+    scatter = float(others @ others)
+    correlation = np.clip(others[1:] @ others[:-1] / scatter + 1 / blocks, 0.0, _MOST_CORRELATION) if scatter else 0.0
+    variance = scatter * (blocks - 1) / blocks * (1 + correlation) / (1 - correlation)
+    return fit(everything), float(stdtrit(blocks - 1, 0.975) * np.sqrt(variance))
+
+
+def mean_of(samples: Array, duration: float) -> tuple[float, float]:
+    return jackknife(lambda kept: float(samples[kept].mean()), len(samples), duration)

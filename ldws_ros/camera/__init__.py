@@ -1,0 +1,1 @@
+"""Lens and mount geometry, calibration files and image decoding."""

@@ -1,0 +1,1 @@
+"""The interface of a lane detector, and the built-in detectors."""

@@ -1,0 +1,68 @@
+"""What a lane detector is given and what it returns. Implement `Detector` to use your own."""
+
+import importlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import nan
+from typing import Protocol
+
+import numpy as np
+
+from ldws_ros.camera.model import Camera
+from ldws_ros.interfaces import LineColour, LineKind
+from ldws_ros.settings import Settings
+from ldws_ros.util.arrays import Array, Image
+from ldws_ros.util.errors import InputError
+
+_BUILT_IN = {
+    "ridge": "ldws_ros.perception.detectors.ridge.detector:RidgeDetector",
+    "hough": "ldws_ros.perception.detectors.hough.detector:HoughDetector",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """How the image lies over the road."""
+
+    camera: Camera
+    fixed_parts: Array | None = None  # a small image, true on the bonnet and the like
+
+    def shows_road(self, pixels: Array) -> Array:
+        """For pixels (n, 2) inside the image, whether no fixed part covers them."""
+        if self.fixed_parts is None:
+            return np.ones(len(pixels), bool)
+        rows, columns = self.fixed_parts.shape
+        row = (pixels[:, 1] * np.float64(rows / self.camera.lens.height)).astype(np.intp)
+        column = (pixels[:, 0] * np.float64(columns / self.camera.lens.width)).astype(np.intp)
+        return np.asarray(~self.fixed_parts.take(np.ravel_multi_index((row, column), (rows, columns), mode="clip")))
+
+
+@dataclass(frozen=True, eq=False)
+class Marking:
+    """One line in one image."""
+
+    points: Array  # (n, 2) along its centre, in the base frame, as `View.camera` puts them on the road
+    confidence: float = 1.0  # that it is a lane line; at 0 it only shows the road's direction, as a slab joint does
+    paint_width: float = nan
+    kind: LineKind = LineKind.UNKNOWN
+    colour: LineColour = LineColour.UNKNOWN
+
+
+class Detector(Protocol):
+    """Built once for each run of consecutive images, with the settings as its only argument."""
+
+    def detect(self, image: Image, view: View) -> Sequence[Marking]: ...
+
+
+def make_detector(settings: Settings) -> Detector:
+    name = settings.perception.detector
+    module, _, attribute = _BUILT_IN.get(name.lower(), name).partition(":")
+    if not module or not attribute:
+        raise InputError(f"perception.detector is '{name}', but must be ridge, hough or package.module:Class")
+    try:
+        detector: Detector = getattr(importlib.import_module(module), attribute)(settings)
+    except (ImportError, AttributeError, TypeError) as error:
+        raise InputError(f"perception.detector '{name}' cannot be loaded: {error}") from error
+    if not callable(getattr(detector, "detect", None)):
+        raise InputError(f"perception.detector '{name}' has no method detect(image, view)")
+    return detector

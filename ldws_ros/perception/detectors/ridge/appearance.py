@@ -1,0 +1,178 @@
+"""Turns stripes into markings: pairs up double lines, and reads width, kind, colour and confidence."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ldws_ros.interfaces import LineColour, LineKind
+from ldws_ros.perception.detectors.ground_grid import GroundGrid
+from ldws_ros.perception.detectors.interface import Marking
+from ldws_ros.perception.detectors.ridge.grouping import Stripes
+from ldws_ros.perception.road_shape import bend, stretch
+from ldws_ros.util.arrays import Array
+
+_WIDEST_PAIR = 0.48  # m between the stripes of a double line
+_CLEAR_RANGE = 22.0  # m within which widths and gaps can be told
+_LONGEST_STUD = 0.7  # m, as the camera smears it
+_STUD_RANGE = 12.0  # m; farther studs run together
+_SHORTEST_GAP = 0.9
+_SURE_TWIN = 0.7
+_FAINT = 0.4  # strength below which many rows do not make up for it
+_YELLOW = 0.3
+_LEAST_JOINT = 10.0  # rows
+_JOINT_REACH = 0.3  # m from a slab joint to the studs that are laid along it
+_JOINT_BONUS = 1.0
+_CLUTTER_REACH = 0.8  # m
+_EVEN_ODDS = 4.0  # rows of plain paint at which a stripe is as likely a line as not
+LEAST_CONFIDENCE = 0.25
+
+
+@dataclass(slots=True, eq=False)
+class _Look:
+    members: Array  # indices of its crossings
+    kind: LineKind
+    evidence: float  # rows, weighted by strength
+    confidence: float
+    offset: float
+    width: float
+    contrast: float
+    yellowness: float
+
+
+@dataclass(slots=True, eq=False)
+class Support:
+    """What speaks for one stripe's being a line."""
+
+    rows: float  # of paint, weighted by strength
+    strength: float  # the usual one
+    clutter: float  # rows beside it that belong to no stripe
+    nearest: float
+    farthest: float
+    on_joint: bool
+
+    @classmethod
+    def of(cls, strength: Array, distance: Array, clutter: float, on_joint: bool) -> "Support":
+        """From its crossings, near to far."""
+        counted = strength.cumsum()
+        rows = float(counted[-1]) + 1e-9
+        nearest, farthest = distance.take(counted.searchsorted((0.8, rows - 0.8)), mode="clip").tolist()
+        return cls(rows, float(strength.dot(strength)) / rows, clutter, nearest, farthest, on_joint)
+
+    def confidence(self, row_weight: float) -> float:
+        """Grows with the rows of paint, if they are clear of clutter, spread along the road, and not all far away."""
+        extent = 0.1 + 0.9 * _share(self.farthest - self.nearest, 0.0, 10.0)
+        clear = max(self.rows - 0.2 * self.clutter, 0.0) * row_weight
+        support = clear * extent * min(self.strength / _FAINT, 1.0) * (1.0 + _JOINT_BONUS * self.on_joint)
+        return support / (support + _EVEN_ODDS) * _share(self.nearest, 27.0, 17.0)
+
+
+def _share(value: float, none_at: float, all_at: float) -> float:
+    return min(max((value - none_at) / (all_at - none_at), 0.0), 1.0)
+
+
+def describe(paint: Stripes, joints: Stripes | None, shape: Array, grid: GroundGrid) -> list[Marking]:
+    """The markings, and the joints as guides to the road's direction."""
+    origin = (grid.camera.mount.x, grid.camera.mount.y)
+    markings, joint_offsets = _guides(joints, origin) if joints else ([], np.zeros(0))
+    looks = sorted(_looks(paint, joint_offsets, shape, grid), key=lambda look: -look.evidence * look.confidence)
+    points = _points(paint, origin)
+    while looks:
+        first, *rest = looks
+        looks = [look for look in rest if abs(look.offset - first.offset) >= _WIDEST_PAIR]
+        twin = next((look for look in rest if _is_twin(first, look)), None)
+        colour = LineColour.YELLOW if first.yellowness > _YELLOW else LineColour.WHITE
+        if twin is None:
+            own = points.take(first.members, axis=0)
+            markings.append(Marking(own, first.confidence, first.width, first.kind, colour))
+        else:
+            centre = (first.offset + twin.offset) / 2
+            both = np.concatenate([_moved_to(centre, look, paint) for look in (first, twin)]) + origin
+            width = abs(first.offset - twin.offset) + (first.width + twin.width) / 2
+            markings.append(Marking(both, first.confidence, width, LineKind.DOUBLE, colour))
+    return markings
+
+
+def _points(stripes: Stripes, origin: tuple[float, float]) -> Array:
+    return np.array([stripes.crossings.ahead + origin[0], stripes.crossings.left + origin[1]]).T
+
+
+def _guides(joints: Stripes, origin: tuple[float, float]) -> tuple[list[Marking], Array]:
+    belongs = joints.line == np.arange(len(joints.offsets))[:, None]
+    is_long = belongs @ joints.crossings.strength > _LEAST_JOINT
+    points = _points(joints, origin)
+    return [Marking(points[members], 0.0) for members in belongs[is_long]], joints.offsets[is_long]
+
+
+def _looks(paint: Stripes, joint_offsets: Array, shape: Array, grid: GroundGrid) -> list[_Look]:
+    if not paint.offsets.size:
+        return []
+    crossings, scale = paint.crossings, paint.scale
+    belongs = paint.line == np.arange(len(paint.offsets))[:, None]
+    strengths = belongs * crossings.strength
+    # Near rows are the sharp ones.
+    weights = strengths / (crossings.ahead * crossings.ahead)
+    measures = np.array([paint.own_offsets, crossings.width / scale, crossings.contrast, crossings.yellowness])
+    means = (weights.dot(measures.T) / (weights.sum(axis=1, keepdims=True) + 1e-12)).tolist()
+    row_scale = stretch(shape, grid.ahead)
+    distance = grid.ahead / row_scale
+    seen = grid.sees(row_scale * (paint.offsets[:, None] + bend(shape, distance))) & (distance < _CLEAR_RANGE)
+    painted = np.zeros((len(belongs) + 1, grid.rows), bool)  # the last row takes the crossings of no stripe
+    painted[paint.line, crossings.row] = True
+    looks = []
+    for stripe, support in enumerate(_supports(paint, strengths, joint_offsets.tolist())):
+        confidence = support.confidence(grid.row_weight)
+        if confidence > LEAST_CONFIDENCE:
+            members, clear = belongs[stripe].nonzero()[0], seen[stripe]
+            kind = _kind(painted[stripe][clear], distance[clear])
+            looks.append(_Look(members, kind, support.rows * grid.row_weight, confidence, *means[stripe]))
+    return looks
+
+
+def _supports(paint: Stripes, strengths: Array, joint_offsets: list[float]) -> Iterator[Support]:
+    crossings = paint.crossings
+    distance = crossings.ahead / paint.scale
+    beside = np.abs(paint.own_offsets - paint.offsets[:, None]) < _CLUTTER_REACH
+    clutters = beside.dot(crossings.strength * (paint.line < 0)).tolist()
+    for offset, strength, clutter in zip(paint.offsets.tolist(), strengths, clutters, strict=True):
+        on_joint = any(abs(offset - joint) < _JOINT_REACH for joint in joint_offsets)
+        yield Support.of(strength, distance, clutter, on_joint)
+
+
+def _kind(painted: Array, distance: Array) -> LineKind:
+    """From which of the rows in clear view have paint."""
+    if not np.count_nonzero(painted):
+        return LineKind.UNKNOWN
+    marks = [distance.item(0), *distance[1:][painted[1:] != painted[:-1]].tolist(), distance.item(-1)]
+    lengths = [far - near for near, far in pairwise(marks)]
+    # What lies before the first paint may be the bonnet, unless it is long.
+    lead_in = 0.0 if painted[0] else lengths.pop(0) / 4
+    starts = marks[0 if painted[0] else 1 :: 2]
+    near = [length for start, length in zip(starts, lengths[::2], strict=False) if start < _STUD_RANGE]
+    if not near:
+        return LineKind.UNKNOWN
+    if max(near) < _LONGEST_STUD:
+        return LineKind.DOTS
+    return LineKind.DASHED if max([lead_in, *lengths[1::2]]) > _SHORTEST_GAP else LineKind.SOLID
+
+
+def _is_twin(first: _Look, other: _Look) -> bool:
+    return (
+        abs(other.offset - first.offset) < _WIDEST_PAIR
+        and other.kind is not LineKind.DOTS
+        and other.confidence > _SURE_TWIN
+        and other.evidence > max(8.0, 0.1 * first.evidence)
+        and 0.5 < other.contrast / first.contrast < 2.0
+        and 0.55 < other.width / first.width < 1.8
+    )
+
+
+def _moved_to(centre: float, look: _Look, paint: Stripes) -> Array:
+    """One stripe's points, moved to the middle of its pair."""
+    crossings = paint.crossings
+    ahead = crossings.ahead[look.members]
+    scale = paint.scale[look.members]
+    shift = centre - look.offset
+    blurred_together = crossings.width[look.members] / scale > look.width + 1.2 * abs(shift)
+    return np.column_stack([ahead, crossings.left[look.members] + np.where(blurred_together, 0.0, shift * scale)])

@@ -1,0 +1,1 @@
+"""Finds, learns and watches the camera's mount."""

@@ -1,0 +1,63 @@
+"""Keeps a line finder whose mount fits the camera: searches for the mount, and watches that it stays."""
+
+import math
+from collections.abc import Collection
+
+from ldws_ros.camera.model import Camera, Lens, Mount
+from ldws_ros.perception.line_finder import LineFinder
+from ldws_ros.perception.mount.alignment import AlignmentCheck
+from ldws_ros.perception.mount.search import FIRST_SEARCH_PERIOD, LEAST_SPEED, search_mount
+from ldws_ros.settings import Settings
+from ldws_ros.util.arrays import Image
+from ldws_ros.vehicle.motion import Motion
+
+_SEARCH_PERIOD = 0.5  # s between searches when there is a mount but no lane
+
+
+class MountKeeper:
+    def __init__(self, settings: Settings, trusted: Collection[str] = ()) -> None:
+        """`trusted` names the parameters that are good to start from, although they were not given."""
+        self.settings = settings
+        self._can_start = {"camera.height", "camera.pitch_deg"} <= settings.given.union(trusted)
+        self.finder: LineFinder | None = None  # until the mount is known
+        self.alignment = AlignmentCheck(settings)
+        self._found: Mount | None = None
+        self._since_search = math.inf
+
+    def prepare(self, image: Image, lens: Lens, motion: Motion) -> None:
+        """Starts the line finder, and afresh when the view changes or a search finds the lane that it lost."""
+        if self.finder and self.finder.camera.lens != lens:
+            if lens.sees_as(self.finder.camera.lens):
+                self.finder.resize(lens)
+            else:
+                self.finder = None
+        if self.finder is None and self._can_start:
+            self.finder = LineFinder(self.settings, Camera(lens, Mount.from_settings(self.settings)))
+        self._since_search += motion.duration
+        if self.finder is None:
+            is_due = self._since_search >= FIRST_SEARCH_PERIOD
+        else:
+            is_due = min(self._since_search, self.finder.without_lane_for) >= _SEARCH_PERIOD
+        if is_due and not (self.finder and motion.speed < LEAST_SPEED):
+            self._since_search = 0.0
+            self._consider(search_mount(image, lens, self.settings), lens)
+
+    def check_alignment(self, finder: LineFinder, motion: Motion) -> None:
+        learner, yaw_step, is_fast = finder.learner, self.alignment.yaw_step, motion.speed > LEAST_SPEED
+        yaw_step.note(finder.heading_residual, finder.slope if is_fast else 0.0, motion)
+        if yaw_step.is_evident and finder.heading_residual:  # which is zero where no paint was seen
+            self.alignment.note(finder.camera.mount.pitch, learner.mount.yaw - finder.slope, motion.duration)
+        elif is_fast and not finder.without_lane_for:
+            self.alignment.adopt(learner.mount, learner.progress)
+            self.alignment.note(finder.camera.mount.pitch, learner.sighted_yaw, motion.duration)
+
+    def _consider(self, found: Mount | None, lens: Lens) -> None:
+        previous, self._found = self._found, found
+        if found is None:
+            return
+        if self.finder is None:
+            self.finder = LineFinder(self.settings, Camera(lens, found))
+        elif previous and found.is_like(previous):  # one image can mislead
+            self.alignment.note(found.pitch, found.yaw, _SEARCH_PERIOD)
+            if self.alignment.allows(found.pitch, found.yaw) and not found.is_like(self.finder.learner.mount):
+                self.finder = LineFinder(self.settings, Camera(lens, found))

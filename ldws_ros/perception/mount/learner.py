@@ -1,0 +1,84 @@
+"""Learns the camera's pitch, yaw and, if it was not measured, height while the vehicle drives along a lane."""
+
+import math
+from dataclasses import dataclass
+
+from ldws_ros.camera.model import Mount
+from ldws_ros.settings import Settings
+from ldws_ros.vehicle.motion import Motion
+
+LEARNING_TIME = 30.0  # s of good road for full progress
+_MEMORY = 60.0
+_PITCH_MEMORY = 10.0
+_USUAL_PITCHING = math.radians(0.3)
+_LASTING = 8.0  # s after which a pitch is a load, and no longer braking or lines that fan out
+_CATCH_UP = 1.0  # s in which such a pitch is taken over, as is the first one seen
+_SIGHTING_TIME = 0.5
+_MEASURED_WORTH = 20.0  # s of driving that a value from the user is worth
+_FOUND_WORTH = 0.2
+_LEAST_SPEED = 5.0  # m/s
+_MOST_ACCELERATION = 0.6  # m/s^2 sideways; beyond it the tyres' slip would pass for yaw
+
+
+@dataclass(frozen=True, slots=True)
+class LaneSample:
+    """What one frame with both lines says, measured with the current mount."""
+
+    extra_pitch: float
+    slope: float  # of the lane at the rear axle, which does not move sideways
+    centre_shift: float  # of the lane there since the last frame
+    curvature: float
+    width: float
+
+
+class _Mean:
+    def __init__(self, value: float, worth: float) -> None:
+        self.value = value
+        self._worth = worth
+
+    def add(self, error: float, duration: float) -> None:
+        self._worth = min(self._worth + duration, _MEMORY)
+        self.value += error * duration / self._worth
+
+
+class MountLearner:
+    def __init__(self, start: Mount, settings: Settings) -> None:
+        self.mount = start
+        self.sighted_yaw = start.yaw  # what the last half second alone says
+        self._pitch = start.pitch
+        self._yaw = _Mean(start.yaw, _MEASURED_WORTH if "camera.yaw_deg" in settings.given else _FOUND_WORTH)
+        self._height = None if "camera.height" in settings.given else _Mean(start.height, _FOUND_WORTH)
+        self._lane_width = settings.perception.lane_width
+        self._learned_for = 0.0
+        self._off_pitch_for = 0.0
+        self._catching_up_for = 0.0
+
+    @property
+    def progress(self) -> float:
+        return min(self._learned_for / LEARNING_TIME, 1.0)
+
+    def add(self, sample: LaneSample, motion: Motion) -> None:
+        if motion.duration <= 0 or motion.speed < _LEAST_SPEED:
+            return
+        self._learn_pitch(sample.extra_pitch, motion.duration)
+        if self._height:
+            self._height.add(self._height.value * (self._lane_width / sample.width - 1), motion.duration)
+        # A real heading moves the lane sideways; a turned camera does not.
+        yaw_error = (sample.centre_shift / motion.distance if math.isfinite(motion.speed) else 0.0) - sample.slope
+        share = min(motion.duration / _SIGHTING_TIME, 1.0)
+        self.sighted_yaw += (self.mount.yaw + yaw_error - self.sighted_yaw) * share
+        if not abs(sample.curvature) * motion.speed**2 > _MOST_ACCELERATION:
+            self._yaw.add(yaw_error, motion.duration)
+            self._learned_for += motion.duration
+        height = self._height.value if self._height else self.mount.height
+        self.mount = Mount(self.mount.x, self.mount.y, height, self._pitch, self._yaw.value, self.mount.roll)
+
+    def _learn_pitch(self, error: float, duration: float) -> None:
+        self._off_pitch_for = self._off_pitch_for + duration if abs(error) > _USUAL_PITCHING else 0.0
+        if self._off_pitch_for > _LASTING:
+            self._off_pitch_for = self._catching_up_for = 0.0
+        if self._catching_up_for < _CATCH_UP:
+            self._catching_up_for += duration
+            self._pitch += error * duration / self._catching_up_for
+        else:
+            self._pitch += min(max(error, -_USUAL_PITCHING), _USUAL_PITCHING) * duration / _PITCH_MEMORY

@@ -1,0 +1,90 @@
+"""What a replay needs of a recording, whatever its kind."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ldws_ros.bridge.signal_map import DEFAULT_MAP, PRESETS, load_signal_map, map_location
+from ldws_ros.bridge.vehicle_bridge import Signals
+from ldws_ros.decision.inputs import HIGHEST_SPEED
+from ldws_ros.settings import Settings
+from ldws_ros.util.arrays import Image
+from ldws_ros.util.errors import InputError
+from ldws_ros.vehicle.transforms import TransformTree
+
+_FRAME_RATES = (0.1, 1000.0)  # Hz
+_MAP_SUFFIXES = (".yaml", ".yml")
+
+
+@dataclass(frozen=True)
+class ReplayOptions:
+    speed: float | None = None
+    signals: Path | None = None
+    fps: float | None = None
+    image_topic: str | None = None
+    camera_info_topic: str | None = None
+    odometry_topic: str | None = None
+    video: bool = False
+    overrule: bool = True  # `speed` and `fps` replace what the recording has, and don't just fill in for it
+    restarts: bool = False
+    commands: bool = False  # a bag's steering commands come as readings of `commanded_angle`, which no bridge takes
+    signal_map: str = DEFAULT_MAP  # a preset's name or an absolute path
+    needs_map: bool = False  # a recording that the map does not fit is an error
+
+
+def with_signal_map(options: ReplayOptions, settings: Settings) -> ReplayOptions:
+    """Tells a map from a table in `--signals`. Where no option gives a speed, the map is `bridge.signals`."""
+    if given := options.signals:
+        is_word = len(given.parts) == 1 and not given.suffix and not given.is_file()
+        if not (is_word or str(given).lower() in PRESETS or given.suffix.lower() in _MAP_SUFFIXES):
+            return options
+        if options.odometry_topic or options.speed is not None:
+            raise InputError("a signal map goes with neither --speed nor --odometry-topic: give one source of speed")
+    elif options.odometry_topic or (options.speed is not None and options.overrule):
+        return options
+    location = map_location(str(given or settings.bridge.signals))
+    load_signal_map(location)
+    return replace(options, signals=None, signal_map=location, needs_map=bool(given))
+
+
+def check_options(options: ReplayOptions, many: bool) -> None:
+    if options.speed is not None and not 0 <= options.speed <= HIGHEST_SPEED:
+        raise InputError(f"--speed takes 0 to {HIGHEST_SPEED:g} m/s")
+    if options.fps is not None and not _FRAME_RATES[0] <= options.fps <= _FRAME_RATES[1]:
+        raise InputError("--fps takes {:g} to {:g} Hz".format(*_FRAME_RATES))
+    if options.signals and many:
+        raise InputError("--signals holds the signals of one drive: give one recording with it")
+    if options.odometry_topic and (options.signals or (options.speed is not None and not many)):
+        raise InputError("--odometry-topic goes with neither --speed nor --signals: give one source of speed")
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    arrival: float
+    stamp: float
+    decode: Callable[[], Image]  # raises InputError for a bad frame
+    camera_info: Any = None  # the message that holds for it
+    frame_id: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """The signals of one message."""
+
+    arrival: float
+    stamp: float
+    signals: Signals
+    rank: int
+    topic: str
+
+
+@dataclass
+class Recording:
+    events: Iterator[Frame | Reading]  # in order of arrival, and all on one clock
+    frame_count: int  # 0 if unknown
+    description: str
+    has_speed: bool = False
+    image_topic: str = ""
+    notices: list[str] = field(default_factory=list)  # grows while the events are read
+    transforms: TransformTree = field(default_factory=TransformTree)

@@ -1,1 +1,0 @@
-"""The files that a replay writes. Start at `output`."""

@@ -1,0 +1,110 @@
+"""The replay of one recording, from its path to its results."""
+
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import Path
+
+import cv2
+from tqdm import tqdm
+
+from ldws_ros.recordings.opening import open_recording
+from ldws_ros.recordings.recording import Frame, Reading, Recording, ReplayOptions
+from ldws_ros.recordings.tables.signal_table import SignalTable
+from ldws_ros.replay.loop import ReplayLoop, Sampler
+from ldws_ros.replay.results.drive_totals import ReplaySummary
+from ldws_ros.replay.results.output import ReplayOutput
+from ldws_ros.settings import Settings
+from ldws_ros.util.errors import InputError
+
+INTERRUPTED = "interrupted"
+_MONITOR_PERIOD = 1.0  # s
+_EVENTS_HELD = 2000  # while the first frame is looked for
+
+
+@dataclass(frozen=True)
+class ReplayJob:
+    path: Path
+    folder: Path
+    settings: Settings
+    options: ReplayOptions
+
+    def failed(self, problem: str) -> ReplaySummary:
+        return ReplaySummary(str(self.path), problem)
+
+
+def run_job(job: ReplayJob, should_stop: Callable[[], bool], talk: bool = False) -> ReplaySummary:
+    """Whatever goes wrong becomes the summary's `problem`. With `talk`, progress goes to standard error."""
+    if should_stop():
+        return job.failed(INTERRUPTED)
+    cv2.setNumThreads(1)
+    output = None
+    try:
+        with open_recording(job.path, job.options, job.settings.base_frame) as recording:
+            table = SignalTable(job.options.signals) if job.options.signals else None
+            loop = ReplayLoop(job.settings, sampler_for(job.path, job.options, recording, table), job.options.restarts)
+            loop.set_source(recording)
+            _require_a_frame(job.path, recording)
+            notices = [f"Source: {recording.description}."]
+            with ReplayOutput(job.folder, job.settings, str(job.path), notices, job.options.video) as output:
+                try:
+                    _play(recording, loop, output, should_stop, talk)
+                finally:
+                    output.monitor_status = loop.monitor_status()
+                    output.notices += [*recording.notices, *loop.notices()]
+        problem = "" if loop.frames > loop.dropped else f"{job.path}: no frame can be decoded: {loop.first_drop}"
+    except KeyboardInterrupt:
+        problem = INTERRUPTED
+    except InputError as error:
+        problem = str(error)
+    except OSError as error:
+        problem = f"{error.filename or job.path}: {error.strerror or error}"
+    except Exception as error:  # one recording must not cost the others
+        problem = f"{job.path}: the replay failed: {type(error).__name__}: {' '.join(str(error).split())}"
+    return replace(output.summary, problem=problem or output.summary.problem) if output else job.failed(problem)
+
+
+def sampler_for(path: Path, options: ReplayOptions, recording: Recording, table: SignalTable | None) -> Sampler | None:
+    if table:
+        recording.notices += table.notices
+        recording.description += f", {', '.join(table.columns)} from {options.signals}"
+    if recording.has_speed or (table and "speed" in table.columns and options.speed is None):
+        return table.at if table else None
+    if options.speed is None:
+        raise InputError(f"{options.signals or path}: holds no speed: give it with --speed, in m/s")
+    recording.description += f", a constant speed of {options.speed:g} m/s"
+    constant = {"speed": options.speed}
+    return lambda time: {**(table.at(time) if table else {}), **constant}
+
+
+def _require_a_frame(path: Path, recording: Recording) -> None:
+    """Before earlier results are replaced."""
+    held: list[Frame | Reading] = []
+    for event in recording.events:
+        held.append(event)
+        if isinstance(event, Frame) or len(held) >= _EVENTS_HELD:
+            recording.events = chain(held, recording.events)
+            return
+    raise InputError(f"{path}: holds no frame that can be read")
+
+
+def _play(
+    recording: Recording, loop: ReplayLoop, output: ReplayOutput, should_stop: Callable[[], bool], talk: bool
+) -> None:
+    judged_at = -math.inf
+    with tqdm(total=recording.frame_count or None, unit="frame", disable=None if talk else True, leave=False) as bar:
+        if not bar.disable:  # someone watches, and would stop a replay of the wrong camera
+            bar.write(recording.description, file=sys.stderr)
+        for event in recording.events:
+            if should_stop():
+                raise KeyboardInterrupt
+            if isinstance(event, Reading):
+                loop.on_reading(event)
+                continue
+            image, outputs = loop.on_frame(event)
+            if event.stamp - judged_at >= _MONITOR_PERIOD:
+                judged_at, output.monitor_status = event.stamp, loop.monitor_status()
+            output.add(event.stamp, image, outputs, loop.pipeline.perception.camera)
+            bar.update()

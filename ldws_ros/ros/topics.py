@@ -1,0 +1,63 @@
+"""Our topics, their types and their quality of service."""
+
+from importlib import import_module
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from ldws_ros.interfaces import (
+    HmiStatus,
+    LaneLines,
+    LateralState,
+    LdwsStatus,
+    LkasStatus,
+    MonitorStatus,
+    SteeringCommand,
+    VehicleState,
+)
+from ldws_ros.messages import type_name
+from ldws_ros.util.errors import InputError
+
+TOPICS: dict[str, type] = {
+    "vehicle_state": VehicleState,
+    "lanes": LaneLines,
+    "lateral_state": LateralState,
+    "reference": LateralState,
+    "warning/status": LdwsStatus,
+    "lkas/status": LkasStatus,
+    "steering_command": SteeringCommand,
+    "hmi/status": HmiStatus,
+    "monitor/status": MonitorStatus,
+}
+DEPTH = 5  # a tenth of a second of the fastest topics
+
+
+def message_class(name: str) -> Any:
+    """The generated class for a name such as "nav_msgs/msg/Odometry"."""
+    module, _, class_name = name.replace("/", ".").rpartition(".")
+    return getattr(import_module(module), class_name)
+
+
+def topic_class(topic: str) -> Any:
+    return message_class(type_name(TOPICS[topic]))
+
+
+def publisher_qos(topic: str) -> QoSProfile:
+    if topic.endswith("/status"):
+        return QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    return QoSProfile(depth=DEPTH)
+
+
+def sensor_qos(depth: int) -> QoSProfile:
+    """Best effort, which hears reliable publishers too."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def installed_type(type_name: str) -> Any:
+    package, _, name = type_name.split("/")
+    try:
+        return message_class(type_name)
+    except ImportError:
+        raise InputError(f"{type_name} needs the package {package}: install it, or source its workspace") from None
+    except AttributeError:
+        raise InputError(f"the package {package} has no message {name}") from None

@@ -1,0 +1,1 @@
+"""Renders the simulated camera's image."""

@@ -1,0 +1,133 @@
+"""One frame's geometry: which spot of the road each pixel sees. Points in a plane are complex numbers, x + iy."""
+
+import cmath
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ldws_ros.camera.model import Camera, Lens
+from ldws_ros.sim.road import Road
+from ldws_ros.util.arrays import Array
+
+VIEW_DISTANCE = 120  # m ahead of the camera
+FAR_OUTSIDE = 20000  # px; outlines leave out corners beyond it
+
+_BEHIND = 20  # m of road kept behind the camera
+_LEAST_DIP = 1e-4  # of a ray below the horizon; keeps its point on the road finite
+_SAME_CURVATURE = 1e-9  # 1/m
+_GENTLE_CURVATURE = 1 / 200  # 1/m; on a tighter arc, one circle would misplace far dashes
+_THREE_RAYS = np.eye(8)[[0, 2, 4, 1, 3, 5, 6, 6, 6]].reshape(3, -1)  # picks x, y and depth from `pixel_rays`
+_METRES = np.arange(-_BEHIND, VIEW_DISTANCE + 1.0)
+_HALF_METRES = np.arange(-_BEHIND, VIEW_DISTANCE + 1.0, 0.5)
+
+
+@dataclass(frozen=True, slots=True)
+class Spots:
+    """Where some pixels meet the road, and how much of it each one covers, in metres."""
+
+    ahead: Array  # of the view's `origin`, along the road
+    offset: Array
+    length: Array
+    width: Array
+
+
+@lru_cache(maxsize=2)  # an image's and its backdrop's
+def pixel_rays(lens: Lens) -> Array:
+    """(height, width, 8): x and y of a pixel's ray and of those to its right and below it, then their depth of 1.
+
+    The eighth value pads a pixel to 32 bytes, which NumPy gathers fastest.
+    """
+    pixels = np.dstack(np.meshgrid(np.arange(lens.width + 1.0), np.arange(lens.height + 1.0)))
+    rays = lens.rays(pixels).astype(np.float32)
+    return np.dstack([rays[:-1, :-1, :2], rays[:-1, 1:, :2], rays[1:, :-1], rays[1:, 1:, 2]])
+
+
+class View:
+    """A camera at one moment. `place` is the front axle's station, offset and heading."""
+
+    def __init__(
+        self, time: float, camera: Camera, road: Road, place: tuple[float, float, float], front_axle_x: float
+    ) -> None:
+        self.time, self.camera, self.road = time, camera, road
+        station, offset, heading = place
+        self.offset = offset
+        lead = round(camera.mount.x - front_axle_x)
+        self.origin = station + lead  # a station beside the camera; `ahead` counts from it, to keep float32 exact
+        self.lines = road.lines(self.origin, VIEW_DISTANCE)
+        halves = road.headings(self.origin + _HALF_METRES)
+        axle = _BEHIND - lead
+        directions = np.exp(1j * (halves - halves[2 * axle] - heading))
+        centre = np.cumsum(directions[1::2]) - directions[1::2]
+        # The centre line at each metre, in the base frame.
+        self._centre = centre - centre[axle] + front_axle_x - 1j * offset * cmath.exp(-1j * heading)
+        self._tangent = directions[::2]
+        self._curvature = 2 * (halves[1::2] - halves[::2])
+        least, most = self._curvature.min(), self._curvature.max()
+        self._is_one_arc = most - least < _SAME_CURVATURE and abs(most) < _GENTLE_CURVATURE
+
+    def to_base(self, ahead: Array, offset: Array) -> Array:
+        """Points of the road in the base frame."""
+        centre, tangent = np.interp(ahead, _METRES, self._centre), np.interp(ahead, _METRES, self._tangent)
+        return np.asarray(centre + 1j * tangent * offset)
+
+    def to_pixels(self, ahead: Array, offset: Array, height: Array | float) -> Array:
+        """Pixels (..., 2) of points above the road; NaN where they cannot be seen."""
+        mount = self.camera.mount
+        points = self.to_base(ahead, offset) - complex(mount.x, mount.y)
+        rays = np.empty((*points.shape, 3))
+        rays[..., 0], rays[..., 1], rays[..., 2] = points.real, points.imag, height - mount.height
+        return self.camera.lens.project(rays @ mount.rotation)
+
+    def locate(self, rays: Array) -> Spots:
+        """The spots that some rows (pixels, 8) of `pixel_rays` see. They mean nothing above the horizon."""
+        ground = self._to_ground(rays)
+        along, across = ground[:, 0]
+        steps = ground[:, 1:] - ground[:, :1]  # x and y, to the next pixel on the right and to the one below
+        curvature = float(self._curvature[0])
+        if not self._is_one_arc:  # each point gets the circle that touches the centre line at the metre mark beside it
+            index = (along + np.float32(_BEHIND + 0.5)).clip(0, _BEHIND + VIEW_DISTANCE).astype(np.intp)
+            x, y, forward, left, curvatures, metres = self._metre_marks.take(index, axis=1)
+            ahead, offset, _, _ = _round_arc(*_turned(along - x, across - y, forward, left), curvatures)
+            return Spots(metres + ahead, offset, *_spans(*_turned(steps[0], steps[1], forward, left)))
+        if abs(curvature) < _SAME_CURVATURE:
+            return Spots(along, across, *_spans(*steps))
+        ahead, offset, cosine, sine = _round_arc(along, across, curvature)
+        return Spots(ahead, offset, *_spans(*_turned(steps[0], steps[1], cosine, sine)))
+
+    def _to_ground(self, rays: Array) -> Array:
+        """Along and across the centre line's tangent at `origin`: (2, 3, pixels)."""
+        points = (self._homography @ rays.T).reshape(3, 3, -1)
+        points[:2] *= 1 / points[2].clip(_LEAST_DIP, np.inf)
+        return np.asarray(points[:2])
+
+    @cached_property
+    def _homography(self) -> Array:
+        """From a pixel's three rays to their homogeneous points on the road."""
+        mount, unturn = self.camera.mount, self._tangent[_BEHIND].conjugate()
+        eye = (complex(mount.x, mount.y) - self._centre[_BEHIND]) * unturn
+        scaled = mount.height * unturn
+        plane = [[scaled.real, -scaled.imag, -eye.real], [scaled.imag, scaled.real, -eye.imag], [0, 0, -1]]
+        return np.asarray(plane @ mount.rotation @ _THREE_RAYS, np.float32).reshape(9, 8)
+
+    @cached_property
+    def _metre_marks(self) -> Array:
+        unturn = self._tangent[_BEHIND].conjugate()
+        centre, tangent = (self._centre - self._centre[_BEHIND]) * unturn, self._tangent * unturn
+        return np.array([centre.real, centre.imag, tangent.real, tangent.imag, self._curvature, _METRES], np.float32)
+
+
+def _round_arc(along: Array, across: Array, curvature: Array | float) -> tuple[Array, Array, Array, Array]:
+    """From a circle's tangent to the way along the circle, the offset from it, and its direction's cosine and sine."""
+    sine, cosine = curvature * along, 1 - curvature * across
+    root = np.sqrt(sine * sine + cosine * cosine) + np.float32(1e-6)
+    offset = (across + across * cosine - sine * along) / (1 + root)
+    return 3 * along / (2 * root + cosine), offset, cosine / root, sine / root
+
+
+def _turned(x: Array, y: Array, cosine: Array, sine: Array) -> tuple[Array, Array]:
+    return x * cosine + y * sine, y * cosine - x * sine
+
+
+def _spans(*steps: Array) -> list[Array]:
+    return [np.sqrt(right * right + down * down + np.float32(1e-10)) for right, down in steps]

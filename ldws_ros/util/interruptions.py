@@ -1,0 +1,81 @@
+"""Keeps Ctrl-C and a request to terminate from cutting a record in two."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any
+
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_SAME_REQUEST = 2.0  # s; one stop often arrives twice, by the process and by its group
+
+
+class Interruptions:
+    """A signal that would kill the process unwinds it instead, and kills it on leaving. `held` makes any wait."""
+
+    def __init__(self) -> None:
+        self._handlers: dict[int, Any] = {}
+        self._holding = False
+        self._waiting: int | None = None
+        self._fatal: int | None = None
+
+    def __enter__(self) -> "Interruptions":
+        if threading.current_thread() is threading.main_thread():  # no other is interrupted
+            heard = [number for number in _SIGNALS if signal.getsignal(number) not in (signal.SIG_IGN, None)]
+            self._handlers = {number: signal.signal(number, self._on_signal) for number in heard}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+        if self._fatal:
+            signal.raise_signal(self._fatal)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        self._holding = True
+        try:
+            yield
+        finally:
+            self._holding = False
+            number, self._waiting = self._waiting, None
+            if number:
+                self._on_signal(number, None)
+
+    def _on_signal(self, number: int, frame: FrameType | None) -> None:
+        if self._holding:
+            self._waiting = number
+        elif callable(handler := self._handlers[number]):
+            handler(number, frame)
+        else:
+            self._fatal = number
+            raise SystemExit(128 + number)
+
+
+class StopRequest:
+    """A context manager for the main thread. A second Ctrl-C, some time after the first, stops at once."""
+
+    def __init__(self) -> None:
+        self.signal = 0
+        self._since = 0.0
+
+    def __call__(self) -> bool:
+        return bool(self.signal)
+
+    def __enter__(self) -> "StopRequest":
+        self._earlier = {number: signal.signal(number, self._note) for number in STOP_SIGNALS}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._earlier.items():
+            signal.signal(number, handler)
+
+    def _note(self, number: int, _frame: FrameType | None) -> None:
+        if not self.signal:
+            self.signal, self._since = number, time.monotonic()
+        elif number == signal.SIGINT and time.monotonic() - self._since > _SAME_REQUEST:
+            raise KeyboardInterrupt
