@@ -46,19 +46,8 @@ STAGES = ours("perception", "estimation", "warning", "keeping", "hmi", "bridge")
 SHARED = ours("decision", "vehicle")
 OFFLINE = (
     *ours("sim", "report", "recordings", "replay", "calibration", "cli", "demo"),
-    *(
-        "scipy",
-        "sklearn",
-        "matplotlib",
-        "pandas",
-        "natsort",
-        "jinja2",
-        "rosbags",
-        "dask",
-        "distributed",
-        "typer",
-        "tqdm",
-    ),
+    *("scipy", "sklearn", "matplotlib", "pandas", "natsort", "jinja2", "rosbags"),
+    *("dask", "distributed", "typer", "tqdm"),
 )
 # Reached only when the user asks for the simulator, a replay or the hough detector.
 ON_REQUEST = {

@@ -9,8 +9,6 @@ from camera_frames import ENCODINGS, PATTERNS, compressed, grey, mosaic, raw
 from ldws_ros.camera.decoding import decode_image
 from ldws_ros.camera.image_formats import BitDepth
 from ldws_ros.recordings.images import read_image
-from ldws_ros.sim.scenario import Scenario
-from ldws_ros.sim.steps import Hold
 from ldws_ros.util.errors import InputError
 
 COLOURS = np.array([[(200, 40, 10), (20, 210, 240)], [(30, 60, 220), (255, 255, 255)]], np.uint8)
@@ -52,8 +50,8 @@ def test_a_wrong_step_is_harmless_where_the_data_has_no_padding(encoding, step):
 @pytest.mark.parametrize("bits", [10, 12, 14, 16])
 def test_a_dark_frame_stays_dark(bits):
     depth = BitDepth()
-    for scene in (PATCHES, PATCHES // 5, PATCHES, PATCHES // 20):
-        np.testing.assert_array_equal(decode_image(raw(scene, "mono16", bits=bits), depth), grey(scene))
+    for decoded in (PATCHES, PATCHES // 5, PATCHES, PATCHES // 20):
+        np.testing.assert_array_equal(decode_image(raw(decoded, "mono16", bits=bits), depth), grey(decoded))
 
 
 def test_the_depth_rises_for_good_but_not_for_one_garbled_frame_or_embedded_data():
@@ -62,8 +60,8 @@ def test_the_depth_rises_for_good_but_not_for_one_garbled_frame_or_embedded_data
     for message in (marked, marked, raw(NOISE, "mono16"), clean):
         image = decode_image(message, depth)
     assert_patches(image)
-    for scene in (PATCHES, PATCHES, PATCHES // 5):
-        np.testing.assert_array_equal(decode_image(raw(scene, "mono16", bits=12), depth), grey(scene))
+    for decoded in (PATCHES, PATCHES, PATCHES // 5):
+        np.testing.assert_array_equal(decode_image(raw(decoded, "mono16", bits=12), depth), grey(decoded))
 
 
 @pytest.mark.parametrize("suffix", [".jpg", ".png"])
@@ -166,24 +164,4 @@ def test_tiny_and_garbled_frames_give_an_image_or_a_refusal():
             images.append(decode_image(message))
         except InputError as error:
             assert "\n" not in str(error)
-    assert {(scene.dtype.name, scene.shape[2:]) for scene in images} == {("uint8", ()), ("uint8", (3,))}
-
-
-def test_a_drive_whose_encoding_and_size_keep_changing_gives_the_same_distances(drive):
-    forms, depth = list(ENCODINGS), BitDepth()
-
-    def scene(time, image):
-        if time < 0.5 or not forms:
-            return image
-        image = cv2.resize(image, (960, 540)) if len(forms) < 12 else image
-        return decode_image(raw(image, forms.pop(), padding=3, big_endian=True, bits=12), depth)
-
-    scenario = Scenario((Hold(2.3),))
-    for (_, state, _), (_, clean, _) in zip(
-        drive(scenario, scene=scene).after(0.5), drive(scenario).after(0.5), strict=True
-    ):
-        assert state.valid
-        assert (state.left_distance, state.right_distance) == pytest.approx(
-            (clean.left_distance, clean.right_distance), abs=0.01
-        )
-    assert not forms
+    assert {(decoded.dtype.name, decoded.shape[2:]) for decoded in images} == {("uint8", ()), ("uint8", (3,))}

@@ -69,8 +69,8 @@ def test_k3_k12_a_speed_that_froze_before_the_vehicle_sped_up():
 
 
 class Blinding(Disturbance):
-    def __init__(self, start, end, pixels=lambda image: np.full_like(image, 255)):
-        self._start, self._end, self._image = start, end, pixels
+    def __init__(self, start, end, spoil=lambda image: np.full_like(image, 255)):
+        self._start, self._end, self._image = start, end, spoil
 
     def frame(self, stamp, image):
         image = self._image(image) if self._start <= stamp + 1e-6 < self._end else image

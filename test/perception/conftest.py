@@ -10,12 +10,12 @@ from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, Simulator
 class Drive:
     """Perception and estimation on a simulated drive. Iterating gives lanes, state and truth for each frame."""
 
-    def __init__(self, scenario, settings=None, pixels=lambda time, image: image):
+    def __init__(self, scenario, settings=None, spoil=lambda time, image: image):
         settings = settings or with_measured_mount(load_settings())
         self.simulator = Simulator(settings, scenario)
         self.perception = LanePerception(settings, self.simulator.lens)
         self.estimator = LateralEstimator(settings)
-        self.pixels = pixels
+        self.spoil = spoil
 
     def __iter__(self):
         simulator = self.simulator
@@ -26,7 +26,7 @@ class Drive:
                 self.perception.on_vehicle_state(signals, now)
                 self.estimator.on_vehicle_state(signals, now)
             if simulator.is_due(FRAME_PERIOD):
-                lanes = self.perception.on_image(now, self.pixels(now, simulator.render()), now)
+                lanes = self.perception.on_image(now, self.spoil(now, simulator.render()), now)
                 yield lanes, self.estimator.on_lanes(lanes, now), simulator.reference()
             simulator.step()
 
