@@ -35,6 +35,7 @@
   <!-- Only what apt has: pip cannot replace its packages. docs/install.md adds rosbags and cantools. -->
   <exec_depend>alsa-utils</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
+  <exec_depend>python3-natsort</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-pip</exec_depend>

@@ -5,9 +5,9 @@ from pathlib import Path
 import cv2
 
 from ldws_ros.camera.image_formats import BitDepth, unpack
-from ldws_ros.recordings.natural_order import in_natural_order
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
+from ldws_ros.util.natural_order import in_natural_order
 
 IMAGE_SUFFIXES = (".bmp", ".jpe", ".jpeg", ".jpg", ".pgm", ".png", ".pnm", ".ppm", ".tif", ".tiff", ".webp")
 MAX_FILE_BYTES = 512 << 20

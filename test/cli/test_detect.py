@@ -94,7 +94,12 @@ def test_a_grey_image_is_drawn_on_without_overwriting(ldws, road):
 
 
 @pytest.mark.parametrize(
-    "names", [["f2.png", "F9.jpg", "f10.png"], ["9.9.png", "17.05.png", "17.25.png", "17.5.png", "18.png"]]
+    "names",
+    [
+        ["f2.png", "F9.jpg", "f10.png"],
+        ["9.9.png", "17.05.png", "17.25.png", "17.5.png", "18.png"],
+        ["frame.2.png", "frame.10.png"],
+    ],
 )
 def test_a_folder_is_read_in_natural_order(tmp_path, names):
     for name in (*reversed(names), "notes.txt", "._f2.png"):

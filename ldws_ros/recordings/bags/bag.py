@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 from ldws_ros.recordings.bags.cut_files import zstd
 from ldws_ros.recordings.bags.message_types import deserializer
 from ldws_ros.recordings.bags.storage import Mcap, Ros1, Sqlite, Storage, Topic
-from ldws_ros.recordings.natural_order import in_natural_order
 from ldws_ros.util.errors import InputError
+from ldws_ros.util.natural_order import in_natural_order
 from ldws_ros.util.textfiles import read_yaml
 
 _SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd", ".bag", ".bag.active")

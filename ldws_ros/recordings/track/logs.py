@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from ldws_ros.recordings.bags.bag import is_bag, is_bag_file
-from ldws_ros.recordings.natural_order import in_natural_order
 from ldws_ros.recordings.tables.cells import EPOCH_LIKE, check_times
 from ldws_ros.recordings.tables.column_map import Source, read_column
 from ldws_ros.recordings.tables.table import TABLE_SUFFIXES, Table, read_table
@@ -15,6 +14,7 @@ from ldws_ros.standards.limits import WIDEST_PAINT
 from ldws_ros.standards.run_log import COLUMNS, RunLog
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
+from ldws_ros.util.natural_order import in_natural_order
 
 _CONDITIONS = ("paint_width", "setting", "load")
 
