@@ -1,4 +1,4 @@
-"""A Kalman filter for the front axle's place in its lane."""
+"""A Kalman filter for the front axle's place in its lane, the rear axle's place behind it, and a check of the fit."""
 
 import math
 
@@ -14,24 +14,24 @@ from ldws_ros.vehicle.motion import Motion
 # TURN_RATE is the heading's own rate, which stands in for the gyro when there is none.
 OFFSET, HEADING, CURVATURE, CURVATURE_RATE, WIDTH, GYRO_BIAS, DRIFT, TURN_RATE = range(8)
 _START_STD = np.array([2.0, 0.1, 5e-3, 1e-4, 0.6, 0.01, 0.05, 0.02])
-_TURN_MEMORY = 0.7  # s
-_RATE_MEMORY = 60.0  # m
+_TURN_MEMORY = 0.7  # s; time constant with which the turn rate decays
+_RATE_MEMORY = 60.0  # m; distance over which the curvature rate decays
 _SLIP_LAG = 0.15  # s in which the rear tyres build up their slip
-_VEHICLE_MEMORY = 5.0  # s; far longer than a wrong gyro goes unnoticed
-_WRONG_GYRO_STD = np.array([0.03, 0.01, 0.0, 0.0, 0.0, 0.0, 0.0, 0.03])  # what it may have done until then
+_VEHICLE_MEMORY = 5.0  # s; time constant of the usual bias and drift, far longer than a wrong gyro goes unnoticed
+_WRONG_GYRO_STD = np.array([0.03, 0.01, 0.0, 0.0, 0.0, 0.0, 0.0, 0.03])  # errors that a wrong gyro may have caused
 _IDENTITY = np.eye(8)
 
-# Random walks, per root second.
+# Process noise, per root second.
 _NOISE = np.array([0.01, 0.0015, 1.5e-4, 2e-5, 0.03, 2e-4, 0.02, 0.0])
 _NOISE_WITHOUT_GYRO = np.array([0.01, 0.004, 1.5e-4, 2e-5, 0.03, 0.0, 0.03, 0.025])
-_AIM_NOISE, _BLIND_AIM_NOISE = 0.001, 0.003
 _NOISE_WITHOUT_SPEED = np.array([0.02, 0.004, 3e-4, 2e-5, 0.03, 0.0, 0.3, 0.025])
+_AIM_NOISE, _BLIND_AIM_NOISE = 0.001, 0.003  # of the camera's yaw, with and without a gyro
 
-_MEMORY = 1.5  # s; the lane filter needs that long to shed what it took in
-_PARTED = 0.15  # s without a second line, after which the first stands alone
-_LARGEST_MISS = 0.6  # m; a line farther off is plainly another, and is left out anyway
-_LARGEST_MEAN_MISS = 0.085  # m, as a mean; less would blind a bus for most of an exit
-_HIGH_CAMERA = 2.2  # m, from which a miss counts in full
+_WIDTH_MEMORY = 1.5  # s; time constant of the width check, as long as the filter takes to shed a wrong line
+_ONE_LINE_TIME = 0.15  # s with only one line, after which the width check no longer applies
+_LARGEST_RESIDUAL = 0.6  # m of width; a line farther off is plainly another, and is left out anyway
+_LARGEST_MEAN_RESIDUAL = 0.085  # m of width; with less, a bus would lose the lane for most of an exit
+_HIGH_CAMERA = 2.2  # m of camera height, from which a residual counts in full
 
 
 class LaneFilter:
@@ -89,7 +89,7 @@ class LaneFilter:
         )
 
     def _distrust_gyro(self) -> None:
-        """It may have gone for being wrong, so what it has just taught is taken back."""
+        """The gyro may have been dropped for being wrong, so undo what was recently learned from it."""
         self.state[GYRO_BIAS], self.state[DRIFT] = self._usual_bias, self._usual_drift
         self.covariance[DRIFT, :] = self.covariance[:, DRIFT] = 0.0
         self.covariance[DRIFT, DRIFT] = _START_STD[DRIFT] ** 2
@@ -101,7 +101,7 @@ class LaneFilter:
         self.covariance = self.covariance + std**2 * direction[:, None] * direction
 
     def ahead(self, motion: Motion) -> tuple[Array, Array, float]:
-        """The state after `motion`, its rates then, and the lateral velocity's deviation. Changes nothing."""
+        """The state after `motion`, its rates then, and the lateral velocity's std. Changes nothing."""
         step, control_input = self._transition(motion)
         state = step.dot(self.state) + control_input
         dynamics, forcing = self._dynamics(motion)
@@ -109,11 +109,11 @@ class LaneFilter:
         return state, dynamics.dot(state) + forcing, self.std_of(velocity)
 
     def innovation(self, row: Array, value: float, std: float) -> float:
-        """A measurement's distance from its prediction, in deviations."""
+        """A measurement's distance from its prediction, in stds."""
         return float((value - float(row.dot(self.state))) / math.hypot(self.std_of(row), std))
 
     def correct(self, row: Array, value: float, std: float) -> None:
-        """Takes in a measurement of `row @ state`. One far off its prediction counts for less."""
+        """Updates with a measurement of `row @ state`. One with a large innovation is given less weight."""
         cross_covariance = self.covariance.dot(row)
         error = value - float(row.dot(self.state))
         variance = float(row.dot(cross_covariance)) + std**2
@@ -152,6 +152,8 @@ class LaneFilter:
 
 
 class RearTyres:
+    """Where the rearmost axle is in the lane, which the camera does not see."""
+
     def __init__(self, vehicle: VehicleSettings) -> None:
         self._vehicle = vehicle
         self._trailer_offset: float | None = None
@@ -176,35 +178,35 @@ class RearTyres:
 
 
 class WidthCheck:
-    """Lanes change their width slowly. Where it wavers, a vehicle's edge or a parting line has got into the fit.
+    """Lanes change their width slowly. Where it fluctuates, a vehicle's edge or a diverging line has got into the fit.
 
-    Such an error lasts for many frames, so the lane filter's deviation does not show it. A low camera bears it, but a
-    high one sees no paint near the axle, and a line that is bent ahead is far off by the time it gets there.
+    Such an error lasts for many frames, so the lane filter's std does not show it. It matters little to a low camera,
+    but a high one sees no paint near the axle, and a line that is bent ahead is far off when extrapolated to there.
     """
 
     def __init__(self) -> None:
-        self._mean_miss = self._alone_for = 0.0
+        self._mean_residual = self._alone_for = 0.0
         self._usual = math.nan
         self._seen_for = 0.0
 
     @property
-    def wavers(self) -> bool:
-        """Not once the other line has parted for good: what is left is sound."""
-        return self._mean_miss > _LARGEST_MEAN_MISS and self._alone_for < _PARTED
+    def fluctuates(self) -> bool:
+        """False once the second line has gone for good, as the remaining one is then sound."""
+        return self._mean_residual > _LARGEST_MEAN_RESIDUAL and self._alone_for < _ONE_LINE_TIME
 
     def update(self, width: float, camera_height: float, duration: float) -> None:
         """`width` is NaN unless both lines are seen."""
-        miss = 0.0
+        residual = 0.0
         self._alone_for += duration
         if math.isfinite(width) and duration > 0.0:
             if not self._seen_for:
                 self._usual = width
             self._seen_for += duration
-            if abs(error := width - self._usual) < _LARGEST_MISS:
-                self._usual += error * lag_share(duration, min(self._seen_for, _MEMORY))
+            if abs(error := width - self._usual) < _LARGEST_RESIDUAL:
+                self._usual += error * lag_share(duration, min(self._seen_for, _WIDTH_MEMORY))
                 self._alone_for = 0.0
-                miss = abs(error) * min(known(camera_height, 0.0) / _HIGH_CAMERA, 1.0) ** 2
-        self._mean_miss += (miss - self._mean_miss) * lag_share(duration, _MEMORY)
+                residual = abs(error) * min(known(camera_height, 0.0) / _HIGH_CAMERA, 1.0) ** 2
+        self._mean_residual += (residual - self._mean_residual) * lag_share(duration, _WIDTH_MEMORY)
 
     def forget_width(self) -> None:
         """For another lane, or a line that has settled in a new place."""

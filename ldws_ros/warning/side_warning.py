@@ -25,7 +25,7 @@ def last_threshold(approach: Approach, latest: float) -> float:
 
 def thresholds(approach: Approach, setting: str, latest: float) -> tuple[float, float]:
     """The threshold without and with the allowance for curve cutting, both inside the zone."""
-    plain = min(approach.threshold(*SETTINGS[setting]), approach.bearable_threshold)
+    plain = min(approach.threshold(*SETTINGS[setting]), approach.acceptable_threshold)
     slight, sharp = CUTTING_CURVATURES
     allowance = CUTTING * min(1.0, max(0.0, (approach.bend - slight) / (sharp - slight)))
     last = last_threshold(approach, latest)

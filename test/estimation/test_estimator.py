@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from ldws_ros.estimation.crossing import time_to_crossing
+from ldws_ros.decision.approach import approach_to
 from ldws_ros.estimation.estimator import LateralEstimator
-from ldws_ros.interfaces import LaneLine, LaneLines, VehicleState
+from ldws_ros.interfaces import LaneLine, LaneLines, Side, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
 
@@ -40,6 +40,16 @@ def test_a_drift_is_measured_with_or_without_vehicle_signals(signals):
     assert state.left.time_to_crossing == pytest.approx(1.0, abs=0.1)
     assert state.right.time_to_crossing == math.inf
     assert state.left_rear_distance == pytest.approx(0.3 + AXLE * 0.3 / SPEED, abs=0.01)
+
+
+def test_the_published_time_to_crossing_is_the_one_that_decides():
+    def swerving(time):
+        return [line(1, 1.8 - 0.3 * time**2, 0.6 * time / SPEED), line(-1, -1.8 - 0.3 * time**2, 0.6 * time / SPEED)]
+
+    state = run(1.0, swerving, speed=SPEED, yaw_rate=0.6 / SPEED)[-1]
+    approach = approach_to(Side.LEFT, state, SPEED)
+    assert approach.acceleration < state.lateral_acceleration - 0.2  # so the state's own values would give another time
+    assert state.left.time_to_crossing == approach.time_to_crossing < 2.0
 
 
 def test_the_age_of_a_frame_is_made_up_for():
@@ -106,11 +116,3 @@ def test_a_high_camera_follows_a_lane_that_narrows_slowly():
     states = run(10.0, lambda time: [line(1, 1.8), line(-1, -1.8 + 0.05 * time)], height=2.5, speed=SPEED, yaw_rate=0.0)
     assert all(state.valid for state in states[10:])
     assert states[-1].lane_width == pytest.approx(3.1, abs=0.02)
-
-
-@pytest.mark.parametrize(
-    ("distance", "velocity", "acceleration", "time"),
-    [(1.0, 0.5, 0.0, 2.0), (1.0, 0.0, 0.5, 2.0), (1.0, 0.5, -0.5, math.inf), (-0.1, -1.0, 0.0, 0.0)],
-)
-def test_time_to_crossing(distance, velocity, acceleration, time):
-    assert time_to_crossing(distance, velocity, acceleration) == pytest.approx(time)
