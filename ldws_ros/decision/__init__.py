@@ -1,1 +1,1 @@
-"""What warning and lane keeping both ask before they act, so that they judge a situation alike."""
+"""The checks that the warning and lane keeping share, so that both judge a situation alike."""

@@ -1,4 +1,4 @@
-"""The newest vehicle and lateral states, and what is wrong with them."""
+"""The newest vehicle and lateral states, and the problem that keeps them from being used, if any."""
 
 from collections.abc import Iterable
 from math import inf, isfinite, nan
@@ -13,7 +13,7 @@ WAKING = 20.0  # s after the ignition in which the camera and the signals may st
 
 _ASLEEP = {Reason.CAMERA_LOST: "the camera", Reason.VEHICLE_SIGNALS_LOST: "the speed"}
 
-Problem = tuple[Reason, str]  # with its detail
+Problem = tuple[Reason, str]  # the reason and its detail
 NO_PROBLEM: Problem = (Reason.NONE, "")
 
 
@@ -38,12 +38,12 @@ class Inputs:
     def __init__(self, min_speed: float, max_speed: float = inf) -> None:
         self._min_speed, self._max_speed = min_speed, max_speed
         self._vehicle_watch = InputWatch(late=Reason.NO_SPEED, lost=Reason.VEHICLE_SIGNALS_LOST)
-        self._vehicle_stamps = StandingStamps()  # a state that is played from a bag has passed no bridge
+        self._vehicle_stamps = StandingStamps()  # checked again here, as a state from a bag bypasses the bridge
         self._lateral_watch = InputWatch()
         self._last_was_valid: set[InputWatch] = set()
         self._vehicle_problem = self._lateral_problem = NO_PROBLEM
         self._speed_problem: Problem = (Reason.TOO_SLOW, "")
-        self._ignition_on_at = -inf  # after an ignition cycle; infinite while it is off
+        self._ignition_on_at = -inf  # the last time that it came on; infinite while it is off
         self.vehicle = VehicleState(nan, valid=False)
         self.lateral = LateralState(nan, valid=False)
         self.lateral_at = -inf
@@ -90,7 +90,7 @@ class Inputs:
         return self._speed_problem
 
     def _feed(self, watch: InputWatch, state: VehicleState | LateralState, now: float) -> None:
-        """Only valid states are compared: without an input, a sender cannot know its source's clock."""
+        """Compares only the stamps of valid states: a sender with no input cannot stamp by that input's clock."""
         if not (state.valid and watch in self._last_was_valid):
             watch.reset()
         if state.valid:
@@ -111,7 +111,7 @@ class Inputs:
 
 
 def _while_waking(problem: Problem) -> Problem:
-    """What the ignition powers has been silent since it went off. That is a new start, and no gap."""
+    """A sensor that the ignition powers is still starting up, so its silence is not a failure."""
     if problem[0] in _ASLEEP:
         return Reason.WAITING_FOR_INPUT, f"{_ASLEEP[problem[0]]} has not come back since the ignition was off"
     return problem

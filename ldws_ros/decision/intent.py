@@ -11,21 +11,21 @@ from ldws_ros.vehicle.model import path_curvature
 
 SIGNAL_HOLD = 5.0  # s; people tap the signal and cross up to 4 s after it stops
 CROSSING_RATE = 0.1  # m/s from which a signalled crossing is still under way
-CROSSING_HOLD = 1.0  # s
+CROSSING_HOLD = 1.0  # s by which a crossing that is under way extends the signal's hold
 ACTION_HOLD = 1.0  # s after braking or a swerve
 HARD_BRAKING = 2.0  # m/s^2; stands in for a brake signal
-BRAKING_SMOOTHING = 0.15  # s; a pothole or a rumble strip shakes the accelerometer
-HARD_STEERING, HARD_STEERING_MEMORY = 2.0, 1.0  # m/s^2 of lateral acceleration away from its mean over these s
-SUDDEN, SUDDEN_MEMORY = 1.6, 0.3  # the same, for what tells a swerve from a brisk lane change
-CLEAR_OF_LINE = 0.35  # m at which a lane change is complete
-PROGRESS = 0.1  # m further from the line left behind
+BRAKING_SMOOTHING = 0.15  # s; time constant, as a pothole or a rumble strip shakes the accelerometer
+HARD_STEERING, HARD_STEERING_MEMORY = 2.0, 1.0  # m/s^2 of lateral acceleration off its running mean; that mean's s
+SUDDEN, SUDDEN_MEMORY = 1.6, 0.3  # the same pair for a shorter mean, which tells a swerve from a brisk lane change
+CLEAR_OF_LINE = 0.35  # m from the crossed line, at which a lane change is complete
+PROGRESS = 0.1  # m further from the crossed line that count as progress
 LANE_CHANGE_HOLD = 5.0  # s without such progress after which a lane change is given up
 
 _SIGNALLED = {TurnSignal.LEFT: Side.LEFT, TurnSignal.RIGHT: Side.RIGHT}
 
 
 class DriverIntent:
-    """Runs on the vehicle state's stamps, and only on their steps, so a stamp that jumps cannot leave a hold on."""
+    """Its time is the sum of the stamps' forward steps, so a stamp that jumps back cannot prolong a suppression."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -91,7 +91,7 @@ class DriverIntent:
             self._behind_until, self._cleared = self._time + LANE_CHANGE_HOLD, distance
 
     def suppression(self, side: Side) -> Reason:
-        """Why a departure on this side is the driver's own."""
+        """Why a departure on this side counts as intended, if it does."""
         if self._time < self._signalled_until[side]:
             return Reason.TURN_SIGNAL
         if self._time < self._braking_until:

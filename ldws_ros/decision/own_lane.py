@@ -12,7 +12,7 @@ class OwnLane:
         self._index: int | None = None
 
     def view(self, state: LateralState, is_held: bool) -> LateralState:
-        """The state against that lane. `is_held`: the system alone steers, so a line is crossed only by mishap."""
+        """The state relative to that lane. While `is_held`, the system alone steers, so a crossing changes no lane."""
         if not state.valid:
             return state
         if not is_held or self._index is None or abs(state.lane_index - self._index) > 1:
@@ -37,5 +37,5 @@ class OwnLane:
 
     @staticmethod
     def _distances(behind: float, width: float, lane_width: float) -> tuple[float, float]:
-        """To the line that was crossed and to the far one, from the other tyre's distance to the crossed one."""
+        """The distances to the crossed line and the far one. `behind` is the other tyre's to the crossed line."""
         return -behind - width, lane_width + behind

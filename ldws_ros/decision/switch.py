@@ -36,7 +36,7 @@ class Switch:
         return problem if self._failure is NO_PROBLEM else self._failure
 
     def fail(self, reason: Reason, detail: str) -> None:
-        """Latches a failure that is over at once. What is off cannot fail: switching on is the cycle that clears."""
+        """Latches a momentary failure, unless switched off: switching on again has to clear all failures."""
         if self.off_reason is Reason.NONE:
             self.latch((reason, detail))
 

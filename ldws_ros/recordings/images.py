@@ -1,4 +1,4 @@
-"""Images from image files and folders."""
+"""Reads and writes image files, and lists a folder's."""
 
 from pathlib import Path
 

@@ -43,8 +43,8 @@ _INPUTS = {
 _FLAGS = ("image_topic:=", "camera_info_topic:=", "odometry_topic:=")
 _SECOND = 1_000_000_000  # ns, the unit of a bag's times
 _STEP = _SECOND // 50
-_TAIL = 5 * _STEP  # in which the last frame is answered
-_LONGEST_GAP = round((FAILURE_GAP + 1.0) * _SECOND)  # shows every time-out; the rest of a gap is skipped
+_TAIL = 5 * _STEP  # played after the end, so that the nodes can process the last frame
+_LONGEST_GAP = round((FAILURE_GAP + 1.0) * _SECOND)  # enough for every time-out; the rest of a gap is skipped
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Playback:
         axes = ImuAxes(self.transforms, all_settings.base_frame, bag.notices.append)
         self.mapped = mapped_readers(bag, map_location(location), axes)
         self._bridge = VehicleBridge(all_settings)
-        self.check = self._bridge.check  # it wants the nodes' lanes, if this replaces the bridge
+        self.check = self._bridge.check  # the player feeds it the nodes' lanes when it replaces the bridge
         self.choice = choice = _choose_inputs(bag, settings, bool(self.mapped))
         chosen = [topic for topic in (choice.image, choice.camera_info, choice.speed, choice.imu) if topic]
         self._targets = {topic.name: _INPUTS[topic.type] for topic in chosen}
@@ -134,7 +134,7 @@ class Playback:
             yield self._step(time, _STEP, due)
 
     def _step(self, clock: int, advance: int, due: list[tuple[str, Any]]) -> Step:
-        """Empties `due`."""
+        """A step with the messages in `due`, which is emptied."""
         self._elapsed += advance
         if self._settings.speed and self._camera_offset is not None:
             due.insert(0, (_INPUTS[_TWIST], self._twist(clock / _SECOND + self._camera_offset)))
@@ -170,7 +170,7 @@ def _choose_inputs(bag: Bag, settings: PlayerSettings, is_mapped: bool) -> Topic
     if is_mapped:
         return choose(signals=False)
     if not settings.odometry_topic:
-        # A recorded vehicle_state is the bridge's output: it serves only where the vehicle's own topics are missing.
+        # A recorded vehicle_state is the bridge's output: use it only if the vehicle's own topics are missing.
         everything = bag.topics
         bag.topics = {name: topic for name, topic in everything.items() if topic.type != VEHICLE_STATE}
         choice, bag.topics = choose(), everything

@@ -1,4 +1,4 @@
-"""What a replay needs of a recording, whatever its kind."""
+"""The user's options for a recording, and the frames and signals that any kind of recording is read into."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -28,13 +28,13 @@ class ReplayOptions:
     video: bool = False
     overrule: bool = True  # `speed` and `fps` replace what the recording has, and don't just fill in for it
     restarts: bool = False
-    commands: bool = False  # a bag's steering commands come as readings of `commanded_angle`, which no bridge takes
+    commands: bool = False  # also read a bag's steering commands, as the signal `commanded_angle`, for calibration
     signal_map: str = DEFAULT_MAP  # a preset's name or an absolute path
     needs_map: bool = False  # a recording that the map does not fit is an error
 
 
 def with_signal_map(options: ReplayOptions, settings: Settings) -> ReplayOptions:
-    """Tells a map from a table in `--signals`. Where no option gives a speed, the map is `bridge.signals`."""
+    """`--signals` names a signal map or a table. If no option gives a speed, the map is `bridge.signals`."""
     if given := options.signals:
         is_word = len(given.parts) == 1 and not given.suffix and not given.is_file()
         if not (is_word or str(given).lower() in PRESETS or given.suffix.lower() in _MAP_SUFFIXES):
@@ -64,7 +64,7 @@ class Frame:
     arrival: float
     stamp: float
     decode: Callable[[], Image]  # raises InputError for a bad frame
-    camera_info: Any = None  # the message that holds for it
+    camera_info: Any = None  # the CameraInfo message that applies to this frame
     frame_id: str = ""
 
 

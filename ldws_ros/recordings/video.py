@@ -10,8 +10,8 @@ from ldws_ros.camera.image_formats import check_size
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
 
-_TEXT_CODEC = int.from_bytes(b"ansi", "little")  # FFmpeg films any text file
-_FAILURES_BORNE = 100  # in a row; a damaged frame and the file's end look alike
+_TEXT_CODEC = int.from_bytes(b"ansi", "little")  # FFmpeg opens any text file as a video of this codec
+_MOST_FAILURES = 100  # failed reads in a row that mean the end, as a damaged frame fails in the same way
 _ROUNDING = 1.1e-3  # s; some containers count in milliseconds
 
 # OpenCV reads this once, for the first video that the process reads or writes.
@@ -46,7 +46,7 @@ class Video:
         period, number, failures = 1 / self.rate, 0, 0
         time, offset = -period, None
         try:
-            while failures < _FAILURES_BORNE:
+            while failures < _MOST_FAILURES:
                 is_read, image = self._capture.read()
                 if not is_read:
                     failures += 1

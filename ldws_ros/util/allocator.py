@@ -1,14 +1,14 @@
-"""Keeps the memory of one image for the next."""
+"""Makes glibc reuse the memory of one frame for the next."""
 
 import numpy as np
 
-_BLOCK = 31 << 20  # bytes; more than a 4K image, and glibc heeds no block over 32 MB
+_BLOCK = 31 << 20  # bytes; more than a 4K image, and glibc ignores a block over 32 MB
 
 
 def keep_freed_images() -> None:
-    """Else glibc may hand each image's pages back to the kernel, and fetching them anew doubles the decoding time.
+    """By default glibc may return each frame's pages to the kernel, and fetching them again doubles the decoding time.
 
-    It keeps up to twice the largest block that was ever freed (see mallopt(3)). This one is never touched, so it
-    takes no memory.
+    It retains up to twice the largest block ever freed (see mallopt(3)), so this frees a large one. That block is never
+    written to, and takes no memory.
     """
     np.empty(_BLOCK, np.uint8)

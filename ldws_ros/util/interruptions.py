@@ -1,4 +1,4 @@
-"""Keeps Ctrl-C and a request to terminate from cutting a record in two."""
+"""Defers Ctrl-C and SIGTERM, so that the files being written stay whole."""
 
 import signal
 import threading
@@ -15,7 +15,7 @@ _SAME_REQUEST = 2.0  # s; one stop often arrives twice, by the process and by it
 
 
 class Interruptions:
-    """A signal that would kill the process unwinds it instead, and kills it on leaving. `held` makes any wait."""
+    """Turns a fatal signal into SystemExit, and raises it again on exit. Within `held`, signals are deferred."""
 
     def __init__(self) -> None:
         self._handlers: dict[int, Any] = {}
@@ -24,7 +24,7 @@ class Interruptions:
         self._fatal: int | None = None
 
     def __enter__(self) -> "Interruptions":
-        if threading.current_thread() is threading.main_thread():  # no other is interrupted
+        if threading.current_thread() is threading.main_thread():  # only that thread gets signals
             heard = [number for number in _SIGNALS if signal.getsignal(number) not in (signal.SIG_IGN, None)]
             self._handlers = {number: signal.signal(number, self._on_signal) for number in heard}
         return self
@@ -57,7 +57,7 @@ class Interruptions:
 
 
 class StopRequest:
-    """A context manager for the main thread. A second Ctrl-C, some time after the first, stops at once."""
+    """Notes a stop for the main thread to poll. A second Ctrl-C, some time after the first, stops at once."""
 
     def __init__(self) -> None:
         self.signal = 0

@@ -1,4 +1,4 @@
-"""Small sums on single numbers. The limiter and the simulator keep their own, so that no mistake is shared."""
+"""Arithmetic on single numbers. The limiter and the simulator keep their own, so that no mistake is shared."""
 
 from math import exp, isfinite
 
@@ -12,12 +12,12 @@ def known(value: float, otherwise: float) -> float:
 
 
 def lag_share(elapsed: float, memory: float) -> float:
-    """How much of the way to its input a first-order lag goes in `elapsed`."""
+    """The weight of the new input in a first-order low-pass, whose time constant is `memory`."""
     return 1.0 - exp(-elapsed / memory)
 
 
 def linear_share(elapsed: float, memory: float) -> float:
-    """`lag_share` for short steps. A step longer than `memory` goes all the way, and one back in time nowhere."""
+    """The linear approximation of `lag_share`, kept between 0 and 1."""
     return min(1.0, max(0.0, elapsed) / memory)
 
 

@@ -25,12 +25,12 @@ _BYTE_ORDER_MARKS = (
 
 
 def user_path(name: str | Path) -> Path:
-    """With the home folder for a `~`. One that names nobody stays, as in a shell, where `Path.expanduser` raises."""
+    """Expands `~`. An unknown `~user` stays, as in a shell, whereas `Path.expanduser` would raise."""
     return Path(os.path.expanduser(name))  # noqa: PTH111
 
 
 def decode_text(data: bytes, guess_code_page: bool = False) -> str:
-    """Text with Unix line ends. Without a guess, bytes of a code page become U+FFFD, which is harmless in a comment."""
+    """Text with Unix line ends. Unless a code page is guessed, its bytes become U+FFFD: harmless in a comment."""
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

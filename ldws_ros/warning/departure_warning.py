@@ -29,7 +29,7 @@ from ldws_ros.watchdog import TIMEOUT
 
 TICK_PERIOD = 0.1  # s
 INPUT_PAUSE = 0.15  # s without a lateral state after which the status comes from `tick`
-SELF_TEST = 0.5  # s without its cause after which a failure is over
+SELF_TEST = 0.5  # s for which the cause has to be gone before a failure ends
 _NEEDED_NODES = ("vehicle_bridge", "lane_perception", "lateral_estimator", "departure_warning")
 _NO_LKAS = LkasStatus(0.0)
 _NO_ZONE = WarningZone()

@@ -1,4 +1,4 @@
-"""The threshold and the warning's life on one side."""
+"""The warning on one side: its threshold, and when it begins, ends and may come again."""
 
 from math import inf
 
@@ -7,16 +7,16 @@ from ldws_ros.reasons import Reason
 
 # setting: (line inside the centre of the paint in m, look-ahead in s)
 SETTINGS = {"early": (0.3, 0.75), "normal": (0.1, 0.5), "late": (-0.05, 0.2)}
-LATEST_MARGIN = 0.1  # m kept from the latest line
+LATEST_MARGIN = 0.1  # m kept from the latest warning line
 LATENCY = 0.2  # s from the tyre's passing a threshold to the driver's being told, at worst
-CUTTING = 0.2  # m allowed on the inside of a bend
-CUTTING_CURVATURES = (1 / 2000, 1 / 400)  # where the allowance begins and where it is whole
+CUTTING = 0.2  # m by which the warning comes later on the inside of a bend
+CUTTING_CURVATURES = (1 / 2000, 1 / 400)  # 1/m at which that allowance begins, and is given in full
 CONFIRMATION = 0.03  # s; one stray frame is no departure
 SHORTEST_WARNING = 1.0  # s
-LEAVING = 0.07  # m/s outward from which a warning goes on
-LINGER = 0.4  # s that it outlasts this, so that noise does not end it
+LEAVING = 0.07  # m/s towards the line, above which a warning is kept on
+LINGER = 0.4  # s for which a warning stays on below that rate, so that noise does not end it
 REARM = 0.15  # m back inside the threshold at which a departure is over
-RENEWED_RATE, RENEWED_DISTANCE = 0.2, 0.1  # m/s and m further out at which a vehicle by the line departs anew
+RENEWED_RATE, RENEWED_DISTANCE = 0.2, 0.1  # m/s, and m past the last warning's end, for a new departure
 
 
 def last_threshold(approach: Approach, latest: float) -> float:
@@ -48,7 +48,7 @@ class SideWarning:
         self.on, self._since, self._ended_at = False, inf, None
 
     def update(self, stamp: float, approach: Approach, threshold: float, latest: float, intervention: bool) -> None:
-        """`intervention` says that one is coming, which no repeat holds back."""
+        """`intervention` says that lane keeping is about to steer. That is warned of even as a repeat."""
         if self.on:
             if intervention or (approach.rate > LEAVING and approach.distance < threshold + REARM):
                 self._since = max(self._since, stamp - (SHORTEST_WARNING - LINGER))

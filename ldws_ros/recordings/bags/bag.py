@@ -1,4 +1,4 @@
-"""Reads ROS 2 and ROS 1 bags. The data files alone are believed: `metadata.yaml` is often wrong or absent."""
+"""Reads ROS 2 and ROS 1 bags. Topics come from the data files alone, as `metadata.yaml` is often wrong or absent."""
 
 import heapq
 import tempfile

@@ -7,10 +7,10 @@ from statistics import median
 
 _LONGEST_LATENCY = 0.5  # s; a header that is older, or more than `_LONGEST_LEAD` ahead, is on another clock
 _LONGEST_LEAD = 0.05  # s
-_DRIFT = 1.0  # s by which a header may part from the arrivals before it counts as a jump
-_SAME_PACE = (0.9, 1.1)
+_DRIFT = 1.0  # s by which a stamp may drift from the time of arrival before it counts as a jump
+_SAME_PACE = (0.9, 1.1)  # stamped time over recorded time, in a bag that was recorded in real time
 _SHORTEST_PERIOD = 1e-3  # s; no road camera is faster
-_REPEATS_BORNE = 3
+_MOST_REPEATS = 3
 
 
 class ArrivalClock:
@@ -21,16 +21,16 @@ class ArrivalClock:
     """
 
     def __init__(self, first_frames: Sequence[tuple[float, float]]) -> None:
-        """`first_frames` holds each one's time of recording and its header's."""
+        """`first_frames` holds the time of recording and the header's stamp of each."""
         (recorded, header), (last_recorded, last_header) = first_frames[0], first_frames[-1]
         steps = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(first_frames)]
-        # Without the steps in which either clock jumped.
+        # The pace is taken without the steps in which a clock jumped.
         typical = median(step for _, step in steps) if steps else 0.0
         usual = [(elapsed, step) for elapsed, step in steps if 0 < step < 3 * typical]
         elapsed, stamped = sum(pair[0] for pair in usual), sum(pair[1] for pair in usual)
         usable = header > 0 and typical >= _SHORTEST_PERIOD and last_header > header
         pace = stamped / elapsed if elapsed else math.inf
-        self.follows_camera = usable and len(usual) >= _REPEATS_BORNE and not _SAME_PACE[0] < pace < _SAME_PACE[1]
+        self.follows_camera = usable and len(usual) >= _MOST_REPEATS and not _SAME_PACE[0] < pace < _SAME_PACE[1]
         self.is_timeless = bool(steps) and not usable and last_recorded - recorded < _SHORTEST_PERIOD * len(steps)
         self._pace = (pace if elapsed else 0.0) if self.follows_camera else 1.0
         self._recorded, self._header = recorded, header
@@ -50,7 +50,7 @@ class ArrivalClock:
 
 
 class Restamper:
-    """One topic's stamps. The headers count while they run with the arrivals, which otherwise stand in for them."""
+    """One topic's stamps: its headers' while those keep step with the times of arrival, and otherwise these times."""
 
     def __init__(self) -> None:
         self.replaced = 0
@@ -70,7 +70,7 @@ class Restamper:
 
     def _by_header(self, header: float, arrival: float) -> float | None:
         previous, self._header = self._header, header
-        if header <= 0 or self._repeats >= _REPEATS_BORNE:
+        if header <= 0 or self._repeats >= _MOST_REPEATS:
             return None
         if header == previous:
             self._repeats += 1

@@ -1,7 +1,7 @@
 """Reads MCAP and ROS 1 files that lack the index at their end, as a recorder leaves them when it is killed.
 
 The only module that uses an internal of rosbags: its LZ4 and bzip2 readers. They are looked up when a cut file needs
-them, so that a release of rosbags that moves them costs no whole bag.
+them, so that intact bags can still be read if a release of rosbags moves them.
 """
 
 import struct
@@ -54,7 +54,7 @@ class McapScan:
                 yield from sorted(self._messages(kind, body), key=lambda message: message[0])
 
     def has_chunk_index(self) -> bool:
-        """Of a whole file, whose footer says where its summary begins."""
+        """For an intact file only, as it reads from the footer where the summary begins."""
         with self._path.open("rb") as file:
             footer = file.seek(-_MCAP_FOOTER, 2)
             file.seek(int.from_bytes(file.read(8), "little") or footer)
@@ -62,7 +62,7 @@ class McapScan:
 
     def _messages(self, kind: int, body: bytes) -> Iterator[tuple[int, str, bytes]]:
         key, file, size = body[:2], BytesIO(body), len(body)
-        with suppress(EOFError, UnicodeError):  # a damaged record costs no other
+        with suppress(EOFError, UnicodeError):  # skip only the damaged record
             if kind == _MCAP_CHUNK:
                 chunk = _unpacked(body)
                 for inner in _mcap_records(BytesIO(chunk), len(chunk)):
@@ -115,7 +115,7 @@ class Ros1Scan:
 
 
 def _mcap_records(file: BinaryIO, size: int) -> Iterator[tuple[int, bytes]]:
-    """The whole ones, and the start of a chunk that is cut. A lost end often reads as zeros, which are no record."""
+    """The intact records, and the start of a cut chunk. It stops at zeros, which a lost end often reads as."""
     while len(head := file.read(9)) == 9:
         kind, length = struct.unpack("<BQ", head)
         left = size - file.tell()

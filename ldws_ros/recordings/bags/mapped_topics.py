@@ -1,4 +1,4 @@
-"""Finds the sources of a signal map among a bag's topics. The bag's own definitions serve for their types."""
+"""Finds the sources of a signal map among a bag's topics. Their types come from the bag's own definitions."""
 
 from collections.abc import Callable
 from itertools import islice
@@ -16,7 +16,7 @@ Readers = dict[str, list[tuple[int, Callable[[Any], Signals]]]]  # by topic, eac
 
 
 def mapped_readers(bag: Bag, location: str, axes: ImuAxes, required: bool = False) -> Readers:
-    """Empty where the bag's standard messages are to serve, which are found by their types."""
+    """Empty if no map applies. The bag's standard messages are then used, and found by their types."""
     if location == DEFAULT_MAP:
         return {}
     sources = load_signal_map(location).sources

@@ -27,7 +27,7 @@ def known_types() -> Typestore:
 
 @cache
 def deserializer(kind: str, definition: str, ros1: bool) -> Callable[[bytes], Any] | None:
-    """By the bag's own definition if that can be used, or else by the one we know. None if there is neither."""
+    """Decodes by the bag's own definition if that is usable, or else by ours. None if there is neither."""
     stores = (_own_types(kind, definition), get_typestore(Stores.ROS1_NOETIC) if ros1 else known_types())
     readers = [s.deserialize_ros1 if ros1 else s.deserialize_cdr for s in stores if s and kind in s.fielddefs]
 

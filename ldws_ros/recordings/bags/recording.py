@@ -62,7 +62,7 @@ def _choose(bag: Bag, options: ReplayOptions, is_mapped: bool) -> TopicChoice:
         return choose(signals=False)
     if options.speed is None or not options.overrule:
         return choose()
-    with suppress(InputError):  # several speeds need no choice now, and any other error comes again below
+    with suppress(InputError):  # several speed topics no longer matter; any other error recurs below
         if not (topics := choose()).speed:
             return topics
     topics = choose(signals=False)
@@ -146,7 +146,7 @@ class _BagEvents:
         try:
             self._info = info if lens_from_camera_info(info, self._topics.image.name) else self._info
         except InputError as error:
-            self._info = info  # perception refuses it in turn, unless a file takes its place
+            self._info = info  # passed on, so that perception reports it unless a calibration file is set
             self._note(f"A CameraInfo cannot be used: {error}")
 
     def _note(self, notice: str) -> None:

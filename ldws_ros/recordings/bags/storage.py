@@ -35,7 +35,7 @@ class Storage:
 
 
 class _Indexed(Storage):
-    """Read by rosbags from its index, or else from front to back."""
+    """A file that rosbags reads by its index. One without an index is scanned from front to back."""
 
     _reader: Any
     _scan: McapScan | Ros1Scan | None = None
@@ -61,7 +61,7 @@ class _Indexed(Storage):
 
 class Mcap(_Indexed):
     def __init__(self, path: Path, stack: ExitStack, scratch: Path) -> None:
-        if path.suffix != ".mcap":  # rosbags knows the format by this very spelling
+        if path.suffix != ".mcap":  # rosbags recognises the format only by this exact suffix
             (link := scratch / "linked.mcap").symlink_to(path.absolute())
             path = link
         scan = McapScan(path)
@@ -78,16 +78,16 @@ class Ros1(_Indexed):
 
 
 class Sqlite(Storage):
-    """Not the reader of rosbags, which refuses a whole file for one missing page, and skips the write-ahead log."""
+    """Read directly, as rosbags refuses a whole file for one missing page, and skips the write-ahead log."""
 
     def __init__(self, path: Path, stack: ExitStack, scratch: Path) -> None:
         log, options = Path(f"{path}-wal"), "?immutable=1"
         if log.is_file() and log.stat().st_size:
-            # Taking the log in changes the files, so that happens to a copy.
+            # SQLite changes the files when it applies the log, so it gets a copy.
             shutil.copyfile(log, scratch / log.name)
             path, options = shutil.copyfile(path, scratch / path.name), ""
         self._db = stack.enter_context(closing(sqlite3.connect(path.resolve().as_uri() + options, uri=True)))
-        self._db.execute("PRAGMA writable_schema=ON")  # bears a file that is shorter than its header says
+        self._db.execute("PRAGMA writable_schema=ON")  # tolerates a file that is shorter than its header says
         self._topics = {
             key: (name, _full_type(kind)) for key, name, kind in self._db.execute("SELECT id, name, type FROM topics")
         }

@@ -1,4 +1,4 @@
-"""Finds a bag's camera, calibration and speed topics by their types."""
+"""Finds a bag's camera, calibration, speed and transform topics by their types."""
 
 import re
 from collections.abc import Sequence
@@ -94,7 +94,7 @@ def _camera_name(topic: Topic) -> str:
 
 def _camera(bag: Bag, flag: str) -> Topic:
     cameras: dict[str, Topic] = {}
-    # Of one camera's two forms the fuller one counts, and of equals the raw one.
+    # Of a camera's raw and compressed topics, take the one with more messages, or the raw one if they are equal.
     for topic in sorted(_of_type(bag, (RAW_IMAGE, COMPRESSED_IMAGE)), key=lambda t: (t.count, t.type == RAW_IMAGE)):
         if _camera_name(topic).rpartition("/")[2] not in _OUR_IMAGES and not _is_depth(bag, topic):
             cameras[_camera_name(topic)] = topic
@@ -116,7 +116,7 @@ def _is_depth(bag: Bag, topic: Topic) -> bool:
 
 
 def _calibration(bag: Bag, image: Topic, flag: str) -> Topic | None:
-    """The one beside the image, as ROS lays cameras out. Never one that lies beside another camera."""
+    """The CameraInfo topic nearest to the image's namespace, but never one in another camera's namespace."""
 
     def folder(topic: Topic) -> list[str]:
         return _camera_name(topic).strip("/").split("/")[:-1]
@@ -142,7 +142,7 @@ def _speed(bag: Bag, flag: str) -> Topic | None:
 
 
 def read_transforms(bag: Bag) -> TransformTree:
-    """All at once: they hold for the frames before them too. A vehicle may keep the topic in its namespace."""
+    """Reads all static transforms up front, as they apply to earlier frames too. The topic may be in a namespace."""
     tree = TransformTree()
     topics = {"/" + topic.name.lstrip("/"): topic for topic in bag.topics.values() if topic.type == TF_MESSAGE}
     names = [name for name, topic in topics.items() if topic.count and name.endswith(STATIC_TOPIC)]

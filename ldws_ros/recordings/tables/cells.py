@@ -10,11 +10,8 @@ import numpy as np
 from ldws_ros.recordings.tables.table import Table, normal
 from ldws_ros.util.arrays import Array
 
+EPOCH_LIKE = 1e6  # s; a table that starts later holds Unix times, which are counted from its first row
 TRUE_WORDS = "1 true t yes y on wahr ja vrai oui verdadero vero verdadeiro waar sant sand sann tosi prawda pravda igaz"
-
-EPOCH_LIKE = 1e6  # s; later times count from the first row
-
-
 TRUE_WORDS += " doğru истина"
 FALSE_WORDS = "0 false f no n off falsch nein faux non falso onwaar falskt falsk usann epätosi fałsz nepravda hamis"
 FALSE_WORDS += " yanliş yanlış ложь"

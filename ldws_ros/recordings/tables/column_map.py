@@ -123,7 +123,7 @@ def _factor(table: Table, index: int, column: Column, source: Source) -> float:
 
 
 def _fill_gaps(table: Table, index: int, found: list[str], idle: str | None) -> list[str]:
-    """Empty is idle where idle is never written out. Otherwise only a gap without a change across it is safe."""
+    """An empty cell means `idle` if no cell says so itself. Otherwise it is filled if the same word surrounds it."""
     if not any(found):
         raise table.error(0, index, "is empty in every row: if that is no dead channel, map '' under `values`")
     if idle and idle not in found:

@@ -35,9 +35,9 @@ _COLUMNS = {
     "turn_signal": Column(str, "", words=tuple(_TURN_SIGNALS)),
     **dict.fromkeys(("brake", "reverse", "driver_override", "ignition"), Column(bool, "")),
 }
-_SPEED_GAP = 2.5  # s between values that are joined; bears a GPS logger's 1 Hz with a fix missing
+_SPEED_GAP = 2.5  # s; the longest gap that is interpolated, enough for a 1 Hz GPS logger that misses a fix
 _OTHER_GAP = 0.5  # s; the other numbers change faster
-_EDGE = 0.1  # s for which the first and last values reach out
+_EDGE = 0.1  # s for which the first and last values are held beyond the table's ends
 _LATEST_TIME = 1e11  # s; Unix times in milliseconds lie above
 _LARGEST_ANGLE = 1.5  # rad or rad/s; more than any tyre or vehicle turns
 
@@ -93,7 +93,7 @@ class SignalTable:
             self.notices.append(f"{table.path}: these columns are not used: {', '.join(unused)[:300]}")
 
     def _check_units(self, path: Path, times: Array) -> None:
-        """Where a table states none, the size of its numbers can show that they are not SI."""
+        """Where a table states no units, the size of its numbers can show that they are not SI."""
         step = float(np.diff(times).min()) if len(times) > 2 else 0.0
         if times[0] > _LATEST_TIME or (step > _SPEED_GAP and "speed" in self.columns):
             raise InputError(

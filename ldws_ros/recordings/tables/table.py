@@ -1,4 +1,7 @@
-"""Finds the table in a CSV or TSV file, as loggers and spreadsheets save them. The cells stay text."""
+"""Finds the table in a CSV or TSV file, as loggers and spreadsheets save them. The cells stay text.
+
+It uses the `csv` module: pandas pads a short row silently, and a row that has lost a cell has its columns shifted.
+"""
 
 import csv
 import io
@@ -56,7 +59,7 @@ class Table:
         return [bare for unit in stated if (bare := unit.strip("#[]() ")) not in ("", "-")]
 
     def read_with(self, reader: Callable[["Table"], _Read]) -> _Read:
-        """A last row that the reader refuses is left out, if the file ends in the midst of it."""
+        """Calls `reader`, and again without the last row if it fails there and the file may end in mid-row."""
         try:
             return reader(self)
         except InputError as error:
@@ -110,7 +113,7 @@ def _names(title: str) -> set[str]:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    # Not a spreadsheet's error value, such as #N/A.
+    # A spreadsheet's error value, such as #N/A, is no comment.
     return cells[0].startswith(("#", "//", "%")) and not re.fullmatch(r"#[A-Z/0#]+[!?]?", cells[0])
 
 
@@ -157,7 +160,7 @@ def _parse(path: Path, lines: list[str], start: int, delimiter: str) -> list[_Ro
 
 
 def _square(path: Path, rows: list[_Row], width: int, header_cells: int) -> None:
-    """Spreadsheets drop empty cells at a row's end. Any other odd length may have shifted the columns."""
+    """Pads rows, as spreadsheets drop empty cells at the end. Refuses any other odd length: columns may be shifted."""
     lengths = Counter(len(cells) for _, cells in rows)
     for line, cells in rows:
         too_long = any(cells[header_cells:])

@@ -1,4 +1,4 @@
-"""A test log from a bag: `reference` is the truth, and the other topics are laid on its times."""
+"""A test log from a bag: `reference` is the truth, and the other topics are resampled to its times."""
 
 from collections.abc import Collection
 from pathlib import Path

@@ -38,7 +38,7 @@ def log_paths(given: Iterable[Path], procedure: str = "") -> list[Path]:
 def read_log(
     path: Path, required: Collection[str], optional: Collection[str] = (), sources: Mapping[str, Source] | None = None
 ) -> tuple[RunLog, list[str]]:
-    """The log and notices about it. Other columns than those named come along for the plots, if they can be read."""
+    """The log and notices about it. Columns beyond those named are included for the plots, if readable."""
     if is_bag(path):
         columns, notices = read_bag_columns(path, required)
         if sources:
