@@ -1,1 +1,1 @@
-"""From a vehicle's own signals to `VehicleState`."""
+"""The vehicle's signals in, as `VehicleState`, and the guarded steering out."""

@@ -1,4 +1,4 @@
-"""The last guard before a steering actuator. It trusts neither the commands nor their sender to go on."""
+"""The last guard before a steering actuator. It checks each command, and lets go when the commands stop."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -17,35 +17,37 @@ from ldws_ros.vehicle.model import curvature_for, steering_angle_for
 Quantities = dict[str, float]  # by their names in a signal map's output
 
 PERIOD = 0.02  # s
-LONGEST_STEP = 0.05  # s; a pause earns no larger step
+LONGEST_STEP = 0.05  # s; caps the time step, so that a pause allows no jump
 LONGEST_VALIDITY = 0.5  # s, whatever a command claims
 MAX_ACCELERATION = 3.0  # m/s^2 by the vehicle's profile
 AUTHORITY_RATE = 10.0  # 1/s
-RELEASE = 0.7  # s; keeps the jerk under 5 m/s^3 from any acceleration
-RELEASE_JERK = 3.5  # m/s^3 with which an override shortens it
+RELEASE = 0.7  # s that a release takes; keeps the jerk under 5 m/s^3 from any acceleration
+RELEASE_JERK = 3.5  # m/s^3; an override releases as fast as this allows
 LEAST_SPEED = 1.0  # m/s
-OVERRIDE_SHOWN = 0.3  # s
-OVERRIDE_ANSWERED = 1.0  # s in which lane keeping ends its action
-NOT_FOLLOWING_SHOWN = 2.0  # s; lane keeping latches it
+OVERRIDE_SHOWN = 0.3  # s for which an override that only the angle shows is reported
+OVERRIDE_ANSWERED = 1.0  # s after an override in which lane keeping should end its action
+NOT_FOLLOWING_SHOWN = 2.0  # s for which a tracking fault is reported; lane keeping latches it
 _WHEN_READY = {"actuator_ready": Flag.ON, "system_enabled": Flag.ON, "actuator_fault": Flag.OFF}
 
-INSISTENCE = 1.0  # m/s^2; it stands in for the effort with which a hand overrides
+CONTROLLER_OVERRIDE = 1.0  # m/s^2 by which the vehicle's own controller has to disagree with us to override
 
 
 class OwnController:
+    """The vehicle's own controller, whose commands pass through the bridge. It can override, as a driver does."""
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._form, self._value = "curvature", 0.0
-        self._heard_at = -inf
+        self._received_at = -inf
         self._accepted = 0.0  # its angle as the action began, or when it last agreed with ours
         self.road_curvature = nan  # known during an action
 
     def on_steering(self, form: str, value: float, now: float) -> None:
         if isfinite(value):
-            self._form, self._value, self._heard_at = form, value, now
+            self._form, self._value, self._received_at = form, value, now
 
-    def is_heard(self, now: float) -> bool:
-        return 0.0 <= now - self._heard_at <= self._settings.bridge.timeout
+    def is_sending(self, now: float) -> bool:
+        return 0.0 <= now - self._received_at <= self._settings.bridge.timeout
 
     def angle(self, speed: float) -> float:
         return from_form(self._form, self._value, speed, self._settings)
@@ -56,7 +58,7 @@ class OwnController:
     def overrides(self, ours: float, speed: float) -> bool:
         """Keeping an angle between straight ahead and the road's is no override. A swerve is."""
         angle, vehicle = self.angle(speed), self._settings.vehicle
-        margin = steering_angle_for(INSISTENCE / speed**2, speed, vehicle)
+        margin = steering_angle_for(CONTROLLER_OVERRIDE / speed**2, speed, vehicle)
         if abs(angle - ours) < margin / 2:
             self._accepted = angle
         road = steering_angle_for(self.road_curvature, speed, vehicle)
@@ -65,10 +67,10 @@ class OwnController:
 
 
 class ActuatorGuard:
-    """Takes up only an action that it saw begin, and never returns to one that it has let go of."""
+    """Passes on only an action whose start it saw, and never resumes one that it has released."""
 
     def __init__(self, settings: Settings, output: Output, mapped_flags: Collection[str] = ()) -> None:
-        """`mapped_flags`: those of `ACTUATOR_FLAGS` that the map has, so that their silence means not ready."""
+        """`mapped_flags` are the `ACTUATOR_FLAGS` in the map. If one of them stops, the actuator is not ready."""
         self._settings, self._output, self._mapped_flags = settings, output, mapped_flags
         self.controller = OwnController(settings) if output.pass_through else None
         self.has_backup = True  # something would release the steering if this process died
@@ -111,12 +113,12 @@ class ActuatorGuard:
         if overrides:
             self._overridden_at = now
             self._let_go("the driver overrides")
-            # Unlike a hand, a controller gets nothing past the actuator until we are out of its way.
+            # A hand can overpower the actuator, but a controller's swerve is blocked until we have let go.
             is_held_back = now - self._swerved_at < OVERRIDE_SHOWN
             self._release_time = 1 / AUTHORITY_RATE if is_held_back else self._quickest_release()
-        elif self.controller and not self.controller.is_heard(now):
+        elif self.controller and not self.controller.is_sending(now):
             self._let_go("the vehicle's own controller has stopped")
-            self._release_time = self._quickest_release()  # each repeat of its last command puts off a time-out
+            self._release_time = self._quickest_release()  # repeating its command delays the receiver's time-out
         elif health is not Actuator.OK:
             self._let_go(f"the actuator's state is {health.name}")
         elif not moving:
@@ -155,12 +157,12 @@ class ActuatorGuard:
         return self._step(now)
 
     def drop(self, why: str) -> None:
-        """For when the steering has been released already, so that a fade would take it up again."""
+        """Ends the action at once. Use it when the steering is already released: a fade would engage it again."""
         self._let_go(why)
         self.authority = 0.0
 
     def released(self, now: float) -> Quantities:
-        """What frees the wheel at once."""
+        """The quantities that free the wheel at once."""
         return self._quantities(now, 0.0, 0.0, 0.0)
 
     def _quickest_release(self) -> float:
@@ -176,7 +178,7 @@ class ActuatorGuard:
         if not (isfinite(state.driver_torque) or isfinite(state.steering_angle) or state.driver_override):
             return Actuator.NO_OVERRIDE_SIGNAL
         is_ready = all(flags.get(name) is _WHEN_READY[name] for name in self._mapped_flags)
-        is_fed = not self.controller or self.controller.is_heard(now)
+        is_fed = not self.controller or self.controller.is_sending(now)
         return Actuator.OK if is_ready and is_fed and self.has_backup else Actuator.NOT_READY
 
     def _may_steer(self, now: float) -> bool:
@@ -232,7 +234,7 @@ class ActuatorGuard:
         return self._quantities(now, self._angle, self._rate, self.authority)
 
     def _rest_after(self, before: float, now: float) -> float:
-        """Where the wheel would be without us, which is where a fade takes it.
+        """The angle that the wheel would have without us, which is where a fade takes it.
 
         The measured angle cannot tell, as the actuator holds the wheel wherever it was last sent.
         """

@@ -9,12 +9,12 @@ from ldws_ros.settings import Settings
 from ldws_ros.vehicle.hands import STEERING_EFFORT, rim_effort
 from ldws_ros.vehicle.model import steering_angle_for
 
-TOLERANCE = 0.35  # m/s^2 that the angle's error stands for
+TOLERANCE = 0.35  # m/s^2; an error of the angle is tolerated while it causes less than this
 LEAST_TOLERANCE = radians(2.0)  # at the steering wheel
-TOLERATED_SHARE = 0.1  # of the angle
-REPORTING_DELAY = 0.15  # s
-MOVED_FOR = 0.06  # s
-SHORT_FOR = 0.4  # s
+TOLERATED_SHARE = 0.1  # share of the angle that is added to the tolerance
+REPORTING_DELAY = 0.15  # s by which the measured angle may arrive late
+MOVED_FOR = 0.06  # s of moving where no command took it, after which something else turns the wheel
+SHORT_FOR = 0.4  # s of falling short of the commands, after which the actuator has failed
 
 
 class TrackingResult(Enum):
@@ -45,7 +45,7 @@ class ActuatorTracking:
             self._sent.popleft()
 
     def check(self, state: VehicleState, now: float, in_full: bool) -> TrackingResult:
-        """`in_full`: the actuator has all the authority, so that falling short is its own doing."""
+        """`in_full` says that the actuator has all the authority, so that falling short is its own fault."""
         angle, steering = state.steering_angle, self._settings.steering
         if not (self._sent and isfinite(angle)):
             return TrackingResult.TRACKS

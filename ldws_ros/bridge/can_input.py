@@ -16,7 +16,7 @@ from ldws_ros.settings.parameters import BridgeSettings
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.textfiles import user_path
 
-_PATIENCE = 2.0  # s before a message is missed, and for which a bad frame is remembered
+_PATIENCE = 2.0  # s until a message counts as missing, and for which a bad frame is reported
 # How value tables name the raw values that are no measurement.
 _NO_VALUE = re.compile(
     r"(?<![a-z])(sna|n/a|invalid|not?.?(available|valid|data)|unavailable|unknown|undefined|err|error|fault|faulty"

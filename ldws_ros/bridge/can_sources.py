@@ -1,4 +1,4 @@
-"""The way into CAN input, whose two libraries most vehicles never load."""
+"""Loads CAN input only when a map asks for it, as most vehicles do not have its two libraries."""
 
 from typing import TYPE_CHECKING
 

@@ -55,7 +55,7 @@ class SignalRule:
     values: Mapping[float | None, float] | None = None  # None is the key for every other number
     valid: str = ""
     is_flag: bool = False
-    needs_all: bool = False  # of several fields
+    needs_all: bool = False  # a flag from several fields is on only if all of them are
 
     def read(self, message: Any) -> float:
         """NaN if the message does not say."""
@@ -70,7 +70,7 @@ class SignalRule:
             return sum(raw) / len(raw) * self.scale + self.offset
         if self.needs_all:
             return math.nan if any(map(math.isnan, found)) else min(found)
-        return max((value for value in found if not math.isnan(value)), default=math.nan)  # whatever is not off
+        return max((value for value in found if not math.isnan(value)), default=math.nan)  # "on" wins
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ class Output:
 
 
 def _like(blank: Any, value: float, rule: FieldRule) -> Any:
-    """Serializers insist on each field's own type."""
+    """The value in the field's own type, which serializers insist on."""
     if rule.quantity == STAMP and hasattr(blank, "nanosec"):
         return type(blank)(**split_seconds(value))
     kinds: dict[type, Callable[[float], Any]] = {bool: bool, int: round, float: float}

@@ -27,7 +27,7 @@ class ImuAxes:
         self._told: dict[str, str] = {}
 
     def reader(self, type_name: str, read: Reader) -> Reader:
-        """For a standard message's reader. Fields that a signal map picks are in the axes that the map says."""
+        """Wraps the reader of a standard IMU message. Fields that a signal map picks are not rotated."""
         return partial(self._read, read) if type_name == IMU else read
 
     def _read(self, read: Reader, imu: Any) -> Signals:
@@ -71,7 +71,7 @@ class ImuAxes:
 
 
 def _turned(rotation: _Rows, vector: Any) -> SimpleNamespace:
-    """An axis that is not measured (NaN) spoils only the axes that it has a share in."""
+    """An axis that is not measured (NaN) makes only those axes NaN that it contributes to."""
     parts = vector.x, vector.y, vector.z
     x, y, z = (sum(share * part for share, part in zip(row, parts, strict=True) if share) for row in rotation)
     return SimpleNamespace(x=x, y=y, z=z)

@@ -75,7 +75,7 @@ class Source:
 class SignalMap:
     sources: tuple[Source, ...]  # best first
     output: Output | None = None
-    assumptions: tuple[str, ...] = ()  # about the steering, where the file is silent
+    assumptions: tuple[str, ...] = ()  # warnings of what was assumed about the steering, where the file does not say
 
     def has(self, signal: str) -> bool:
         return any(signal in source.signals for source in self.sources)
@@ -118,7 +118,7 @@ def load_signal_map(name_or_file: str) -> SignalMap:
 
 @contextmanager
 def naming(place: str) -> Iterator[None]:
-    """Says where an error is."""
+    """Puts `place` before the message of any InputError."""
     try:
         yield
     except InputError as error:
@@ -191,9 +191,9 @@ def _laid_over(base: Mapping[str, Any], changes: Mapping[str, Any], depth: int =
 
 
 def _move_companions(bodies: dict[str, Any], preset: Mapping[str, Any], changes: Collection[str]) -> Iterator[str]:
-    """A preset's source that is `beside` another goes with it to another namespace, or is left out, which is said.
+    """Moves a preset's source along with the one that it is `beside`, or else removes it and yields a warning.
 
-    So a preset can gain a source, and a file that has moved all the others goes on working.
+    This lets a preset gain a source without breaking a user's file that has moved the others to a new namespace.
     """
     for name, body in preset.items():
         if name in changes or "beside" not in body:
@@ -270,7 +270,7 @@ def _value_table(table: Mapping[str, Any], kind: type[Flag] | type[TurnSignal]) 
 
 
 def _output(body: Any, offered: Any, is_kinematic: bool) -> Output | None:
-    """`is_kinematic`: the measured angle is, and so is the output's unless it says otherwise."""
+    """If the measured angle `is_kinematic`, so is the output's, unless its field says otherwise."""
     if str(body).lower() in _NOTHING:
         return None
     if not isinstance(body, dict):

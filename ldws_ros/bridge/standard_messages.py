@@ -12,7 +12,7 @@ from ldws_ros.util.errors import InputError
 
 _HALF_GRAVITY, _MOSTLY_GRAVITY = 4.9, 8.0  # m/s^2
 _Z_UP = "publish it with x forward and z up, or its true orientation on /tf_static (axes)"
-_SIDEWAYS_NOISE, _SIDEWAYS_SHARE = 2.0, 0.3  # m/s, and of the speed; beyond any slip that one steers in
+_SIDEWAYS_NOISE, _SIDEWAYS_SHARE = 2.0, 0.3  # m/s plus a share of the speed; more than any controlled side slip
 IMU = "sensor_msgs/msg/Imu"
 TWIST_WITH_COVARIANCE = "geometry_msgs/msg/TwistWithCovarianceStamped"
 _NOT_MEASURED = -1.0  # as the first element of a covariance
@@ -44,12 +44,12 @@ def _read_imu(imu: Any) -> Signals:
     if imu.angular_velocity_covariance[0] != _NOT_MEASURED:
         signals["yaw_rate"] = imu.angular_velocity.z
     if imu.linear_acceleration_covariance[0] != _NOT_MEASURED:
-        felt = imu.linear_acceleration
-        if felt.z < -_HALF_GRAVITY:
+        measured = imu.linear_acceleration
+        if measured.z < -_HALF_GRAVITY:
             raise InputError(f"its z axis points down, so left and right would be swapped: {_Z_UP}")
-        if felt.z < _HALF_GRAVITY and math.hypot(felt.x, felt.y) > _MOSTLY_GRAVITY:
+        if measured.z < _HALF_GRAVITY and math.hypot(measured.x, measured.y) > _MOSTLY_GRAVITY:
             raise InputError(f"its z axis does not point up: {_Z_UP}")
-        signals["longitudinal_acceleration"], signals["lateral_acceleration"] = felt.x, felt.y
+        signals["longitudinal_acceleration"], signals["lateral_acceleration"] = measured.x, measured.y
     return signals
 
 

@@ -1,4 +1,4 @@
-"""What stands in for a bridge that has died or hangs: it frees the wheel, and keeps a pass-through open."""
+"""Stands in for a bridge that has died or hangs: it frees the wheel, and keeps a pass-through open."""
 
 from collections.abc import Callable
 from math import inf
@@ -8,8 +8,8 @@ from ldws_ros.bridge.fields import STAMP, Output
 from ldws_ros.watchdog import FAILURE_GAP, TIMEOUT
 
 PERIOD = 0.02  # s
-REPEATED_FOR = 0.2  # s, as a message can be lost
-AWAITED_FOR = 0.1  # s for the controller's next command, as the one that we hold may be older than the bridge's last
+REPEATED_FOR = 0.2  # s for which the release is repeated, as a message can be lost
+AWAITED_FOR = 0.1  # s to wait for the controller's next command, as the stored one may be older than the bridge's last
 LINKING = 5.0  # s that DDS may take to find the controller
 
 
@@ -20,7 +20,7 @@ class Heartbeat(NamedTuple):
 
 
 class Standby:
-    """It sends nothing while the bridge's heart beats. `wall` is a steady clock, and `now` the bridge's kind."""
+    """Sends nothing while heartbeats come. `wall` is a steady clock, and `now` is ROS time."""
 
     def __init__(self, output: Output, new_message: Callable[[], Any], send: Callable[[Any], object]) -> None:
         self._output, self._new_message, self._send = output, new_message, send
@@ -55,7 +55,7 @@ class Standby:
             self._pass_on()
 
     def tick(self, wall: float, now: float) -> None:
-        # By both clocks, as a simulated one may stand, or jump.
+        # The silence has to show on both clocks, as a simulated one may stand still or jump.
         silence = min(wall - self._beat_at, abs(now - self._beat.now)) if self._beat else 0.0
         if not self.is_in_charge and (self.bridge_has_ended or silence > TIMEOUT):
             self._in_charge_since = wall
@@ -70,7 +70,7 @@ class Standby:
 
     @property
     def has_released(self) -> bool:
-        """The wheel is not left with a command of ours."""
+        """True once no command of ours holds the wheel."""
         if self.is_in_charge:
             return not self._is_releasing and self._resend_at == inf
         return not (self._beat and self._beat.is_steering)
@@ -86,7 +86,7 @@ class Standby:
 
     @property
     def _is_releasing(self) -> bool:
-        # By the last message sent, so that a stall of our own cannot skip them all.
+        # Timed by the last message sent, so that a stall of this process cannot skip every repeat.
         is_due = self.is_in_charge and self._sent_at < self._in_charge_since + REPEATED_FOR
         if not (is_due and self._beat) or self._output.pass_through:
             return False

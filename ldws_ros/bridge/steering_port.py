@@ -93,6 +93,7 @@ class SteeringPort:
 
 
 def output_warnings(signal_map: SignalMap) -> Iterator[str]:
+    """Names what is dangerous in a signal map that is otherwise valid."""
     if not (output := signal_map.output):
         return
     yield from signal_map.assumptions

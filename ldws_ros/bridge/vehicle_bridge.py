@@ -23,10 +23,10 @@ REPORTED_ANGLE = "reported_steering_angle"  # of the tyres, with its share of `s
 _SHORTEST_PERIOD = 0.015  # s; a faster source is thinned out, as five nodes wake for each state
 _FILL_PERIOD = 0.03  # s without a speed after which another signal makes a state
 _IDLE_PERIOD = 0.09  # s; states go on at about 10 Hz when nothing arrives
-_URGENT = ("driver_override", "actuator_fault")  # not thinned out as they come on, however briefly
+_URGENT = ("driver_override", "actuator_fault")  # these make a state at once when they come on, however briefly
 _STAMPS_STAND = "the speed's stamps stand still"
 _SLOWEST_SPEED_PERIOD = 1.25  # s; a GNSS receiver's is 1 s
-_OVERDUE = 1.5  # periods
+_OVERDUE = 1.5  # periods of a slow speed signal after which it times out
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +43,7 @@ class VehicleBridge:
         self._steering, self._vehicle, self._guard = settings.steering, settings.vehicle, guard
         self._timeout = settings.bridge.timeout
         self._speed_watch = InputWatch(self._timeout, Reason.NO_SPEED, Reason.VEHICLE_SIGNALS_LOST)
-        self.check = MotionCheck(settings)  # whoever has the lanes gives them to it
+        self.check = MotionCheck(settings)  # the bridge's owner feeds it the lanes
         self.reset()
 
     def reset(self) -> None:
@@ -122,7 +122,7 @@ class VehicleBridge:
         return self._state(now + self._stamp_offset, now) if now - self._sent_at >= period else None
 
     def _state(self, stamp: float, now: float) -> VehicleState:
-        # A state between two speeds has an estimated stamp, which the next real one must not undercut.
+        # A state between two speeds has an estimated stamp, and the next real stamp must not be earlier.
         if not 0 < self._sent_stamp - stamp < TIMEOUT:
             self._sent_stamp = stamp
         self._sent_at = now
@@ -144,7 +144,7 @@ class VehicleBridge:
 
 
 def without_kinematic_angle(signals: Signals, speed: float, vehicle: VehicleSettings) -> Signals:
-    """With a kinematic angle turned into the reported angle of the tyres. `speed` serves if the signals have none."""
+    """Turns a kinematic angle into the tyres' reported angle. `speed` is used if the signals have none."""
     if KINEMATIC_ANGLE not in signals:
         return signals
     converted = dict(signals)
@@ -153,7 +153,7 @@ def without_kinematic_angle(signals: Signals, speed: float, vehicle: VehicleSett
 
 
 def with_tyre_angle(signals: Signals, steering: SteeringSettings) -> Signals:
-    """With a reported angle turned into `steering_angle`."""
+    """Turns a reported angle of the tyres or the wheel into `steering_angle`."""
     converted = dict(signals)
     for name, ratio in ((WHEEL_ANGLE, steering.ratio), (REPORTED_ANGLE, 1.0)):
         if name in converted:

@@ -44,7 +44,7 @@ def private_domain() -> Iterator[int]:
 
 @contextmanager
 def _claimed_domain() -> Iterator[int]:
-    # In any order: the domain just given up may still hold a standby, or the ports of a killed node.
+    # Random, as the domain just given up may still hold a standby, or the ports of a killed node.
     for domain in random.sample(_DOMAINS, len(_DOMAINS)):
         path = Path(tempfile.gettempdir()) / f"ldws_ros_domain_{domain}.lock"
         try:

@@ -1,1 +1,1 @@
-"""Lane keeping."""
+"""Lane keeping: its states, the controller and the limiter."""

@@ -18,21 +18,21 @@ from ldws_ros.util.scalars import clamp, known, linear_share
 from ldws_ros.vehicle.model import curvature_for, response_lag
 
 RATE_GAIN = 2.4  # 1/s, from an error in lateral velocity to acceleration
-DELAY_GAIN_PRODUCT = 1.4  # the rate gain times the delay, at most
+DELAY_GAIN_PRODUCT = 1.4  # the largest product of rate gain and delay, which keeps the loop stable
 POSITION_SHARE = 0.35  # position gain over rate gain; a little above critical damping's quarter
 OBSERVER_SHARE = 0.6  # observer bandwidth over rate gain
-RETURN_RATE, BRISK_RETURN_RATE = 0.2, 0.7  # m/s at most towards the target, inside the lane and far beyond its line
-RETURN_GAIN = 1.0  # 1/s, from the distance beyond the line to that rate
+RETURN_RATE, BRISK_RETURN_RATE = 0.2, 0.7  # m/s; the fastest return, inside the lane and far beyond its line
+RETURN_GAIN = 1.0  # 1/s; raises the return rate with the distance beyond the line
 MAX_FEEDBACK = 1.6  # m/s^2
 MAX_DISTURBANCE = 0.8  # m/s^2
-MAX_ROAD_JERK = 1.5  # m/s^3 believed of the curvature rate
-LONGEST_GAP = 0.3  # s between states that the observer bridges
-DELAY_HALF_WIDTH = 0.6  # of the steering's delay, either way
-ROAD_MEMORY = 2.0  # s
-TELLING_CHANGE = 0.45  # m/s^2 of the road's demand
-STOPPING_TIME = 2.0  # s
-LEAST_EXCITATION = 0.3  # so that a loop which begins to swing learns why
-HISTORY = 400  # commands; over a second at any rate that the stage runs at
+MAX_ROAD_JERK = 1.5  # m/s^3; limits the feedforward of the lane's curvature rate
+LONGEST_GAP = 0.3  # s between lateral states, beyond which the observer restarts
+DELAY_HALF_WIDTH = 0.6  # share of the steering's delay, either way, over which past commands are averaged
+ROAD_MEMORY = 2.0  # s; time constant of the running mean of the acceleration that the road demands
+FULL_EXCITATION_CHANGE = 0.45  # m/s^2 of change in the road's demand that counts as full excitation
+STOPPING_TIME = 2.0  # s at the start of a correction that count as full excitation
+LEAST_EXCITATION = 0.3  # never zero, so that a loop which begins to oscillate still learns the true gain
+HISTORY = 400  # commands kept: over a second's worth at any rate that the stage runs at
 
 
 class Terms(NamedTuple):
@@ -48,7 +48,7 @@ class Controller:
         self._vehicle = settings.vehicle
         self._steering_delay = settings.steering.delay
         self.learning = Learning(settings.vehicle)
-        # (time, acceleration from then on, its first and second integral up to then), so that a span costs no sum
+        # Each command's time, its acceleration, and the first and second integral up to then, kept for speed.
         self._sent: deque[tuple[float, float, float, float]] = deque(maxlen=HISTORY)
         self._road_at, self._usual_road = -inf, 0.0
         self.start(0.0, 0.0)
@@ -62,10 +62,10 @@ class Controller:
         self._velocity = 0.0
         self._disturbance = 0.0
         self._disturbance_share = self.learning.disturbance_share
-        self.coming_velocity = nan  # once what was sent has acted, on a steady road
+        self.coming_velocity = nan  # lateral velocity once the commands in flight have acted, on a steady road
 
     def note_sent(self, now: float, acceleration: float) -> None:
-        """Takes the command as it left the limiter."""
+        """Records the command as it left the limiter."""
         time, held, first, second = self._sent[-1]
         span = now - time
         if span <= 0.0:
@@ -86,18 +86,18 @@ class Controller:
         self.learning.on_vehicle_state(state, now, steered, steering, excitation)
 
     def _excitation(self, now: float, road: float) -> float:
-        """How far the steering answers a change of the road, or stops a departure."""
+        """From 0 to 1: how far the steering follows a change of the road or stops a departure, and not noise."""
         share, self._road_at = linear_share(now - self._road_at, ROAD_MEMORY), now
         if not abs(road) < 2 * MAX_ACCELERATION:
             return 0.0
         self._usual_road += share * (road - self._usual_road)
         if now < self._stopping_until:
             return 1.0
-        return min(1.0, max(LEAST_EXCITATION, abs(road - self._usual_road) / TELLING_CHANGE))
+        return min(1.0, max(LEAST_EXCITATION, abs(road - self._usual_road) / FULL_EXCITATION_CHANGE))
 
     def command(self, now: float, state: LateralState, measured_at: float, speed: float, error: float) -> Terms:
         """`error` is how far left of its target the vehicle was at `measured_at`."""
-        squared, strength = speed * speed, self.learning.gain
+        squared, response = speed * speed, self.learning.gain
         delay = max(self._steering_delay + response_lag(speed, self._vehicle) + self.learning.lag, 1e-3)
         gain = min(RATE_GAIN, DELAY_GAIN_PRODUCT / delay)
         road = squared * known(state.curvature, 0.0)
@@ -110,22 +110,22 @@ class Controller:
         first_now, second_now = self._integrals(now)
         span = now - measured_at + delay
         disturbance = self._disturbance + gyro_disturbance
-        drift = disturbance - road
-        velocity = state.lateral_velocity + strength * (first_now - first_then) + (drift - road_jerk * span / 2) * span
-        error += state.lateral_velocity * span + strength * (second_now - second_then - first_then * span)
-        error += (drift / 2 - road_jerk * span / 6) * span * span
+        net = disturbance - road  # the acceleration relative to the lane that is not commanded
+        velocity = state.lateral_velocity + response * (first_now - first_then) + (net - road_jerk * span / 2) * span
+        error += state.lateral_velocity * span + response * (second_now - second_then - first_then * span)
+        error += (net / 2 - road_jerk * span / 6) * span * span
 
         self.coming_velocity = velocity + (road - self._usual_road + road_jerk * span / 2) * span
         wanted_velocity = clamp(-POSITION_SHARE * gain * error, _return_rate(state))
         feedback = clamp(gain * (wanted_velocity - velocity), MAX_FEEDBACK)
         feedforward = clamp(road + road_jerk * span, 2 * MAX_ACCELERATION)
-        scale = strength * squared
+        scale = response * squared
         return Terms(feedforward / scale, feedback / (self.learning.feedback_gain * squared), -disturbance / scale)
 
     def _gyro_disturbance(self, bias: float) -> float:
         disturbance, share = self.learning.disturbance - bias, self.learning.disturbance_share
         if share > self._disturbance_share:
-            self._disturbance -= (share - self._disturbance_share) * disturbance  # which the observer has had so far
+            self._disturbance -= (share - self._disturbance_share) * disturbance  # the observer had absorbed this part
         self._disturbance_share = share
         return share * disturbance
 

@@ -7,15 +7,15 @@ from ldws_ros.interfaces import LateralState, Side
 from ldws_ros.util.scalars import clamp, known, linear_share
 
 TARGET_DISTANCE = 0.6  # m inside the line, or the lane's centre if that is nearer
-BACK_INSIDE = 0.15  # m from the target
-INSIDE = 0.06  # m from the line; a little more than starts a correction
-NOT_LEAVING = 0.03  # m/s
-CALM = 0.04  # m/s; a vehicle that is only passing through parallel has just been faster
-PARALLEL = 0.015  # m/s
-FREE_DRIFT = 0.04  # m/s^2; takes over 5 s to use up the target distance
-ABSURD = 100.0  # keeps sums finite
+BACK_INSIDE = 0.15  # m short of the target, from which the vehicle counts as back
+INSIDE = 0.06  # m from the line, from which a driver may take over; a little more than starts a correction
+NOT_LEAVING = 0.03  # m/s towards the line, at most, for handing back
+CALM = 0.04  # m/s of smoothed lateral velocity; the smoothing rules out a swing that is parallel for a moment
+PARALLEL = 0.015  # m/s of lateral velocity, below which the vehicle runs parallel
+FREE_DRIFT = 0.04  # m/s^2; at this, a vehicle left alone takes over 5 s to use up the target distance
+ABSURD = 100.0  # bound on the samples, which keeps their sums finite
 SMOOTHING = 0.3  # s
-SETTLED = 1.2  # s over which it is judged
+SETTLED = 1.2  # s for which the vehicle has to be settled before the correction ends
 
 
 class Correction:
@@ -31,7 +31,7 @@ class Correction:
 
     @property
     def parting_acceleration(self) -> float:
-        """The command to fade out on once it is over. A slight one is noise, and would leave the vehicle drifting."""
+        """The command to hold while fading out. A small one is noise, and would leave the vehicle drifting."""
         return self._holding if abs(self._holding) >= 2 * FREE_DRIFT else 0.0
 
     def error(self, state: LateralState) -> float:
@@ -41,7 +41,7 @@ class Correction:
         return self.side.sign * (target - state.distance(self.side))
 
     def can_hand_back(self, state: LateralState, coming_velocity: float) -> bool:
-        """To a driver who is there to steer: the vehicle is inside its lane, and no longer leaving it."""
+        """True if a driver may take over: the vehicle is inside its lane, and no longer leaving it."""
         outward = max(self.side.sign * state.lateral_velocity, self.side.sign * coming_velocity)
         return state.distance(self.side) > INSIDE and outward < NOT_LEAVING
 
@@ -61,10 +61,10 @@ class Correction:
         while now - recent[0][0] >= SETTLED:
             recent.popleft()
         self._holding, road = fmean(commands), fmean(roads)
-        # Either sign will do: a steering offset takes a steady command, though a free wheel runs straight.
+        # Either test suffices: a steering offset needs a steady command, although a free wheel runs straight.
         stays = abs(self._holding) < FREE_DRIFT or (
             abs(road) < FREE_DRIFT and abs(self._free_acceleration - road) < FREE_DRIFT
         )
-        # The velocity may be biased, the position's slope is late, and commands are still on their way.
+        # All three, as the velocity may be biased, the position's slope lags, and commands are still in flight.
         rates = self._velocity, linear_regression(times, errors).slope, coming_velocity
         return stays and all(abs(rate) < PARALLEL for rate in rates)

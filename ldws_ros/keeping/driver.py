@@ -1,4 +1,4 @@
-"""What lane keeping remembers of the driver: an override, a wheel left alone, and advice that is not taken."""
+"""What lane keeping remembers of the driver: an override, a wheel left alone, and commands that nobody follows."""
 
 from collections import deque
 from math import inf, isfinite
@@ -6,23 +6,23 @@ from math import inf, isfinite
 from ldws_ros.interfaces import SIDES, LateralState, Side
 from ldws_ros.util.scalars import known, lag_share
 
-INSIDE = 0.25  # m from the line, or half the room of a wide vehicle
-LEAVING = 0.06  # m/s towards it
-STAYS = 0.7  # s
+INSIDE = 0.25  # m from the line at which the vehicle is back inside; half its room, for a wide vehicle
+LEAVING = 0.06  # m/s towards the line, from which the vehicle is still leaving
+STAYS = 0.7  # s for which it has to stay inside before the hold ends
 
-HANDS_OFF_LIMIT = 40.0  # s of steering
-NO_TORQUE_REQUEST, NO_TORQUE_LIMIT = 15.0, 20.0  # s; without a torque signal, no touch could answer a first reminder
+HANDS_OFF_LIMIT = 40.0  # s of steering with no hand on the wheel, after which lane keeping stops
+NO_TORQUE_REQUEST, NO_TORQUE_LIMIT = 15.0, 20.0  # s until take-over request and stop, without a torque signal
 REST, NO_TORQUE_REST = 60.0, 10.0  # s in the lane without help, after which someone must be steering
 
-ANSWER_RANGE = (0.45, 2.6)  # the vehicle's acceleration over the command's
-ANSWER_TOLERANCE = 0.25  # m/s^2
-ANSWER_SMOOTHING = 0.2  # s
-LATEST_ANSWER = 1.2  # s
-UNANSWERED, ANSWERED_AGAIN = 0.6, 2.0  # s; a wrong gyro is dropped sooner
+RESPONSE_RANGE = (0.45, 2.6)  # the vehicle's acceleration over the command's, if the command is followed
+RESPONSE_TOLERANCE = 0.25  # m/s^2
+RESPONSE_SMOOTHING = 0.2  # s
+LATEST_RESPONSE = 1.2  # s by which the vehicle may lag the command
+IGNORED_AFTER, FOLLOWED_AFTER = 0.6, 2.0  # s to confirm each change; a wrong gyro is dropped sooner
 
 
 class OverrideHold:
-    """A driver who has overridden has that side to themselves, until back inside or in the next lane."""
+    """After an override, lane keeping stays out until the vehicle is back inside its lane or in the next."""
 
     def __init__(self) -> None:
         self.holds = False
@@ -48,29 +48,29 @@ class OverrideHold:
 
 
 class UnattendedSteering:
-    """For how long `prevention` has steered since the driver was last felt. A light hand that needs no help is fine."""
+    """How long `prevention` has steered since a hand was last sensed. Time without steering does not count."""
 
     def __init__(self) -> None:
         self.time = 0.0
-        self._can_feel = False
+        self._has_torque = False
         self._updated_at = self._needed_at = -inf
 
     @property
     def asks_to_take_over(self) -> bool:
         """With a torque signal, the driver interface goes by `time`."""
-        return not self._can_feel and self.time > NO_TORQUE_REQUEST
+        return not self._has_torque and self.time > NO_TORQUE_REQUEST
 
     @property
     def is_too_long(self) -> bool:
-        return self.time > (HANDS_OFF_LIMIT if self._can_feel else NO_TORQUE_LIMIT)
+        return self.time > (HANDS_OFF_LIMIT if self._has_torque else NO_TORQUE_LIMIT)
 
-    def update(self, now: float, steering: bool, departing: bool, can_feel: bool, is_felt: bool) -> None:
-        elapsed, self._updated_at, self._can_feel = now - self._updated_at, now, can_feel
+    def update(self, now: float, steering: bool, departing: bool, has_torque: bool, hands_on: bool) -> None:
+        elapsed, self._updated_at, self._has_torque = now - self._updated_at, now, has_torque
         if steering and 0.0 < elapsed < inf:
             self.time += elapsed
         if steering or departing:
             self._needed_at = now
-        if is_felt or now - self._needed_at > (REST if can_feel else NO_TORQUE_REST):
+        if hands_on or now - self._needed_at > (REST if has_torque else NO_TORQUE_REST):
             self.time = 0.0
 
 
@@ -79,21 +79,21 @@ class OpenLoopCheck:
 
     def __init__(self) -> None:
         self.is_ignored = False
-        self._asked: deque[tuple[float, float]] = deque()
-        self._time = self._confirmed_at = self._answered = 0.0
+        self._commands: deque[tuple[float, float]] = deque()
+        self._time = self._confirmed_at = self._response = 0.0
 
-    def update(self, elapsed: float, asked: float, answered: float) -> None:
+    def update(self, elapsed: float, commanded: float, response: float) -> None:
         """Lateral accelerations: the command's and the vehicle's."""
-        if not isfinite(asked + answered):
+        if not isfinite(commanded + response):
             return
         self._time += elapsed
-        self._answered += (answered - self._answered) * lag_share(elapsed, ANSWER_SMOOTHING)
-        self._asked.append((self._time, asked))
-        while self._asked[0][0] < self._time - LATEST_ANSWER:
-            self._asked.popleft()
-        possible = [each * gain for _, each in self._asked for gain in ANSWER_RANGE]
-        is_answered = min(possible) - ANSWER_TOLERANCE < self._answered < max(possible) + ANSWER_TOLERANCE
-        if is_answered is not self.is_ignored or self._time < LATEST_ANSWER:
+        self._response += (response - self._response) * lag_share(elapsed, RESPONSE_SMOOTHING)
+        self._commands.append((self._time, commanded))
+        while self._commands[0][0] < self._time - LATEST_RESPONSE:
+            self._commands.popleft()
+        possible = [each * gain for _, each in self._commands for gain in RESPONSE_RANGE]
+        is_followed = min(possible) - RESPONSE_TOLERANCE < self._response < max(possible) + RESPONSE_TOLERANCE
+        if is_followed is not self.is_ignored or self._time < LATEST_RESPONSE:
             self._confirmed_at = self._time
-        elif self._time - self._confirmed_at > (ANSWERED_AGAIN if self.is_ignored else UNANSWERED):
+        elif self._time - self._confirmed_at > (FOLLOWED_AFTER if self.is_ignored else IGNORED_AFTER):
             self.is_ignored = not self.is_ignored

@@ -33,11 +33,11 @@ from ldws_ros.vehicle.model import curvature_for, path_curvature, steering_angle
 COMMAND_PERIOD = 0.02  # s
 VALID_FOR = 0.2  # s
 FADE = 1.0  # s
-HAND_BACK_FADE = 0.5  # s, into hands that are on the wheel
+HAND_BACK_FADE = 0.5  # s; shorter, as the driver's hands are on the wheel
 QUICK_FADE = 0.1  # s; the limiter stretches it when much acceleration is held
-PRESENT_SMOOTHING = 0.1  # s
+PRESENT_SMOOTHING = 0.1  # s; time constant of the measured path curvature
 SATURATED_FOR = 0.4  # s at the limit after which the driver is asked to take over
-SATURATION_SHOWN = 1.0  # s after it has ended
+SATURATION_SHOWN = 1.0  # s for which that request outlasts the saturation
 _NO_TERMS = Terms()
 _LET_GO_AT_ONCE = (Reason.DRIVER_OVERRIDE, Reason.EVASIVE_STEERING, Reason.CONTROLLER_FAULT)
 
@@ -99,7 +99,7 @@ class LaneKeeping:
 
     def step(self, now: float) -> tuple[SteeringCommand, LkasStatus]:
         if self._sent.authority and VALID_FOR + COMMAND_PERIOD < now - self._stepped_at < inf:
-            self._start_from_nothing()
+            self._restart_after_expiry()
         elapsed, self._stepped_at = min(max(0.0, now - self._stepped_at), VALID_FOR), now
         states = self._states
         state, reason, detail = states.update(now, self._sent.authority > 0.0, self._side)
@@ -164,11 +164,11 @@ class LaneKeeping:
                 self.controller.learning.forget()
 
     def _turning(self) -> float:
-        """The vehicle's lateral acceleration by camera, gyro or accelerometer: the largest. The last needs no speed."""
+        """The largest lateral acceleration by camera, gyro or accelerometer. Only the last needs no speed."""
         vehicle, lateral = self._states.inputs.vehicle, self._states.inputs.lateral
-        seen = lateral.lateral_acceleration + lateral.curvature * vehicle.speed * vehicle.speed
-        felt = vehicle.speed * (vehicle.yaw_rate - known(lateral.yaw_rate_bias, 0.0))
-        return max(filter(isfinite, (seen, felt, vehicle.lateral_acceleration)), key=abs, default=nan)
+        by_camera = lateral.lateral_acceleration + lateral.curvature * vehicle.speed * vehicle.speed
+        by_gyro = vehicle.speed * (vehicle.yaw_rate - known(lateral.yaw_rate_bias, 0.0))
+        return max(filter(isfinite, (by_camera, by_gyro, vehicle.lateral_acceleration)), key=abs, default=nan)
 
     def _is_at_limit(self, now: float) -> bool:
         if not (self._acting and self._sent.saturated):
@@ -177,15 +177,15 @@ class LaneKeeping:
             self._at_limit_at = now
         return now - self._at_limit_at < SATURATION_SHOWN
 
-    def _start_from_nothing(self) -> None:
+    def _restart_after_expiry(self) -> None:
         """The last command has expired and the actuator has let go, so going on from it would be a jolt."""
         self._limiter, self._sent = Limiter(), self._sent._replace(authority=0.0)
         self._states.interrupt("lkas stood still for longer than a command is valid")
 
     def _curvature_now(self) -> float:
-        """The curvature being steered, by the profile.
+        """The curvature that the vehicle is steering now, as a command to the profile's vehicle.
 
-        The tyres lead the path, so their angle counts, as far as it lies between the path and the road.
+        The tyre angle leads the path, so it is preferred, but kept between the path's and the road's curvature.
         """
         vehicle, lateral = self._states.inputs.vehicle, self._states.inputs.lateral
         road, gain = known(lateral.curvature, 0.0), self.controller.learning.gain
@@ -206,7 +206,7 @@ class LaneKeeping:
             coming = self.controller.coming_velocity
             if self._open_loop.is_ignored:
                 coming = lateral.lateral_velocity
-            has_driver = self._states.hands.are_felt or self._open_loop.is_ignored
+            has_driver = self._states.hands.are_sensed or self._open_loop.is_ignored
             is_safe = correction.can_hand_back(lateral, coming) and not self._is_due(correction.side, lateral, speed)
             if lost or (has_driver and is_safe):
                 self._acting = False

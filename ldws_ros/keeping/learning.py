@@ -1,4 +1,4 @@
-"""What is believed of the vehicle's response: by the gyro as far as it has proved itself, and else by the camera."""
+"""Chooses the estimate of the vehicle's response: the gyro's once that has proved plausible, or else the camera's."""
 
 from math import inf, isfinite, nan, sqrt
 
@@ -7,8 +7,8 @@ from ldws_ros.keeping.response import CAMERA_LAG, STRONGEST_GAIN, Response
 from ldws_ros.settings.parameters import VehicleSettings
 from ldws_ros.vehicle.lines import RoadError
 
-GYRO_AFTERMATH = 0.3  # s in which the estimated heading sheds what a wrong gyro did to it
-UNPROVED_SHARE = 0.4  # of the push that a gyro shows; an inverted one feeds back twice this, which has to stay under 1
+GYRO_AFTERMATH = 0.3  # s until the estimated heading has recovered from a wrong gyro
+UNPROVED_SHARE = 0.4  # of an unproved gyro's disturbance; an inverted gyro feeds back twice this, which must be < 1
 
 
 class Learning:
@@ -28,7 +28,7 @@ class Learning:
         self._speed, self._steering = state.speed, (steered, commanded, excitation)
         had_gyro, self._has_gyro = self._has_gyro, isfinite(state.yaw_rate)
         had_angle, self._has_angle = self._has_angle, isfinite(state.steering_angle)
-        # A signal that has gone may have been dropped for being wrong, and so is what it taught.
+        # A signal that has gone may have been dropped for being wrong, so forget what was learned from it.
         if had_gyro > self._has_gyro or had_angle > self._has_angle:
             self.forget()
             self._heading_settles_at = now + GYRO_AFTERMATH * (had_gyro > self._has_gyro)
@@ -36,7 +36,7 @@ class Learning:
             return
         if not had_gyro:
             self._by_gyro.start_from(self._by_camera)
-        if state.yaw_rate != self._yaw_rate:  # a repeated value is old or frozen, and would pass for a weak answer
+        if state.yaw_rate != self._yaw_rate:  # a repeated value is old or frozen, and would look like a low gain
             self._by_gyro.update(now, state.speed, state.yaw_rate, *self._steering)
         self._yaw_rate = state.yaw_rate
         self._trusts_gyro |= self._by_gyro.is_proved
@@ -49,7 +49,7 @@ class Learning:
             self._by_camera.update(state.stamp, self._speed, yaw_rate, *self._steering, error)
 
     def forget(self) -> None:
-        """A strong answer stays as a guess, as that errs on the gentle side."""
+        """A high gain is kept as the first guess, as assuming one makes the steering gentler."""
         guess = min(max(self._by_gyro.gain, 1.0), STRONGEST_GAIN) if self._trusts_gyro else 1.0
         self._trusts_gyro = False
         self._by_gyro.forget(guess)
@@ -57,7 +57,7 @@ class Learning:
 
     @property
     def gain(self) -> float:
-        """How much more strongly than its profile the vehicle has been seen to answer."""
+        """The vehicle's estimated response over that of its profile."""
         if not self._has_gyro:
             return self._by_camera.gain
         return self._by_gyro.gain if self._trusts_gyro else max(self._by_gyro.gain, 1.0)
@@ -68,22 +68,22 @@ class Learning:
 
     @property
     def feedback_gain(self) -> float:
-        """Only a weakness that is sure is made up for. The camera shows a strong answer too late to keep it calm."""
+        """A low gain is compensated only once it is certain. The camera shows a high gain too late for stability."""
         if self._has_gyro:
             return max(self.gain, min(self.strongest_gain, 1.0))
         return max(sqrt(self.gain * self.strongest_gain), 1.0)
 
     @property
     def lag(self) -> float:
-        """Beyond the profile's. The camera's errors of curvature would pass for lag, and so would a wrong gyro's."""
+        """Lag beyond the profile's. Only a proved gyro's estimate counts: errors of other sources look like lag."""
         return self._by_gyro.lag if self._trusts_gyro else 0.0 if self._has_gyro else CAMERA_LAG
 
     @property
     def disturbance(self) -> float:
-        """As the gyro shows it, with its bias."""
+        """The lateral acceleration that the steering does not explain, by the gyro and including its bias."""
         return self._by_gyro.disturbance
 
     @property
     def disturbance_share(self) -> float:
-        """How much of that may be steered against."""
+        """The share of that disturbance that the controller may compensate."""
         return 1.0 if self._trusts_gyro else UNPROVED_SHARE if self._has_gyro else 0.0

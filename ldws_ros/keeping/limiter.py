@@ -5,30 +5,30 @@ from math import isfinite, nan
 from typing import NamedTuple
 
 # The rules allow 3 m/s^2, and 5 m/s^3 over 0.5 s. The rest is for overshoot, wind and slope.
-MAX_ACCELERATION = 2.4  # m/s^2 of the vehicle as it most likely answers
+MAX_ACCELERATION = 2.4  # m/s^2 at the estimated gain
 MAX_JERK = 3.5  # m/s^3
-WORST_ACCELERATION = 2.75  # m/s^2, should it answer as strongly as it may
-WORST_CHANGE, WINDOW = 2.25, 0.5  # m/s^2 within these s, likewise
-WEAK_STEERING_ACCELERATION = 2.95  # m/s^2 by the profile, however weakly the vehicle seems to answer
-CREDIBLE_GAIN = 2.3  # at most; an absurd estimate would leave no steering at all
-MEASURED_ACCELERATION = 2.65  # m/s^2 of the vehicle itself, at which the command gives way whatever the gain
-MEASURED_LEAD = 0.45  # s by which it is anticipated, as the vehicle answers late
+WORST_ACCELERATION = 2.75  # m/s^2 at the largest gain that the vehicle may have
+WORST_CHANGE, WINDOW = 2.25, 0.5  # m/s^2 of change within this many s, also at the largest gain
+WEAK_STEERING_ACCELERATION = 2.95  # m/s^2 at the profile's gain, however low the estimated gain is
+CREDIBLE_GAIN = 2.3  # caps the gain, as an absurd estimate would leave no steering at all
+MEASURED_ACCELERATION = 2.65  # m/s^2 as measured, at which the command is reduced whatever the gain
+MEASURED_LEAD = 0.45  # s by which the measured acceleration is extrapolated, as the vehicle responds late
 MEASURED_SMOOTHING = 0.12  # s
-GIVING_WAY, RECOVERING = 3.0, 0.8  # 1/s, from the excess or the room to the ceiling's rate; quicker, it would swing
-LEAST_CEILING = 1.0  # m/s^2 by the profile; if that is too much, something else turns the vehicle
-AT_CEILING = 0.05  # m/s^2 below it, at most
+GIVING_WAY, RECOVERING = 3.0, 0.8  # 1/s; gains with which the ceiling falls and rises. Higher ones oscillate
+LEAST_CEILING = 1.0  # m/s^2 at the profile's gain; if even this is too much, something else turns the vehicle
+AT_CEILING = 0.05  # m/s^2 below the ceiling, within which a command counts as saturated
 MAX_AUTHORITY_RATE = 10.0  # 1/s
-LONGEST_STEP = 0.05  # s; a pause earns no larger step
+LONGEST_STEP = 0.05  # s; caps the time step, so that a pause allows no jump
 SPEED_RANGE = (8.0, 100.0)  # m/s
-GRIP = 10.0  # m/s^2 in any direction; a speed that falls faster would turn the same acceleration into too sharp a curve
+GRIP = 10.0  # m/s^2 in any direction; a speed signal that fell faster would make the curvature too sharp
 
 
 class Limited(NamedTuple):
     curvature: float
     authority: float
-    speed: float  # that the curvature is meant for
+    speed: float  # the speed that the curvature is meant for
     limited: bool
-    saturated: bool = False  # more is wanted than may be asked for
+    saturated: bool = False  # the controller wants more than the ceiling
 
 
 def _clamp(value: float, bound: float) -> float:
@@ -60,8 +60,8 @@ class Limiter:
     ) -> Limited:
         """An action begins at `present_curvature`. A request that is not finite lets go.
 
-        `gain` is how much more strongly than its profile the vehicle seems to answer, `strongest_gain` how much it
-        may, and `measured` its lateral acceleration. No value of them lets a command past the rules by the profile.
+        `gain` is the vehicle's estimated response over its profile's, `strongest_gain` the most that it may be, and
+        `measured` its lateral acceleration. Whatever their values, the profile's vehicle stays within the rules.
         """
         gain = min(gain, CREDIBLE_GAIN) if gain > 0.0 else 1.0
         strongest_gain = min(strongest_gain, CREDIBLE_GAIN) if strongest_gain > gain else gain
@@ -83,7 +83,7 @@ class Limiter:
         allowed = self._within_window(_clamp(wanted, self._ceiling), WORST_CHANGE / strongest_gain, elapsed)
         wanted_authority, budget = min(1.0, max(0.0, authority)), MAX_JERK * elapsed / max(gain, 1.0)
         applied = self._acceleration * self._authority
-        # Letting go has first call on the budget. Taking hold has last, or it would prolong what the vehicle is doing.
+        # Releasing gets the jerk budget first. Engaging gets it last, or it would prolong the vehicle's motion.
         if wanted_authority < self._authority:
             self._move_authority(wanted_authority, elapsed, applied, budget)
             self._move_acceleration(allowed, budget - abs(self._acceleration * self._authority - applied))
@@ -96,8 +96,8 @@ class Limiter:
 
     def _follow_vehicle(self, measured: float, elapsed: float) -> None:
         """Lowers the ceiling from the present command while the vehicle is about to turn harder than it may."""
-        felt, share = _clamp(measured, GRIP) if isfinite(measured) else 0.0, elapsed / MEASURED_SMOOTHING
-        self._measured += (felt - self._measured) * share
+        acceleration, share = _clamp(measured, GRIP) if isfinite(measured) else 0.0, elapsed / MEASURED_SMOOTHING
+        self._measured += (acceleration - self._measured) * share
         self._earlier += (self._measured - self._earlier) * share
         coming = self._measured + (self._measured - self._earlier) * MEASURED_LEAD / MEASURED_SMOOTHING
         room = MEASURED_ACCELERATION - (coming if self._acceleration > 0.0 else -coming)
@@ -108,7 +108,7 @@ class Limiter:
         )
 
     def _within_window(self, wanted: float, change: float, elapsed: float) -> float:
-        """The jerk counts as a mean, so a command may rise quickly if it then waits."""
+        """The rules limit the mean jerk over a window, so a command may rise quickly if it then waits."""
         self._clock += elapsed
         while self._recent and (not self._authority or self._recent[0][0] < self._clock - WINDOW):
             self._recent.popleft()

@@ -1,4 +1,4 @@
-"""Learns how the vehicle's answer to its steering differs from its profile, and how far that is known."""
+"""Estimates how the vehicle's response to its steering differs from its profile, with the uncertainty of that."""
 
 from math import inf, sqrt
 
@@ -8,32 +8,32 @@ from ldws_ros.settings.parameters import VehicleSettings
 from ldws_ros.util.scalars import LowPass, lag_share
 from ldws_ros.vehicle.model import YawModel
 
-GAIN_RANGE = (0.45, 2.4)  # a little wider than the vehicles that we allow for
-STRONGEST_GAIN = 2.0  # of those, and so the one that is assumed until another is known
-GAIN_STDS = 2.0  # of the gain, that the limits allow for
-PROVED_STD, PROVED_SLACK = 0.3, 0.05  # of the gain
-AT_BOUND = 0.02  # of the gain, within which it counts as held by its range
+GAIN_RANGE = (0.45, 2.4)  # of the estimate; a little wider than the gains of the vehicles that we support
+STRONGEST_GAIN = 2.0  # the largest supported gain, which the limits assume until a lower one is known
+GAIN_STDS = 2.0  # stds above the estimated gain that the limits allow for
+PROVED_STD, PROVED_SLACK = 0.3, 0.05  # a sensor is proved below this std, with a gain in range but for this slack
+AT_BOUND = 0.02  # a gain this close to the range's lower end counts as clipped
 LAG_RANGE = (-0.15, 0.3)  # s
 MAX_DISTURBANCE = 0.8  # m/s^2
 SPEED_RANGE = (10.0, 100.0)  # m/s
 BEYOND_GRIP = 12.0  # m/s^2; a signal that says more is wrong
-LONGEST_GAP = 0.2  # s between signals
-MEMORY = 120.0  # s; load and grip change the answer
-SPEED_WALK = 0.05  # of the gain per root m/s, as the profile's understeer may be wrong
+LONGEST_GAP = 0.2  # s between signals, beyond which the model restarts
+MEMORY = 120.0  # s in which the estimate decays to the profile, as load and grip change
+SPEED_WALK = 0.05  # random walk of the gain per root m/s of speed change, as the profile's understeer may be wrong
 DISTURBANCE_WALK = 0.14  # m/s^2 per root second
-GUST_WALK = 0.4  # the same, on top; it gives way while there is a gain to learn, which a quick push would hide
-GYRO_NOISE, CAMERA_NOISE = 0.02, 0.04  # m/s^2 times root second, of the sensor and the model together
+GUST_WALK = 0.4  # m/s^2 per root second more, only without excitation: a fast disturbance would hide the gain
+GYRO_NOISE, CAMERA_NOISE = 0.02, 0.04  # m/s^2 times root second; noise density of sensor and model together
 CAMERA_LAG = 0.14  # s by which an estimate from the camera alone trails the motion
-SETTLING = 0.6  # s in which a turn that the model did not see begin dies away
-CAMERA_SMOOTHING = 0.1  # s, twice over
-NOISE_PER_JERK = 0.03  # s times root second; the model is least right while things change
+SETTLING = 0.6  # s in which a turn that began before the model started dies away
+CAMERA_SMOOTHING = 0.1  # s; time constant of the second-order low-pass on the camera's signals
+NOISE_PER_JERK = 0.03  # s times root second; adds noise with jerk, as the model is least accurate in transients
 
-FIRM_TURN = 2.2  # m/s^2 of steering, about which the limits begin to matter
-APPARENT_MEMORY = 0.5  # s
-APPARENT_FROM = 0.5  # m/s^2 of steering
+FIRM_TURN = 2.2  # m/s^2 of steering at which the limits begin to matter
+APPARENT_MEMORY = 0.5  # s; time constant of the apparent gain, the plain ratio of turning to steering
+APPARENT_FROM = 0.5  # m/s^2 of steering from which that ratio means something
 APPARENT_MARGIN = 1.1
 
-_GAIN, _DISTURBANCE = 0, 1  # then the vehicle's lag and the actuator's
+_GAIN, _DISTURBANCE = 0, 1  # indices in the state, which goes on with the vehicle's lag and the actuator's
 _PROFILE = np.array([1.0, 0.0, 0.0, 0.0])
 _PRIOR_COVARIANCE = np.diag([0.5, 0.2, 0.08, 0.08]) ** 2
 _LEAST = np.array([GAIN_RANGE[0], -MAX_DISTURBANCE, -0.3, -0.3])
@@ -56,7 +56,7 @@ class Response:
         """`gain` is the guess to start from."""
         self._state, self._covariance = gain * _PROFILE, _PRIOR_COVARIANCE.copy()
         self.gain, self.disturbance, self.lag = gain, 0.0, 0.0
-        self._modelled = self._turning = 0.0  # their recent means
+        self._modelled = self._turning = 0.0  # running means of the model's turning and of the measured one
         self._unmodelled = 0.0
 
     def start_from(self, other: "Response") -> None:
@@ -65,16 +65,16 @@ class Response:
 
     @property
     def is_proved(self) -> bool:
-        """The sensor has shown the vehicle answer its steering, as one that is dead, inverted or late would not."""
+        """True once the sensor has shown a plausible response, which a dead, inverted or late one would not."""
         std = sqrt(self._covariance[_GAIN, _GAIN])
         return std < PROVED_STD and self.gain - std > GAIN_RANGE[0] - PROVED_SLACK
 
     @property
     def strongest_gain(self) -> float:
-        """That the vehicle may still have. One that seems hardly to answer is more likely badly measured."""
+        """The largest gain that the vehicle may have. A gain near zero is more likely a bad measurement."""
         if self.gain <= GAIN_RANGE[0] + AT_BOUND:
             return STRONGEST_GAIN
-        # A long turn does not tell gain from push, but it does tell their sum, which is what the limits are about.
+        # A steady turn cannot separate gain from disturbance, but shows their sum, which is what the limits need.
         row = np.array([1.0, self._modelled / max(abs(self._modelled), APPARENT_FROM) / FIRM_TURN])
         possible = row @ self._state[:2] + GAIN_STDS * sqrt(max(row @ self._covariance[:2, :2] @ row, 0.0))
         # The plain ratio of turn to steering holds where the model does not.
@@ -93,8 +93,8 @@ class Response:
     ) -> None:
         """`steered` is the acceleration that the tyre angle stands for: as measured, or as `commanded` a delay ago.
 
-        Steering that only answers gusts would pass for a low gain, so gain and lag are learned as far as the steering
-        has another `excitation`, from 0 to 1. `error` is how far the turn may be off for a second or so.
+        Steering that only counters gusts would look like a low gain, so gain and lag are learned in proportion to
+        `excitation`, from 0 to 1. `error` is how far the turn may be off for a second or so.
         """
         step, turning = now - self._time, speed * yaw_rate
         plausible = abs(turning) < BEYOND_GRIP and abs(steered) < BEYOND_GRIP

@@ -26,8 +26,8 @@ from ldws_ros.watchdog import InputWatch
 
 SETTLING = 0.5  # s for which every criterion must hold: the self-test, and the way back from stand-by
 HANDED_OVER = 5.0  # s of stand-by after which the driver must have steered, so that the hands-off time starts anew
-NARROWEST_ROOM = 0.2  # m, both sides together
-MONITOR_TIMEOUT = 0.35  # s; it speaks only ten times a second
+NARROWEST_ROOM = 0.2  # m between the tyres and the lines, both sides together
+MONITOR_TIMEOUT = 0.35  # s; the monitor publishes only ten times a second
 
 _ACTUATOR: dict[Actuator, Problem] = {
     Actuator.NOT_READY: (Reason.ACTUATOR_NOT_READY, ""),
@@ -50,7 +50,7 @@ class KeepingStates:
         self._warning_watch = InputWatch()
         self._hmi_watch = InputWatch(lost=Reason.HMI_LOST)
         self._monitor_watch = InputWatch(MONITOR_TIMEOUT)
-        self._shown_failed = True  # a failure that is shown before we have spoken is not ours
+        self._shown_failed = True  # so that a failure lamp that is lit before our first status is not latched
         self._blocked: Problem = (Reason.SELF_TEST, "")
         self._clear_since = inf
         self._active_at = -inf
@@ -81,7 +81,7 @@ class KeepingStates:
         self._blocked, self._clear_since = (Reason.INPUT_LATE, detail), inf
 
     def hands_off_time(self, now: float) -> float:
-        """In `prevention` it runs only while the system steers. NaN without a torque signal."""
+        """In `prevention` this counts only the time in which the system steers. NaN without a torque signal."""
         time = self.hands.hands_off_time(now)
         return time if self.mode is LkasMode.CENTRING else self.unattended.time if isfinite(time) else nan
 
@@ -117,12 +117,12 @@ class KeepingStates:
             self._override.begin(side, lateral.lane_index, now)
         self._override.update(lateral, now)
         if self.mode is LkasMode.PREVENTION:
-            can_feel = isfinite(hands.hands_off_time(now))
-            self.unattended.update(now, steering, side in SIDES, can_feel, hands.are_on(now))
+            has_torque = isfinite(hands.hands_off_time(now))
+            self.unattended.update(now, steering, side in SIDES, has_torque, hands.are_on(now))
 
     def _fault(self, now: float) -> Problem:
         warning = self.warning
-        # Without a working warning nothing could come before an intervention.
+        # A warning has to precede each intervention, so lane keeping needs a working one.
         unable = warning.state is LdwsState.FAILURE or (
             warning.state is LdwsState.INCAPABLE and self.mode is LkasMode.PREVENTION
         )
@@ -148,7 +148,7 @@ class KeepingStates:
         lateral, speed = self.inputs.lateral, self.inputs.vehicle.speed
         if lateral.left_distance + lateral.right_distance < NARROWEST_ROOM:
             return Reason.LANE_TOO_NARROW, ""
-        # An action that is under way does what it can: letting go in the bend would be worse.
+        # An action that is under way goes on, as letting go in the bend would be worse.
         if not steering and abs(lateral.curvature) * speed * speed > MAX_ACCELERATION:
             return Reason.BEND_TOO_SHARP, ""
         return NO_PROBLEM

@@ -28,12 +28,12 @@ if TYPE_CHECKING:
 
 _STARTUP_PATIENCE = 60.0  # s
 _PERIOD = 0.01  # s
-_HELD_CLOCK_PERIOD = 0.1  # s; a clock that stands is repeated for those who join late
-_LEAD = 0.05  # s of the bag that may be played beyond a frame that has no answer yet
+_HELD_CLOCK_PERIOD = 0.1  # s; a paused clock is repeated, for nodes that start late
+_LEAD = 0.05  # s of the bag that may be played beyond a frame whose command has not come yet
 
 
 def fill_from_recorded(message: Any, recorded: Any) -> Any:
-    """Goes by `message`'s own fields, none of which may be a list of messages."""
+    """Copies a bag's message, ROS 1's too, into an rclpy message. No field may be a list of messages."""
     for name in message.get_fields_and_field_types():
         blank = getattr(message, name)
         value = getattr(recorded, name if hasattr(recorded, name) else name.upper(), blank)  # ROS 1 has K, D, R, P
@@ -72,8 +72,8 @@ class BagPlayerNode(StageNode):
             static_publisher(self).publish(tf_message(playback.transforms.transforms, self.encoder.time(self.now())))
         self.create_subscription(topic_class("steering_command"), "steering_command", self._on_command, DEPTH)
         if playback.replaces_bridge:
-            self.hear("lanes", playback.check.on_lanes)
-            self.hear("lkas/status", playback.check.on_lkas_status)
+            self.subscribe_value("lanes", playback.check.on_lanes)
+            self.subscribe_value("lkas/status", playback.check.on_lkas_status)
             self.diagnostics.add_checks(signals=signal_faults(playback.check))
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 4 * len(STACK))
         self.create_service(SetBool, "player/pause", self._on_pause)
@@ -85,7 +85,7 @@ class BagPlayerNode(StageNode):
         self._tell_notices()
 
     def now(self) -> float:
-        """It makes the time, and so never waits for `/clock`."""
+        """This node publishes `/clock`, and so never waits for it."""
         return self._played.clock
 
     def finish(self) -> None:
@@ -104,7 +104,7 @@ class BagPlayerNode(StageNode):
             self._awaited -= {status.name.removeprefix(prefix) for status in array.status}
 
     def _on_command(self, command: Any) -> None:
-        # Any new stamp is an answer: a frame without a stamp is given one by the node that hears it.
+        # Any new stamp counts as the answer, as perception stamps a frame itself if it has no stamp.
         stamp = seconds(command.frame_stamp)
         if stamp and stamp != self._frame_answered:
             self._frame_answered = stamp

@@ -19,16 +19,18 @@ from ldws_ros.ros.running import run_node
 
 _DRAWING_PERIOD = 0.1  # s
 
-_PERIOD = 1.0  # s
+_AUDIO_DIAGNOSIS_PERIOD = 1.0  # s
 _NO_SOUND_HINT = "The driver hears no warning: set hmi.audio_device to a name from `aplay -L`, or hmi.sound to false."
 
 
 class Audio:
+    """The loudspeaker, with a diagnosis of its own."""
+
     def __init__(self, node: StageNode) -> None:
         self.speaker = Speaker(node.settings.hmi)
         self._node = node
         self._logged = ""
-        node.wall_timer(_PERIOD, self._diagnose)
+        node.wall_timer(_AUDIO_DIAGNOSIS_PERIOD, self._diagnose)
 
     def _diagnose(self) -> None:
         if (problem := self.speaker.problem) is None:
@@ -59,13 +61,13 @@ class HmiNode(StageNode):
         self._cluster = self.publisher(Image, "cluster")
         self._shown = HmiStatus(0.0)
         self._audio = Audio(self) if self.settings.hmi.sound else None
-        self._vehicle = self.glance("vehicle_state")
+        self._vehicle = self.subscribe_lazily("vehicle_state")
         self._scene = (
             self._vehicle,
-            self.glance("lanes"),
-            self.hear("lateral_state", self._interface.on_lateral_state),
-            self.hear("warning/status", self._on_warning),
-            self.hear("lkas/status", self._interface.on_lkas_status),
+            self.subscribe_lazily("lanes"),
+            self.subscribe_value("lateral_state", self._interface.on_lateral_state),
+            self.subscribe_value("warning/status", self._on_warning),
+            self.subscribe_value("lkas/status", self._interface.on_lkas_status),
         )
         self.every(WATCH_PERIOD, self._step)
         self.every(_DRAWING_PERIOD, self._draw)

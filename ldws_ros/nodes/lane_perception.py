@@ -19,7 +19,7 @@ from ldws_ros.ros.diagnostic_checks import camera_checks
 from ldws_ros.ros.environment import Segment
 from ldws_ros.ros.image_messages import image_message
 from ldws_ros.ros.running import run_node
-from ldws_ros.ros.static_transforms import has_tf_messages, hear_static
+from ldws_ros.ros.static_transforms import has_tf_messages, subscribe_static
 from ldws_ros.ros.topics import sensor_qos
 from ldws_ros.settings.parameters import COMPRESSED, RAW, TRANSPORTS
 from ldws_ros.util import arrays
@@ -32,9 +32,9 @@ _OVERLAY_PIXELS = 1920 * 1200  # more would not fit into the node's shared memor
 
 
 class FormChoice:
-    """image_transport encodes a form only for its subscribers, so both are listened to only until one delivers.
+    """Chooses between a camera's raw and compressed topics, as image_transport encodes each form that is subscribed to.
 
-    It goes by the frames that arrive, as a form may be advertised and never sent, or be lost on its way.
+    The choice goes by the frames that arrive, as a form may be advertised and never sent, or be lost on its way.
     """
 
     def __init__(self, preferred: str) -> None:
@@ -55,7 +55,7 @@ class FormChoice:
     def accepts(self, form: str, stamp: float, now: float) -> bool:
         if self._chosen and form != self._chosen:
             return False
-        # The other form serves at once, but is kept only when the preferred one has had time to come.
+        # The other form is used at once, but chosen only after the preferred one has had time to arrive.
         if form == self._preferred or now - self._other_since > TIMEOUT:
             self._chosen, self._other_since = form, math.inf
         elif not self._chosen:
@@ -65,7 +65,7 @@ class FormChoice:
         return not (stamp and stamp == last_stamp and form != last_form)
 
     def on_handled(self, now: float) -> None:
-        """The time that a slow frame took is no silence of the camera's."""
+        """Restarts the time-out, so that the time spent on a slow frame does not count as a silent camera."""
         self._heard_at = now
 
 
@@ -79,8 +79,8 @@ class LanePerceptionNode(StageNode):
         self._images: dict[str, Any] = {}  # the subscriptions, by form
         self._publish = self.output("lanes")
         self._overlay = self.publisher(Image, "overlay")
-        self._warning = self.glance("warning/status")
-        self.hear("vehicle_state", self._perception.on_vehicle_state)
+        self._warning = self.subscribe_lazily("warning/status")
+        self.subscribe_value("vehicle_state", self._perception.on_vehicle_state)
         self.subscribe(CameraInfo, "camera_info", lambda info, _: self._perception.on_camera_info(info), sensor_qos(1))
         self._subscribe_to(TRANSPORTS)
         self._mount_notice = ""
@@ -101,7 +101,7 @@ class LanePerceptionNode(StageNode):
             if publisher:
                 publisher.on_static(message)
 
-        hear_static(self, on_static)
+        subscribe_static(self, on_static)
 
     def _tick(self, now: float) -> None:
         self._publish(self._perception.tick(now))

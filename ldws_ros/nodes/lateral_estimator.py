@@ -12,8 +12,8 @@ class LateralEstimatorNode(StageNode):
         super().__init__("lateral_estimator", **options)
         self._estimator = LateralEstimator(self.settings)
         publish = self.output("lateral_state")
-        self.hear("vehicle_state", self._estimator.on_vehicle_state)
-        self.hear("lanes", lambda lanes, now: publish(self._estimator.on_lanes(lanes, now)))
+        self.subscribe_value("vehicle_state", self._estimator.on_vehicle_state)
+        self.subscribe_value("lanes", lambda lanes, now: publish(self._estimator.on_lanes(lanes, now)))
 
     def reset(self) -> None:
         self._estimator.reset()

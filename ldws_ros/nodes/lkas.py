@@ -23,11 +23,11 @@ class LkasNode(StageNode):
         self._lateral_frame = self._warning_frame = self._stepped_frame = math.nan
         self._told: tuple[object, ...] = ()
         self._told_at = -math.inf
-        self.hear("vehicle_state", self._keeping.on_vehicle_state)
-        self.hear("hmi/status", self._keeping.on_hmi_status)
+        self.subscribe_value("vehicle_state", self._keeping.on_vehicle_state)
+        self.subscribe_value("hmi/status", self._keeping.on_hmi_status)
         self.subscribe(topic_class("monitor/status"), "monitor/status", self._on_monitor, QoSProfile(depth=1), raw=True)
-        self.hear("lateral_state", self._on_lateral_state)
-        self.hear("warning/status", self._on_warning)
+        self.subscribe_value("lateral_state", self._on_lateral_state)
+        self.subscribe_value("warning/status", self._on_warning)
         self.every(COMMAND_PERIOD, self._step)
         self.offer_switch("lkas/enable", self._keeping.set_enabled)
 
@@ -60,12 +60,12 @@ class LkasNode(StageNode):
     def _step(self, now: float) -> None:
         command, status = self._keeping.step(now)
         self._publish_command(command)
-        if _gist(status) != self._told or not 0 <= now - self._told_at < _STATUS_PERIOD:
-            self._told, self._told_at = _gist(status), now
+        if _discrete_fields(status) != self._told or not 0 <= now - self._told_at < _STATUS_PERIOD:
+            self._told, self._told_at = _discrete_fields(status), now
             self._publish_status(status)
 
 
-def _gist(status: LkasStatus) -> tuple[object, ...]:
+def _discrete_fields(status: LkasStatus) -> tuple[object, ...]:
     flags = status.intervening, status.fading, status.overridden, status.limited, status.driver_steering
     return status.state, status.reason, status.side, *flags
 

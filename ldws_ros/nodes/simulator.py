@@ -47,7 +47,7 @@ class SimulatorNode(StageNode):
         self.wall_timer(STEP, self._advance)
 
     def now(self) -> float:
-        """It makes the time, and so never waits for `/clock`."""
+        """This node publishes `/clock`, and so never waits for it."""
         return self._simulator.time or STEP
 
     def _on_command(self, message: Any) -> None:

@@ -15,7 +15,7 @@ from ldws_ros.interfaces import LkasStatus
 from ldws_ros.ros.base import WATCH_PERIOD, Handler, StageNode
 from ldws_ros.ros.diagnostic_checks import signal_faults, silent_vehicle
 from ldws_ros.ros.running import run_node
-from ldws_ros.ros.static_transforms import has_tf_messages, hear_static
+from ldws_ros.ros.static_transforms import has_tf_messages, subscribe_static
 from ldws_ros.ros.steering.output import SteeringOutput
 from ldws_ros.ros.topics import DEPTH, installed_type, sensor_qos
 from ldws_ros.util.errors import InputError
@@ -26,8 +26,8 @@ _CAN_PERIOD = 0.01  # s
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-def hear_latched(node: StageNode, message_type: Any, topic: str, handler: Handler) -> None:
-    """Repeats the last message, so that its signals never expire. Until the first, a blank one stands in."""
+def subscribe_latched(node: StageNode, message_type: Any, topic: str, handler: Handler) -> None:
+    """For a topic sent only on change: repeats its last message, or a blank one, so that it never expires."""
     last = [message_type()]
 
     def keep(message: Any) -> None:
@@ -58,13 +58,13 @@ class VehicleBridgeNode(StageNode):
                 self.get_logger().warning(f"bridge.actuate is false, so {own} is not passed on to the vehicle")
         self._bridge = VehicleBridge(self.settings, self._output.guard if self._output else None)
         self._bridge.check.camera_name = self.resolve_topic_name("image")
-        self.hear("lanes", self._bridge.check.on_lanes)
-        self.hear("lkas/status", self._on_lkas_status)
+        self.subscribe_value("lanes", self._bridge.check.on_lanes)
+        self.subscribe_value("lkas/status", self._on_lkas_status)
         self.diagnostics.add_checks(topics=silent_vehicle(self), signals=signal_faults(self._bridge.check))
         if bus := can_input(self._map, self.settings):
             self._listen_to_can(bus)
         if any(source.type_name == IMU for source in self._map.sources) and has_tf_messages(self):
-            hear_static(self, tree.add)
+            subscribe_static(self, tree.add)
         self.every(WATCH_PERIOD, lambda now: self._publish(self._bridge.tick(now)))
 
     def reset(self) -> None:
@@ -81,7 +81,7 @@ class VehicleBridgeNode(StageNode):
         read = source.read if source.signals else self._axes.reader(source.type_name, source.read)
         handler = partial(self._on_message, read, rank, self.resolve_topic_name(source.topic))
         if source.latched:
-            hear_latched(self, message_type, source.topic, handler)
+            subscribe_latched(self, message_type, source.topic, handler)
         else:
             self.subscribe(message_type, source.topic, handler, sensor_qos(DEPTH))
 

@@ -1,4 +1,4 @@
-"""Finds the bonnet and whatever else rides along in the image."""
+"""Finds the ego mask: the bonnet, and whatever else of the vehicle the camera sees."""
 
 import cv2
 import numpy as np
@@ -8,13 +8,13 @@ from ldws_ros.util.arrays import Array, Image
 from ldws_ros.vehicle.motion import Motion
 
 _SIZE = (96, 64)
-_PERIOD = 0.14  # s between looks
-_MEMORY = 25  # looks
-_LEAST_LOOKS = 8
+_PERIOD = 0.14  # s between samples
+_MEMORY = 25  # samples that are averaged
+_LEAST_SAMPLES = 8
 _LEAST_SPEED = 3.0  # m/s
-_REACH = 11.0  # m of road that fixed parts may cover
-_LEAST_EDGE = 14.0  # Sobel units, 8 to a grey level a pixel
-_STEADY = 0.55  # share of an edge's energy that is in its mean
+_REACH = 11.0  # m of road that the mask may cover
+_LEAST_EDGE = 14.0  # in Sobel units: 8 is a gradient of one grey level per pixel
+_STEADY = 0.55  # least share of an edge's energy that is in its mean over time
 _ACROSS = 0.6  # cosine between an edge's normal and the road's direction
 _FILTER_REACH = 2  # rows
 _LEAST_LENGTH = np.ones((1, 3), np.uint8)
@@ -24,12 +24,12 @@ _MARGIN = np.ones((3, 5), np.uint8)
 class EgoMask:
     """An edge that stays put while the vehicle moves is part of the vehicle, unless it runs along the road.
 
-    Fixed parts rise from the image's lower edge, so all below such an edge is masked too.
+    The vehicle's parts rise from the image's lower edge, so all below such an edge is masked too.
     """
 
     def __init__(self, camera: Camera) -> None:
         self.mask: Array | None = None
-        self._looks = 0
+        self._samples = 0
         self._waited = 0.0
         small = Camera(camera.lens.resized(*_SIZE), camera.mount)
         pixels = np.dstack(np.meshgrid(*map(np.arange, _SIZE))).astype(float)
@@ -41,19 +41,19 @@ class EgoMask:
         self._along = np.repeat(unit[self._top :].transpose(2, 0, 1)[..., None], 3, axis=-1).astype(np.float32)
         self._means = np.zeros((3, *self._along.shape[1:]), np.float32)  # of each colour's gradient, and of its square
 
-    def look(self, image: Image, motion: Motion) -> None:
+    def update(self, image: Image, motion: Motion) -> None:
         self._waited += motion.duration
         if self._waited < _PERIOD or abs(motion.speed) < _LEAST_SPEED:
             return
         self._waited = 0.0
-        self._looks += 1
+        self._samples += 1
         double = cv2.resize(image, (2 * _SIZE[0], 2 * _SIZE[1]), interpolation=cv2.INTER_NEAREST)[2 * self._top :]
         small = cv2.pyrDown(double if double.ndim == 3 else cv2.cvtColor(double, cv2.COLOR_GRAY2BGR))
         right, down = cv2.Sobel(small, cv2.CV_32F, 1, 0), cv2.Sobel(small, cv2.CV_32F, 0, 1)
         values: tuple[Array, ...] = (right, down, right**2 + down**2)
         for mean, value in zip(self._means, values, strict=True):
-            cv2.accumulateWeighted(value, mean, 1 / min(self._looks, _MEMORY))
-        if self._looks >= _LEAST_LOOKS:
+            cv2.accumulateWeighted(value, mean, 1 / min(self._samples, _MEMORY))
+        if self._samples >= _LEAST_SAMPLES:
             self.mask = self._covered()
 
     def _covered(self) -> Array | None:

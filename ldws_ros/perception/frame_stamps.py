@@ -7,8 +7,8 @@ from statistics import median
 
 from ldws_ros.watchdog import FAILURE_GAP, TIMEOUT, StandingStamps
 
-_OLDEST_FRAME = 0.5  # s; the estimator makes up for no more
-_OWN_CLOCK = 10.0  # s; no queue is this long from the start, so such a camera has a clock of its own
+_OLDEST_FRAME = 0.5  # s; the estimator cannot make up for an older frame
+_OWN_CLOCK = 10.0  # s; a first frame that seems older is not queued, but stamped by another clock
 _CLOCK_DRIFT = 1e-3  # s/s; ten times that of a poor crystal
 _GAPS_KEPT = 60
 _LEAST_GAPS = 10
@@ -31,7 +31,7 @@ class _Lag:
 
 
 class StaleFrames:
-    """A frame must be old by the vehicle's stamps and by our clock, as a bag may play at any time and rate."""
+    """A frame is stale only if old by both the vehicle's stamps and our clock, as a bag may play at any rate."""
 
     def __init__(self) -> None:
         self._standing = StandingStamps()
@@ -47,7 +47,7 @@ class StaleFrames:
         self._vehicle_stamp, self._vehicle_at = stamp, now
 
     def on_jump(self) -> None:
-        """The camera's clock was set, so its new offset is no delay. But a queue that shrinks looks the same."""
+        """Takes the new offset as a clock change, unless frames were lagging: a shrinking queue looks the same."""
         if not self._is_lagging:
             self._by_vehicle, self._by_clock = _Lag(False), _Lag(False)
 
@@ -73,7 +73,7 @@ class LostFrames:
         self._pending = self._unusable = 0
 
     def on_unusable(self) -> None:
-        """A frame that came but has no stamp to give; the gap that it leaves is not counted again."""
+        """Counts a frame that came but could not be read, and so the gap that it leaves is not counted again."""
         self.count += 1
         self._unusable += 1
 

@@ -13,7 +13,7 @@ _DARKEST = 16  # grey level that the brightest pixels have to pass
 _BLINDED = 245
 _NOISE = 20  # grey levels between neighbouring pixels, on average; a road has under 10, even at night
 _STILL_AFTER = 0.25  # s; a video may repeat a frame or two
-_FROZEN_AFTER = 1.0  # s of one image while moving
+_FROZEN_AFTER = 1.0  # s of an unchanged image while moving
 _MOVING = 1.0  # m/s
 
 

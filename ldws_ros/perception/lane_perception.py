@@ -1,4 +1,4 @@
-"""From images to `LaneLines`, with the reason whenever there are none to trust."""
+"""From frames to `LaneLines`, with the reason whenever there are none to trust."""
 
 import math
 from typing import Any
@@ -64,7 +64,7 @@ class LanePerception:
         self._stamp: float | None = None
         self._mount = MountKeeper(self.static_mount.settings, self.static_mount.taken)
         self._paused_for = 0.0
-        self._spoke_at = self._frame_at = self._speed_at = -math.inf
+        self._published_at = self._frame_at = self._speed_at = -math.inf
         self._speed = math.nan
         self._bad_image = ""
 
@@ -75,7 +75,7 @@ class LanePerception:
 
     @property
     def learner(self) -> MountLearner | None:
-        """It has the mount without the body's pitching; None until that is known."""
+        """The learner, whose mount is free of the body's pitching; None until the mount is known."""
         return self._mount.finder.learner if self._mount.finder else None
 
     @property
@@ -98,7 +98,7 @@ class LanePerception:
         self._lens = self._lens_from_file or self._lens
 
     def set_transforms(self, tree: TransformTree) -> None:
-        """The tree may go on growing. Tell `static_mount.follow` the frame of each image."""
+        """The tree may grow later. Pass each image's frame id to `static_mount.follow`."""
         self.static_mount = StaticMount(self._settings, tree)
 
     def set_lens(self, lens: Lens | None) -> None:
@@ -106,7 +106,7 @@ class LanePerception:
         self._bad_calibration = ""
 
     def on_camera_info(self, info: Any) -> None:
-        """One that cannot be honoured stops the lines, as a guessed lens would misplace them."""
+        """An unusable `CameraInfo` stops the lines, as a guessed lens would misplace them."""
         try:
             self.set_lens(self._lens_from_file or lens_from_camera_info(info, self._image_topic))
         except InputError as error:
@@ -125,7 +125,7 @@ class LanePerception:
     def on_image(self, stamp: float, image: Image, now: float) -> LaneLines:
         self._processed += 1
         self._bad_image = ""
-        self._spoke_at = now
+        self._published_at = now
         steady = self._watch.feed(stamp, now)
         previous = self._stamp if self._stamp is not None and steady else stamp
         self._stamp = stamp
@@ -152,11 +152,11 @@ class LanePerception:
         return self._find_lines(image, lens, motion)
 
     def tick(self, now: float) -> LaneLines | None:
-        """While no frames come, says why ten times a second."""
+        """While no frames come, gives empty lanes with the reason, ten times a second."""
         reason = self._watch.reason(now)
-        if reason in (Reason.NONE, Reason.STAMP_JUMP) or now - self._spoke_at < _HEARTBEAT - 1e-6:
+        if reason in (Reason.NONE, Reason.STAMP_JUMP) or now - self._published_at < _HEARTBEAT - 1e-6:
             return None
-        self._spoke_at = now
+        self._published_at = now
         if self._bad_image and not reason.is_failure:
             reason = Reason.BAD_IMAGE
         if self._image_topic and not self._bad_image:
@@ -164,7 +164,7 @@ class LanePerception:
         return self._lanes(reason, detail=self._bad_image)
 
     def _check_image(self, image: Image, motion: Motion, now: float) -> Reason:
-        """Where the frame's stamp tells no time or no speed, those at its arrival do, or a freeze would go unseen."""
+        """If the stamps give no time step or speed, uses those at arrival, or a freeze would go unnoticed."""
         elapsed, self._frame_at = min(max(0.0, now - self._frame_at), _LONGEST_STEP), now
         speed = self._speed if now - self._speed_at <= TIMEOUT else math.nan
         if self._stale.stand_still:

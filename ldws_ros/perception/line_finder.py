@@ -1,4 +1,4 @@
-"""Detection, tracking and mount learning for one camera whose mount is roughly known."""
+"""Detection, tracking, choice of the own lane, and mount learning, for a camera whose mount is roughly known."""
 
 import math
 from itertools import product
@@ -23,16 +23,16 @@ _VIEW_HEIGHT_STEP = 0.06
 _KNOWN_SLOPE = math.radians(1.0)
 _ROLL_LAG = 0.15  # s
 _ABOVE_ROLL_AXIS = 0.75  # share of the camera's height
-_FAN_STD = 6.0  # m: half a lane, three times over, as the error lasts for many frames
-_FAN_REACH = 0.08  # share of that doubt that reaches back from the nearest paint to the axle
-_FAN_LENGTH = 15.0  # m over which a fan passes for a bend
+_FAN_STD = 6.0  # m; times the fan gives the heading's std. Three half lanes, as the error lasts for many frames
+_FAN_REACH = 0.08  # share of that heading error that carries back from the nearest paint to the axle
+_FAN_LENGTH = 15.0  # m over which lines that fan out look like a bend
 
 Coefficients = tuple[float, float, float, float]
 
-NARROWEST_LANE = 2.3  # m
-WIDEST_LANE = 5.2
-_WIDTH_STD = 1.2
-_FARTHEST_LONE_LINE = 3.4
+_NARROWEST_LANE = 2.3  # m
+_WIDEST_LANE = 5.2
+_WIDTH_STD = 1.2  # m; of a lane's width about the usual one
+_FARTHEST_LONE_LINE = 3.4  # m from the vehicle's middle, within which a single line bounds its lane
 
 
 class LineFinder:
@@ -45,7 +45,7 @@ class LineFinder:
         self.learner = MountLearner(camera.mount, settings)
         self.camera = camera  # with the pitch of the latest frame
         self.without_lane_for = 0.0  # s since both lines were last seen
-        self.heading_residual = 0.0  # rad by which the latest frame turned the lane, beyond what the gyro felt
+        self.heading_residual = 0.0  # rad by which the latest frame turned the lane, less the gyro's turn
         self._roll = 0.0
         self._ego_mask = EgoMask(camera)
         self._last_lane: tuple[tuple[int, int], float] | None = None
@@ -66,7 +66,7 @@ class LineFinder:
         """Without an image, the lines are carried on by the motion alone."""
         mount = self.learner.mount
         if image is not None:
-            self._ego_mask.look(image, motion)
+            self._ego_mask.update(image, motion)
         self._follow(mount)
         slope_before = self.slope
         self._road.predict(motion)
@@ -84,7 +84,7 @@ class LineFinder:
 
         course = self._course(mount)
         axle = self._settings.vehicle.front_axle_x
-        places = place_lines(tracks, -evaluate(course, axle), self._settings.perception.lane_width)
+        places = _place_lines(tracks, -evaluate(course, axle), self._settings.perception.lane_width)
         self._learn(places, course, extra_pitch, motion)
         return tuple(self._line(place, track, course) for place, track in sorted(places.items(), reverse=True))
 
@@ -147,7 +147,7 @@ class LineFinder:
             slope = course[1] + 2 * course[2] * rear_axle
             sample = LaneSample(extra_pitch, slope, centre - previous[1], 2 * course[2], left.offset - right.offset)
             self.learner.add(sample, motion)
-            # The road filter's shape is against the mount, so what one gains the other gives up.
+            # The road filter's shape is relative to the mount, so a change of the mount is taken off the shape.
             learned = self.learner.mount
             self._road.shape[TILT] -= (learned.pitch - mount.pitch) / learned.height
             self._road.shape[SLOPE] += learned.yaw - mount.yaw
@@ -158,7 +158,7 @@ def evaluate(coefficients: Coefficients, x: float) -> float:
     return c0 + x * (c1 + x * (c2 + x * c3))
 
 
-def place_lines(tracks: list[Track], centre: float, usual_width: float) -> dict[int, Track]:
+def _place_lines(tracks: list[Track], centre: float, usual_width: float) -> dict[int, Track]:
     """Lines by place (1 and -1 bound the lane). `centre` is the offset of a line under the front axle's middle.
 
     Whatever lies inside the chosen lane is an arrow, a word or a tyre mark, and is left out.
@@ -170,7 +170,7 @@ def place_lines(tracks: list[Track], centre: float, usual_width: float) -> dict[
         first, second = pair
         if first and second:
             width = first.offset - second.offset
-            if not NARROWEST_LANE < width < WIDEST_LANE:
+            if not _NARROWEST_LANE < width < _WIDEST_LANE:
                 return -1.0
             return first.confidence + second.confidence - 0.5 * ((width - usual_width) / _WIDTH_STD) ** 2 + 0.2
         if lone := first or second:

@@ -27,14 +27,14 @@ _UNCHANGED = np.eye(4)
 _FARTHEST = 70.0  # m
 _LARGEST_STD = 0.5
 _INDEPENDENT_POINTS = 40.0  # neighbours on a line share their errors, so a line counts for this many at most
-_GUIDE_WEIGHT = 0.7
+_GUIDE_WEIGHT = 0.7  # weight of a marking with no confidence, which only shows the road's direction
 _PITCH_MEMORY = 1.0  # s in which the body settles
 _USUAL_PITCHING = math.radians(0.1)
-_FAN_FREEDOM = 2.0  # m: about half a lane
+_FAN_FREEDOM = 2.0  # m, about half a lane; times the fan gives the std of each line's own slope
 _RATE_MEMORY = 60.0  # m over which a transition curve lasts
 _TILT_NOISE = 0.012  # 1/m per root second
 _SLOPE_NOISE = 0.02  # per root second, with a yaw rate
-_BLIND_SLOPE_NOISE = 0.06
+_SLOPE_NOISE_WITHOUT_GYRO = 0.06
 _CURVATURE_NOISE = 4e-5  # 1/m per root metre
 _RATE_NOISE = 5e-6  # 1/m^2 per root metre
 
@@ -51,12 +51,12 @@ class Sighting:
 
 
 class RoadFilter:
-    """A Kalman filter whose update is the joint fit. Its tilt is against the mount that it is given."""
+    """A Kalman filter whose update is the joint fit of all lines. Its tilt is relative to the given mount."""
 
     def __init__(self) -> None:
         self.shape: Array = np.zeros(4)
         self.covariance = np.diag(SHAPE_STD**2)
-        # Tilt beyond the usual. Lines that fan out are taken for pitch, but one of them may be peeling off.
+        # The tilt beyond usual pitching. Lines that fan out are taken for pitch, but one may be diverging.
         self.fan = 0.0
 
     def predict(self, motion: Motion) -> None:
@@ -72,7 +72,7 @@ class RoadFilter:
         self.shape[SLOPE] -= motion.turn if has_gyro else 0.0
         stretch_of_road = max(abs(travel), 15.0 * motion.duration)
         noise = [
-            (_SLOPE_NOISE if has_gyro else _BLIND_SLOPE_NOISE) ** 2 * motion.duration,
+            (_SLOPE_NOISE if has_gyro else _SLOPE_NOISE_WITHOUT_GYRO) ** 2 * motion.duration,
             _CURVATURE_NOISE**2 * stretch_of_road,
             _RATE_NOISE**2 * stretch_of_road,
             _TILT_NOISE**2 * motion.duration,
@@ -87,7 +87,7 @@ class RoadFilter:
         counts = [len(marking.points) for marking in markings]
         ahead, left, usable = _remounted(np.concatenate([marking.points for marking in markings]), assumed, mount)
         line = np.arange(len(markings)).repeat(counts)
-        weight = np.array([_trust(marking) for marking in markings])[line] * usable
+        weight = np.array([_point_weight(marking) for marking in markings])[line] * usable
         prior = (self.shape, inverse(self.covariance))
         settled = self.covariance[SLOPE, SLOPE] < (SHAPE_STD[SLOPE] / 3) ** 2
         fit = fit_road((ahead, left), line, weight, self.shape, prior, 2 if settled else 10)
@@ -104,7 +104,7 @@ class RoadFilter:
         return [sighting for sighting in sightings if sighting.marking.confidence > 0 and sighting.std < _LARGEST_STD]
 
 
-def _trust(marking: Marking) -> float:
+def _point_weight(marking: Marking) -> float:
     return (marking.confidence**2 or _GUIDE_WEIGHT) * min(_INDEPENDENT_POINTS / len(marking.points), 1.0)
 
 

@@ -14,12 +14,12 @@ import numpy as np
 from ldws_ros.util.arrays import Array
 
 SLOPE, CURVATURE, CURVATURE_RATE, TILT = range(4)
-SHAPE_STD = np.array([0.08, 2.5e-3, 4e-5, 0.012])  # what roads and mounts allow, knowing nothing else
+SHAPE_STD = np.array([0.08, 2.5e-3, 4e-5, 0.012])  # the prior: what roads and mounts allow
 LEAST_STRETCH = 0.4  # points stretched less are too near the horizon to place
 _OFFSET_STD = 10.0
 _OWN_LANE = 3.4  # m to either side
-_STRAY_LENGTH = 15.0  # m
-_LEAST_SAY = 0.05
+_STRAY_LENGTH = 15.0  # m; the length scale on which a line may diverge from the shared shape
+_LEAST_LINE_WEIGHT = 0.05
 
 Shape = Array  # four numbers, or (4, n, 1) to treat n shapes at once
 
@@ -77,7 +77,7 @@ def fit_road(
         unbent = left - shape[:TILT].dot(jacobian[:TILT])  # the point's own offset, stretched
         if not number:
             offsets[:] = np.bincount(line, base_weight * unbent / scale) / (np.bincount(line, base_weight) + 1e-9)
-            base_weight *= np.array([_say(offset) for offset in offsets.tolist()])[line]
+            base_weight *= np.array([_line_weight(offset) for offset in offsets.tolist()])[line]
         offset = offsets[line]
         residual = unbent - offset * scale
         jacobian[TILT] = ahead * offset - 3.0 * shape[CURVATURE] * sixth_cube
@@ -87,7 +87,7 @@ def fit_road(
         weighted = jacobian * robust_weight
         gradient = weighted.dot(residual)
         gradient[:4] += prior[1].dot(prior[0] - shape)
-        # Cholesky's method does not mind the mix of units.
+        # Cholesky's method is insensitive to the mix of units.
         covariance = cv2.invert(weighted.dot(jacobian.T) + information, flags=cv2.DECOMP_CHOLESKY)[1]
         unknowns += covariance.dot(gradient)
     return RoadFit(unknowns[:4], covariance[:4, :4], unknowns[4:], np.sqrt(covariance.diagonal()[4:]))
@@ -98,13 +98,13 @@ def _offset_information(count: int) -> Array:
     return np.eye(4 + count) / _OFFSET_STD**2
 
 
-def _say(offset: float) -> float:
+def _line_weight(offset: float) -> float:
     """Lines farther out are as often a ramp, a kerb or a rail as a parallel line."""
-    return 1 / (1 + (offset / _OWN_LANE) ** 6) + _LEAST_SAY
+    return 1 / (1 + (offset / _OWN_LANE) ** 6) + _LEAST_LINE_WEIGHT
 
 
 def own_offsets(points: tuple[Array, Array], line: Array, weight: Array, shape: Array, freedom: float) -> Array:
-    """Each line's offset if it may stray from the shared shape, with a slope whose deviation is `freedom`."""
+    """Each line's offset if it may stray from the shared shape, with a slope whose std is `freedom`."""
     ahead, left = points
     scale = stretch(shape, ahead)
     reach = ahead / scale / _STRAY_LENGTH
@@ -116,7 +116,7 @@ def own_offsets(points: tuple[Array, Array], line: Array, weight: Array, shape: 
 
 
 def inverse(matrix: Array) -> Array:
-    # OpenCV's is several times quicker than NumPy's at this size. Scaling spares it the mix of units.
+    # OpenCV's is several times quicker than NumPy's at this size. Scaling removes the mix of units.
     scale = matrix.diagonal() ** -0.5
     both = scale[:, None] * scale
     return np.asarray(cv2.invert(matrix * both)[1] * both)

@@ -15,15 +15,15 @@ from ldws_ros.vehicle.motion import Motion
 LEAST_SPACING = 1.0  # m between lines
 CONFIRMED = 0.5  # the confidence from which a line is reported
 _PARTICLES = 256
-_GATE = 0.45  # m
+_GATE = 0.45  # m between a track and a measurement, within which they can be matched
 _WIDEST = 9.0
 _LEAST_CONFIDENCE = 0.25
 _LEAST_STD = 0.012
 _OUTLIER_LIKELIHOOD = 1e-3
-_WANDER = 0.08  # m per root second that motion does not explain
-_BLIND_WANDER = 0.25  # the same without a speed
+_PROCESS_NOISE = 0.08  # m per root second that motion does not explain
+_PROCESS_NOISE_WITHOUT_SPEED = 0.25  # the same without a speed
 _CONFIDENCE_MEMORY = 0.25  # s
-_LOOK_MEMORY = 1.0
+_APPEARANCE_MEMORY = 1.0
 
 Choice = TypeVar("Choice", LineKind, LineColour)
 
@@ -55,19 +55,21 @@ class LineTracker:
     def __init__(self, coast_time: float, seed: int) -> None:
         self._coast_time = coast_time
         self._random = np.random.default_rng(seed)
-        # Heavy tails let a cloud follow a real jolt within a frame or two. Mirrored pairs add no drift of their own.
+        # Heavy tails let the particles follow a real jolt in a frame or two. Mirrored pairs keep the mean at zero.
         self._noise = (self._random.standard_t(3, (32 * _PARTICLES, 1)) * (1, -1)).ravel()
-        self._comb = (np.arange(_PARTICLES) + 0.5) / _PARTICLES
+        self._resampling_grid = (np.arange(_PARTICLES) + 0.5) / _PARTICLES
         self._tracks: list[Track] = []
         self._last_id = 0
         self._is_first = True
 
     def update(self, sightings: list[Sighting], motion: Motion, slope: float) -> list[Track]:
         """The confirmed lines. `slope` is the road's against the vehicle while it moved."""
-        wander = (_WANDER if math.isfinite(motion.speed) else _BLIND_WANDER) * math.sqrt(motion.duration)
+        noise_std = (_PROCESS_NOISE if math.isfinite(motion.speed) else _PROCESS_NOISE_WITHOUT_SPEED) * math.sqrt(
+            motion.duration
+        )
         shift = slope * motion.distance
         for track in self._tracks:
-            track.particles = track.particles + (shift + wander * self._draw())
+            track.particles = track.particles + (shift + noise_std * self._draw())
             track.offset += shift
         matches, fresh = self._associate([s for s in sightings if s.marking.confidence >= _LEAST_CONFIDENCE])
         # Lines that are not seen move with those that are.
@@ -105,10 +107,10 @@ class LineTracker:
         error = float(weights.dot(errors)) / total
         move, track.offset = sighting.offset + error - track.offset, sighting.offset + error
         track.std = math.sqrt(max(float(weights.dot(squares)) / total - error**2, (std / 2) ** 2))
-        track.particles = track.particles[cumulative.searchsorted(self._comb * total)]
+        track.particles = track.particles[cumulative.searchsorted(self._resampling_grid * total)]
         track.confidence += (sighting.marking.confidence - track.confidence) * lag_share(duration, _CONFIDENCE_MEMORY)
         track.sighting, track.unseen_for = sighting, 0.0
-        _note_look(track, lag_share(duration, _LOOK_MEMORY))
+        _update_appearance(track, lag_share(duration, _APPEARANCE_MEMORY))
         return move
 
     def _coast(self, track: Track, move: float, duration: float) -> None:
@@ -117,15 +119,15 @@ class LineTracker:
         deviations = track.particles - track.offset
         track.std = math.sqrt(deviations.dot(deviations) / _PARTICLES)
         track.unseen_for += duration
-        track.confidence *= 1 - lag_share(duration, _LOOK_MEMORY if track.confirmed else _CONFIDENCE_MEMORY)
+        track.confidence *= 1 - lag_share(duration, _APPEARANCE_MEMORY if track.confirmed else _CONFIDENCE_MEMORY)
 
     def _start(self, sighting: Sighting) -> Track:
         self._last_id += 1
         std = max(sighting.std, _LEAST_STD)
-        # A newcomer has to show itself for a few frames, but a lone image has no others to wait for.
+        # A new track has to be seen for a few frames, but in the first frame it counts at once, for single images.
         confidence = sighting.marking.confidence * (1.0 if self._is_first else 0.3)
         track = Track(self._last_id, sighting.offset + std * self._draw(), sighting, sighting.offset, std, confidence)
-        _note_look(track, 0.1)
+        _update_appearance(track, 0.1)
         return track
 
     def _prune(self) -> None:
@@ -140,7 +142,7 @@ class LineTracker:
         self._tracks = kept
 
 
-def _note_look(track: Track, share: float) -> None:
+def _update_appearance(track: Track, share: float) -> None:
     marking = track.sighting.marking
     _vote(track.kinds, marking.kind, share)
     _vote(track.colours, marking.colour, share)

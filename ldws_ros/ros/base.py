@@ -25,35 +25,35 @@ from ldws_ros.watchdog import FAILURE_GAP, TIMEOUT
 
 Handler = Callable[[Any, float], object]  # takes a value or message, and the node's time
 
-WATCH_PERIOD = 0.05  # s between looks at the time-outs
+WATCH_PERIOD = 0.05  # s between checks of the time-outs
 _DIAGNOSTICS_PERIOD = 1.0  # s
 _COMPLAINT_PERIOD = 10.0  # s
-_PLAYER_START_UP = 15.0  # s in which our own player's clock is not yet missed
+_PLAYER_START_UP = 15.0  # s that our bag player may take to start `/clock`
 _OVERRIDABLE = QoSOverridingOptions(
     (QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH, QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY)
 )
 
-TOPIC = "roll_call"
+_STARTS_TOPIC = "roll_call"
 _NEWEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _FROM_ALL = QoSProfile(depth=32, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class RestartDetector:
-    """Each node publishes the starts that it knows of, as words `NAME:NUMBER`, and so keeps them for the others.
+    """Detects a restart, however quick. Each node publishes all starts that it knows of, as words `NAME:NUMBER`.
 
-    A second start under one name is a restart, or a twin. A node learns of its own from those that outlived it.
+    A second start under one name is a restart, or a duplicate. A node learns of its own from those that outlived it.
     """
 
     def __init__(self, node: Node, name: str, on_restart: Callable[[str], None]) -> None:
         self._name, self._on_restart = name, on_restart
         self._starts = {f"{name}:{secrets.token_hex(4)}"}
-        self._publisher = node.create_publisher(String, TOPIC, _NEWEST)
-        node.create_subscription(String, TOPIC, self._hear, _FROM_ALL)
+        self._publisher = node.create_publisher(String, _STARTS_TOPIC, _NEWEST)
+        node.create_subscription(String, _STARTS_TOPIC, self._on_starts, _FROM_ALL)
         self._publish()
 
-    def _hear(self, message: Any) -> None:
+    def _on_starts(self, message: Any) -> None:
         news = set(message.data.split()) - self._starts
-        # Its own first: to a restarted node, all earlier restarts are news too.
+        # This node's own restart comes first, as all earlier restarts are new to it too.
         for start in sorted(news, key=lambda start: not start.startswith(f"{self._name}:")):
             name = start.partition(":")[0]
             if any(known.startswith(f"{name}:") for known in self._starts):
@@ -67,9 +67,9 @@ class RestartDetector:
 
 
 class InFlightFilter:
-    """For one topic. Its stamps may lie any time from the clock, so they are only compared with each other.
+    """Drops one topic's messages that were in flight when `/clock` jumped back, as they could latch a failure again.
 
-    A leftover would bring back what the jump has just reset, such as a failure, which would latch again.
+    The topic's stamps may be on any clock, so they are only compared with each other.
     """
 
     def __init__(self) -> None:
@@ -94,7 +94,7 @@ class InFlightFilter:
 
 
 class Newest:
-    """Call it with the node's time for a topic's newest value, or None if that is stale."""
+    """Holds a topic's newest value. Calling it with the node's time gives that, or None if it is stale."""
 
     def __init__(self, unpack: Callable[[Any], Any] = lambda value: value) -> None:
         self._unpack = unpack
@@ -108,7 +108,7 @@ class Newest:
 
 
 class StageNode(Node):
-    """A shell round one ROS-free stage. `options` are those of rclpy's Node."""
+    """The base of the nodes, each of which wraps one ROS-free stage. `options` are those of rclpy's Node."""
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True, **options)
@@ -150,8 +150,8 @@ class StageNode(Node):
     def publisher(self, message_type: Any, topic: str, qos: QoSProfile | int = 1) -> Any:
         return self._with_overrides(self.create_publisher, message_type, topic, qos)
 
-    def hear(self, topic: str, handler: Handler) -> Newest:
-        """Subscribes to one of our topics; volatile, as a status from before the start says nothing about now."""
+    def subscribe_value(self, topic: str, handler: Handler) -> Newest:
+        """Subscribes to one of our topics. It is volatile, as a status from before the start is out of date."""
         kind, newest = TOPICS[topic], Newest()
 
         def receive(message: Any, now: float) -> None:
@@ -163,7 +163,7 @@ class StageNode(Node):
         self.subscribe(topic_class(topic), topic, receive, qos)
         return newest
 
-    def glance(self, topic: str) -> Newest:
+    def subscribe_lazily(self, topic: str) -> Newest:
         """Subscribes to a topic that is seldom looked at: a message is decoded only on demand."""
         message_type = topic_class(topic)
         newest = Newest(lambda data: decode(TOPICS[topic], deserialize_message(data, message_type)))
@@ -211,7 +211,7 @@ class StageNode(Node):
         self.create_service(SetBool, service, switch)
 
     def complain(self, topic: str, error: InputError) -> None:
-        """Says, now and then, why an input is not used."""
+        """Logs why an input is not used, at a limited rate."""
         self.get_logger().warning(f"ignoring {topic}: {error}", throttle_duration_sec=_COMPLAINT_PERIOD)
 
     def now(self) -> float:

@@ -21,7 +21,7 @@ _PERIOD = 0.5  # s
 
 
 class CameraFramePublisher:
-    """Listeners keep a frame's newest transform. So this sends seldom, and never while another may be about to."""
+    """tf2 keeps a frame's newest transform, so this sends seldom, and never while another node may be about to."""
 
     def __init__(self, node: StageNode, perception: LanePerception) -> None:
         self._node, self._perception = node, perception
@@ -36,7 +36,7 @@ class CameraFramePublisher:
         node.wall_timer(_PERIOD, self._update)
 
     def on_static(self, message: Any) -> None:
-        """Another's estimate claims a frame too, such as a second stack's or one in a bag."""
+        """Notes the frames that others publish, including estimates from a second stack or a bag."""
         if message not in self._sent:
             self._claimed.update(frame_name(each.child_frame_id) for each in message.transforms)
 
@@ -61,7 +61,7 @@ class CameraFramePublisher:
                 self._publish(mount, is_learned)
 
     def _start_on(self, frame: str) -> None:
-        """Or on none. Destroying the publisher takes its transform back from those who join later."""
+        """Switches to this frame, or to none for "". Destroying the publisher withdraws its latched transform."""
         if self._publisher:
             self._node.destroy_publisher(self._publisher)
             self._node.get_logger().info(f"no longer publishing the frame '{self._frame}'")

@@ -22,8 +22,8 @@ Check = Callable[[Reason], str]  # called once a second with the node's reason
 DISCOVERY_TIME = 2.0  # s
 _CLOCK_PATIENCE = 5.0  # s
 _MOST_NAMED = 5
-_DROP_WINDOW = 10  # checks
-_BEARABLE_DROPS = 0.05
+_DROP_WINDOW = 10  # checks, a second apart, over which dropped frames are counted
+_TOLERATED_DROPS = 0.05
 _OUR_IMAGES = ("overlay", "cluster")
 _NO_SIGNALS = ("steering_command", "lanes", "lkas/status", "roll_call", "/clock", STATIC_TOPIC)
 _NO_IMAGES = (Reason.WAITING_FOR_INPUT, Reason.NO_IMAGE, Reason.CAMERA_LOST)
@@ -108,7 +108,7 @@ def dropped_frames(counts: Callable[[], tuple[int, int]], cure: str) -> Check:
     def check(_: Reason) -> str:
         history.append(counts())
         processed, dropped = (new - old for new, old in zip(history[-1], history[0], strict=True))
-        if not processed or dropped <= max(_BEARABLE_DROPS * (processed + dropped), 2):
+        if not processed or dropped <= max(_TOLERATED_DROPS * (processed + dropped), 2):
             return ""
         return (
             f"{dropped} of the last {processed + dropped} frames were dropped. If the computer is busy, lower the "

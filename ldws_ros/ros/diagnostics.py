@@ -12,7 +12,7 @@ from ldws_ros.ros.troubleshooting_hints import AFTER_A_FAILURE, HINTS
 
 _REASON_PERIOD = 10.0  # s before the log repeats a reason, so that a flickering one does not flood it
 _FAILURE_PERIOD = 1.0  # the same for a failure
-_PROBLEM_PERIOD = 60.0  # the same for a finding that keeps changing; it doubles from 1 s to this
+_PROBLEM_PERIOD = 60.0  # the same for a check's text that keeps changing; it doubles from 1 s to this
 
 
 class Diagnostics:
@@ -29,7 +29,7 @@ class Diagnostics:
         self._problem_periods: dict[str, float] = {}
 
     def add_checks(self, **checks: Check) -> None:
-        """What a check finds goes to the log, and into the diagnosis under the check's name."""
+        """The problem that a check returns is logged, and added to the diagnosis under the check's name."""
         self._checks.update(checks)
 
     def report(self, reason: Reason, detail: str = "") -> None:

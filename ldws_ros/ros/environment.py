@@ -1,4 +1,4 @@
-"""The environment variables that a node's process needs before ROS starts."""
+"""The environment that a node's process needs before ROS starts, above all its Fast DDS profile."""
 
 from collections.abc import Mapping, MutableMapping
 from enum import Enum
@@ -7,7 +7,7 @@ from pathlib import Path
 from ldws_ros.util.resources import config_path
 
 PROFILE_VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE"
-NEW_PROFILE_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE"
+NEW_PROFILE_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE"  # its name from Fast DDS 3 on, which came with Kilted
 _OWN_TRANSPORT_VARIABLES = (PROFILE_VARIABLE, NEW_PROFILE_VARIABLE, "FASTDDS_BUILTIN_TRANSPORTS")
 _OWN_PROFILES = (Path("DEFAULT_FASTRTPS_PROFILES.xml"), Path("DEFAULT_FASTDDS_PROFILES.xml"))  # in the working folder
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -40,13 +40,13 @@ def choose_segment(environment: MutableMapping[str, str], segment: Segment) -> N
 
 
 def keep_one_name(environment: MutableMapping[str, str]) -> None:
-    """So that changing the profile under its old name changes it for every version."""
+    """Drops the new variable if it equals the old, so that changing the old one holds for every version."""
     if environment.get(NEW_PROFILE_VARIABLE) == environment.get(PROFILE_VARIABLE):
         environment.pop(NEW_PROFILE_VARIABLE, None)
 
 
 def name_for_this_ros(environment: MutableMapping[str, str]) -> None:
-    """Both names, unless the distribution is known to warn of the old one. A user's own new name wins."""
+    """Sets both variables, unless the distribution warns of the old one. A user's own new one wins."""
     if profile := environment.get(PROFILE_VARIABLE):
         environment.setdefault(NEW_PROFILE_VARIABLE, profile)
         if environment.get("ROS_DISTRO", "") >= "kilted":  # they are named in alphabetical order

@@ -6,7 +6,7 @@ from typing import Any
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-_IDLE_TURNS = 3  # in a row before all is taken to be in: a turn may go to a service or an event instead
+_IDLE_TURNS = 3  # empty turns in a row that mean nothing is left; one turn may go to a service or an event
 
 
 class Spinner:
@@ -52,6 +52,8 @@ class _Inbox:
 
 
 class ExecutorSpinner:
+    """The fallback on rclpy's standard executor, which only collects what is due, to be run in the same order."""
+
     def __init__(self, nodes: Sequence[Node]) -> None:
         self._nodes = nodes
         self._executor = SingleThreadedExecutor(context=nodes[0].context)

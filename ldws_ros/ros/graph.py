@@ -1,4 +1,4 @@
-"""The one description of the ROS graph, which the launch files and `ldws up` both read. It needs no ROS."""
+"""The ROS graph and its launch arguments, as both the launch files and `ldws up` read them. It needs no ROS."""
 
 import json
 import os
@@ -38,6 +38,7 @@ _QOS_POLICIES = {
     **dict.fromkeys(("deadline", "lifespan", "liveliness_lease_duration"), Definition(0, "", "ns", (0, 1e15))),
 }
 
+# Each launch argument has its default and its description.
 VEHICLE_ARGUMENTS = {
     "image_topic": ("", "The camera's topic, raw or compressed. Default: image, in the namespace."),
     "camera_info_topic": ("", "The camera's calibration. Default: camera_info beside the image topic."),

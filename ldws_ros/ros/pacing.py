@@ -7,7 +7,7 @@ _ROUNDING = 1e-6  # s
 
 
 class Pacer:
-    """Holds the next frame back until the stack has answered the last. A stack that stays silent is left behind."""
+    """Holds the next frame back until the stack has answered the last, but gives up on a stack that is silent."""
 
     def __init__(self, frame_period: float) -> None:
         self._frame_period = frame_period

@@ -41,7 +41,7 @@ def declare_settings(node: Node, settings: Settings, live: LiveParameters) -> No
     def change(parameters: list[Parameter]) -> SetParametersResult:
         values = {}
         try:
-            # One that the node lacks is being declared, as a new subscription's QoS is.
+            # A parameter that the node lacks is just being declared, such as a new subscription's QoS.
             for parameter in filter(lambda each: node.has_parameter(each.name), parameters):
                 if parameter.name not in live:
                     raise InputError(f"{parameter.name} can only be set at start-up")

@@ -78,7 +78,7 @@ def _limit_exit() -> None:
 
 @contextmanager
 def stop_requests() -> Iterator[Callable[[], bool]]:
-    """Turns the signals into a question to ask, so that no callback is cut short and ROS is still up at the end."""
+    """Yields a function that tells whether a stop was requested, so that no signal cuts a callback short."""
     received: list[int] = []
     numbers = [signal.SIGINT, signal.SIGTERM]
     if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup

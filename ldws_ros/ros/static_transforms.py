@@ -1,4 +1,4 @@
-"""Hears and publishes `/tf_static` as tf2 does. Without the package tf2_msgs, a node goes on without transforms."""
+"""Subscribes to `/tf_static` and publishes on it as tf2 does. Without tf2_msgs, a node runs without transforms."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -21,8 +21,8 @@ def has_tf_messages(node: Node) -> bool:
     return True
 
 
-def hear_static(node: Node, handler: Callable[[Any], None]) -> None:
-    """Whatever `/clock` does: a transform is sent only once, and often before the clock starts."""
+def subscribe_static(node: Node, handler: Callable[[Any], None]) -> None:
+    """Ignores `/clock`, as a transform is sent only once, and often before the clock starts."""
     # A bag that was converted or recorded without its QoS is played as volatile, which tf2's own QoS does not hear.
     for durability in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE):
         qos = QoSProfile(depth=LISTENER_DEPTH, durability=durability)
@@ -30,7 +30,7 @@ def hear_static(node: Node, handler: Callable[[Any], None]) -> None:
 
 
 def static_publisher(node: Node) -> Any:
-    """Those who join late get only its last message, so that has to hold all its transforms."""
+    """Late subscribers get only the last message, so that has to hold all the node's transforms."""
     qos = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     return node.create_publisher(message_class(TF_MESSAGE), STATIC_TOPIC, qos)
 

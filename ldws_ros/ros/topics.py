@@ -1,4 +1,4 @@
-"""Our topics, their types and their quality of service."""
+"""Our topics, their types and their quality of service, and message classes by name."""
 
 from importlib import import_module
 from typing import Any
@@ -54,6 +54,7 @@ def sensor_qos(depth: int) -> QoSProfile:
 
 
 def installed_type(type_name: str) -> Any:
+    """The class of a type that a signal map names, or an error that says what to install."""
     package, _, name = type_name.split("/")
     try:
         return message_class(type_name)

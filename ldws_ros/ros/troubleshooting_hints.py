@@ -1,4 +1,4 @@
-"""What a user can do about a reason. Reasons that are part of ordinary driving have no advice."""
+"""What a user can do about a reason, or about lost frames. Reasons of ordinary driving have no hint."""
 
 from ldws_ros.reasons import Reason
 from ldws_ros.ros.environment import PROFILE_VARIABLE
@@ -18,7 +18,7 @@ HINTS = {
     Reason.CALIBRATING: "Drive along a marked, straight road, or set camera.height, pitch_deg and yaw_deg.",
     Reason.DARK: "Check the lens cover, the exposure and the headlights.",
     Reason.BLINDED: "Check the exposure, and clean the windscreen.",
-    Reason.STILL_PICTURE: "Check that the camera's driver sends new images.",
+    Reason.STILL_PICTURE: "Check that the camera's driver sends new frames.",
     Reason.NO_LINES: "If the road has lines, look at the overlay and check the camera.* parameters.",
     Reason.NO_SPEED: _SPEED,
     Reason.IMPLAUSIBLE_SIGNAL: "Check the signal's source, sign and unit: m/s, rad/s and m/s^2 are expected.",
@@ -42,7 +42,7 @@ HINTS = {
     Reason.HMI_LOST: "Restart the hmi node.",
 }
 
-_CURES = {
+_LOST_FRAME_HINTS = {
     "rmw_fastrtps": f"start the camera's process with {PROFILE_VARIABLE} set to ldws_ros's config/fastdds.xml",
     "rmw_cyclonedds": (
         "enlarge Cyclone DDS's receive buffer on this computer: run `sudo sysctl -w net.core.rmem_max=33554432`, and "
@@ -59,4 +59,4 @@ _CURES = {
 def lost_frames_hint(implementation: str) -> str:
     """`implementation` is the identifier of the RMW, such as rmw_fastrtps_cpp."""
     general = f"enlarge the buffers of {implementation} for large messages (over UDP, net.core.rmem_max too)"
-    return next((cure for prefix, cure in _CURES.items() if implementation.startswith(prefix)), general)
+    return next((cure for prefix, cure in _LOST_FRAME_HINTS.items() if implementation.startswith(prefix)), general)

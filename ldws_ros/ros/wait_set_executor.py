@@ -10,7 +10,7 @@ from typing import Any
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 
-# Those that cannot be tried without taking a message or a tick away.
+# Private methods that are only checked to exist, as calling them would consume a message or a tick.
 _METHODS = {
     "Subscription": ("take_message", "pointer"),
     "Service": ("service_take_request",),

@@ -1,1 +1,1 @@
-"""What the stack knows of its vehicle: how it moved, how it answers its steering, and the driver's hands."""
+"""What the stack knows of its vehicle: its motion, its model, its transforms, and the driver's hands."""

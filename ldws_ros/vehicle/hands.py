@@ -1,4 +1,4 @@
-"""What the driver's hands are doing."""
+"""Who steers: what the driver's hands are doing, and whether an actuator follows our commands."""
 
 from math import copysign, inf, isfinite, nan
 
@@ -8,11 +8,11 @@ from ldws_ros.util.scalars import known, linear_share
 from ldws_ros.vehicle.model import curvature_for, path_curvature
 
 HANDS_ON_EFFORT = 2.0  # N at the rim
-STEERING_EFFORT = 5.0  # N
-HIGHEST_THRESHOLD = 42.0  # N; the rules allow 50, and the effort goes on rising until it is seen
+STEERING_EFFORT = 5.0  # N at the rim, from which the driver is steering
+HIGHEST_THRESHOLD = 42.0  # N; the rules allow 50, and the effort goes on rising until the override is detected
 OVERRIDE_HOLD = 0.5  # s
 GRIP_HOLD = 1.0  # s; the torque of a hand on the wheel passes through zero
-SMOOTHING = 0.2  # s; sensor noise is not a hand
+SMOOTHING = 0.2  # s; time constant, so that sensor noise is not taken for a hand
 
 
 def rim_effort(state: VehicleState, settings: Settings) -> float:
@@ -21,7 +21,7 @@ def rim_effort(state: VehicleState, settings: Settings) -> float:
 
 
 def is_overriding(state: VehicleState, settings: Settings) -> bool:
-    """Holding a bend takes torque too, so into a bend it takes more, but never what K6 forbids."""
+    """Holding a bend takes torque too, so the threshold is higher into a bend, within the limit of K6."""
     effort, threshold = rim_effort(state, settings), settings.lkas.override_effort
     if abs(effort) > threshold:
         steered = curvature_for(state.steering_angle, state.speed, settings.vehicle)
@@ -37,7 +37,7 @@ class DriverHands:
         self._settings = settings
         self._time = -inf
         self._effort = 0.0
-        self._overridden_at = self._felt_at = -inf
+        self._overridden_at = self._sensed_at = -inf
         self._touched_at = nan
         self.steering = False
 
@@ -50,7 +50,7 @@ class DriverHands:
         if isfinite(effort) and not isfinite(self._touched_at):
             self._touched_at = now
         if overrides or abs(self._effort) > HANDS_ON_EFFORT:
-            self._felt_at = now
+            self._sensed_at = now
             self.restart_hands_off_time(now)
         self.steering = overrides or abs(self._effort) > STEERING_EFFORT
 
@@ -58,14 +58,14 @@ class DriverHands:
         return now - self._overridden_at < OVERRIDE_HOLD
 
     @property
-    def are_felt(self) -> bool:
-        return self._felt_at == self._time > -inf
+    def are_sensed(self) -> bool:
+        return self._sensed_at == self._time > -inf
 
     def are_on(self, now: float) -> bool:
-        return 0.0 <= now - self._felt_at < GRIP_HOLD
+        return 0.0 <= now - self._sensed_at < GRIP_HOLD
 
     def hands_off_time(self, now: float) -> float:
-        """NaN until there is a torque signal. One that has stopped shows no hands."""
+        """NaN until there is a torque signal. If that signal stops, the hands count as off."""
         return now - self._touched_at
 
     def restart_hands_off_time(self, now: float) -> None:
@@ -74,5 +74,5 @@ class DriverHands:
 
 
 def is_actuated(state: VehicleState, settings: Settings) -> bool:
-    """If not, the commands are advice, and the driver is only warned."""
+    """False if no actuator takes the commands, so that the driver is only warned."""
     return state.actuator is not Actuator.UNKNOWN or settings.lkas.external_actuator

@@ -5,12 +5,12 @@ import math
 from ldws_ros.interfaces import LaneLine
 from ldws_ros.util.scalars import known, lag_share
 
-_ROAD_MEMORY = 0.8  # s over which the lines smear a change of curvature
-_RATE_LEAD = 0.3  # s of a curvature's rate that count as error
+_ROAD_MEMORY = 0.8  # s over which the fitted lines smear a change of curvature
+_RATE_LEAD = 0.3  # s; the change of curvature within this time counts as error
 
 
 def is_sighted_bound(line: LaneLine) -> bool:
-    """One number that is not finite would stay in a filter for good."""
+    """True for a line of the own lane that is seen in this frame, and finite: a NaN would stay in a filter."""
     return abs(line.place) == 1 and not line.coasting and math.isfinite(sum(line.coefficients))
 
 
@@ -29,7 +29,7 @@ class RoadError:
         self._error = 0.0
 
     def update(self, curvature: float, curvature_rate: float, speed: float, elapsed: float) -> float:
-        """How far the acceleration that the road seems to ask for may be off."""
+        """The likely error of the lateral acceleration that the fitted curvature demands, in m/s^2."""
         share = lag_share(elapsed, _ROAD_MEMORY)
         self._usual = known(self._usual + (curvature - self._usual) * share, curvature)
         change = abs(curvature - self._usual) + _RATE_LEAD * abs(speed * known(curvature_rate, 0.0))

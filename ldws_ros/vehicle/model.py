@@ -7,7 +7,7 @@ from ldws_ros.settings.parameters import VehicleSettings
 
 GRAVITY = 9.81  # m/s^2
 LEAST_WHEELBASE_SHARE = 0.3  # keeps an oversteering profile finite near its critical speed
-LONGEST_STEP = 0.01  # s
+LONGEST_STEP = 0.01  # s of one integration step
 CREEPING = 1.0  # m/s below which yaw rate says nothing of the path
 
 
@@ -32,7 +32,7 @@ def response_lag(speed: float, vehicle: VehicleSettings) -> float:
 
 
 def path_curvature(state: VehicleState, vehicle: VehicleSettings) -> float:
-    """What the vehicle is doing, from yaw rate or else steering angle; NaN with neither."""
+    """The curvature of the vehicle's path, from yaw rate or else steering angle; NaN with neither."""
     if not state.speed > CREEPING:
         return nan
     if isfinite(state.yaw_rate):
@@ -41,7 +41,7 @@ def path_curvature(state: VehicleState, vehicle: VehicleSettings) -> float:
 
 
 class YawModel:
-    """The model in motion. It is steered by the lateral acceleration that the tyre angle gives in the steady state."""
+    """The model's dynamics. Its input is the lateral acceleration that the tyre angle gives in the steady state."""
 
     def __init__(self, vehicle: VehicleSettings) -> None:
         self._vehicle = vehicle

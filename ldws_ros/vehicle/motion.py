@@ -10,9 +10,9 @@ from ldws_ros.util.scalars import lag_share
 _HISTORY = 200  # states; a second even at 200 Hz
 _OLDEST = 0.5  # s for which a state still describes the vehicle
 _SHARED_CLOCK = (-0.25, 0.5)  # s by which a frame's stamp may lie behind the vehicle's as it arrives
-_USUAL_LATENCY = 0.05  # s; assumed of a camera whose stamps cannot tell
+_USUAL_LATENCY = 0.05  # s; assumed for a camera that stamps by another clock
 _OFFSET_MEMORY = 2.0  # s
-_SILENT_AFTER = 1.5  # s
+_SILENT_AFTER = 1.5  # s without a vehicle state, after which the clocks are not compared
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,11 +32,11 @@ class Motion:
 
 
 class ClockOffset:
-    """From the camera's clock to the vehicle's. It is zero while their stamps could be of one clock."""
+    """The offset from the camera's clock to the vehicle's. It is zero while they could be the same clock."""
 
     def __init__(self) -> None:
         self.offset = 0.0
-        self._vehicle_lead = math.nan  # of its stamps over the receiver's clock
+        self._vehicle_lead = math.nan  # the vehicle's stamp less the receiver's time
         self._vehicle_at = self._frame_at = -math.inf
 
     def on_vehicle_stamp(self, stamp: float, now: float) -> None:
@@ -48,7 +48,7 @@ class ClockOffset:
             return math.nan
         lag, (least, most) = now + self._vehicle_lead - stamp, _SHARED_CLOCK
         elapsed, self._frame_at = abs(now - self._frame_at), now
-        # Once apart, the clocks have to come well together, or a lag on the border would flip the offset.
+        # Hysteresis, or a lag on the border would switch the offset on and off.
         share = 0.5 if self.offset else 1.0
         if share * least < lag < share * most:
             self.offset = 0.0
@@ -64,7 +64,7 @@ class ClockOffset:
 
 
 class MotionHistory:
-    """It is asked by the camera's clock."""
+    """The vehicle's recent speeds and yaw rates. Queries give their times by the camera's clock."""
 
     def __init__(self) -> None:
         self._clocks = ClockOffset()

@@ -13,7 +13,7 @@ from ldws_ros.util.errors import InputError
 
 STATIC_TOPIC = "/tf_static"
 TF_MESSAGE = "tf2_msgs/msg/TFMessage"
-# What we publish comes with a twin under this prefix. That marks it as an estimate wherever it turns up, in a bag too.
+# Each transform that we publish has a copy under this prefix, which marks it as our estimate, even in a bag.
 ESTIMATE_PREFIX = "ldws_estimate/"
 _NORM_TOLERANCE = 0.01  # of a quaternion's squared length, as in tf2
 
@@ -72,7 +72,7 @@ class TransformTree:
         for child, transform in sent.items():
             is_estimate = child.startswith(ESTIMATE_PREFIX) or sent.get(ESTIMATE_PREFIX + child) == transform
             held = self.transforms.get(child)
-            # An invalid one is kept only to be named, so it displaces nothing.
+            # An invalid transform is kept only so that it can be reported, and never replaces a valid one.
             is_news = held is None or (transform.is_valid and transform != held)
             if is_news and not is_estimate and child and transform.parent not in ("", child):
                 self.transforms[child] = transform

@@ -1,4 +1,4 @@
-"""What consecutive frames say of the vehicle's motion, with no help from its signals."""
+"""The vehicle's motion as consecutive frames show it, without the vehicle's signals."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from ldws_ros.vehicle.lines import geometry_at, is_sighted_bound
 _LONGEST_STEP = 0.3  # s between frames
 _FASTEST_TURN = 0.5  # rad/s; no tyre allows more at speed, so the camera or a line has jumped
 _HEADING_NOISE = 0.01  # rad from frame to frame, at most
-_LARGEST_SHIFT = 0.5  # m; more is another line
+_LARGEST_SHIFT = 0.5  # m from frame to frame; a line that moves more is another line
 
 
 @dataclass(frozen=True, slots=True)

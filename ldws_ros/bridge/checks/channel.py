@@ -10,8 +10,8 @@ from ldws_ros.watchdog import TIMEOUT
 
 _HISTORY = 4.0  # s
 _LARGEST = 1e6  # keeps sums finite
-_STUCK_AFTER = (0.1, 0.6)  # s, for a signal that changes with each sample and for one in coarse steps
-_STUCK_FACTOR = 4.0  # of the longest time for which it has lately kept a value
+_STUCK_AFTER = (0.1, 0.6)  # s unchanged, for a signal that changes with each sample and for one in coarse steps
+_STUCK_FACTOR = 4.0  # a signal is stuck once unchanged for this many times its longest recent hold
 _HOLD_MEMORY = 10.0  # s
 
 
@@ -42,7 +42,7 @@ class Channel:
 
     @property
     def is_slow(self) -> bool:
-        """Its last two gaps were too long to follow a turn by."""
+        """True if its last two samples both came too late to track a turn with."""
         gaps = [later[0] - earlier[0] for later, earlier in pairwise(islice(reversed(self._samples), 3))]
         return bool(gaps) and min(gaps) > TIMEOUT
 
@@ -69,7 +69,7 @@ class Channel:
         return now - self._samples[-1][0] <= timeout
 
     def mean(self, start: float, end: float) -> float:
-        """Of the values that arrived in the interval, or else the last one before it."""
+        """The mean of the values that arrived in the interval, or else the last one before it."""
         total, count = 0.0, 0
         for arrival, value in reversed(self._samples):
             if arrival <= start + 1e-6:
@@ -82,7 +82,7 @@ class Channel:
         return not self.faults and now >= self._withheld_until
 
     def withhold(self, until: float) -> None:
-        """On suspicion alone, without a word: the fault may be the other witness's."""
+        """Stops using the signal without reporting it, as the signal it disagrees with may be the wrong one."""
         self._withheld_until = max(self._withheld_until, until)
 
     def readmit(self) -> None:

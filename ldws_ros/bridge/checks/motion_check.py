@@ -1,4 +1,4 @@
-"""The one place that holds the motion signals to each other, and drops those that disagree."""
+"""The one place that checks the motion signals against each other, and drops those that disagree."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -22,7 +22,7 @@ Signals = Mapping[str, float]  # by the name of their field in VehicleState; a f
 
 POSE_X, POSE_Y = "pose_x", "pose_y"  # two more names, for an odometry's position in any fixed frame
 _POSE_SPEED = "pose_speed"
-_SLOWEST = 8.0  # m/s; below it the camera's turn tells too little
+_SLOWEST = 8.0  # m/s; below it, the camera cannot measure a turn well enough
 # No road vehicle gets beyond these, so a larger value is a fault or a wrong unit.
 _LARGEST = {
     "speed": (100.0, Cause.UNIT),
@@ -35,11 +35,13 @@ _LARGEST = {
 }
 _ABSURD = "it is beyond what any vehicle reaches"
 
-_LONGEST_LAG = 0.3  # s; no camera that is fit to steer by is later
-_MEMORY = 1.0  # s
+_LONGEST_LAG = 0.3  # s from a frame's stamp to the vehicle's clock; no camera that is fit to steer by is later
+_MEMORY = 1.0  # s; time constant of that lag, and how long it has to last before it is reported
 
 
 class ClockCheck:
+    """Reports when the camera's stamps and the speed's do not fit together."""
+
     def __init__(self) -> None:
         self.clocks = ClockOffset()
         self.fault = ""
@@ -60,7 +62,7 @@ class ClockCheck:
         if fits or math.isinf(self._fitted_at):
             self._fitted_at, self.fault = now, ""
         elif now - self._fitted_at > _MEMORY:
-            # The odd one is that whose stamps are farther from our own clock.
+            # Blame the source whose stamps are farther from our own clock.
             is_camera = abs(now - stamp) >= abs(self._speed_age)
             odd, other = (camera, self._speed_source) if is_camera else (self._speed_source, camera)
             way = "behind" if is_camera == (self._lag > 0.0) else "ahead of"
@@ -74,7 +76,7 @@ class MotionCheck:
     def __init__(self, settings: Settings) -> None:
         self._vehicle = settings.vehicle
         self.camera_name = "the camera"
-        self.history: dict[object, str] = {}  # the last finding about each signal, whether it still holds or not
+        self.history: dict[object, str] = {}  # the last fault of each signal, whether it still holds or not
         self.reset()
 
     def reset(self) -> None:
@@ -96,7 +98,7 @@ class MotionCheck:
 
     @property
     def camera_lag(self) -> float:
-        """By how much the images are older than their stamps; zero unless that is too much to act on them."""
+        """Seconds by which the frames are older than their stamps; zero unless that is too much to act on."""
         return max((check.camera_lag for check in self._turns.values()), default=0.0)
 
     def has_dropped(self, name: str) -> bool:
@@ -115,7 +117,7 @@ class MotionCheck:
             if pose.stands_in:
                 channels["speed"], passed["speed"] = self._take(source, _POSE_SPEED, pose.speed, now), pose.speed
             if pose.cause is Cause.ZERO and passed.get("yaw_rate") == 0.0:
-                channels["yaw_rate"].withhold(now + WINDOW)  # nobody fills in this twist
+                channels["yaw_rate"].withhold(now + WINDOW)  # the whole twist is left at zero
         for name, channel in channels.items():
             if not channel.is_used(now) or (name == "yaw_rate" and channel.is_slow):
                 del passed[name]
@@ -124,7 +126,7 @@ class MotionCheck:
         return passed
 
     def screen_state(self, state: VehicleState, now: float) -> VehicleState:
-        """For a state that has passed no bridge."""
+        """The same for a whole state that did not come through a bridge, such as one from a bag."""
         if not state.valid:
             return state
         given = {name: getattr(state, name) for name in _LARGEST if name != _POSE_SPEED}
@@ -139,11 +141,11 @@ class MotionCheck:
         return replace(state, detail="; ".join(filter(None, (state.detail, *self.faults))), **changes)
 
     def on_refused(self, source: str, why: str) -> None:
-        """A message that could not be read."""
+        """Records that a source's message could not be read."""
         self._refusals[source] = self.history[source] = f"{source} is not used: {why}"
 
     def on_speed(self, source: str, stamp: float, speed: float, now: float) -> None:
-        """The speed that the stack goes by."""
+        """Takes the speed that the bridge has chosen from its sources."""
         self._speed, self._speed_at = speed, now
         self._clock.on_speed(source, stamp, now)
         its_source, before, start = self._window

@@ -1,4 +1,4 @@
-"""Holds a speed to the pose beside it, and to what the camera sees."""
+"""Checks a speed against the odometry's pose, and against what the camera sees."""
 
 import math
 from collections import deque
@@ -9,26 +9,26 @@ from ldws_ros.bridge.checks.channel import Cause, Channel
 from ldws_ros.util.scalars import LowPass, lag_share
 
 _UNITS = (3.6, 2.237)  # km/h and mph in a m/s
-_FASTEST_REVERSING = 12.0  # m/s; neither the pose nor the camera is asked for the direction of a slower one
+_FASTEST_REVERSING = 12.0  # m/s; a speed that is more negative has the wrong sign
 
-_CHORD, _LONGEST_CHORD = 0.2, 1.6  # s
-_CHORDS = 3  # their median passes over a jump of the pose
+_CHORD, _LONGEST_CHORD = 0.2, 1.6  # s between the two positions that give one speed
+_CHORDS = 3  # speeds whose median is taken, so that a jump of the pose is ignored
 _POSE_FACTOR = 1.5
-_POSE_TOLERANCE = 3.0  # m/s; a pose that is slower may be one that nobody fills in
+_POSE_TOLERANCE = 3.0  # m/s; a pose that moves more slowly may simply be left unset
 _POSE_DISAGREEMENT = "the twist disagrees with the pose"
 
-_SMOOTHING, _STEADY_MEMORY, _MEMORY = 0.7, 4.0, 10.0  # s; slower than the tyres' slip
+_SMOOTHING, _STEADY_MEMORY, _MEMORY = 0.7, 4.0, 10.0  # s; time constants, all slower than the tyres' slip
 _STRAIGHT = 1 / 1500  # 1/m; in a bend, slip turns the vehicle without moving it
-_NAMED_AFTER = 3.0  # s
-_LEAST_HEADING = 0.002  # rad, as a deviation over that memory
+_REPORTED_AFTER = 3.0  # s
+_LEAST_HEADING = 0.002  # rad; the heading's std has to exceed this for a comparison
 _LEAST_CORRELATION = 0.9
-_CAMERA_FACTOR = 2.4  # a lens and a height that are only assumed are not off by more
+_CAMERA_FACTOR = 2.4  # the largest error of scale from a lens and a height that are only assumed
 _CAMERA_TOLERANCE = 8.0  # m/s
 _CAMERA_DISAGREEMENT = "it disagrees with how fast the camera sees the lines move"
 
 
 def _disagreement(reported: float, seen: float, factor: float, tolerance: float, channel: Channel) -> Cause | None:
-    """`seen` has no sign."""
+    """The likely cause if the two speeds disagree. `seen` is a magnitude."""
     if reported < -_FASTEST_REVERSING:
         return Cause.SIGN
     reported = abs(reported)
@@ -42,7 +42,7 @@ def _disagreement(reported: float, seen: float, factor: float, tolerance: float,
 
 
 class PoseCheck:
-    """For the speed of an odometry."""
+    """Compares an odometry's twist with the speed at which its pose moves."""
 
     def __init__(self, channel: Channel) -> None:
         self._channel = channel
@@ -53,7 +53,7 @@ class PoseCheck:
 
     @property
     def stands_in(self) -> bool:
-        """With a factor that no mistake explains, either could be the wrong one."""
+        """True if the pose's speed replaces the twist's. With an unexplained factor, either could be wrong."""
         return self.cause not in (None, Cause.SCALE)
 
     def on_position(self, stamp: float, position: complex, now: float) -> None:
@@ -77,12 +77,12 @@ class PoseCheck:
 
 
 class CameraSpeedCheck:
-    """A heading moves the lines sideways at the speed times itself. That shows only while the vehicle weaves."""
+    """The lines move sideways at speed times heading, which gives the speed while the vehicle weaves."""
 
     def __init__(self, channel: Channel) -> None:
         self.channel = channel
         self._filters = LowPass(_SMOOTHING), LowPass(_SMOOTHING)
-        self._steady = [0.0, 0.0]  # which takes out the camera's own yaw
+        self._steady = [0.0, 0.0]  # running means; subtracting them removes the camera's own yaw
         self._sums = [0.0] * 4
         self._age = self._disagreed_for = 0.0
 
@@ -104,13 +104,13 @@ class CameraSpeedCheck:
         headings, both, velocities, speeds = self._sums
         if headings < _LEAST_HEADING**2 or both < _LEAST_CORRELATION * math.sqrt(headings * velocities):
             return
-        # The newest speed counts too, so that one that is mended is believed at once.
+        # The newest speed is checked too, so that a signal that has recovered is used again at once.
         causes = [
             _disagreement(reported, both / headings, _CAMERA_FACTOR, _CAMERA_TOLERANCE, self.channel)
             for reported in (speeds / headings, self.channel.newest)
         ]
         self._disagreed_for = self._disagreed_for + step.duration if all(causes) else 0.0
-        if causes[1] and self._disagreed_for > _NAMED_AFTER:
+        if causes[1] and self._disagreed_for > _REPORTED_AFTER:
             self.channel.drop(_CAMERA_DISAGREEMENT, causes[1])
         else:
             self.channel.restore(_CAMERA_DISAGREEMENT)

@@ -1,4 +1,4 @@
-"""Holds yaw rate, steering angle and lateral acceleration to the turn that the camera sees.
+"""Checks yaw rate, steering angle and lateral acceleration against the turn that the camera sees.
 
 All are compared as lateral accelerations, after the same filter. The camera is the reference because steering rests on
 it anyway: where the two disagree, the camera alone is never worse than the pair.
@@ -17,25 +17,25 @@ from ldws_ros.util.arrays import Array
 from ldws_ros.util.scalars import LowPass, clamp, lag_share
 from ldws_ros.vehicle.lines import RoadError
 
-_SMOOTHING = 0.15  # s, twice over
-_STEADY_MEMORY = 1.5  # s; what is steady proves nothing, as a late or frozen signal has it right too
+_SMOOTHING = 0.15  # s; time constant of the second-order low-pass
+_STEADY_MEMORY = 1.5  # s; time constant of the steady part, which even a late or frozen signal gets right
 _BIAS_MEMORY = 4.0  # s
 _LEAST_TOLERANCE = 0.1  # m/s^2, on top of the camera's noise
-_DEVIATIONS = 2.0
-_PROVED_TOLERANCE = 0.6  # of that tolerance, on top, for a signal that has proved itself
-_JUMP = 5.0  # m/s^2 from the turn just seen; no vehicle changes its course so fast
+_NOISE_STDS = 2.0  # stds of the camera's noise that the tolerance includes
+_PROVED_TOLERANCE = 0.6  # share of the tolerance that is added once a signal has proved itself
+_JUMP = 5.0  # m/s^2 from the last compared value; no vehicle changes its course so fast
 _WITHHELD_FOR = 1.0  # s after a disagreement
-_EPISODE_GAP = 3.0  # s of agreement that end one
-_LASTING, _NAMED_AFTER, _UNEXPLAINED_AFTER = 0.12, 0.3, 3.0  # s of disagreement
-_FALSE_LINE = 2.0  # s of a swerve that nothing feels
-_EXCITATION = 0.3  # m/s^2
-_PROOF, _PROOF_AFTER_FAULT = 0.6, 2.0  # s of agreement under that excitation
+_EPISODE_GAP = 3.0  # s of agreement that end an episode of disagreement
+_LASTING, _REPORTED_AFTER, _UNEXPLAINED_AFTER = 0.12, 0.3, 3.0  # s of disagreement
+_FALSE_LINE = 2.0  # s for which a swerve that only the camera sees is put down to a false line
+_EXCITATION = 0.3  # m/s^2 of change in the turn, from which agreement shows that a sensor works
+_PROOF, _PROOF_AFTER_FAULT = 0.6, 2.0  # s of such agreement that prove a signal, and that restore a dropped one
 _HISTORY = 6.0  # s
-_EXPLAINED = 0.15  # of the signal's square, that a cause may leave
-_LAGS = (0.2, 0.35, 0.5, 0.7, 1.0)  # s
-_LATEST_CAMERA = 0.4  # s beyond its stamps, that a gyro makes up for
-_CAMERA_EVIDENCE = 0.6  # s that have to fit before the camera is blamed
-_AHEAD_FOR = 2.5  # s in which that evidence has to come
+_EXPLAINED = 0.15  # the largest residual, as a share of the signal's energy, at which a cause explains it
+_LAGS = (0.2, 0.35, 0.5, 0.7, 1.0)  # s; the delays that are tried as a cause
+_LATEST_CAMERA = 0.4  # s of unstamped camera delay that a gyro can make up for
+_CAMERA_EVIDENCE = 0.6  # s of samples that have to fit a late camera before it is blamed
+_AHEAD_FOR = 2.5  # s for which a signal that leads the camera stays in use, while that evidence is gathered
 _CAMERA_RETRY = 30.0  # s after which a late camera is tried again
 _DISAGREEMENT = "it disagrees with the turn that the camera sees"
 
@@ -49,15 +49,15 @@ class Sensor:
     largest_bias: float  # m/s^2
     other_cause: Cause
     unit_cause: Cause = Cause.DEGREES
-    lead: float = 0.0  # s by which it may rightly be ahead of the turn
-    probation: float = _EPISODE_GAP  # s after a lasting disagreement, unless it proves itself sooner
+    lead: float = 0.0  # s by which the signal may normally lead the turn
+    probation: float = _EPISODE_GAP  # s withheld after a lasting disagreement, unless it proves itself sooner
 
 
 SENSORS = {
     "yaw_rate": Sensor((0.8, 1.25), 0.0, 0.5, Cause.AXES, probation=30.0),
     # The vehicle's response is not known yet, and wind and cross-slope take steering without a turn.
     "steering_angle": Sensor((0.35, 2.6), 0.25, 1.0, Cause.SCALE, lead=0.25),
-    # It feels the road's banking and the body's roll too.
+    # An accelerometer also measures the road's banking and the body's roll.
     "lateral_acceleration": Sensor((0.6, 1.6), 0.8, 1.0, Cause.AXES, Cause.AXES),
 }
 
@@ -81,25 +81,25 @@ class CameraTurn:
         self._steady += (self.value - self._steady) * lag_share(step.duration, _STEADY_MEMORY)
         self.road_error = self._road.update(step.curvature, step.curvature_rate, speed, step.duration)
         rate_std = step.heading_std * math.sqrt(step.duration / (4 * _SMOOTHING**3))
-        self.tolerance = _LEAST_TOLERANCE + _DEVIATIONS * speed * math.hypot(rate_std, speed * step.curvature_std / 2)
+        self.tolerance = _LEAST_TOLERANCE + _NOISE_STDS * speed * math.hypot(rate_std, speed * step.curvature_std / 2)
 
 
 class TurnCheck:
-    """For one channel. It withholds at the first doubt, and names a cause only once that explains the values."""
+    """Withholds one signal at its first disagreement, and reports it once a cause explains its values."""
 
     def __init__(self, channel: Channel) -> None:
         self.channel, self._sensor = channel, SENSORS[channel.name]
         self._filter = LowPass(_SMOOTHING)
         self._history: deque[tuple[float, ...]] = deque()  # time, the camera's turn, ours, the road's error
-        self._bias = self._steady = self._proof = self._disagreed_for = self._residual_for = 0.0
+        self._bias = self._steady = self._proof = self._disagreed_for = self._unexplained_for = 0.0
         self._compared_at = self._disagreed_at = self._episode_at = -math.inf
-        self._ahead_until = -math.inf  # for as long as it is believed to be right, and the camera late
+        self._ahead_until = -math.inf  # until then, the signal is taken to be right and the camera late
         self._was_stuck = False
         self.value = 0.0
-        self.camera_lag = 0.0  # s by which the images have been found older than their stamps
+        self.camera_lag = 0.0  # s by which the frames have been found older than their stamps
 
     def on_value(self, acceleration: float, now: float) -> None:
-        """Between frames, so that a wild value is not acted on until the next."""
+        """Checks a value as it arrives, so that a wild one is not used until the next frame."""
         if now - self._compared_at < _WITHHELD_FOR and abs(acceleration - self.value) > _JUMP / self._sensor.gains[0]:
             self.channel.withhold(now + _WITHHELD_FOR)
 
@@ -111,7 +111,7 @@ class TurnCheck:
         self.value = self._filter.step(acceleration, step.duration)
 
     def agrees_with(self, turn: float, camera: CameraTurn) -> bool:
-        """A signal that is stuck is made no allowances, as they would explain a gentle bend away."""
+        """A stuck signal gets no allowance for bias or road error, which would excuse it in a gentle bend."""
         value, tolerance = self.value, camera.tolerance + self._sensor.allowance
         if not self.channel.stuck_cause:
             value -= self._bias
@@ -121,7 +121,7 @@ class TurnCheck:
 
     @property
     def is_calm(self) -> bool:
-        """It is alive, and feels no change of course."""
+        """True if the signal is not stuck, and shows no change of course."""
         return self._excitation < _EXCITATION and not self.channel.stuck_cause
 
     @property
@@ -140,24 +140,24 @@ class TurnCheck:
             self._history.popleft()
         if self.agrees_with(camera.value, camera):
             self._on_agreement(camera, duration, now)
-            if self._disagreed_for >= _NAMED_AFTER and now - self._disagreed_at < _WITHHELD_FOR:
-                self._find_cause(None, now, is_seconded=True)  # a lag shows in full only once both have settled
+            if self._disagreed_for >= _REPORTED_AFTER and now - self._disagreed_at < _WITHHELD_FOR:
+                self._find_cause(None, now, is_confirmed=True)  # a lag shows in full only once both have settled
         else:
-            is_seconded = any(
+            is_confirmed = any(
                 other.agrees_with(self.value, camera) and not other.agrees_with(camera.value, camera)
                 for other in others
             )
             if now - self._disagreed_at > _EPISODE_GAP:
-                self._episode_at, self._disagreed_for, self._residual_for = now, 0.0, 0.0
+                self._episode_at, self._disagreed_for, self._unexplained_for = now, 0.0, 0.0
                 is_shared = any(other.agrees_with(self.value, camera) and other.is_turning for other in others)
                 if is_shared and self._excitation > 2.0 * camera.excitation:
                     self._ahead_until = now + _AHEAD_FOR
             self._disagreed_at = now
-            self._residual_for += duration
-            # A swerve that no sensor feels is a false line's, as at an exit. Steering cannot wait to find out.
+            self._unexplained_for += duration
+            # A swerve that no sensor confirms comes from a false line, as at an exit. While steering, don't wait.
             is_camera_only = not is_steering and all(check.is_calm for check in (self, *others))
-            if not is_camera_only or self._residual_for > _FALSE_LINE:
-                self._on_disagreement(duration, now, is_seconded)
+            if not is_camera_only or self._unexplained_for > _FALSE_LINE:
+                self._on_disagreement(duration, now, is_confirmed)
         if camera.excitation < _EXCITATION:
             bias = self._bias + (self.value - camera.value - self._bias) * lag_share(duration, _BIAS_MEMORY)
             self._bias = clamp(bias, self._sensor.largest_bias)
@@ -175,18 +175,18 @@ class TurnCheck:
         if self._proof >= _PROOF_AFTER_FAULT or now - self._disagreed_at > _CAMERA_RETRY:
             self.camera_lag = 0.0
 
-    def _on_disagreement(self, duration: float, now: float, is_seconded: bool) -> None:
+    def _on_disagreement(self, duration: float, now: float, is_confirmed: bool) -> None:
         self._proof = 0.0
         self._disagreed_for += duration
         stuck = self.channel.stuck_cause
-        if self._disagreed_for >= _NAMED_AFTER:
-            self._find_cause(stuck, now, is_seconded)
-        # Two sensors that felt a turn before the camera did are right, and keep the steering calm until it is named.
+        if self._disagreed_for >= _REPORTED_AFTER:
+            self._find_cause(stuck, now, is_confirmed)
+        # If two sensors showed a turn before the camera, they stay in use: that keeps the steering stable.
         if stuck or now > self._ahead_until:
             is_lasting = self._disagreed_for >= _LASTING and not stuck
             self.channel.withhold(now + (self._sensor.probation if is_lasting else _WITHHELD_FOR))
 
-    def _find_cause(self, stuck: Cause | None, now: float, is_seconded: bool) -> None:
+    def _find_cause(self, stuck: Cause | None, now: float, is_confirmed: bool) -> None:
         times, all_seen, all_own, road_errors = np.array(self._history).T
         during = times >= self._episode_at
         seen, own = all_seen[during], all_own[during]
@@ -209,7 +209,7 @@ class TurnCheck:
             return
         elif np.abs(own).mean() > 10.0 * np.abs(seen).mean() + 1.0:
             self.channel.drop(_DISAGREEMENT, self._sensor.unit_cause)
-        elif self._disagreed_for > _UNEXPLAINED_AFTER and not (is_seconded or self.channel.faults):
+        elif self._disagreed_for > _UNEXPLAINED_AFTER and not (is_confirmed or self.channel.faults):
             self.channel.drop(_DISAGREEMENT, self._sensor.other_cause)
 
     def _best_guess(self, times: Array, seen: Array, own: Array) -> tuple[Cause | None, float]:
@@ -217,8 +217,8 @@ class TurnCheck:
         episode = times[times >= self._episode_at]
 
         def misfit(own_lag: float, seen_lag: float, sign: float = 1.0) -> float:
-            """As a share of the smaller of the two, so that nothing is explained by showing nothing."""
-            # What the signal said before the episode was right, and would fit a late camera whatever came after.
+            """The residual relative to the smaller signal, so that a signal near zero explains nothing."""
+            # Leave out samples from before the episode: they were right, and would always fit a late camera.
             moments = episode[episode - own_lag >= self._episode_at]
             if own_lag and (not len(moments) or np.ptp(moments) < _CAMERA_EVIDENCE):
                 return math.inf
@@ -227,7 +227,7 @@ class TurnCheck:
             factor = np.clip(ours @ theirs / (ours @ ours + 1e-9), low, high)
             return float(np.sum((factor * ours - theirs) ** 2) / (min(factor**2 * ours @ ours, theirs @ theirs) + 1e-9))
 
-        # Half a swing's lag looks like an inversion, which is the likelier.
+        # A lag of half a period looks like an inversion, which is the likelier fault, so try that first.
         if (inverted := misfit(0.0, 0.0, -1.0)) < _EXPLAINED:
             return Cause.SIGN, 0.0
         misfits = {lag: misfit(0.0, lag) for lag in _LAGS} | {-lag: misfit(lag, 0.0) for lag in _LAGS}

@@ -14,9 +14,11 @@ BAND = 41  # cells across the road round a known line
 FARTHEST = 50.0  # m ahead of the camera
 _NEAREST = 2.0
 _SKIP = 8  # the lens model is evaluated on every eighth column, and interpolated in between
-_NEARER = np.array([0.92, 0.84, 0.75, 0.65, 0.52, 0.4])[:, None]
+_NEARER = np.array([0.92, 0.84, 0.75, 0.65, 0.52, 0.4])[
+    :, None
+]  # shares of a cell's distance at which to look below it
 _NEARER_COLUMNS = ((np.arange(COLUMNS) - COLUMNS // 2) * _NEARER).astype(np.intp) + COLUMNS // 2
-_BORDER_CELLS = 5
+_BORDER_CELLS = 5  # cells next to the image's edge that count as not visible
 
 
 class GroundGrid:

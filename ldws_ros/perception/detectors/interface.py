@@ -25,10 +25,10 @@ class View:
     """How the image lies over the road."""
 
     camera: Camera
-    fixed_parts: Array | None = None  # a small image, true on the bonnet and the like
+    fixed_parts: Array | None = None  # the ego mask: a small image that is true on the bonnet and the like
 
     def shows_road(self, pixels: Array) -> Array:
-        """For pixels (n, 2) inside the image, whether no fixed part covers them."""
+        """For pixels (n, 2) inside the image, whether they lie outside the ego mask."""
         if self.fixed_parts is None:
             return np.ones(len(pixels), bool)
         rows, columns = self.fixed_parts.shape
@@ -49,7 +49,7 @@ class Marking:
 
 
 class Detector(Protocol):
-    """Built once for each run of consecutive images, with the settings as its only argument."""
+    """Built once for each run of consecutive frames, with the settings as its only argument."""
 
     def detect(self, image: Image, view: View) -> Sequence[Marking]: ...
 

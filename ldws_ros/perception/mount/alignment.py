@@ -10,14 +10,14 @@ from ldws_ros.vehicle.motion import Motion
 _LARGEST_PITCH = math.radians(4.0)  # above what a load and hard braking do together
 _LARGEST_YAW = math.radians(3.0)
 _CONFIRMATION = 1.5  # s of evidence
-_TRUSTED_PROGRESS = 0.2  # from which a learned angle is held to
-_YAW_STEP_TIME = 0.5  # s in which a knock shows in full
-_BACK_IN_LINE = math.radians(2.0)
-_IMPOSSIBLE_DRIFT = 4.0  # m sideways, and the confirmation on top
+_TRUSTED_PROGRESS = 0.2  # learning progress from which a learned angle becomes the reference
+_YAW_STEP_TIME = 0.5  # s within which a yaw step shows in full
+_BACK_IN_LINE = math.radians(2.0)  # a lane's slope below this ends the suspicion
+_IMPOSSIBLE_DRIFT = 4.0  # m of apparent sideways travel, after which the confirmation time starts
 
 
 class YawStep:
-    """A lane that turns at once, unfelt by the gyro. The tracker loses such lines too often to measure the yaw."""
+    """Detects a lane that turns at once while the gyro does not. Tracking is then too poor to measure the yaw."""
 
     def __init__(self) -> None:
         self._turns: deque[tuple[float, float]] = deque()
@@ -26,7 +26,7 @@ class YawStep:
 
     @property
     def is_evident(self) -> bool:
-        """Wrong lines turn the lane too, but not for this far."""
+        """False lines also turn the lane, but never for this much sideways travel."""
         return abs(self._drift) > _IMPOSSIBLE_DRIFT
 
     def note(self, heading_residual: float, slope: float, motion: Motion) -> None:
@@ -41,7 +41,7 @@ class YawStep:
 
 
 class AlignmentCheck:
-    """Holds the camera to the angles that the user gave, and to the learned ones where none were given."""
+    """Checks the camera against the angles that the user gave, or else against the learned ones."""
 
     def __init__(self, settings: Settings) -> None:
         given = Mount.from_settings(settings)

@@ -25,7 +25,7 @@ class MountKeeper:
         self._since_search = math.inf
 
     def prepare(self, image: Image, lens: Lens, motion: Motion) -> None:
-        """Starts the line finder, and afresh when the view changes or a search finds the lane that it lost."""
+        """Starts the line finder, and restarts it when the lens changes or a search finds a lane that it has lost."""
         if self.finder and self.finder.camera.lens != lens:
             if lens.sees_as(self.finder.camera.lens):
                 self.finder.resize(lens)
@@ -45,11 +45,11 @@ class MountKeeper:
     def check_alignment(self, finder: LineFinder, motion: Motion) -> None:
         learner, yaw_step, is_fast = finder.learner, self.alignment.yaw_step, motion.speed > LEAST_SPEED
         yaw_step.note(finder.heading_residual, finder.slope if is_fast else 0.0, motion)
-        if yaw_step.is_evident and finder.heading_residual:  # which is zero where no paint was seen
+        if yaw_step.is_evident and finder.heading_residual:  # the residual is zero if no paint was seen
             self.alignment.note(finder.camera.mount.pitch, learner.mount.yaw - finder.slope, motion.duration)
         elif is_fast and not finder.without_lane_for:
             self.alignment.adopt(learner.mount, learner.progress)
-            self.alignment.note(finder.camera.mount.pitch, learner.sighted_yaw, motion.duration)
+            self.alignment.note(finder.camera.mount.pitch, learner.recent_yaw, motion.duration)
 
     def _consider(self, found: Mount | None, lens: Lens) -> None:
         previous, self._found = self._found, found
@@ -57,7 +57,7 @@ class MountKeeper:
             return
         if self.finder is None:
             self.finder = LineFinder(self.settings, Camera(lens, found))
-        elif previous and found.is_like(previous):  # one image can mislead
+        elif previous and found.is_like(previous):  # one frame can mislead
             self.alignment.note(found.pitch, found.yaw, _SEARCH_PERIOD)
             if self.alignment.allows(found.pitch, found.yaw) and not found.is_like(self.finder.learner.mount):
                 self.finder = LineFinder(self.settings, Camera(lens, found))

@@ -8,14 +8,14 @@ from ldws_ros.settings import Settings
 from ldws_ros.vehicle.motion import Motion
 
 LEARNING_TIME = 30.0  # s of good road for full progress
-_MEMORY = 60.0
+_MEMORY = 60.0  # s; time constant of yaw and height
 _PITCH_MEMORY = 10.0
 _USUAL_PITCHING = math.radians(0.3)
-_LASTING = 8.0  # s after which a pitch is a load, and no longer braking or lines that fan out
-_CATCH_UP = 1.0  # s in which such a pitch is taken over, as is the first one seen
-_SIGHTING_TIME = 0.5
-_MEASURED_WORTH = 20.0  # s of driving that a value from the user is worth
-_FOUND_WORTH = 0.2
+_LASTING = 8.0  # s after which an unusual pitch is put down to a load, and not to braking or diverging lines
+_CATCH_UP = 1.0  # s within which such a pitch is adopted, as is the first one seen
+_RECENT_TIME = 0.5
+_GIVEN_WEIGHT = 20.0  # s of driving that a value from the user counts as
+_FOUND_WEIGHT = 0.2  # the same for a value from the search
 _LEAST_SPEED = 5.0  # m/s
 _MOST_ACCELERATION = 0.6  # m/s^2 sideways; beyond it the tyres' slip would pass for yaw
 
@@ -32,22 +32,22 @@ class LaneSample:
 
 
 class _Mean:
-    def __init__(self, value: float, worth: float) -> None:
+    def __init__(self, value: float, weight: float) -> None:
         self.value = value
-        self._worth = worth
+        self._weight = weight
 
     def add(self, error: float, duration: float) -> None:
-        self._worth = min(self._worth + duration, _MEMORY)
-        self.value += error * duration / self._worth
+        self._weight = min(self._weight + duration, _MEMORY)
+        self.value += error * duration / self._weight
 
 
 class MountLearner:
     def __init__(self, start: Mount, settings: Settings) -> None:
         self.mount = start
-        self.sighted_yaw = start.yaw  # what the last half second alone says
+        self.recent_yaw = start.yaw  # by the last half second alone
         self._pitch = start.pitch
-        self._yaw = _Mean(start.yaw, _MEASURED_WORTH if "camera.yaw_deg" in settings.given else _FOUND_WORTH)
-        self._height = None if "camera.height" in settings.given else _Mean(start.height, _FOUND_WORTH)
+        self._yaw = _Mean(start.yaw, _GIVEN_WEIGHT if "camera.yaw_deg" in settings.given else _FOUND_WEIGHT)
+        self._height = None if "camera.height" in settings.given else _Mean(start.height, _FOUND_WEIGHT)
         self._lane_width = settings.perception.lane_width
         self._learned_for = 0.0
         self._off_pitch_for = 0.0
@@ -65,8 +65,8 @@ class MountLearner:
             self._height.add(self._height.value * (self._lane_width / sample.width - 1), motion.duration)
         # A real heading moves the lane sideways; a turned camera does not.
         yaw_error = (sample.centre_shift / motion.distance if math.isfinite(motion.speed) else 0.0) - sample.slope
-        share = min(motion.duration / _SIGHTING_TIME, 1.0)
-        self.sighted_yaw += (self.mount.yaw + yaw_error - self.sighted_yaw) * share
+        share = min(motion.duration / _RECENT_TIME, 1.0)
+        self.recent_yaw += (self.mount.yaw + yaw_error - self.recent_yaw) * share
         if not abs(sample.curvature) * motion.speed**2 > _MOST_ACCELERATION:
             self._yaw.add(yaw_error, motion.duration)
             self._learned_for += motion.duration

@@ -19,17 +19,17 @@ _GROUND = "Heights count from base_footprint if there is one, and otherwise from
 
 
 class StaticMount:
-    """A transform often holds a drawing's figures or a placeholder, so the first lanes seen have to agree with it."""
+    """A transform often holds a drawing's figures or a placeholder, so it is checked against the first lanes seen."""
 
     def __init__(self, settings: Settings, tree: TransformTree) -> None:
         self.tree, self.frame = tree, ""
-        self.settings = self._own = settings  # with what is taken
+        self.settings = self._own = settings  # `settings` also holds the values taken from the transform
         self.taken: dict[str, float] = {}
         self.warning = ""
         self._read: tuple[str, int] | None = None
         self._offered: dict[str, float] = {}
-        self._is_on_trial = False
-        self._objection: Mount | None = None
+        self._is_unverified = False
+        self._conflicting: Mount | None = None
         self._since_search = math.inf
 
     @property
@@ -38,7 +38,7 @@ class StaticMount:
         return values and f"The mount of '{self.frame}' is taken from {STATIC_TOPIC}: {values}."
 
     def follow(self, frame_id: str) -> None:
-        """Call it with each image's frame. It is cheap unless that or the tree has changed."""
+        """Call it with each image's frame id. It is cheap unless that id or the tree has changed."""
         self.frame = frame_name(frame_id)
         if self._read == (self.frame, self.tree.version):
             return
@@ -49,26 +49,28 @@ class StaticMount:
                 offered = _without(mount_values(self.tree, self.frame, self._own), *self._own.given)
             except InputError as error:
                 refusal = self._refusal(f"{error}. Mend the transform, base_frame or the images' frame_id")
-        if not offered or offered != self._offered:  # news of another frame must not bring back a refuted mount
-            self._offered, self._is_on_trial, self._objection = offered, bool(offered), None
+        if (
+            not offered or offered != self._offered
+        ):  # a change elsewhere in the tree must not bring back a refuted mount
+            self._offered, self._is_unverified, self._conflicting = offered, bool(offered), None
             self._take(offered, refusal)
 
     def check(self, image: Image, lens: Lens, motion: Motion) -> None:
-        """Holds the transform to a search for the mount, until one lane agrees with it or two in a row object."""
+        """Compares the transform with searches for the mount, until one agrees or two in a row disagree alike."""
         self._since_search += motion.duration
-        if not self._is_on_trial or self._since_search < FIRST_SEARCH_PERIOD or motion.speed < LEAST_SPEED:
+        if not self._is_unverified or self._since_search < FIRST_SEARCH_PERIOD or motion.speed < LEAST_SPEED:
             return
         self._since_search = 0.0
         unscaled = replace(self.settings, given=self.settings.given - (self.taken.keys() & {_HEIGHT}))
         found = search_mount(image, lens, unscaled)
         if found and self._is_possible(found) and not self._is_turned(found):
-            self._is_on_trial = False
+            self._is_unverified = False
             self._check_height(found)
             return
         plain = search_mount(image, lens, self._own)
         if seen := found or plain:
-            previous, self._objection = self._objection, seen
-            if previous and seen.is_like(previous):  # one image can mislead
+            previous, self._conflicting = self._conflicting, seen
+            if previous and seen.is_like(previous):  # one frame can mislead
                 self._reject(found, needs_roll=plain is None)
 
     def _should_give_mount(self) -> bool:
@@ -78,13 +80,13 @@ class StaticMount:
         return bool(self.tree.transforms) and _HEIGHT not in self._own.given
 
     def _reject(self, found: Mount | None, needs_roll: bool) -> None:
-        self._is_on_trial = False
+        self._is_unverified = False
         if found is None:
             self._take({}, self._refusal("the images show a lane only without it. Mend the transform"))
         elif not self._is_possible(found):
             self._take({}, self._refusal(f"{self._about_width(found)}. {_GROUND} Mend the transform"))
         else:
-            # A lane does not show the roll, so that falls with the other angles, unless there is no lane without it.
+            # A lane does not show the roll, so it is dropped with the other angles, unless no lane is found then.
             self._take(
                 _without(self.taken, *DIRECTION, *() if needs_roll else (ROLL,)),
                 f"The road shows a camera pitch of {math.degrees(found.pitch):.1f} deg and a yaw of "

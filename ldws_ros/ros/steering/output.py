@@ -1,4 +1,4 @@
-"""The bridge's way to the vehicle's steering."""
+"""Publishes the vehicle's steering message for the bridge node, and keeps the standby informed."""
 
 import time
 from collections.abc import Callable
@@ -43,7 +43,7 @@ class SteeringOutput:
             self._subscription = node.create_subscription(
                 message_type, output.pass_through, lambda message: forward(message, node.now()), sensor_qos(1)
             )
-        node.hear("steering_command", self._guarded(port.on_command))
+        node.subscribe_value("steering_command", self._guarded(port.on_command))
         node.every(PERIOD, self._guarded(port.tick))
         beat = self._guarded(port.beat)
         node.wall_timer(_HEARTBEAT_PERIOD, lambda: beat(node.now()))
@@ -91,12 +91,12 @@ class SteeringOutput:
         self.guard.has_backup = self._standby.is_ready(self._publisher.get_subscription_count() > 0)
 
     def _guarded(self, handler: Callable[..., None]) -> Callable[..., None]:
-        """Nothing is sent before we know whether the standby has stepped in."""
+        """Wraps a handler, so that it sends nothing if the standby has taken over."""
 
         def handle(*arguments: Any) -> None:
             if self._standby.has_taken_over():
                 self._port.drop("the bridge stood still, and its standby has taken over")
-                _take(self._subscription)  # what has waited is old, and was passed on
+                _take(self._subscription)  # the waiting command is old, and the standby has passed it on
             else:
                 handler(*arguments)
             if self.guard.refusal != self._refusal:
@@ -112,7 +112,7 @@ class SteeringOutput:
         if rivals := {info.node_name for info in node.get_publishers_info_by_topic(self._topic)} - ours:
             cure = f"remap it to {self._controller}" if controller else "stop it, or have it pass_through the bridge"
             return f"{', '.join(sorted(rivals))} publishes on {self._topic} too, and would fight our commands: {cure}."
-        if controller and not controller.is_heard(node.now()):
+        if controller and not controller.is_sending(node.now()):
             return f"No command is coming on {self._controller}, so nothing steers: remap the controller to that topic."
         if flag := next(iter(self.guard.silent_flags), ""):
             names = " or ".join(source.topic or source.can for source in self._map.sources if flag in source.signals)
@@ -121,7 +121,7 @@ class SteeringOutput:
 
 
 def _take(subscription: Any) -> Any:
-    """A waiting message, if any. This is private to rclpy, and nothing but promptness rests on it."""
+    """A waiting message, if any. It uses private rclpy API, whose loss would only cost promptness."""
     with suppress(AttributeError, TypeError):
         if subscription and (taken := subscription.handle.take_message(subscription.msg_type, False)):
             return taken[0]

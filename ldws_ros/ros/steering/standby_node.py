@@ -26,7 +26,7 @@ from ldws_ros.ros.discovery import stop_discovery
 from ldws_ros.ros.topics import message_class, sensor_qos
 
 NAME = "steering_standby"
-DEAF, UNHEARD, LINKED, TOOK_OVER = b"hears no controller", b"has no subscriber", b"linked", b"took over"
+NO_CONTROLLER, NO_SUBSCRIBER, LINKED, TOOK_OVER = b"hears no controller", b"has no subscriber", b"linked", b"took over"
 LARGEST_PACKET = 1 << 16
 _IDLE_PERIOD = 0.1  # s
 _DELIVERY_PATIENCE = 10  # s
@@ -69,7 +69,13 @@ class StandbyNode(Node):
         wall, was_in_charge = time.monotonic(), standby.is_in_charge  # before listening, or our own stall would count
         self._listen_to_bridge()
         standby.tick(wall, self.get_clock().now().nanoseconds / 1e9)
-        link = DEAF if standby.lacks_controller else LINKED if self._output.get_subscription_count() else UNHEARD
+        link = (
+            NO_CONTROLLER
+            if standby.lacks_controller
+            else LINKED
+            if self._output.get_subscription_count()
+            else NO_SUBSCRIBER
+        )
         if link != self._told:
             self._told = link
             self._tell_bridge(link)
@@ -86,7 +92,7 @@ class StandbyNode(Node):
             self._output.wait_for_all_acked(Duration(seconds=_DELIVERY_PATIENCE))
 
     def _forget_last_message(self) -> None:
-        """Or a receiver that starts later would be given it as news."""
+        """Withdraws a latched message, which a receiver that starts later would take for a new one."""
         if self._output.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
             self.destroy_publisher(self._output)
             self._output = self._new_publisher()

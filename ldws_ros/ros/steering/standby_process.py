@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from ldws_ros.bridge.standby import Heartbeat
 from ldws_ros.ros.steering import standby_node
-from ldws_ros.ros.steering.standby_node import LARGEST_PACKET, LINKED, TOOK_OVER, UNHEARD, Orders
+from ldws_ros.ros.steering.standby_node import LARGEST_PACKET, LINKED, NO_SUBSCRIBER, TOOK_OVER, Orders
 
 _PROGRAM = f"import sys; del sys.path[0]; from {standby_node.__name__} import main; main()"  # no working directory
 _EXIT_PATIENCE = 2.0  # s
@@ -25,7 +25,7 @@ class StandbyProcess:
         self._socket, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         self._socket.send(pickle.dumps(orders))
         self._socket.setblocking(False)
-        # Not our own output, or whoever reads that would wait for the standby too.
+        # A file of its own: if it shared our output, a reader of that would wait for the standby to end too.
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         with theirs:
             self.process = subprocess.Popen(
@@ -41,7 +41,7 @@ class StandbyProcess:
 
     def is_ready(self, has_subscriber: bool) -> bool:
         """DDS can link it seconds after the bridge, and until then it could release nothing."""
-        return self._is_reading and (self._link == LINKED or (self._link == UNHEARD and not has_subscriber))
+        return self._is_reading and (self._link == LINKED or (self._link == NO_SUBSCRIBER and not has_subscriber))
 
     @property
     def problem(self) -> str:
@@ -53,7 +53,7 @@ class StandbyProcess:
         return f"The standby process has ended ({cause}), so nothing steers: restart the bridge."
 
     def has_taken_over(self) -> bool:
-        """Since the last call."""
+        """True if the standby has taken over since the last call."""
         has_taken_over = False
         with suppress(OSError):
             while news := self._socket.recv(LARGEST_PACKET):
@@ -70,9 +70,9 @@ class StandbyProcess:
             self._is_reading = False
 
     def close(self, stays: bool) -> None:
-        """`stays`: it has a controller's commands to pass on."""
+        """The standby `stays` if it has a controller's commands to pass on."""
         self._socket.close()
         if not stays:
-            self.process.terminate()  # it first sees the wheel free
+            self.process.terminate()  # it frees the wheel before it ends
             with suppress(subprocess.TimeoutExpired):
                 self.process.wait(_EXIT_PATIENCE)

@@ -65,7 +65,7 @@ def test_the_bonnet_is_masked_and_the_road_is_not(condition, masked):
     for _ in range(15):
         for _ in range(15):
             simulator.step()
-        parts.look(simulator.render(), Motion(0.15, 21.0))
+        parts.update(simulator.render(), Motion(0.15, 21.0))
     assert (parts.mask is not None) == masked
     if masked:
         assert parts.mask[-8:].mean() > 0.9

@@ -21,7 +21,7 @@ _UPRIGHT = 0.3  # m to the side within which a line is as upright in the image a
 _UPRIGHT_HEADING = 0.06
 _CLUSTER_RADIUS = 0.15  # m
 _CLUSTER_STATIONS = (6.0, 12.0)  # m ahead at which lines are compared
-_CLUSTER_LENGTH = 20  # pixels of segments that make a cluster
+_CLUSTER_LENGTH = 20  # pixels; the least total length of the segments in a cluster
 _MOST_SEGMENTS = 300
 _LEAST_CONFIDENCE = 0.15
 

@@ -17,11 +17,11 @@ _ROW_WEIGHT = np.sqrt(_AHEAD / 10.0)  # near rows are many, and each holds littl
 _LEAST_CONTRAST = 12.0  # grey levels
 _FULL_CONTRAST = 35.0
 _LEAST_ROWS = 5
-_STRAY = 0.08  # m from the curve through the paint
+_INLIER_DISTANCE = 0.08  # m from the curve through the paint, beyond which a row is an outlier
 _CLEAR_RANGE = 20.0  # m within which widths and gaps can be told
 _LONGEST_STUD = 0.7  # m
 _SHORTEST_GAP = 1.5
-_YELLOW = 0.3  # of the contrast
+_YELLOW = 0.3  # yellowness over contrast, from which paint is yellow
 _EVEN_ODDS = 6.0  # rows of clear paint at which a line is as likely real as not
 _FULL_EXTENT = 6.0  # m of road that the paint has to span
 
@@ -74,7 +74,7 @@ def _sides(strip: Array) -> Array:
 
 def _on_one_curve(rows: Array, left: Array) -> Array:
     kept = rows
-    for tolerance in (2 * _STRAY, _STRAY):
+    for tolerance in (2 * _INLIER_DISTANCE, _INLIER_DISTANCE):
         terms = np.vander(_AHEAD[rows] / 10.0, 3 if np.ptp(_AHEAD[kept]) > 15.0 else 2)
         fit = np.linalg.lstsq(terms[np.isin(rows, kept)], left[kept], rcond=None)[0]
         kept = rows[np.abs(terms @ fit - left[rows]) < tolerance]
@@ -90,7 +90,7 @@ def _confidence(rows: Array, contrast: Array) -> float:
 
 
 def _pattern(rows: Array, seen: Array) -> LineKind:
-    """From the stretches with and without paint."""
+    """The line's kind, from the lengths of the stretches with and without paint."""
     clear = np.flatnonzero(seen & (_AHEAD < _CLEAR_RANGE))
     painted = np.isin(clear, rows)
     if not painted.any():

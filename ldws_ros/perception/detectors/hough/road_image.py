@@ -13,14 +13,14 @@ DEPTH = 1000.0  # rows below the horizon = DEPTH / ahead
 TOP, BOTTOM = 24, 264  # rows below the horizon: 42 m to 3.8 m
 MIDDLE = 360
 
-_MASK_STEP = 3  # pixels; the border covers what lies between
+_MASK_STEP = 3  # pixels between samples of the ego mask; eroding by the border covers what lies between
 _BORDER = np.ones((7, 7), np.uint8)
 _CANNY = (35, 80)
 _DILATION = np.ones((3, 5), np.uint8)
 _BAND_ROWS = 20
 _WHITE = 232  # of 255, once equalised
 _YELLOW = 240
-_LEAST_YELLOW = 18  # grey levels by which red and green pass blue, more than on the road
+_LEAST_YELLOW = 18  # grey levels by which red and green exceed blue, over what they do on the road
 
 
 class RoadImage:
@@ -37,19 +37,19 @@ class RoadImage:
         self._pixels = pixels
 
     def road(self, view: View) -> Array:
-        """A mask of what lies inside the frame and clear of fixed parts, which may change with every frame."""
+        """A mask of what lies inside the frame and outside the ego mask, which may change with every frame."""
         samples = self._pixels[::_MASK_STEP, ::_MASK_STEP]
         clear = view.shows_road(samples.reshape(-1, 2)).reshape(samples.shape[:2]).astype(np.uint8) * 255
         enlarged = cv2.resize(clear, self._inside.shape[::-1], interpolation=cv2.INTER_NEAREST)
         return cv2.erode(enlarged * self._inside, _BORDER)
 
     def cut(self, image: Image) -> tuple[Image, Image]:
-        """Brightness, and how far red and green pass blue."""
-        view_image = cv2.remap(image, self._pixels, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
-        view_image = cv2.GaussianBlur(view_image, (3, 3), 0)
-        if view_image.ndim == 2:
-            return view_image, np.zeros_like(view_image)
-        blue, green, red = cv2.split(view_image)
+        """The road's brightness, and its yellowness: how far red and green exceed blue."""
+        warped = cv2.remap(image, self._pixels, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+        warped = cv2.GaussianBlur(warped, (3, 3), 0)
+        if warped.ndim == 2:
+            return warped, np.zeros_like(warped)
+        blue, green, red = cv2.split(warped)
         return cv2.addWeighted(red, 0.5, green, 0.5, 0), cv2.subtract(cv2.min(red, green), blue)
 
 

@@ -19,18 +19,18 @@ _LONGEST_STUD = 0.7  # m, as the camera smears it
 _STUD_RANGE = 12.0  # m; farther studs run together
 _SHORTEST_GAP = 0.9
 _SURE_TWIN = 0.7
-_FAINT = 0.4  # strength below which many rows do not make up for it
+_FAINT = 0.4  # strength below which a stripe loses confidence, however many rows it has
 _YELLOW = 0.3
-_LEAST_JOINT = 10.0  # rows
+_LEAST_JOINT = 10.0  # rows that a slab joint needs to count
 _JOINT_REACH = 0.3  # m from a slab joint to the studs that are laid along it
 _JOINT_BONUS = 1.0
-_CLUTTER_REACH = 0.8  # m
+_CLUTTER_REACH = 0.8  # m beside a stripe within which stray crossings count as clutter
 _EVEN_ODDS = 4.0  # rows of plain paint at which a stripe is as likely a line as not
 LEAST_CONFIDENCE = 0.25
 
 
 @dataclass(slots=True, eq=False)
-class _Look:
+class _Candidate:
     members: Array  # indices of its crossings
     kind: LineKind
     evidence: float  # rows, weighted by strength
@@ -43,10 +43,10 @@ class _Look:
 
 @dataclass(slots=True, eq=False)
 class Support:
-    """What speaks for one stripe's being a line."""
+    """The evidence that one stripe is a lane line."""
 
     rows: float  # of paint, weighted by strength
-    strength: float  # the usual one
+    strength: float  # the typical strength of its crossings
     clutter: float  # rows beside it that belong to no stripe
     nearest: float
     farthest: float
@@ -54,7 +54,7 @@ class Support:
 
     @classmethod
     def of(cls, strength: Array, distance: Array, clutter: float, on_joint: bool) -> "Support":
-        """From its crossings, near to far."""
+        """From a stripe's crossings, ordered near to far."""
         counted = strength.cumsum()
         rows = float(counted[-1]) + 1e-9
         nearest, farthest = distance.take(counted.searchsorted((0.8, rows - 0.8)), mode="clip").tolist()
@@ -76,19 +76,21 @@ def describe(paint: Stripes, joints: Stripes | None, shape: Array, grid: GroundG
     """The markings, and the joints as guides to the road's direction."""
     origin = (grid.camera.mount.x, grid.camera.mount.y)
     markings, joint_offsets = _guides(joints, origin) if joints else ([], np.zeros(0))
-    looks = sorted(_looks(paint, joint_offsets, shape, grid), key=lambda look: -look.evidence * look.confidence)
+    candidates = sorted(
+        _candidates(paint, joint_offsets, shape, grid), key=lambda candidate: -candidate.evidence * candidate.confidence
+    )
     points = _points(paint, origin)
-    while looks:
-        first, *rest = looks
-        looks = [look for look in rest if abs(look.offset - first.offset) >= _WIDEST_PAIR]
-        twin = next((look for look in rest if _is_twin(first, look)), None)
+    while candidates:
+        first, *rest = candidates
+        candidates = [candidate for candidate in rest if abs(candidate.offset - first.offset) >= _WIDEST_PAIR]
+        twin = next((candidate for candidate in rest if _is_twin(first, candidate)), None)
         colour = LineColour.YELLOW if first.yellowness > _YELLOW else LineColour.WHITE
         if twin is None:
             own = points.take(first.members, axis=0)
             markings.append(Marking(own, first.confidence, first.width, first.kind, colour))
         else:
             centre = (first.offset + twin.offset) / 2
-            both = np.concatenate([_moved_to(centre, look, paint) for look in (first, twin)]) + origin
+            both = np.concatenate([_moved_to(centre, candidate, paint) for candidate in (first, twin)]) + origin
             width = abs(first.offset - twin.offset) + (first.width + twin.width) / 2
             markings.append(Marking(both, first.confidence, width, LineKind.DOUBLE, colour))
     return markings
@@ -105,13 +107,13 @@ def _guides(joints: Stripes, origin: tuple[float, float]) -> tuple[list[Marking]
     return [Marking(points[members], 0.0) for members in belongs[is_long]], joints.offsets[is_long]
 
 
-def _looks(paint: Stripes, joint_offsets: Array, shape: Array, grid: GroundGrid) -> list[_Look]:
+def _candidates(paint: Stripes, joint_offsets: Array, shape: Array, grid: GroundGrid) -> list[_Candidate]:
     if not paint.offsets.size:
         return []
     crossings, scale = paint.crossings, paint.scale
     belongs = paint.line == np.arange(len(paint.offsets))[:, None]
     strengths = belongs * crossings.strength
-    # Near rows are the sharp ones.
+    # Near rows are sharper, so they weigh more.
     weights = strengths / (crossings.ahead * crossings.ahead)
     measures = np.array([paint.own_offsets, crossings.width / scale, crossings.contrast, crossings.yellowness])
     means = (weights.dot(measures.T) / (weights.sum(axis=1, keepdims=True) + 1e-12)).tolist()
@@ -120,14 +122,14 @@ def _looks(paint: Stripes, joint_offsets: Array, shape: Array, grid: GroundGrid)
     seen = grid.sees(row_scale * (paint.offsets[:, None] + bend(shape, distance))) & (distance < _CLEAR_RANGE)
     painted = np.zeros((len(belongs) + 1, grid.rows), bool)  # the last row takes the crossings of no stripe
     painted[paint.line, crossings.row] = True
-    looks = []
+    candidates = []
     for stripe, support in enumerate(_supports(paint, strengths, joint_offsets.tolist())):
         confidence = support.confidence(grid.row_weight)
         if confidence > LEAST_CONFIDENCE:
             members, clear = belongs[stripe].nonzero()[0], seen[stripe]
             kind = _kind(painted[stripe][clear], distance[clear])
-            looks.append(_Look(members, kind, support.rows * grid.row_weight, confidence, *means[stripe]))
-    return looks
+            candidates.append(_Candidate(members, kind, support.rows * grid.row_weight, confidence, *means[stripe]))
+    return candidates
 
 
 def _supports(paint: Stripes, strengths: Array, joint_offsets: list[float]) -> Iterator[Support]:
@@ -141,7 +143,7 @@ def _supports(paint: Stripes, strengths: Array, joint_offsets: list[float]) -> I
 
 
 def _kind(painted: Array, distance: Array) -> LineKind:
-    """From which of the rows in clear view have paint."""
+    """The line's kind, from which of the rows in clear view have paint."""
     if not np.count_nonzero(painted):
         return LineKind.UNKNOWN
     marks = [distance.item(0), *distance[1:][painted[1:] != painted[:-1]].tolist(), distance.item(-1)]
@@ -157,7 +159,7 @@ def _kind(painted: Array, distance: Array) -> LineKind:
     return LineKind.DASHED if max([lead_in, *lengths[1::2]]) > _SHORTEST_GAP else LineKind.SOLID
 
 
-def _is_twin(first: _Look, other: _Look) -> bool:
+def _is_twin(first: _Candidate, other: _Candidate) -> bool:
     return (
         abs(other.offset - first.offset) < _WIDEST_PAIR
         and other.kind is not LineKind.DOTS
@@ -168,11 +170,11 @@ def _is_twin(first: _Look, other: _Look) -> bool:
     )
 
 
-def _moved_to(centre: float, look: _Look, paint: Stripes) -> Array:
+def _moved_to(centre: float, candidate: _Candidate, paint: Stripes) -> Array:
     """One stripe's points, moved to the middle of its pair."""
     crossings = paint.crossings
-    ahead = crossings.ahead[look.members]
-    scale = paint.scale[look.members]
-    shift = centre - look.offset
-    blurred_together = crossings.width[look.members] / scale > look.width + 1.2 * abs(shift)
-    return np.column_stack([ahead, crossings.left[look.members] + np.where(blurred_together, 0.0, shift * scale)])
+    ahead = crossings.ahead[candidate.members]
+    scale = paint.scale[candidate.members]
+    shift = centre - candidate.offset
+    blurred_together = crossings.width[candidate.members] / scale > candidate.width + 1.2 * abs(shift)
+    return np.column_stack([ahead, crossings.left[candidate.members] + np.where(blurred_together, 0.0, shift * scale)])

@@ -21,22 +21,22 @@ _MOST_JOINTS = 4
 _JOINT_WEIGHT = 0.6
 _LOOSE = 1.5  # widens the stripes while the shape is still rough
 _PRIOR = (np.zeros(4), np.diag(SHAPE_STD**-2))
-_SURE = 0.6  # confidence of the two lines that a shape needs to be kept without a new search
-_SEARCH_HANDICAP = 1.05
-_PLAIN = 0.8
+_SURE = 0.6  # confidence that two lines need for the road's shape to be kept without a new search
+_SEARCH_HANDICAP = 1.05  # factor by which a newly found shape has to beat the tracked one
+_PLAIN = 0.8  # confidence from which a line counts as plainly painted
 _OWN_LANE = 3.5  # m to either side
-_BAND_SEARCH_CONFIDENCE = 0.5  # confidence
-_AFTER_DOUBLE = 1.5  # s; in its gaps, a double line with one dashed stripe passes for a single one
-_STEADY_PITCH = math.radians(0.05)  # between searches; on a bump, only a search sorts the paint well enough
-_SEARCH_PERIOD = 0.14  # s between searches of the whole grid, while the lines can be followed
-_LONGEST_STEP = 0.06  # s between images, beyond which a line may leave its band
+_BAND_SEARCH_CONFIDENCE = 0.5  # the least with which a line is searched for in a band
+_AFTER_DOUBLE = 1.5  # s of full searches after a double line, which looks single in the gaps of a dashed stripe
+_STEADY_PITCH = math.radians(0.05)  # change between searches; on a bump, only a full search is good enough
+_SEARCH_PERIOD = 0.14  # s between searches of the whole grid, while band searches find the lines
+_LONGEST_STEP = 0.06  # s between frames, beyond which a line may leave its band
 
-_FARTHER = 1.1  # than the search saw a line, beyond which a vehicle may hide it
-_MOST_ASTRAY = 0.15  # of a line's paint; with more, it is leaving its band or parting in two
+_BAND_RANGE = 1.1  # times the range at which the full search saw a line; farther out, a vehicle may hide it
+_MOST_OFF_BAND = 0.15  # share of a line's paint; with more, it is leaving its band or splitting in two
 
 
 class BandSearch:
-    """Each line's place and confidence are measured anew. Its width, kind and colour stay those of the search."""
+    """Finds the lines of the last full search again in a narrow band round each. Width, kind and colour are kept."""
 
     def __init__(self, lines: Sequence[Marking], shape: Array, grid: GroundGrid, view: View) -> None:
         self.view = view
@@ -47,10 +47,10 @@ class BandSearch:
         scale = stretch(shape, grid.ahead)
         self._distance = grid.ahead / scale
         self._bands = Bands(grid, scale * (offsets + bend(shape, self._distance)))
-        in_range = np.array([grid.ahead <= ahead.max() * _FARTHER for ahead, _ in points])
+        in_range = np.array([grid.ahead <= ahead.max() * _BAND_RANGE for ahead, _ in points])
         self._usable = in_range & self._bands.visible & view.shows_road(self._bands.pixels).reshape(in_range.shape)
 
-    def follow(self, image: Image) -> list[Marking]:
+    def detect(self, image: Image) -> list[Marking]:
         """The lines that still show."""
         grid, mount = self._grid, self._grid.camera.mount
         left, strength, is_clear = band_stripes(image, self._bands)
@@ -63,7 +63,7 @@ class BandSearch:
         for line, own, rows, clutter in zip(self._lines, points, paint, clutters, strict=True):
             support = Support.of(rows, self._distance, clutter, on_joint=False)
             confidence = support.confidence(grid.row_weight)
-            if confidence > LEAST_CONFIDENCE and clutter < _MOST_ASTRAY * support.rows:
+            if confidence > LEAST_CONFIDENCE and clutter < _MOST_OFF_BAND * support.rows:
                 found = own.take(rows.nonzero()[0], axis=0)
                 markings.append(Marking(found, confidence, line.paint_width, line.kind, line.colour))
         return markings
@@ -77,10 +77,10 @@ class RidgeDetector:
         self._has_plain_paint = False
         self._band_search: BandSearch | None = None
         self._step = self._since_search = math.inf
-        self._since_double = 0.0  # as the first image may show such a gap
+        self._since_double = 0.0  # as the first frame may show such a gap
 
     def note_time(self, duration: float) -> None:
-        """The time since the last image. Without it, every image is searched in full."""
+        """The time since the last frame. Without it, every frame is searched in full."""
         self._step = duration
         self._since_search += duration
         self._since_double += duration
@@ -91,7 +91,7 @@ class RidgeDetector:
             self._is_sure = self._has_plain_paint = False
         is_soon, self._step = 0 < self._step < _LONGEST_STEP, math.inf
         if self._band_search and self._band_search.view is view and is_soon and self._since_search < _SEARCH_PERIOD:
-            markings = self._band_search.follow(image)
+            markings = self._band_search.detect(image)
             if _bound_a_lane(markings, view, _SURE):
                 return markings
         return self._search(image, view)
@@ -141,8 +141,8 @@ class RidgeDetector:
         search = ShapeSearch(points)
         if self._shape is None:
             return refined(refined(search.anywhere(), 2), 2)
-        followed, found = refined(search.near(self._shape), 2), refined(search.anywhere(), 2)
-        return found if search.better(found, followed, _SEARCH_HANDICAP) else followed
+        tracked, found = refined(search.near(self._shape), 2), refined(search.anywhere(), 2)
+        return found if search.better(found, tracked, _SEARCH_HANDICAP) else tracked
 
 
 def _bound_a_lane(markings: list[Marking], view: View, least_confidence: float) -> bool:

@@ -19,7 +19,7 @@ _PEAK_WINDOW = np.ones((1, 9), np.uint8)
 # The least contrast for each brightness of the road. It falls again where an overexposed road leaves paint no room.
 _FLOOR = np.interp(np.arange(256), (0, 145, 185), (4.5, 16, 7)).astype(np.uint8)
 _CLUTTER_FACTOR = 5.5
-_FAINT_TO_PLAIN = (0.9, 2.4)  # contrast over its threshold
+_FAINT_TO_PLAIN = (0.9, 2.4)  # contrast over its threshold, at which a stripe's strength is 0 and 1
 _USUAL_LENGTH = 4  # cells across a stripe
 _STUD_GAIN = 2.0
 _JOINT_GAIN = 2.0
@@ -32,7 +32,7 @@ _DARK_SHARE = (0.15, 0.5)  # of the row's brightness: below the first it is a ve
 _STRAIGHT_AHEAD = slice(COLUMNS // 2 - 30, COLUMNS // 2 + 31, 15)
 _UNDERSIDE = 0.36  # of the road's brightness
 _VEHICLE_NEAR = round(3.0 / CELL)  # cells to either side
-_VEHICLE_ROWS = 8.0  # of plain stripes on it
+_VEHICLE_ROWS = 8.0  # rows of strong stripes on a vehicle, from which one counts as near
 _LIKE_ROAD = (0.6, 1.5)
 _SUNLIT, _SHADED = 0.15, 0.8
 _LEAST_REACH = 0.04  # m
@@ -50,7 +50,7 @@ class Crossings:
     row: Array
     ahead: Array
     left: Array
-    reach: Array  # how far it may lie from its stripe's course
+    reach: Array  # how far it may lie from a stripe's course and still belong to it
     width: Array
     strength: Array  # 0 where it barely shows above the clutter, 1 where it is plain
     contrast: Array  # relative to the road beside it
@@ -69,7 +69,7 @@ class _Runs:
     top: Array
     threshold: Array
     road: Array  # the brightness under it
-    usual: Array  # that of the road in its row
+    usual: Array  # the typical brightness of the road in its row
 
 
 def _channels(top_view: Image) -> tuple[Image, Image]:
@@ -94,9 +94,8 @@ def _studs(smooth: Image) -> Image:
 def _clutter(contrast: Image, floor: Image) -> Image:
     """The usual contrast round each cell. It is capped first, so that paint does not count as its own clutter."""
     capped: Image = np.minimum(contrast, floor + floor)
-    halved = cv2.resize(
-        capped, (COLUMNS // 2, len(capped) // 2), interpolation=cv2.INTER_AREA
-    )  # twice is quicker than once
+    # Shrinking in two steps is quicker than in one.
+    halved = cv2.resize(capped, (COLUMNS // 2, len(capped) // 2), interpolation=cv2.INTER_AREA)
     coarse = cv2.resize(halved, (COLUMNS // _BLOCK, len(capped) // _BLOCK), interpolation=cv2.INTER_AREA)
     return cv2.blur(cv2.convertScaleAbs(coarse, alpha=_CLUTTER_FACTOR), (11, 3))
 
@@ -144,7 +143,7 @@ class TopView:
 
     def __init__(self, image: Image, grid: GroundGrid, view: View) -> None:
         self._grid, self._view = grid, view
-        self.has_vehicle_near = False  # known once the paint is
+        self.has_vehicle_near = False  # set by `paint`
         self._brightness, self._yellow = _channels(grid.sample(image))
         self._smooth = cv2.blur(self._brightness, (3, 1))
         self._road = cv2.morphologyEx(self._smooth, cv2.MORPH_OPEN, _WIDEST_PAINT)
