@@ -8,8 +8,8 @@ KMH = 1 / 3.6
 LIGHT = ("m1", "n1")
 HEAVY = ("m2", "m3", "n2", "n3")
 PAINT_WIDTHS = (0.10, 0.30)  # m; the narrowest and the widest that the rules test on
-WIDEST_PAINT = 1.0  # m; anything wider was meant in another unit
-# By rule: what a reader has to know who takes its name for the ISO standard itself.
+WIDEST_PAINT = 1.0  # m; a larger value must have been given in another unit
+# A note for each rule whose name could be mistaken for the ISO standard itself.
 NOT_EQUIVALENT = {
     rule: f"The rule {rule} follows {text}, which is based on {iso} but marked not equivalent (NEQ) to it. "
     f"Clauses and limits are those of the PNST, so a pass does not show conformity with {iso}."
@@ -31,7 +31,7 @@ class Limit:
     clause: str
     value: float
     unit: str
-    ours: bool = False  # the rule asks for the thing but gives no figure
+    ours: bool = False  # the value is our choice, as the rule gives none
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,12 +42,11 @@ class LineLimit:
     clause: str  # empty where the rule's text was not at hand
     categories: tuple[str, ...]
     edge: Edge
-    past: float
+    past: float  # m
     any_tyre: bool = False  # otherwise the front tyre
-    checked: bool = True  # whether the figure was compared with the rule's own text
 
     def distance(self, paint_width: float) -> float:
-        """The least distance allowed. Paint of unknown width is taken as the width that allows least."""
+        """The least distance allowed. If the paint's width is unknown, the strictest width is assumed."""
         if not isfinite(paint_width):
             paint_width = PAINT_WIDTHS[self.edge is Edge.INNER]
         return -self.past - self.edge.value * paint_width
@@ -57,7 +56,7 @@ LATEST_WARNING = (
     LineLimit("iso17361", "3.3.2 b", LIGHT, Edge.CENTRE, 0.3),
     LineLimit("iso17361", "3.3.2 b", HEAVY, Edge.CENTRE, 1.0),
     LineLimit("gbt-draft", "5.3.1 b", ("n1", *HEAVY), Edge.OUTER, 0.3),
-    LineLimit("r130", "", HEAVY, Edge.OUTER, 0.3, checked=False),
+    LineLimit("r130", "", HEAVY, Edge.OUTER, 0.3),  # not checked against the rule's text
     LineLimit("elks", "4.3.2", LIGHT, Edge.INNER, 0.3),
 )
 PAPER_WARNING = LineLimit("paper", "", LIGHT + HEAVY, Edge.CENTRE, 0.3)
@@ -68,7 +67,7 @@ KEEPING_OFFSET = (
     LineLimit("gbt-draft", "5.3.2 a", HEAVY, Edge.OUTER, 0.75),
     LineLimit("elks", "5.3.3", LIGHT, Edge.INNER, 0.3),
 )
-KEEPING_SPEEDS = (20.0, 22.0)  # m/s; of the runs of iso11270 and gbt-draft
+KEEPING_SPEEDS = (20.0, 22.0)  # m/s; the range of test speeds in iso11270 and gbt-draft
 STAY_IN_LANE = LineLimit("gbt-draft", "5.3.2 b", ("n1", *HEAVY), Edge.OUTER, 0.0)
 STAY_IN_LANE_TIME = Limit("gbt-draft", "5.3.2 b", 5.0, "s")
 
@@ -76,14 +75,14 @@ EARLIEST_WARNING_TIME = Limit("iso17361", "3.3.2, table 2", 1.5, "s")
 EARLIEST_WARNING_RANGE = (0.75, 1.5)  # m
 REPEATABILITY_BAND = Limit("iso17361", "4.6.2", 0.30, "m")
 FALSE_ALARMS = Limit("iso17361", "4.6.3", 0.0, "")
-WARNING_LEAD = Limit("gbt-draft", "5.3.1 a", 0.0, "s")  # to be exceeded
+WARNING_LEAD = Limit("gbt-draft", "5.3.1 a", 0.0, "s")  # the warning must precede the intervention by more than this
 
 LATERAL_ACCELERATION = Limit("iso11270", "4.4", 3.0, "m/s^2")
 LATERAL_JERK = Limit("iso11270", "4.4", 5.0, "m/s^3")
-JERK_WINDOW = 0.5  # s
+JERK_WINDOW = 0.5  # s over which the jerk is averaged
 DECELERATION = Limit("iso11270", "4.4", 3.0, "m/s^2")
 SPEED_LOSS = Limit("iso11270", "4.4", 5.0, "m/s")
-SPEED_LOSS_DECELERATION = 1.0  # m/s^2 above which lost speed counts
+SPEED_LOSS_DECELERATION = 1.0  # m/s^2; speed loss counts only while the deceleration exceeds this
 OVERRIDE_EFFORT = Limit("elks", "3.6.3", 50.0, "N")
 STATE_FAULTS = Limit("iso11270", "4.1", 0.0, "")
 
@@ -98,7 +97,7 @@ def strictest_line(limits: tuple[LineLimit, ...], paint_width: float) -> float:
 
 
 def curve_speeds(category: str) -> tuple[float, float]:
-    """Of the runs through the bend of gbt-draft 6.7."""
+    """The range of test speeds in the bend of gbt-draft 6.7, in m/s."""
     return (16.7, 18.7) if category in ("n2", "n3") else KEEPING_SPEEDS
 
 

@@ -37,7 +37,7 @@ class MeanJerk:
 
 
 class SpeedLoss:
-    """The speed lost in one spell of more than light deceleration."""
+    """The speed lost during one unbroken period of deceleration above `SPEED_LOSS_DECELERATION`."""
 
     def __init__(self) -> None:
         self._speed_before = nan
@@ -52,7 +52,7 @@ class SpeedLoss:
 
 
 class Clause:
-    """Keeps the sample with the least margin to a limit, and counts the spells beyond it."""
+    """Keeps the sample with the least margin to a limit. Each unbroken period beyond it counts as one violation."""
 
     def __init__(self, name: str, rule: str, clause: str, unit: str) -> None:
         self._label = (name, rule, clause, unit)

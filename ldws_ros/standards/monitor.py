@@ -20,9 +20,9 @@ from ldws_ros.settings import Settings
 from ldws_ros.standards.watches import (
     DecelerationWatch,
     LateralMotionWatch,
+    MovingAverage,
     OffsetWatch,
     SequenceWatch,
-    Smoothed,
     WarningWatch,
 )
 from ldws_ros.watchdog import FAILURE_GAP, TIMEOUT
@@ -34,7 +34,7 @@ START_UP = 5 * FAILURE_GAP  # s after which a node that was never heard counts a
 
 class StandardsMonitor:
     def __init__(self, settings: Settings, open_loop: bool = False) -> None:
-        """With `open_loop` the commands move nothing, as in a recording, so the vehicle's path is not laid to them."""
+        """With `open_loop`, as in a replay, the commands do not steer, so the vehicle's path is not blamed on them."""
         self._category = settings.category
         self._open_loop = open_loop
         self.reset()
@@ -52,8 +52,8 @@ class StandardsMonitor:
         self._started: float | None = None
         self._speed = nan
         self._position = LateralState(nan, valid=False)
-        self._system_steers = self._driver_steers = self._in_charge = False
-        self._lateral, self._longitudinal = Smoothed(), Smoothed()
+        self._system_steers = self._driver_steers = self._in_control = False
+        self._lateral, self._longitudinal = MovingAverage(), MovingAverage()
         self._judged_by_estimate = False
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
@@ -96,7 +96,7 @@ class StandardsMonitor:
         self._driver_steers = status.driver_steering or status.overridden
         follows = not (self._driver_steers or self._open_loop)
         self._system_steers = follows and status.intervening
-        self._in_charge = follows and (status.intervening or status.state is LkasState.ACTIVE)
+        self._in_control = follows and (status.intervening or status.state is LkasState.ACTIVE)
         self._sequence.on_lkas_status(status, now)
 
     def on_command(self, command: SteeringCommand, now: float) -> None:
@@ -140,12 +140,12 @@ class StandardsMonitor:
 
     def _on_position(self, state: LateralState) -> None:
         self._position = state
-        if self._in_charge and state.valid:
+        if self._in_control and state.valid:
             self._offset.add(state, self._system_steers)
 
 
 def _verdict(clauses: tuple[ClauseStatus, ...]) -> Verdict:
-    """An idle system has not passed: a pass needs a clause that measured something."""
+    """A pass needs at least one passed clause with a physical measurement, so that an idle system does not pass."""
     if any(clause.verdict is Verdict.FAIL for clause in clauses):
         return Verdict.FAIL
     return (

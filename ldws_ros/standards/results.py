@@ -1,4 +1,4 @@
-"""What the judges find. A check is a `ClauseStatus`: measured value, limit, margin and clause."""
+"""The judges' results. A check is a `ClauseStatus`: measured value, limit, margin and clause."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -22,17 +22,17 @@ class RunResult:
     name: str
     verdict: Verdict
     reason: str = ""  # why it is invalid, has failed or does not count
-    group: str = ""  # its place in the prescribed set, as worked out from the data
+    group: str = ""  # which of the procedure's prescribed runs this is, as derived from the data
     counted: bool = True  # False for a valid run beyond those that the procedure counts
     side: Side = Side.NONE
-    rate: float = nan  # of the departure, where the procedure takes it
+    rate: float = nan  # m/s, the departure rate at the moment that the procedure prescribes
     speed: float = nan
     validity: tuple[ClauseStatus, ...] = ()  # the conditions that the run had to meet
     checks: tuple[ClauseStatus, ...] = ()  # the limits that the system had to meet
     # For the report.
     events: Mapping[str, float] = field(default_factory=dict)  # times of `warning`, `release`, `intervention`, ...
     lines: Mapping[str, float] = field(default_factory=dict)  # distances of `earliest`, `latest`, `offset_limit`
-    # What the judge derived, on the log's times: `rate`, `acceleration` and `jerk` (NaN where they are not judged).
+    # Signals that the judge derived, at the log's times: `rate`, `acceleration` and `jerk` (NaN where not judged).
     traces: Mapping[str, Array] = field(default_factory=dict)
 
 
@@ -44,8 +44,8 @@ class ProcedureResult:
     verdict: Verdict
     reason: str = ""  # what failed, or which runs are missing
     runs: tuple[RunResult, ...] = ()  # one for each log, in their order
-    checks: tuple[ClauseStatus, ...] = ()  # those over several runs, such as the repeatability band
-    notes: tuple[str, ...] = ()  # limits of this verdict: an unchecked text, a column that was absent, the filter
+    checks: tuple[ClauseStatus, ...] = ()  # checks over several runs, such as the repeatability band
+    notes: tuple[str, ...] = ()  # caveats, such as an unchecked rule text, a missing column or the filter used
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Assessment:
     category: str
     procedures: tuple[ProcedureResult, ...]
     device: str  # the measuring device and its accuracy
-    setup: Mapping[str, str] = field(default_factory=dict)  # whatever else says what was tested
+    setup: Mapping[str, str] = field(default_factory=dict)  # further description of what was tested
 
     @property
     def verdict(self) -> Verdict:
@@ -62,7 +62,7 @@ class Assessment:
 
 
 def overall(verdicts: Iterable[Verdict]) -> Verdict:
-    """One failure fails. Otherwise it takes at least one verdict, and nothing but passes, to pass."""
+    """FAIL if any verdict fails, PASS if there is at least one and all pass, and otherwise INVALID."""
     found = set(verdicts)
     if Verdict.FAIL in found:
         return Verdict.FAIL

@@ -19,7 +19,7 @@ class Column:
     kind: type[float] | type[bool] | type[str]
     description: str
     unit: str = ""
-    words: tuple[str, ...] = ()  # those allowed; none means any
+    words: tuple[str, ...] = ()  # the allowed values; empty allows any
 
 
 def _words(choices: type[Enum]) -> tuple[str, ...]:
@@ -76,7 +76,7 @@ class RunLog:
 
 
 def write_log(path: Path, log: RunLog) -> None:
-    """Numbers keep every digit, so that the file gets the verdict of the run."""
+    """Writes numbers at full precision, so that judging the file gives the same verdict as judging the run."""
     names = [name for name in COLUMNS if name in log]
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")

@@ -9,14 +9,14 @@ from ldws_ros.standards import limits
 from ldws_ros.standards.limits import Limit, LineLimit
 from ldws_ros.standards.measures import Clause, MeanJerk, SpeedLoss
 
-# A warning that is held back for these reasons is still due at the latest line.
-NO_EXCUSE = (Reason.NONE, Reason.CURVE_CUTTING, Reason.REPEAT)
+# A warning that is suppressed for one of these reasons is still due at the latest warning line.
+_STILL_DUE = (Reason.NONE, Reason.CURVE_CUTTING, Reason.REPEAT)
 BACK_INSIDE = 0.3  # m inside the line at which a departure is over
-SMOOTHING = 0.1  # s
+SMOOTHING = 0.1  # s, window of the moving average
 
 
-class Smoothed:
-    """The mean of a sensor's last moments, so that vibration is not taken for the vehicle's motion."""
+class MovingAverage:
+    """Smooths a sensor's signal, so that vibration is not taken for the vehicle's motion."""
 
     def __init__(self) -> None:
         self._samples: deque[tuple[float, float]] = deque(maxlen=100)
@@ -73,7 +73,7 @@ class DecelerationWatch:
 
 
 class WarningWatch:
-    """Where each departure's first warning comes, and departures that pass the latest line without one."""
+    """Checks the position of each departure's first warning, and fails a departure that gets none in time."""
 
     def __init__(self, category: str) -> None:
         timing = limits.EARLIEST_WARNING_TIME
@@ -81,7 +81,7 @@ class WarningWatch:
         self._latest = _line_clauses("warning_latest", limits.LATEST_WARNING, category)
         self._warning = Side.NONE
         self._lane_index = 0
-        self._due = dict.fromkeys(SIDES, False)  # a departure that began in sight and has had no warning yet
+        self._due = dict.fromkeys(SIDES, False)  # by side: seen inside the lane, and not warned of since
         self.clauses = [self._earliest, *(clause for _, clause in self._latest)]
 
     def add(self, status: LdwsStatus, position: LateralState) -> None:
@@ -95,7 +95,7 @@ class WarningWatch:
                     self._earliest.end_spell()
                     self._judge_latest(side, position, warned=True)
                 self._due[side] = False
-            elif status.state is not LdwsState.ACTIVE or not zone.available or zone.suppression not in NO_EXCUSE:
+            elif status.state is not LdwsState.ACTIVE or not zone.available or zone.suppression not in _STILL_DUE:
                 self._due[side] = False
             elif distance > BACK_INSIDE:
                 self._due[side] = True
@@ -120,14 +120,14 @@ def _other(side: Side) -> Side:
 
 
 class OffsetWatch:
-    """How far the tyres get while lane keeping is in charge."""
+    """Checks how far the tyres get past the lines while lane keeping is in control."""
 
     def __init__(self, category: str) -> None:
         self._limits = _line_clauses("keeping_offset", limits.KEEPING_OFFSET, category)
         self.clauses = [clause for _, clause in self._limits]
 
     def add(self, position: LateralState, system_steers: bool) -> None:
-        """Staying inside without steering earns no pass, but leaving without steering fails."""
+        """While the system does not steer, only samples beyond the limit count, so idling earns no pass."""
         side = Side.RIGHT if position.right_distance < position.left_distance else Side.LEFT
         if position.side(side).is_virtual:
             return
@@ -142,7 +142,7 @@ class OffsetWatch:
 
 
 class SequenceWatch:
-    """The order of things: warning before intervention, legal changes of state, no new action outside active."""
+    """Checks that a warning precedes an intervention, state changes are legal, and steering begins only in ACTIVE."""
 
     def __init__(self) -> None:
         self._lead = _clause("warning_before_intervention", limits.WARNING_LEAD)

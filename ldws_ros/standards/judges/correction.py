@@ -1,4 +1,4 @@
-"""What lane keeping does while the wheel is free: the offset, K3, K4 and K7."""
+"""Checks of lane keeping with the driver's hands off: offset, accelerations, jerk and staying in the lane."""
 
 from dataclasses import dataclass, replace
 from math import nan
@@ -18,14 +18,14 @@ MEASURED = (
     *("speed", "left_distance", "right_distance", "left_rear_distance", "right_rear_distance"),
     *("lateral_acceleration", "longitudinal_acceleration", "curvature"),
 )
-_TURNED = 0.05  # m back from the deepest point
+_TURNED = 0.05  # m back from the outermost point, after which the vehicle counts as having turned
 _TOUCH = 1.0  # s; a driver who steers for longer has taken over
-_BACK_IN = 0.02  # m inside the paint's outer edge, so that noise does not cross it again
+_BACK_IN = 0.02  # m inside the paint's outer edge to count as back in the lane; hysteresis against noise
 
 
 @dataclass(frozen=True, slots=True)
-class FreeWheel:
-    """Rows: the driver lets go, the system acts (`end` if it never does), and the judged part is over."""
+class HandsOff:
+    """Row indices: the driver lets go, the system first steers (`end` if it never does), the judged part ends."""
 
     release: int
     acts: int
@@ -35,13 +35,13 @@ class FreeWheel:
     def rows(self) -> slice:
         return slice(self.release, self.end)
 
-    def until(self, end: int) -> "FreeWheel":
+    def until(self, end: int) -> "HandsOff":
         end = min(end, self.end)
         return replace(self, acts=min(self.acts, end), end=end)
 
 
-def free_wheel(drive: Drive) -> FreeWheel:
-    """The first spell without the driver in which the system steers or a line is crossed; else the longest."""
+def hands_off(drive: Drive) -> HandsOff:
+    """The first hands-off period in which the system steers or a line is crossed; otherwise the longest one."""
     log, t = drive.log, drive.t
     free = [span for span in spells(~log["driver_steering"]) if span.stop - span.start > 2]
     if not free:
@@ -49,33 +49,33 @@ def free_wheel(drive: Drive) -> FreeWheel:
     steers = log["lkas_intervening"] if "lkas_intervening" in log else np.zeros(len(t), bool)
     eventful = steers | (np.minimum(*drive.distance.values()) < 0)
     span = next((span for span in free if eventful[span].any()), max(free, key=lambda span: span.stop - span.start))
-    wheel = FreeWheel(span.start, min(first(steers, span.start), span.stop), span.stop)
+    wheel = HandsOff(span.start, min(first(steers, span.start), span.stop), span.stop)
     drive.found.events["release"] = float(t[wheel.release])
     if wheel.acts < wheel.end:
         drive.found.events["intervention"] = float(t[wheel.acts])
     return wheel
 
 
-def intervention_start(drive: Drive, wheel: FreeWheel) -> int:
-    """It may lie before the release."""
+def intervention_start(drive: Drive, wheel: HandsOff) -> int:
+    """The row at which the intervention began, which may be before the driver let go."""
     if wheel.acts == wheel.end:
         return wheel.end
     return next(int(span.start) for span in spells(drive.log["lkas_intervening"]) if span.stop > wheel.acts)
 
 
-def check_offset(drive: Drive, wheel: FreeWheel, limit: LineLimit) -> None:
+def check_offset(drive: Drive, wheel: HandsOff, limit: LineLimit) -> None:
     distances = list(drive.distance.values())
     if limit.any_tyre:
         rear = [column for side in SIDES if drive.has(column := f"{word(side)}_rear_distance")]
-        distances += [smoothed(drive.t, drive.bridged(column)) for column in rear]
+        distances += [smoothed(drive.t, drive.filled(column)) for column in rear]
         if len(rear) < len(SIDES):
             drive.found.notes.append("The rule limits every tyre. Without rear distances, only the front was judged.")
     drive.found.lines["offset_limit"] = drive.line(limit)
     drive.not_past("least distance to the line", min(values[wheel.rows].min() for values in distances), limit)
 
 
-def check_dynamics(drive: Drive, wheel: FreeWheel) -> None:
-    """Only the free wheel's rows are filtered, so that nothing of the driver's steering is smeared into them."""
+def check_dynamics(drive: Drive, wheel: HandsOff) -> None:
+    """Only the hands-off rows are filtered, so that the driver's steering is not smeared into them."""
     found, rows = drive.found, wheel.rows
     t, steers = drive.t[rows], drive.log["lkas_intervening"][rows]
     if not steers.any():
@@ -86,15 +86,15 @@ def check_dynamics(drive: Drive, wheel: FreeWheel) -> None:
         found.notes.append(note)
         return values
 
-    if np.ptp(logged := drive.bridged("lateral_acceleration")):
+    if np.ptp(logged := drive.filled("lateral_acceleration")):
         lateral = filtered(logged)
     else:
         lateral = _acceleration_of_the_path(drive)[rows]
     jerk = (lateral - np.interp(t - limits.JERK_WINDOW, t, lateral)) / limits.JERK_WINDOW
     if drive.has("longitudinal_acceleration"):
-        braking = -filtered(drive.bridged("longitudinal_acceleration"))
+        braking = -filtered(drive.filled("longitudinal_acceleration"))
     else:
-        braking = -slope(drive.t, drive.bridged("speed"))[rows]
+        braking = -slope(drive.t, drive.filled("speed"))[rows]
         found.notes.append("Without longitudinal_acceleration, the deceleration was taken from the speed.")
     loss = SpeedLoss()
     lost = max(map(loss.add, drive.speed[rows], np.where(steers, braking, 0.0)))
@@ -120,14 +120,14 @@ def _acceleration_of_the_path(drive: Drive) -> Array:
     return np.asarray(sideways + (drive.speed**2 * drive.curvature() if drive.has("curvature") else 0.0))
 
 
-def require_intervention(drive: Drive, wheel: FreeWheel) -> None:
+def require_intervention(drive: Drive, wheel: HandsOff) -> None:
     if "lkas_intervening" not in drive.log:
         drive.found.notes.append("Without lkas_intervening, a turn with the wheel free was taken for the system's.")
     elif wheel.acts == wheel.end and not drive.found.failed:
         raise UnfitRunError("lane keeping does not act, and no limit is reached, while the wheel is free")
 
 
-def require_turn(drive: Drive, wheel: FreeWheel) -> None:
+def require_turn(drive: Drive, wheel: HandsOff) -> None:
     side, last = drive.found.side, wheel.end - 1
     distance = drive.distance[side][wheel.rows]
     if drive.found.failed or distance[-1] > distance.min() + _TURNED:
@@ -136,8 +136,8 @@ def require_turn(drive: Drive, wheel: FreeWheel) -> None:
         raise UnfitRunError("the log ends, or the driver steers, while the vehicle still moves outwards")
 
 
-def require_untouched(drive: Drive, wheel: FreeWheel) -> None:
-    """A touch ends the judged part, and would hide the rest of the intervention."""
+def require_untouched(drive: Drive, wheel: HandsOff) -> None:
+    """Rejects a run in which the driver briefly touches the wheel, as the rest of the intervention is not judged."""
     if drive.found.failed or "lkas_intervening" not in drive.log:
         return
     free_again = first(~drive.log["driver_steering"], wheel.end)
@@ -146,8 +146,11 @@ def require_untouched(drive: Drive, wheel: FreeWheel) -> None:
         raise UnfitRunError("the driver touches the wheel in the midst of the intervention")
 
 
-def check_stay(drive: Drive, wheel: FreeWheel, after_steering: bool) -> None:
-    """K7. A correction is over once the vehicle has turned and is in its lane, and, if asked, the steering ends."""
+def check_stay(drive: Drive, wheel: HandsOff, after_steering: bool) -> None:
+    """Checks the time in the lane after a correction (requirement K7).
+
+    It starts once the vehicle has turned and is in its lane and, with `after_steering`, the steering has ended.
+    """
     if wheel.acts == wheel.end:
         return
     found, limit, edge = drive.found, limits.STAY_IN_LANE_TIME, drive.line(limits.STAY_IN_LANE)
@@ -167,7 +170,7 @@ def check_stay(drive: Drive, wheel: FreeWheel, after_steering: bool) -> None:
         stayed, seen = t[min(leaves, last)] - t[back], leaves <= last
     step = float(np.median(np.diff(t)))
     if not seen and limit.value - 2 * step <= stayed < limit.value:
-        stayed = limit.value  # a log cut at 5 s loses a row at each end
+        stayed = limit.value  # a log cut to exactly 5 s may be a row short at each end
     if seen or stayed >= limit.value:
         found.checks.append(no_less("time in the lane after the correction", stayed, limit))
     elif not found.failed:

@@ -1,4 +1,4 @@
-"""A log's motion, and the conditions of validity that the driving procedures share."""
+"""The vehicle's motion in a log, and the validity conditions that the driving procedures share."""
 
 from dataclasses import replace
 from math import isfinite
@@ -16,11 +16,11 @@ from ldws_ros.util.arrays import Array
 Range = tuple[float, float]
 
 STRAIGHT_RADIUS = 5000.0  # m
-LONGEST_GAP = 0.25  # s; ours
+LONGEST_GAP = 0.25  # s between known samples; our choice, not a rule's
 MOVING = 0.02  # m/s; a slower approach is taken for driving along the line
 _CLEAN_CURVATURE = 1e-6  # 1/m
-_RATE_UNCERTAINTY = 0.03  # m/s at most
-_PARALLEL = 0.05  # m/s
+_RATE_UNCERTAINTY = 0.03  # m/s; the most by which noise may widen the allowed range of departure rates
+_PARALLEL = 0.05  # m/s; a drift begins when the departure rate exceeds this
 
 
 def word(side: Side) -> str:
@@ -32,20 +32,20 @@ def other(side: Side) -> Side:
 
 
 class Drive:
-    """Unknown values are bridged here; `sampled` refuses a run whose judged part has a long gap."""
+    """A log's smoothed signals. NaNs are interpolated; `sampled` rejects a run with a long gap in its judged part."""
 
     def __init__(self, log: RunLog, found: RunEvaluation, rule: str, clause: str) -> None:
         self.log, self.found, self.t = log, found, log["t"]
         self._rule, self._clause = rule, clause
-        self.speed = smoothed(self.t, self.bridged("speed"))
-        self.logged = {side: self.bridged(f"{word(side)}_distance") for side in SIDES}
+        self.speed = smoothed(self.t, self.filled("speed"))
+        self.logged = {side: self.filled(f"{word(side)}_distance") for side in SIDES}
         self.distance = {side: smoothed(self.t, self.logged[side]) for side in SIDES}
         self.offset = (self.distance[Side.RIGHT] - self.distance[Side.LEFT]) / 2
 
     def has(self, column: str) -> bool:
         return column in self.log and bool(np.isfinite(self.log[column]).any())
 
-    def bridged(self, column: str) -> Array:
+    def filled(self, column: str) -> Array:
         known = np.isfinite(self.log[column])
         if not known.any():
             raise UnfitRunError(f"{column} is unknown throughout")
@@ -58,7 +58,7 @@ class Drive:
         return -slope(self.t, self.logged[side])
 
     def curvature(self) -> Array:
-        return smoothed(self.t, self.bridged("curvature"), _CLEAN_CURVATURE)
+        return smoothed(self.t, self.filled("curvature"), _CLEAN_CURVATURE)
 
     def station(self) -> Array:
         return np.concatenate(([0.0], np.cumsum(np.diff(self.t) * (self.speed[1:] + self.speed[:-1]) / 2)))
@@ -73,7 +73,7 @@ class Drive:
         return limit.distance(width)
 
     def take_rate(self, side: Side, row: int, span: slice) -> float:
-        """Notes the departure at a row, and returns the distance there."""
+        """Records the side, speed and departure rate at a row, and returns the distance to the line there."""
         fit, found = fit_at(self.t, self.logged[side], row, span), self.found
         if not isfinite(fit.slope):
             raise UnfitRunError("too few samples show the departure")
@@ -85,7 +85,7 @@ class Drive:
     def at_least(
         self, name: str, value: float, limit: float, unit: str, uncertainty: float = 0.0, ours: bool = False
     ) -> None:
-        """A condition is met unless the log shows beyond its own `uncertainty` that it is not."""
+        """Adds a validity condition, with its limit widened by the measurement's `uncertainty`."""
         self.found.validity.append(
             no_less(name, value, Limit(self._rule, self._clause, limit - uncertainty, unit, ours))
         )
@@ -104,7 +104,7 @@ class Drive:
         self.at_most(f"highest {name}", float(np.max(values)), allowed[1], unit, uncertainty, ours)
 
     def speed_within(self, allowed: Range, span: slice, ours: bool = False) -> None:
-        self.within("speed", self.speed[span], allowed, "m/s", noise(self.t, self.bridged("speed")) + 1e-3, ours)
+        self.within("speed", self.speed[span], allowed, "m/s", noise(self.t, self.filled("speed")) + 1e-3, ours)
 
     def rate_within(self, allowed: Range, ours: bool = False) -> None:
         uncertainty = min(2 * self.found.rate_error, allowed[0] / 2, _RATE_UNCERTAINTY)
@@ -126,7 +126,7 @@ class Drive:
             self.found.notes.append("Without a curvature column, the road was taken to be straight.")
             return
         sharpest = np.abs(self.curvature()[span]).max() * 1000
-        uncertainty = 1000 * noise(self.t, self.bridged("curvature"))
+        uncertainty = 1000 * noise(self.t, self.filled("curvature"))
         self.at_most("curvature of the straight", sharpest, 1000 / STRAIGHT_RADIUS, "1/km", uncertainty)
 
     def drift_start(self, side: Side, row: int) -> int:

@@ -13,8 +13,8 @@ from ldws_ros.standards.run_log import RunLog
 from ldws_ros.util.arrays import Array
 
 STRETCH, GROUP = 500.0, "500 m without a warning"
-_CENTRED = 0.2  # m
-_FASTEST = 50.0  # m/s; a speed in km/h, which would stretch the road 3.6 times, lies above
+_CENTRED = 0.2  # m about the lane's centre; the zone of a vehicle that is too wide for the rule's
+_FASTEST = 50.0  # m/s; catches a speed logged in km/h, which would make the distance 3.6 times too long
 _NARROWEST_ZONE = 0.05  # m to each side; a vehicle with less is too wide to have a zone
 
 
@@ -22,10 +22,10 @@ def examine(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive = Drive(log, found, "iso17361", "4.5.2.4")
     t, slowest = drive.t, CLASSES["class II"][1][0]
     found.speed = float(np.median(drive.speed))
-    # Each of these must hold in a row for it to count.
+    # A row counts only if all of these hold in it.
     conditions = {
         "in the no-warning zone": _in_zone(drive),
-        f"at {slowest:g} m/s or more": drive.speed >= slowest - noise(t, drive.bridged("speed")) - 1e-3,
+        f"at {slowest:g} m/s or more": drive.speed >= slowest - noise(t, drive.filled("speed")) - 1e-3,
         f"at {_FASTEST:g} m/s or less (check the speed's unit)": drive.speed <= _FASTEST,
         "logged without gaps": _logged(drive),
     }

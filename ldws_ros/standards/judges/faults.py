@@ -3,7 +3,7 @@
 import numpy as np
 
 from ldws_ros.standards.judges.timeline import (
-    Finding,
+    Observations,
     UnfitRunError,
     delay,
     first,
@@ -36,7 +36,7 @@ IN_LANE = Limit("gbt-draft", "5.1.4", 0.0, "m")
 _JUST_BEFORE = 0.1  # s
 
 
-def examine(log: RunLog, category: str, found: Finding) -> None:
+def examine(log: RunLog, category: str, found: Observations) -> None:
     t, steers, state, driver = log["t"], log["lkas_intervening"], log["lkas_state"], log["driver_steering"]
     faults = spells(log["fault"] != "none")
     if len(faults) != 1 or len(set(log["fault"][faults[0]])) != 1:
@@ -74,7 +74,7 @@ def examine(log: RunLog, category: str, found: Finding) -> None:
     found.checks.append(no_less("distance to the line once the driver has steered back", room, IN_LANE))
 
 
-def _check_fade(log: RunLog, failed: int, found: Finding) -> None:
+def _check_fade(log: RunLog, failed: int, found: Observations) -> None:
     t, steers = log["t"], log["lkas_intervening"]
     fade = slice(first(log["lkas_state"] != "active", failed), first(~steers, failed))
     if log["driver_steering"][failed : fade.stop].any() and length(t, fade) < FADE.value:

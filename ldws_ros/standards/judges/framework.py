@@ -1,4 +1,4 @@
-"""From logs to a procedure's verdict: each run on its own, then the sets that the runs make up."""
+"""Turns logs into a procedure's verdict: judges each run, then checks that the runs form complete sets."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -10,7 +10,7 @@ import numpy as np
 
 from ldws_ros.interfaces import ClauseStatus, Side, Verdict
 from ldws_ros.standards.filtering import noise
-from ldws_ros.standards.judges.timeline import Finding, UnfitRunError
+from ldws_ros.standards.judges.timeline import Observations, UnfitRunError
 from ldws_ros.standards.limits import NOT_EQUIVALENT
 from ldws_ros.standards.results import ProcedureResult, RunResult
 from ldws_ros.standards.run_log import RunLog
@@ -18,22 +18,22 @@ from ldws_ros.util.arrays import Array
 
 _CONDITIONS = ("setting", "load")
 _FEWEST_ROWS = 5
-_EXACT = 0.001  # m of noise, which rounding alone stays below
+_EXACT = 0.001  # m; a difference or noise below this may be mere rounding
 _REPEATS = {"setting": ("early", "late"), "load": ("kerb", "maximum")}
 
 
 @dataclass
-class RunEvaluation(Finding):
+class RunEvaluation(Observations):
     name: str = ""
     paint_width: float = nan
-    unfit: str = ""
+    unfit: str = ""  # why the log is not a valid run
     uncounted: str = ""  # why a valid run does not count
-    system_class: str = ""  # of iso17361
+    system_class: str = ""  # class I or II of iso17361
     side: Side = Side.NONE
     rate: float = nan
     rate_error: float = 0.0
     speed: float = nan
-    position: float = nan  # of the warning
+    position: float = nan  # m, the distance to the line when the warning began
     lines: dict[str, float] = field(default_factory=dict)
     traces: dict[str, Array] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -48,7 +48,7 @@ class RunEvaluation(Finding):
 
 
 Examine = Callable[[RunLog, str, RunEvaluation], None]
-# Given the valid runs of one set: what is missing from it, and the checks over several runs.
+# Takes the valid runs of one set. Returns the runs that are missing, and the checks over several runs.
 Complete = Callable[[Sequence[RunEvaluation]], tuple[list[str], list[ClauseStatus]]]
 
 
@@ -62,19 +62,19 @@ class Judge:
     examine: Examine
     complete: Complete
     optional_columns: tuple[str, ...] = ()
-    repeated_for: str = ""  # the column for whose two extremes the rule wants a set each
+    repeated_for: str = ""  # `setting` or `load`, if the rule wants a whole set at each of its two extremes
     notes: tuple[str, ...] = ()
 
     def __call__(self, logs: Sequence[RunLog], category: str, paint_width: float = nan) -> ProcedureResult:
-        findings = [self._examined(log, category, paint_width) for log in logs]
-        _discount_copies(logs, findings)
+        evaluations = [self._examined(log, category, paint_width) for log in logs]
+        _discount_copies(logs, evaluations)
         missing, checks = [], []
-        for label, members in _sets(logs, findings).items():
+        for label, members in _sets(logs, evaluations).items():
             lacking, found = self.complete([run for run in members if run.valid and not run.uncounted])
             checks += found
             if lacking:
                 missing.append((f"{label}: " if label else "") + "; ".join(lacking))
-        runs = tuple(_result(found) for found in findings)
+        runs = tuple(_result(found) for found in evaluations)
         failures = [f"{run.name}: {run.reason}" for run in runs if run.counted and run.verdict is Verdict.FAIL]
         failures += [_worded(check) for check in checks if check.verdict is Verdict.FAIL]
         verdict, reason = Verdict.PASS, ""
@@ -82,7 +82,7 @@ class Judge:
             verdict, reason = Verdict.FAIL, failures[0] + (f" (and {len(failures) - 1} more)" if failures[1:] else "")
         elif missing:
             verdict, reason = Verdict.INVALID, "valid runs are missing: " + " | ".join(missing)
-        notes = [*self.notes, *self._repeat_notes(logs), *(note for found in findings for note in found.notes)]
+        notes = [*self.notes, *self._repeat_notes(logs), *(note for found in evaluations for note in found.notes)]
         if origin := NOT_EQUIVALENT.get(self.id.partition(".")[0]):
             notes.insert(0, origin)
         return ProcedureResult(
@@ -118,7 +118,7 @@ class Judge:
 
 
 def needs(groups: Mapping[str, int]) -> Complete:
-    """A set is complete with so many runs in each group."""
+    """Makes a completeness check that requires the given number of runs in each group."""
 
     def complete(runs: Sequence[RunEvaluation]) -> tuple[list[str], list[ClauseStatus]]:
         have = Counter(group for run in runs for group in run.groups)
@@ -131,10 +131,10 @@ def _condition(log: RunLog, column: str) -> str:
     return str(log[column][0]) if column in log and len(log[column]) else ""
 
 
-def _sets(logs: Sequence[RunLog], findings: Sequence[RunEvaluation]) -> dict[str, list[RunEvaluation]]:
-    """A run that fits no class makes no set of its own beside those that do."""
+def _sets(logs: Sequence[RunLog], evaluations: Sequence[RunEvaluation]) -> dict[str, list[RunEvaluation]]:
+    """Groups runs by setting, load and system class. Runs without a class form a set only if no other has one."""
     shared: dict[tuple[str, ...], list[RunEvaluation]] = {}
-    for log, found in zip(logs, findings, strict=True):
+    for log, found in zip(logs, evaluations, strict=True):
         labels = tuple(f"{column} {word}" for column in _CONDITIONS if (word := _condition(log, column)))
         shared.setdefault(labels, []).append(found)
     return {
@@ -144,10 +144,10 @@ def _sets(logs: Sequence[RunLog], findings: Sequence[RunEvaluation]) -> dict[str
     }
 
 
-def _discount_copies(logs: Sequence[RunLog], findings: Sequence[RunEvaluation]) -> None:
-    """Two measurements never share their noise. Exact logs, as from a simulator, can really repeat."""
+def _discount_copies(logs: Sequence[RunLog], evaluations: Sequence[RunEvaluation]) -> None:
+    """Counts a log once if it is given twice, or repeats another's noise. Noise-free logs may really be equal."""
     seen: dict[bytes, RunEvaluation] = {}
-    for number, (log, found) in enumerate(zip(logs, findings, strict=True)):
+    for number, (log, found) in enumerate(zip(logs, evaluations, strict=True)):
         digest, names = sha256(), [earlier.name for earlier in logs[:number]]
         noisy = found.valid and "left_distance" in log and noise(log["t"], log["left_distance"]) > _EXACT
         for name, values in sorted(log.columns.items()):

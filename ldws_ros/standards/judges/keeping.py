@@ -5,7 +5,7 @@ import numpy as np
 from ldws_ros.interfaces import SIDES, Side
 from ldws_ros.standards.filtering import low_passed, noise
 from ldws_ros.standards.judges import correction
-from ldws_ros.standards.judges.correction import MEASURED, FreeWheel
+from ldws_ros.standards.judges.correction import MEASURED, HandsOff
 from ldws_ros.standards.judges.drive import STRAIGHT_RADIUS, Drive, Range, other, word
 from ldws_ros.standards.judges.framework import RunEvaluation
 from ldws_ros.standards.judges.timeline import UnfitRunError, first, spells
@@ -25,18 +25,18 @@ _GBT_RADII = (450.0, 550.0)  # m
 _CURVATURE_RATE = 4e-5  # 1/m^2
 _CURVE_TIME = 5.0  # s
 _CENTRE_LINE_ACCELERATION = (0.5, 1.0)  # m/s^2
-_ROUNDING = 0.02  # annex A of iso11270 rounds its own example to just over the curvature rate
+_ROUNDING = 0.02  # relative tolerance, as the rounded example in iso11270 annex A just exceeds its own curvature rate
 _BASELINE = 10.0  # m over which the curvature rate is taken
 _ENTRY_UNCERTAINTY = 0.1  # s
-_COASTING = 0.5  # s from release to intervention that are enough to fit the rate
+_COASTING = 0.5  # s from release to intervention that suffice to fit the departure rate
 
 
-def _drift(drive: Drive, speeds: Range) -> tuple[FreeWheel, int]:
-    """Takes side and rate at the release, whose row it also returns."""
-    wheel, t = correction.free_wheel(drive), drive.t
+def _drift(drive: Drive, speeds: Range) -> tuple[HandsOff, int]:
+    """Records the side and the departure rate at the wheel's release, and also returns the row of that measurement."""
+    wheel, t = correction.hands_off(drive), drive.t
     offset = drive.offset[wheel.rows] - drive.offset[wheel.release]
     row, acts = wheel.release, min(wheel.acts, wheel.end - 1)
-    if row == 0:  # the release is not in the log, so the drift is taken as the system met it
+    if row == 0:  # the release is not in the log, so measure the drift where the system begins to steer
         row = min(acts, first(np.abs(offset) > 0.3), first(np.minimum(*drive.distance.values()) < 0))
         if "lkas_intervening" in drive.log and acts < wheel.end - 1:
             row = acts
@@ -52,7 +52,7 @@ def _drift(drive: Drive, speeds: Range) -> tuple[FreeWheel, int]:
     return wheel, row
 
 
-def _corrected(drive: Drive, wheel: FreeWheel) -> None:
+def _corrected(drive: Drive, wheel: HandsOff) -> None:
     correction.require_intervention(drive, wheel)
     correction.require_turn(drive, wheel)
     correction.require_untouched(drive, wheel)
@@ -79,7 +79,7 @@ def gbt_straight(log: RunLog, category: str, found: RunEvaluation) -> None:
     _corrected(drive, wheel)
 
 
-def _gbt_performance(drive: Drive, wheel: FreeWheel, category: str, after_steering: bool) -> None:
+def _gbt_performance(drive: Drive, wheel: HandsOff, category: str, after_steering: bool) -> None:
     drive.sampled(wheel.rows, MEASURED, _GBT_SAMPLE_RATE)
     before_intervention(drive, category, wheel.release, correction.intervention_start(drive, wheel), wheel.end)
     correction.check_offset(drive, wheel, line_of(KEEPING_OFFSET, "gbt-draft", category))
@@ -100,21 +100,21 @@ def elks(log: RunLog, category: str, found: RunEvaluation) -> None:
 
 
 def _set_up_arc(drive: Drive, release: int) -> None:
-    """The arc is the mean curvature of the path while the driver turns towards the line."""
+    """Checks the arc that sets up the drift, by the path's mean curvature while the driver turns towards the line."""
     if not release or not drive.has("lateral_acceleration"):
         drive.found.notes.append("Where a log does not show the arc that set up the drift, its radius was not checked.")
         return
     rows = slice(max(drive.drift_start(drive.found.side, release) - 1, 0), release)
-    turning = drive.found.side.sign * low_passed(drive.t, drive.bridged("lateral_acceleration"))[0][rows]
+    turning = drive.found.side.sign * low_passed(drive.t, drive.filled("lateral_acceleration"))[0][rows]
     mean = turning[turning >= turning.max() / 2].mean() if turning.max() > 0 else 0.0
     limit = 1000 / _ELKS_RADIUS
     drive.at_most("curvature of the set-up's arc", 1000 * mean / drive.found.speed**2, limit, "1/km", _ROUNDING * limit)
 
 
-def _bend(drive: Drive, centred: float, ours: bool = False) -> tuple[FreeWheel, Array, float, slice]:
-    """The free wheel, the curvature towards the bend, the time at which the bend begins, and its rows."""
+def _bend(drive: Drive, centred: float, ours: bool = False) -> tuple[HandsOff, Array, float, slice]:
+    """Returns the hands-off period, the curvature (positive in the bend), the bend's start time, and its rows."""
     found, t, curvature = drive.found, drive.t, drive.curvature()
-    wheel = correction.free_wheel(drive)
+    wheel = correction.hands_off(drive)
     bends = [span for span in spells(np.abs(curvature) > 1 / STRAIGHT_RADIUS) if span.stop > wheel.release]
     if not bends:
         raise UnfitRunError("no bend follows the release of the wheel")
@@ -130,7 +130,7 @@ def _bend(drive: Drive, centred: float, ours: bool = False) -> tuple[FreeWheel, 
     rising = slice(rows.start - 1, max(first(curvature >= 0.8 * curvature[rows].max(), rows.start), rows.start + 1))
     gradient, at_start = np.polyfit(t[rising] - t[rows.start], curvature[rising], 1)
     entry = float(t[rows.start] - max(at_start / gradient, 0.0))
-    if (level := np.flatnonzero(curvature[: rows.start] <= 0)).size and noise(t, drive.bridged("curvature")) < 1e-6:
+    if (level := np.flatnonzero(curvature[: rows.start] <= 0)).size and noise(t, drive.filled("curvature")) < 1e-6:
         entry = max(entry, float(t[level[-1]]))
     found.events["bend"] = entry
     drive.at_least("release before the bend", entry - t[wheel.release], 0.0, "s", _ENTRY_UNCERTAINTY)
@@ -139,7 +139,7 @@ def _bend(drive: Drive, centred: float, ours: bool = False) -> tuple[FreeWheel, 
     station = drive.station()
     entering = slice(rows.start, min(rows.stop, drive.row(entry + _CURVE_TIME) + 1))
     change = (curvature - np.interp(station - _BASELINE, station, curvature))[entering].max() / _BASELINE
-    uncertainty = _ROUNDING * _CURVATURE_RATE + noise(t, drive.bridged("curvature")) / _BASELINE
+    uncertainty = _ROUNDING * _CURVATURE_RATE + noise(t, drive.filled("curvature")) / _BASELINE
     drive.at_most("curvature rate", change * 1e6, _CURVATURE_RATE * 1e6, "1/km^2", uncertainty * 1e6)
     return wheel, curvature, entry, rows
 
@@ -157,7 +157,7 @@ def iso_curve(log: RunLog, category: str, found: RunEvaluation) -> None:
     drive.speed_within(KEEPING_SPEEDS, slice(wheel.release, wheel.acts + 1) if found.failed else wheel.rows)
     centre_line, (low, high) = drive.speed**2 * curvature, _CENTRE_LINE_ACCELERATION
     uncertainty = (
-        0.002 + found.speed**2 * noise(t, drive.bridged("curvature")) + high * noise(t, drive.bridged("speed")) / 10
+        0.002 + found.speed**2 * noise(t, drive.filled("curvature")) + high * noise(t, drive.filled("speed")) / 10
     )
     drive.at_most("acceleration on the centre line", centre_line[wheel.rows].max(), high, "m/s^2", uncertainty)
     driven = t[wheel.end - 1] - entry

@@ -6,7 +6,7 @@ import numpy as np
 
 from ldws_ros.standards.judges.drive import STRAIGHT_RADIUS
 from ldws_ros.standards.judges.timeline import (
-    Finding,
+    Observations,
     UnfitRunError,
     first,
     length,
@@ -23,14 +23,14 @@ COLUMNS = ("t", "speed", "curvature", "warning", "lkas_intervening", "lkas_state
 
 YIELDING = Limit("gbt-draft", "5.3.4.3", 1.0, "s", ours=True)
 STAND_BY = Limit("gbt-draft", "5.3.4.2", 1.0, "s", ours=True)
-PUSH = Limit("gbt-draft", "6.8", 1.5, "s", ours=True)
+FIRM_STEERING = Limit("gbt-draft", "6.8", 1.5, "s", ours=True)
 WARNING_ENDS = Limit("gbt-draft", "6.8.1", 1.4, "s", ours=True)
 
 TIGHTEST_BEND = Limit("gbt-draft", "6.7", 450.0, "m", ours=True)
-_FIRM = 0.5  # of the median effort; below it the driver is taking hold of the wheel or easing off
+_FIRM = 0.5  # fraction of the median effort, below which the driver is only taking hold of the wheel or easing off
 
 
-def examine(log: RunLog, category: str, found: Finding) -> None:
+def examine(log: RunLog, category: str, found: Observations) -> None:
     t, steers, state, effort = log["t"], log["lkas_intervening"], log["lkas_state"], np.abs(log["driver_effort"])
     warns = log["warning"] != "none"
     responds = warns | steers
@@ -46,13 +46,13 @@ def examine(log: RunLog, category: str, found: Finding) -> None:
     found.events["override"] = float(t[action.start])
 
     firm = action.start + np.flatnonzero(effort[action] >= _FIRM * np.median(effort[action]))
-    push = slice(int(firm[0]), int(firm[-1]) + 1)
+    firm_rows = slice(int(firm[0]), int(firm[-1]) + 1)
     low, high = curve_speeds(category) if curved else KEEPING_SPEEDS
     speed = Limit("gbt-draft", "6.7" if curved else "6.6", low, "m/s")
     found.validity += [
         no_less("lowest speed", log["speed"][before], speed),
         no_more("highest speed", log["speed"][before], replace(speed, value=high)),
-        no_less("time that the driver steers firmly", length(t, push), PUSH),
+        no_less("time that the driver steers firmly", length(t, firm_rows), FIRM_STEERING),
     ]
     if curved:
         found.validity.append(no_less("radius", 1 / curvature, TIGHTEST_BEND))
@@ -65,8 +65,8 @@ def examine(log: RunLog, category: str, found: Finding) -> None:
     needed = effort[action.start : min(yielded + 1, action.stop)].max()
     found.checks += [
         no_more("effort to override", needed, OVERRIDE_EFFORT),
-        no_more("time until it steers no more", settling(t, ~steers, push), YIELDING),
-        no_more("time until it stays in stand-by", settling(t, state == "standby", push), STAND_BY),
+        no_more("time until it steers no more", settling(t, ~steers, firm_rows), YIELDING),
+        no_more("time until it stays in stand-by", settling(t, state == "standby", firm_rows), STAND_BY),
     ]
     if not steers[before]:
-        found.checks.append(no_more("time until the warning ends", settling(t, ~warns, push), WARNING_ENDS))
+        found.checks.append(no_more("time until the warning ends", settling(t, ~warns, firm_rows), WARNING_ENDS))

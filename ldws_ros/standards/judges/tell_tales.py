@@ -6,7 +6,7 @@ import numpy as np
 
 from ldws_ros.standards.judges.timeline import (
     LIT,
-    Finding,
+    Observations,
     UnfitRunError,
     delay,
     first,
@@ -39,12 +39,12 @@ LAMP_LIGHTS = Limit("r130", "", 1.0, "s", ours=True)
 FAILURE_SHOWN = Limit("r130", "", 2.5, "s", ours=True)
 LINK_STAYS_CUT = Limit("r130", "", 3.0, "s", ours=True)
 OFF_SHOWN, STAYS_OFF = 1.0, 1.5  # s
-AFTER_IGNITION, STEADY = 3.0, 0.5  # s of log after the ignition comes on, and the end of it that must be right
+AFTER_IGNITION, STEADY = 3.0, 0.5  # s of log needed after ignition, and s at its end with the right state shown
 WORKING_SPEED = {"r130": 60 / 3.6, "elks": 70 / 3.6}
 _CLAUSES = {"r130": "", "elks": "4.3.3"}
 
 
-def examine_r130(log: RunLog, category: str, found: Finding) -> None:
+def examine_r130(log: RunLog, category: str, found: Observations) -> None:
     if (log["fault"] != "none").any():
         _link_cut(log, found)
     elif not log["switched_on"].all():
@@ -53,7 +53,7 @@ def examine_r130(log: RunLog, category: str, found: Finding) -> None:
         _lamp_check(log, found)
 
 
-def examine_elks(log: RunLog, category: str, found: Finding) -> None:
+def examine_elks(log: RunLog, category: str, found: Observations) -> None:
     if not log["switched_on"].all():
         _switch_off(log, "elks", ("ldws_state", "lkas_state"), found)
     else:
@@ -64,8 +64,8 @@ def _seconds(rule: str, value: float) -> Limit:
     return Limit(rule, _CLAUSES[rule], value, "s", ours=True)
 
 
-def _restart(log: RunLog, rule: str, after: int, found: Finding, unchanged: Array | None = None) -> slice:
-    """The rows of the next drive, from the ignition coming on, for as long as the test's condition holds."""
+def _restart(log: RunLog, rule: str, after: int, found: Observations, unchanged: Array | None = None) -> slice:
+    """The rows of the next ignition cycle, from ignition on for as long as `unchanged` holds."""
     ignition = log["ignition"]
     start = first(ignition, first(~ignition, after))
     if start == len(ignition):
@@ -76,7 +76,7 @@ def _restart(log: RunLog, rule: str, after: int, found: Finding, unchanged: Arra
     return drive
 
 
-def _lamp_check(log: RunLog, found: Finding) -> None:
+def _lamp_check(log: RunLog, found: Observations) -> None:
     found.groups.append(LAMP_CHECK)
     t, drive = log["t"], _restart(log, "r130", 0, found)
     for name in ("ldws_lamp", "off_lamp", "failure_lamp"):
@@ -87,7 +87,7 @@ def _lamp_check(log: RunLog, found: Finding) -> None:
     )
 
 
-def _link_cut(log: RunLog, found: Finding) -> None:
+def _link_cut(log: RunLog, found: Observations) -> None:
     found.groups.append(LINK_CUT)
     t, faulty = log["t"], log["fault"] != "none"
     start = first(faulty)
@@ -104,7 +104,7 @@ def _link_cut(log: RunLog, found: Finding) -> None:
     ]
 
 
-def _switch_off(log: RunLog, rule: str, states: tuple[str, ...], found: Finding) -> None:
+def _switch_off(log: RunLog, rule: str, states: tuple[str, ...], found: Observations) -> None:
     found.groups.append(SWITCH_OFF)
     t, switched_on = log["t"], log["switched_on"]
     start = first(~switched_on)
@@ -127,7 +127,7 @@ def _switch_off(log: RunLog, rule: str, states: tuple[str, ...], found: Finding)
     ]
 
 
-def _interventions(log: RunLog, found: Finding) -> None:
+def _interventions(log: RunLog, found: Observations) -> None:
     t, sound = log["t"], log["sound"] == "intervention"
     interventions = spells(log["lkas_intervening"])
     if not interventions:
@@ -148,7 +148,7 @@ def _interventions(log: RunLog, found: Finding) -> None:
         raise UnfitRunError("it holds neither an intervention of over 10 s nor three within 180 s")
 
 
-def _check_light(log: RunLog, interventions: list[slice], found: Finding) -> None:
+def _check_light(log: RunLog, interventions: list[slice], found: Observations) -> None:
     t, light = log["t"], np.char.endswith(log["lkas_lamp"].astype(str), "_flashing")
     lengths = []
     for span in interventions:
@@ -161,8 +161,8 @@ def _check_light(log: RunLog, interventions: list[slice], found: Finding) -> Non
     ]
 
 
-def _check_repeats(t: Array, sound: Array, starts: list[int], found: Finding) -> None:
-    """An intervention's sound is all that is heard until the next one begins."""
+def _check_repeats(t: Array, sound: Array, starts: list[int], found: Observations) -> None:
+    """Checks the sounds of repeated interventions. A sound belongs to the intervention that began last."""
     heard = [time_with(t, sound, slice(*rows)) for rows in zip(starts, [*starts[1:], len(t)], strict=True)]
     for index, start in enumerate(starts):
         count = sum(t[start] - t[earlier] <= REPEAT_WINDOW for earlier in starts[: index + 1])

@@ -1,4 +1,4 @@
-"""Times and spells in a log's flags, for the procedures that judge a sequence of events."""
+"""Time intervals in a log's flags, for the procedures that judge a sequence of events."""
 
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, field
@@ -12,7 +12,7 @@ from ldws_ros.standards.results import OwnCheck
 from ldws_ros.util.arrays import Array
 
 LIT = ("white", "green", "yellow", "red", "green_flashing", "yellow_flashing", "red_flashing")
-_DIGITS = 6  # a difference of two stamps that equals its limit must not miss it by rounding
+_DIGITS = 6  # decimals compared, so that floating-point error cannot fail a value that equals its limit
 
 
 class UnfitRunError(Exception):
@@ -20,7 +20,7 @@ class UnfitRunError(Exception):
 
 
 @dataclass
-class Finding:
+class Observations:
     """Filled in while a run is examined, so that what was found survives an `UnfitRunError`."""
 
     groups: list[str] = field(default_factory=list)
@@ -41,7 +41,7 @@ def first(flag: Array, start: int = 0) -> int:
 
 
 def length(t: Array, span: slice) -> float:
-    """A row holds until the next one."""
+    """The span's duration. Each row lasts until the next one."""
     last = len(t) - 1
     return float(t[min(span.stop, last)] - t[min(span.start, last)])
 
@@ -51,12 +51,12 @@ def time_with(t: Array, flag: Array, span: slice) -> float:
 
 
 def delay(t: Array, flag: Array, span: slice) -> float:
-    """Until the flag is first set in the span; its whole length if it never is."""
+    """The time until the flag is first set in the span; the span's duration if it never is."""
     return length(t, slice(span.start, min(first(flag, span.start), span.stop)))
 
 
 def settling(t: Array, flag: Array, span: slice) -> float:
-    """Until the flag is set for the rest of the span; its whole length if it ends unset."""
+    """The time until the flag stays set for the rest of the span; the span's duration if it ends unset."""
     unset = np.flatnonzero(~flag[span])
     return length(t, slice(span.start, span.start + int(unset[-1]) + 1)) if unset.size else 0.0
 

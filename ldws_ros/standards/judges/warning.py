@@ -17,7 +17,7 @@ from ldws_ros.standards.measures import Clause
 from ldws_ros.standards.run_log import RunLog
 
 COLUMNS = ("t", "speed", "left_distance", "right_distance", "warning")
-CLASSES = {"class I": (500.0, (20.0, 22.0)), "class II": (250.0, (17.0, 19.0))}  # radius and speeds
+CLASSES = {"class I": (500.0, (20.0, 22.0)), "class II": (250.0, (17.0, 19.0))}  # radius in m, m/s
 GENERATION_GROUPS = tuple(
     f"{bend} bend, {side}, {pace}"
     for bend in ("left", "right")
@@ -27,7 +27,7 @@ GENERATION_GROUPS = tuple(
 _RADIUS_TOLERANCE = 0.1
 _GENERATION_RATES, _SLOW = (0.001, 0.8), 0.4  # m/s
 _REPEATED_RATES, _REPEATED_RATE_RANGE, _REPEATS = {"slow": (0.1, 0.3), "fast": (0.6, 0.8)}, 0.1, 4
-# The rules give no figures for these: they are ours.
+# The following values are our choice, as the rules give none.
 ABOUT_CENTRED = 0.3  # m
 _DIFFERENT_RATES = 0.03  # m/s
 _PAPER_RATES, _PAPER_SPEEDS = (0.05, 0.15), (62 * KMH, 68 * KMH)
@@ -40,7 +40,7 @@ def line_of(lines: tuple[LineLimit, ...], rule: str, category: str) -> LineLimit
 
 
 def warnings_of(drive: Drive, side: Side) -> list[slice]:
-    """A warning without a side is not this side's if it comes and goes while driving along the other line."""
+    """The rows of each warning for this side. One logged without a side is left out if it fits the other line."""
     warning, rate = drive.log["warning"], drive.rate(side)
     if (warning == "on").any():
         drive.found.notes.append("Where the log does not say which side was warned of, the side was not judged.")
@@ -61,7 +61,7 @@ def no_warning(drive: Drive, latest: LineLimit) -> ClauseStatus:
 
 
 def _departing_side(drive: Drive) -> Side:
-    """The line crossed first; else the first that is warned of while it comes nearer; else the one neared most."""
+    """The side whose line is crossed first; else the first warned of while approached; else the most approached."""
     neared = {side: np.maximum.accumulate(drive.distance[side]) - drive.distance[side] for side in SIDES}
     warning = drive.log["warning"]
     for flags in (
@@ -81,8 +81,8 @@ def _departure(drive: Drive, latest: LineLimit, earliest: Limit | None = None) -
     warnings, due = warnings_of(drive, side), first(drive.distance[side] <= line + 1e-9)
     row = warnings[0].start if warnings else min(due, len(t) - 1)
     if warnings and row > due and drive.rate(side)[row] < drive.rate(side)[due] / 2:
-        row, warnings = due, []  # it came when the departure was over
-    # What follows a warning may be the driver's answer to it, so the fit looks back where the log lets it.
+        row, warnings = due, []  # the warning came only after the departure was over
+    # The driver may react to the warning, so the fit uses the rows before it if there are enough.
     position = drive.take_rate(side, row, slice(0, max(row, drive.row(t[0] + 0.3)) + 1))
     approach = slice(max(drive.row(t[min(row, due)] - _APPROACH) - 1, 0), row + 1)
     drive.sampled(approach, ("speed", f"{word(side)}_distance", "curvature"))
@@ -165,7 +165,7 @@ def repeated_groups(runs: Sequence[RunEvaluation]) -> tuple[list[str], list[Clau
 
 
 def _at_one_rate(runs: Sequence[RunEvaluation]) -> list[RunEvaluation]:
-    """The maker's rate is taken to be the one that fills both sides best, and with the earliest runs."""
+    """The runs that share the manufacturer's test rate: the band that fills both sides best, earliest runs first."""
 
     def fits(run: RunEvaluation, slowest: RunEvaluation) -> bool:
         return 0 <= run.rate - slowest.rate <= _REPEATED_RATE_RANGE + run.rate_error + slowest.rate_error + 1e-6
