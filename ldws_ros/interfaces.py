@@ -43,7 +43,7 @@ class TurnSignal(IntEnum):
 
 
 class Actuator(IntEnum):
-    UNKNOWN = 0  # none is mapped: commands are advice
+    UNKNOWN = 0  # no actuator is mapped, so commands steer nothing
     OK = 1
     NOT_READY = 2
     NO_OVERRIDE_SIGNAL = 3
@@ -59,7 +59,7 @@ class VehicleState:
     detail: str = ""
     speed: float = nan
     yaw_rate: float = nan
-    steering_angle: float = nan  # of the front tyres
+    steering_angle: float = nan  # the front tyres' angle
     lateral_acceleration: float = nan
     longitudinal_acceleration: float = nan
     driver_torque: float = nan  # at the steering wheel
@@ -117,7 +117,7 @@ class LaneLines:
     reason: Reason = Reason.NONE
     detail: str = ""
     lines: tuple[LaneLine, ...] = ()
-    camera_height: float = nan  # the pose that this frame was measured with
+    camera_height: float = nan  # height, pitch and yaw are the mount that this frame was measured with
     camera_pitch: float = nan
     camera_yaw: float = nan
     mount_progress: float = nan
@@ -128,7 +128,7 @@ class LaneLines:
 
 @dataclass(frozen=True, slots=True)
 class SideState:
-    """The vehicle against the line on one side of its lane."""
+    """The vehicle's state relative to the line on one side of its lane."""
 
     valid: bool = False
     reason: Reason = Reason.UNKNOWN
@@ -142,23 +142,23 @@ class SideState:
 @dataclass(frozen=True, slots=True)
 class LateralState:
     stamp: float
-    valid: bool = True  # at least one side is
+    valid: bool = True  # at least one side is valid
     reason: Reason = Reason.NONE
     detail: str = ""
-    frame_stamp: float = nan  # of the newest image behind it
+    frame_stamp: float = nan  # the stamp of the newest frame that this state is based on
     left_distance: float = nan
     right_distance: float = nan
     left_rear_distance: float = nan
     right_rear_distance: float = nan
     left: SideState = SideState()
     right: SideState = SideState()
-    offset: float = nan  # of the front axle's middle, left of the lane's centre
+    offset: float = nan  # the front axle's middle from the lane's centre, positive to the left
     lateral_velocity: float = nan  # the rate of `offset`
     lateral_velocity_std: float = nan
     lateral_acceleration: float = nan  # the rate of `lateral_velocity`: going straight into a left bend is negative
-    heading: float = nan  # of the vehicle, left of the lane's direction at the front axle
+    heading: float = nan  # the vehicle's yaw relative to the lane at the front axle, positive to the left
     heading_std: float = nan
-    curvature: float = nan  # of the lane at the front axle
+    curvature: float = nan  # the lane's curvature at the front axle
     curvature_std: float = nan
     curvature_rate: float = nan  # per metre ahead
     lane_width: float = nan
@@ -185,7 +185,7 @@ class LdwsState(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class WarningZone:
-    """One side's lines, each as the tyre's distance to the centre of the paint at which it lies."""
+    """One side's warning lines, each given as a distance from the tyre to the centre of the paint."""
 
     available: bool = False
     suppression: Reason = Reason.NONE
@@ -249,7 +249,7 @@ class SteeringCommand:
     active: bool = False
     frame_stamp: float = nan
     curvature: float = 0.0
-    steering_angle: float = 0.0  # of the front tyres
+    steering_angle: float = 0.0  # the front tyres' angle
     steering_rate: float = 0.0
     authority: float = 0.0
     valid_for: float = 0.0
@@ -291,7 +291,7 @@ class Haptic(IntEnum):
 class HmiStatus:
     stamp: float
     reason: Reason = Reason.NONE
-    signal: str = ""  # the name of the leading row of the signal table
+    signal: str = ""  # the most urgent active row of `hmi.signals.SIGNALS`, by name
     ldws_lamp: Lamp = Lamp.DARK
     lkas_lamp: Lamp = Lamp.DARK
     off_lamp: Lamp = Lamp.DARK

@@ -1,7 +1,7 @@
 """Converts between the stages' values and their messages, without importing ROS.
 
-The message classes come from outside, so rclpy's and a bag library's both serve. Every constructor gets all its
-arguments, in the exact types that the serializers insist on.
+The caller supplies the message classes, so both rclpy's and a bag library's work. Every constructor gets all its
+arguments, in the exact types that the serializers require.
 """
 
 import math
@@ -39,7 +39,7 @@ def type_name(kind: type) -> str:
 
 
 class Encoder:
-    """Makes messages whose headers name one frame."""
+    """Makes messages whose headers all have the same `frame_id`."""
 
     def __init__(self, types: MessageTypes, frame_id: str) -> None:
         self.types = cache(types)

@@ -47,7 +47,7 @@ class Pipeline:
         open_loop: bool = False,
         bridge_check: MotionCheck | None = None,
     ) -> None:
-        """`bridge_check` is that of the bridge which makes the vehicle states. Without one, they are checked here."""
+        """Pass `bridge_check` if a bridge has already checked the vehicle states. Otherwise they are checked here."""
         self._check, self._is_bridged = bridge_check or MotionCheck(settings), bool(bridge_check)
         self.perception = LanePerception(settings, lens)
         self.estimator = LateralEstimator(settings)

@@ -61,5 +61,5 @@ class Reason(IntEnum):
 
     @property
     def is_failure(self) -> bool:
-        """Lane keeping latches a failure, and the warning shows it while it lasts. All else passes by itself."""
+        """Lane keeping latches a failure, and the warning shows it while it lasts. Other reasons clear themselves."""
         return self >= Reason.CAMERA_LOST

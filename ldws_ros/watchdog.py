@@ -1,14 +1,14 @@
-"""The time-out that each input has."""
+"""Watchdogs for inputs that time out, or whose stamps jump or freeze."""
 
 from ldws_ros.reasons import Reason
 
 TIMEOUT = 0.3  # s; leaves time to tell the driver within 0.5 s
-FAILURE_GAP = 2.0  # s; a shorter gap passes by itself
-STAMP_TOLERANCE = 1.0  # s by which stamps may step against the clock
+FAILURE_GAP = 2.0  # s; a longer silence is a failure, and a shorter one clears when the input returns
+STAMP_TOLERANCE = 1.0  # s by which a stamp may advance more than the receiver's clock before it counts as a jump
 
 
 class InputWatch:
-    """Watches one input by the receiver's clock (`now`). Stamps may lie any constant time from that clock."""
+    """Times one input by the receiver's clock (`now`). Its stamps may have any constant offset from that clock."""
 
     def __init__(
         self, timeout: float = TIMEOUT, late: Reason = Reason.INPUT_LATE, lost: Reason = Reason.INPUT_LOST
@@ -28,7 +28,7 @@ class InputWatch:
         if previous is None:
             return True
         step, elapsed = stamp - previous[0], now - previous[1]
-        # A sender that has lost its own input repeats its last stamp, so only running ahead counts as a jump.
+        # A sender that has lost its own input repeats its last stamp, so falling behind the clock is no jump.
         steady = -self.timeout <= step <= elapsed + STAMP_TOLERANCE
         if not steady:
             self._jumped_at = now
@@ -49,7 +49,7 @@ class InputWatch:
 
 
 class StandingStamps:
-    """Notices a source that keeps sending, but with one stamp."""
+    """Detects a source that keeps sending with a frozen stamp."""
 
     def __init__(self) -> None:
         self._stamp: float | None = None
@@ -66,5 +66,5 @@ class StandingStamps:
 
     @property
     def have_failed(self) -> bool:
-        """They have stood for as long as a silence that is a failure."""
+        """The stamp has been frozen for so long that a silence of that length would be a failure."""
         return self._stood_for > FAILURE_GAP
