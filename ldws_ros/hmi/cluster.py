@@ -25,7 +25,7 @@ _WINDOWS = np.array([[(-11, -13), (11, -13), (9, -4), (-9, -4)], [(-9, 14), (9, 
 
 
 class _Pen:
-    """Draws in pixels from a centre, y down."""
+    """Draws in pixel coordinates relative to a centre, with y pointing down."""
 
     def __init__(self, image: Image, x: int, y: int, colour: Colour) -> None:
         self._image, self._centre, self._colour = image, np.array([x, y]), colour
@@ -85,7 +85,7 @@ def _colour(lamp: Lamp, now: float) -> Colour:
     if lamp not in _FLASHING:
         return _STEADY.get(lamp, UNLIT)
     blue, green, red = _FLASHING[lamp]
-    # Dimmed rather than dark, so that the very first image shows it.
+    # The off phase is dimmed, not dark, so that the lamp shows in the first frame whatever the phase.
     return (blue, green, red) if now % FLASH_PERIOD < FLASH_PERIOD / 2 else (blue // 3, green // 3, red // 3)
 
 

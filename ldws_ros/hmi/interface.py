@@ -1,4 +1,4 @@
-"""Turns the two statuses into what the driver sees, hears and feels."""
+"""Turns the warning's and lane keeping's statuses into lamps, sounds and haptic signals for the driver."""
 
 from functools import lru_cache
 from math import inf
@@ -24,16 +24,16 @@ from ldws_ros.vehicle.hands import is_actuated
 from ldws_ros.watchdog import InputWatch
 
 LAMP_CHECK = 2.0  # s
-CUE = 0.6  # s
+CUE = 0.6  # s for which a change of state is announced
 FAILURE_CUE = 1.5  # s
-HANDS_ON_LIGHT = 15.0  # s
-HANDS_ON_SOUND = 30.0  # s
-TAKE_OVER_HOLD = 3.0  # s for which a request outlasts the steering, where no hand can be felt
+HANDS_ON_LIGHT = 15.0  # s of hands-off time until the lamp lights
+HANDS_ON_SOUND = 30.0  # s of hands-off time until the take-over request sounds
+TAKE_OVER_HOLD = 3.0  # s for which the take-over request stays after the steering ends with no hands detected
 START_UP = 10.0  # s after which a node that was never heard is shown as failed
 
 _OUTPUTS = ("ldws_lamp", "lkas_lamp", "off_lamp", "failure_lamp", "hands_lamp", "sound", "haptic")
 _SOUNDS = {row.name: row.sound for row in SIGNALS}
-_DRIVERS_OWN = (Reason.TURN_SIGNAL, Reason.BRAKING, Reason.EVASIVE_STEERING)
+_DRIVER_ACTIONS = (Reason.TURN_SIGNAL, Reason.BRAKING, Reason.EVASIVE_STEERING)
 _LDWS_ROWS = {LdwsState.OFF: "ldws_off", LdwsState.ACTIVE: "ldws_active", LdwsState.FAILURE: "ldws_failure"}
 _LKAS_ROWS = {LkasState.OFF: "lkas_off", LkasState.ACTIVE: "lkas_active", LkasState.FAILURE: "lkas_failure"}
 _STATE_CUES = {
@@ -44,25 +44,28 @@ _STATE_CUES = {
     "lkas_active": "activated",
 }
 
+# The escalation of an intervention's signals.
 SHORTEST_LIGHT = 1.0  # s
-LONG_INTERVENTION = 9.9  # s; the sound is due by 10, and time passes in steps
+LONG_INTERVENTION = 9.9  # s; the rule's 10 s, less a margin for the update period
 REPEAT_WINDOW = 180.0  # s
 SHORTEST_SOUND = 2.0  # s
-SOUND_INCREASE = 10.5  # s; the rule's 10, and room for the steps in which time passes
+SOUND_INCREASE = 10.5  # s; the rule's 10 s, plus a margin for the update period
 
 
 class Escalation:
+    """Light and sound for interventions, which escalate as these last or repeat (EU 2021/646, 3.6.4)."""
+
     def __init__(self) -> None:
-        self._starts: list[float] = []  # of interventions in the window that the driver has not steered since
+        self._starts: list[float] = []  # start times of the interventions in the window since the driver last steered
         self._intervening = False
         self._began = -inf
         self._sound_began = self._sound_until = -inf
         self._updated_at = -inf
         self.light = self.sound = False
 
-    def update(self, now: float, intervening: bool, driver_steering: bool, drowned: bool = False) -> None:
-        """`drowned` says that a more urgent sound has played since the last call. That time does not count."""
-        if drowned and self.sound:
+    def update(self, now: float, intervening: bool, driver_steering: bool, preempted: bool = False) -> None:
+        """If `preempted`, a more urgent sound played since the last call, and this sound is extended by that time."""
+        if preempted and self.sound:
             self._sound_until += now - self._updated_at
         self._updated_at = now
         if intervening and not self._intervening:
@@ -94,7 +97,7 @@ class _Cue(NamedTuple):
 
 class DriverInterface:
     _started: float  # when this drive began
-    _sound: Sound  # at the last step
+    _sound: Sound  # the sound that the last step put out
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self._has_actuator = settings, False
@@ -105,16 +108,16 @@ class DriverInterface:
     def reset(self) -> None:
         self._warning, self._lkas = LdwsStatus(0.0), LkasStatus(0.0)
         self._warning_watch, self._lkas_watch = InputWatch(), InputWatch()
-        self._lost: set[InputWatch] = set()  # until the node itself says that it has failed or is off
+        self._lost: set[InputWatch] = set()  # a lost node is shown as failed until it reports FAILURE or OFF itself
         self._nearer_side = self._blind_side = Side.NONE
         self._steered_at = -inf
         was_active = self._rows.get("lkas") == "lkas_active"
-        self._forget_drive()
-        if was_active:  # so that its exit is heard
+        self._reset_drive()
+        if was_active:  # so that leaving ACTIVE still plays its sound
             self._rows["lkas"] = "lkas_active"
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
-        """An actuator that was there once is not forgotten, so that its failure stays shown."""
+        """Remembers that an actuator was ever reported, so that lane keeping's failure stays shown if it vanishes."""
         self._has_actuator |= is_actuated(state, self._settings)
         self.shows_keeping = self._has_actuator and self._settings.lkas.mode != "disabled"
 
@@ -136,82 +139,82 @@ class DriverInterface:
             self._lost.discard(self._lkas_watch)
 
     def step(self, now: float) -> HmiStatus:
-        warning, lkas = self._heard_warning(now), self._heard_lkas(now)
+        warning, lkas = self._current_warning(now), self._current_lkas(now)
         if Reason.IGNITION_OFF in (warning.reason, lkas.reason):
-            self._forget_drive()
+            self._reset_drive()
             return HmiStatus(now, Reason.IGNITION_OFF)
         self._started = min(self._started, now)
-        in_force: dict[str, Reason] = {}
-        self._add_state(in_force, "ldws", _LDWS_ROWS.get(warning.state, "ldws_incapable"), warning.reason, now)
+        active: dict[str, Reason] = {}
+        self._add_state(active, "ldws", _LDWS_ROWS.get(warning.state, "ldws_incapable"), warning.reason, now)
         if self.shows_keeping and lkas.reason is not Reason.DISABLED:
-            self._add_state(in_force, "lkas", _LKAS_ROWS.get(lkas.state, "lkas_standby"), lkas.reason, now)
-            self._add_keeping(in_force, lkas, now)
+            self._add_state(active, "lkas", _LKAS_ROWS.get(lkas.state, "lkas_standby"), lkas.reason, now)
+            self._add_keeping(active, lkas, now)
         if now - self._started < LAMP_CHECK:
-            in_force["lamp_check"] = Reason.SELF_TEST
+            active["lamp_check"] = Reason.SELF_TEST
         for zone in (warning.left, warning.right):
-            if zone.suppression in _DRIVERS_OWN:
-                in_force["suppressed"] = zone.suppression
-        side = lkas.side if lkas.side.sign or "take_over" not in in_force else self._nearer_side
+            if zone.suppression in _DRIVER_ACTIONS:
+                active["suppressed"] = zone.suppression
+        side = lkas.side if lkas.side.sign or "take_over" not in active else self._nearer_side
         if self._blind_side.sign:
             side = side if side.sign else self._blind_side
-            if "ldws_active" in in_force:
-                in_force["one_line"] = Reason.NO_LINES
-            if "lkas_active" in in_force and not lkas.intervening:
-                in_force["lkas_one_line"] = Reason.NO_LINES
+            if "ldws_active" in active:
+                active["one_line"] = Reason.NO_LINES
+            if "lkas_active" in active and not lkas.intervening:
+                active["lkas_one_line"] = Reason.NO_LINES
         if warning.warning.sign:
-            in_force["warning"], side = Reason.NONE, warning.warning
-        status = HmiStatus(now, **outputs(tuple(in_force.items()), side))
+            active["warning"], side = Reason.NONE, warning.warning
+        status = HmiStatus(now, **outputs(tuple(active.items()), side))
         self._sound = status.sound
         return status
 
-    def _forget_drive(self) -> None:
+    def _reset_drive(self) -> None:
         self._escalation = Escalation()
         self._started = inf
         self._sound = Sound.SILENT
         self._rows = {}
         self._cues: dict[str, _Cue] = {}
 
-    def _silence(self, watch: InputWatch, now: float) -> Reason:
+    def _input_problem(self, watch: InputWatch, now: float) -> Reason:
         reason = watch.reason(now)
         if reason.is_failure:
             self._lost.add(watch)
         overdue = reason is Reason.WAITING_FOR_INPUT and now - self._started > START_UP
         return Reason.INPUT_LOST if overdue or watch in self._lost else reason
 
-    def _heard_warning(self, now: float) -> LdwsStatus:
-        if (reason := self._silence(self._warning_watch, now)) is Reason.NONE:
+    def _current_warning(self, now: float) -> LdwsStatus:
+        if (reason := self._input_problem(self._warning_watch, now)) is Reason.NONE:
             return self._warning
         return LdwsStatus(now, LdwsState.FAILURE if reason.is_failure else LdwsState.INCAPABLE, reason)
 
-    def _heard_lkas(self, now: float) -> LkasStatus:
-        if (reason := self._silence(self._lkas_watch, now)) is Reason.NONE:
+    def _current_lkas(self, now: float) -> LkasStatus:
+        if (reason := self._input_problem(self._lkas_watch, now)) is Reason.NONE:
             return self._lkas
         return LkasStatus(now, LkasState.FAILURE if reason.is_failure else LkasState.STANDBY, reason)
 
-    def _add_keeping(self, in_force: dict[str, Reason], lkas: LkasStatus, now: float) -> None:
+    def _add_keeping(self, active: dict[str, Reason], lkas: LkasStatus, now: float) -> None:
         centring = lkas.mode is LkasMode.CENTRING
         driver_acts = lkas.driver_steering or lkas.state is LkasState.OFF
-        drowned = self._sound is not Sound.INTERVENTION
-        self._escalation.update(now, lkas.intervening and not centring, driver_acts, drowned)
+        preempted = self._sound is not Sound.INTERVENTION
+        self._escalation.update(now, lkas.intervening and not centring, driver_acts, preempted)
         if self._escalation.light:
-            in_force["intervention"] = Reason.NONE
+            active["intervention"] = Reason.NONE
         if self._escalation.sound:
-            in_force["intervention_sound"] = Reason.NONE
+            active["intervention_sound"] = Reason.NONE
         if lkas.intervening:
             self._steered_at = now
         if lkas.hands_off_time >= HANDS_ON_LIGHT:
-            in_force["take_over" if lkas.hands_off_time >= HANDS_ON_SOUND else "hands_on"] = Reason.HANDS_OFF
+            active["take_over" if lkas.hands_off_time >= HANDS_ON_SOUND else "hands_on"] = Reason.HANDS_OFF
         if lkas.reason is Reason.HANDS_OFF and now - self._steered_at < TAKE_OVER_HOLD:
-            in_force["take_over"] = lkas.reason
+            active["take_over"] = lkas.reason
         if lkas.reason is Reason.BEND_TOO_SHARP and lkas.intervening:
-            in_force["take_over"] = in_force["at_limit"] = lkas.reason
+            active["take_over"] = active["at_limit"] = lkas.reason
 
-    def _add_state(self, in_force: dict[str, Reason], function: str, row: str, reason: Reason, now: float) -> None:
-        """A function's state, and the cue for its last change until that has been heard whole."""
+    def _add_state(self, active: dict[str, Reason], function: str, row: str, reason: Reason, now: float) -> None:
+        """Adds the row for the state of `ldws` or `lkas`, and the cue for its last change until that has played."""
         watch = self._warning_watch if function == "ldws" else self._lkas_watch
-        if self._silence(watch, now) is Reason.INPUT_LATE:
+        if self._input_problem(watch, now) is Reason.INPUT_LATE:
             row = f"{function}_silent"
-        in_force[row] = reason
+        active[row] = reason
         before, self._rows[function] = self._rows.get(function), row
         cue = self._cues.pop(function, None)
         if row != before:
@@ -221,7 +224,7 @@ class DriverInterface:
             cue = cue._replace(began=now)
         if cue and now - cue.began < (FAILURE_CUE if cue.name == "failure_cue" else CUE):
             self._cues[function] = cue
-            in_force.setdefault(cue.name, cue.reason)
+            active.setdefault(cue.name, cue.reason)
 
 
 def _cue_for(before: str | None, row: str, reason: Reason) -> str | None:
@@ -231,9 +234,9 @@ def _cue_for(before: str | None, row: str, reason: Reason) -> str | None:
 
 
 @lru_cache(maxsize=256)
-def outputs(in_force: tuple[tuple[str, Reason], ...], side: Side) -> dict[str, Any]:
-    """The fields of the status for these rows of the table, each with its reason."""
-    reasons = dict(in_force)
+def outputs(active: tuple[tuple[str, Reason], ...], side: Side) -> dict[str, Any]:
+    """The `HmiStatus` fields for the active rows of the signal table, given as (name, reason)."""
+    reasons = dict(active)
     rows = [row for row in SIGNALS if row.name in reasons]
     fields = {name: value for row in reversed(rows) for name in _OUTPUTS if (value := getattr(row, name)) is not None}
     leading = rows[0]

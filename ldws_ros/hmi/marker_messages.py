@@ -1,4 +1,4 @@
-"""Turns marker descriptions into a `visualization_msgs/MarkerArray`, with message classes from outside."""
+"""Turns marker descriptions into a `visualization_msgs/MarkerArray`. The caller supplies the message classes."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -15,7 +15,7 @@ _NOTHING = Marker("", Shape.LINE_STRIP, np.empty((0, 3)), (0.0, 0.0, 0.0))
 
 
 def marker_array(encoder: Encoder, stamp: float, markers: Iterable[Marker]) -> Any:
-    """The array begins by deleting the last one's markers, so nothing stale stays."""
+    """The array begins with DELETEALL, so that no marker of the previous array stays."""
     types = encoder.types
     header, no_bytes = encoder.header(stamp), np.empty(0, np.uint8)
     shared = {
@@ -42,7 +42,7 @@ def _own_fields(encoder: Encoder, marker: Marker) -> dict[str, Any]:
     point, vector, quaternion, pose = map(encoder.types, _GEOMETRY)
     points = [point(x=x, y=y, z=z) for x, y, z in marker.points.tolist()]
     size = float(marker.size)
-    # A text's x is the width of a space, which RViz 2 otherwise makes as wide as a letter 2 m high.
+    # For text, scale.x is the width of a space. Left at zero, RViz 2 sizes spaces for letters 2 m high.
     x, y, z = {Shape.TEXT_VIEW_FACING: (size / 3, 0.0, size), Shape.TRIANGLE_LIST: (1.0, 1.0, 1.0)}.get(
         marker.shape, (size, 0.0, 0.0)
     )

@@ -30,7 +30,7 @@ Colour = tuple[float, float, float]
 _WHITE, _GREY, _YELLOW = (1.0, 1.0, 1.0), (0.55, 0.55, 0.55), (1.0, 0.85, 0.1)
 _GREEN, _AMBER, _RED, _BLUE = (0.2, 0.85, 0.3), (1.0, 0.55, 0.0), (1.0, 0.25, 0.2), (0.3, 0.65, 1.0)
 _SILVER = (0.7, 0.78, 0.9)
-_POINTS = 12  # along a curve; even, so that they pair up into dashes
+_POINTS = 12  # points per curve; an even number, so that they pair up into dashes
 _SHARES = np.linspace(0.0, 1.0, _POINTS)
 _ZONE_AHEAD = 25.0  # m
 _PATH_TIME = 2.0  # s
@@ -38,8 +38,8 @@ _SLOWEST_PATH = 1.0  # m/s; below it the yaw rate says little about the path
 _THIN, _BOLD, _USUAL_PAINT = 0.04, 0.08, 0.12  # m
 _TYRE_LENGTH, _TYRE_WIDTH = 0.8, 0.25  # m
 _CAPTION_HEIGHT, _LEGEND_HEIGHT = 0.65, 0.48  # m
-_TEXT_Y = 5.1  # m; clear of the vehicle's own lane
-# Heights that keep overlapping shapes from flickering.
+_TEXT_Y = 5.1  # m to the side, so that text stays outside the ego lane
+# Heights in m, which differ to avoid z-fighting.
 _ZONE_Z, _PAINT_Z, _LINE_Z, _BODY_Z, _TEXT_Z = 0.01, 0.02, 0.04, 0.06, 0.5
 _LEGEND = {
     "lines": ("lane line", _WHITE),
@@ -79,7 +79,7 @@ def scene_markers(
     keeping: LkasStatus | None,
     is_open_loop: bool = False,
 ) -> list[Marker]:
-    """Everything that is known. Pass None for an input that is missing or stale. `is_open_loop`: nothing is steered."""
+    """Pass None for an input that is missing or stale. `is_open_loop` means that the commands steer nothing."""
     warning = status.warning if status else Side.NONE
     steering = bool(keeping and keeping.intervening)
     curvature = _path_curvature(motion)
@@ -192,7 +192,6 @@ def _path(vehicle: VehicleSettings, speed: float, curvature: float, steering: bo
 
 
 def _front_tyres(vehicle: VehicleSettings, warning: Side) -> Iterator[Marker]:
-    """Their outer edges are what the warning measures."""
     x = vehicle.front_axle_x + np.array([-0.5, 0.5]) * _TYRE_LENGTH
     for side in SIDES:
         points = _at_height(x, side.sign * (vehicle.width - _TYRE_WIDTH) / 2, _BODY_Z + _LINE_Z)

@@ -8,7 +8,7 @@ from ldws_ros.interfaces import LaneLine, LaneLines, Side
 from ldws_ros.util.arrays import Array, Image
 
 _SEEN, _COASTING, _NEIGHBOUR, _WARNED = (80, 220, 60), (170, 170, 170), (230, 180, 80), (40, 40, 255)
-_TEXT, _PLAIN_GROUND, _WARNED_GROUND = (255, 255, 255), (0, 0, 0), (20, 20, 200)
+_TEXT, _PLAIN_BACKGROUND, _WARNED_BACKGROUND = (255, 255, 255), (0, 0, 0), (20, 20, 200)
 _LANE_OPACITY = 0.2
 _FARTHEST = 45.0  # m
 
@@ -25,9 +25,9 @@ def draw_overlay(image: Image, camera: Camera | None, lanes: LaneLines, warning:
             thickness = max(round((10 if line.place == warning.sign else 4) * scale), 1)
             cv2.polylines(canvas, [curves[line.place]], False, _colour(line, warning), thickness, cv2.LINE_AA)
     if warning.sign:
-        _caption(canvas, f"LANE DEPARTURE {warning.name}", _WARNED_GROUND, scale)
+        _caption(canvas, f"LANE DEPARTURE {warning.name}", _WARNED_BACKGROUND, scale)
     elif not lanes.valid:
-        _caption(canvas, lanes.reason.name.replace("_", " "), _PLAIN_GROUND, scale)
+        _caption(canvas, lanes.reason.name.replace("_", " "), _PLAIN_BACKGROUND, scale)
     return canvas
 
 
@@ -43,8 +43,8 @@ def _colour(line: LaneLine, warning: Side) -> tuple[int, int, int]:
     return _SEEN if abs(line.place) == 1 else _NEIGHBOUR
 
 
-def _caption(canvas: Image, text: str, ground: tuple[int, int, int], scale: float) -> None:
+def _caption(canvas: Image, text: str, background: tuple[int, int, int], scale: float) -> None:
     font, size, thickness = cv2.FONT_HERSHEY_SIMPLEX, 1.5 * scale, max(round(3 * scale), 1)
     (width, height), _ = cv2.getTextSize(text, font, size, thickness)
-    cv2.rectangle(canvas, (0, 0), (width + height, 2 * height), ground, cv2.FILLED)
+    cv2.rectangle(canvas, (0, 0), (width + height, 2 * height), background, cv2.FILLED)
     cv2.putText(canvas, text, (height // 2, height * 3 // 2), font, size, _TEXT, thickness, cv2.LINE_AA)

@@ -1,4 +1,4 @@
-"""Every signal to the driver, most urgent first. Each output follows the first row in force that sets it."""
+"""Every signal to the driver, most urgent first. Each output is taken from the first active row that sets it."""
 
 from dataclasses import dataclass
 

@@ -10,7 +10,7 @@ from ldws_ros.util.arrays import Array
 
 RATE = 48_000  # frames a second, each a left and a right 16-bit sample
 RAMP = 0.005  # s over which a note starts and ends, so that it does not click
-_OVERTONES = (1.0, 0.4, 0.2)  # a pure tone is hard to place, and easily lost in road noise
+_OVERTONES = (1.0, 0.4, 0.2)  # amplitudes of the harmonics; a pure tone is hard to locate, and is masked by road noise
 _FULL_SCALE = 32_767
 
 
@@ -35,7 +35,7 @@ TUNES = {
 
 @cache
 def samples(sound: Sound, side: Side = Side.NONE) -> Array:
-    """Once through the tune: frames x (left, right), from -1 to 1."""
+    """One repetition of the tune, as frames x (left, right), from -1 to 1."""
     tune = TUNES[sound]
     wave = np.concatenate([_note(pitch, length) for pitch, length in tune.notes])
     sign = side.sign if sound is Sound.WARNING else 0

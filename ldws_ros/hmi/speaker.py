@@ -19,16 +19,16 @@ from ldws_ros.settings.parameters import HmiSettings
 
 BLOCK = 0.02  # s; fills most of the smallest pipe, so only one block can wait there
 DEVICE_BUFFER = 0.06  # s
-HOLD = 1.0  # s for which a sound outlives its last request, so that a paused `/clock` falls silent
+HOLD = 1.0  # s for which a sound continues after its last request, so that it stops when `/clock` is paused
 STALL = 2.0  # s that a device may take over one block
 RETRY = 3.0  # s
 _PIPE_BYTES = 4096
-_PROOF_BLOCKS = 10  # more than the buffers hold: once these are written, the device is playing
-_FASTEST = 1.02  # of real time; the device sets the pace, but a file or null device would take samples without end
+_BLOCKS_UNTIL_PLAYING = 10  # more than the buffers hold: once these are written, the device is playing
+_FASTEST = 1.02  # times real time at most; a sound card paces the stream, but a file or null device does not
 
 
 class Speaker:
-    """No call but `close` waits. `problem` is None until the device has been tried, and empty while it plays."""
+    """Only `close` blocks. `problem` is None until the device has been tried, and empty while it plays."""
 
     def __init__(self, settings: HmiSettings) -> None:
         self.problem: str | None = None
@@ -39,7 +39,7 @@ class Speaker:
         self._thread.start()
 
     def play(self, sound: Sound, side: Side) -> None:
-        """Call it again and again with the sound in force."""
+        """Call this periodically with the current sound, which stops after `HOLD` otherwise."""
         self._request = (sound, side, time.monotonic())
 
     def close(self) -> None:
@@ -59,12 +59,12 @@ class Speaker:
                 self._closing.wait(RETRY)
 
     def _run_player(self) -> str:
-        """Plays for as long as it can, and says why it ended."""
+        """Runs `aplay` until it fails or the speaker closes, and returns the problem's description."""
         device = self._settings.audio_device
         command = ["aplay", "--quiet", f"--device={device}", "--file-type=raw", "--format=S16_LE", "--channels=2"]
         command += [f"--rate={RATE}", f"--period-time={BLOCK * 1e6:.0f}", f"--buffer-time={DEVICE_BUFFER * 1e6:.0f}"]
         with tempfile.TemporaryFile() as errors:
-            # In a session of its own, Ctrl-C does not reach it. If this process dies, the pipe's end stops it.
+            # A new session keeps Ctrl-C from reaching aplay. If this process dies, the closed pipe stops it.
             with subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=errors, start_new_session=True
             ) as player:
@@ -91,7 +91,7 @@ class Speaker:
             sound, side, asked_at = self._request
             os.write(pipe, voice.block(sound if now - asked_at < HOLD else Sound.SILENT, side, round(BLOCK * RATE)))
             written += 1
-            if written == _PROOF_BLOCKS:
+            if written == _BLOCKS_UNTIL_PLAYING:
                 self.problem = ""
             due = max(due, now - DEVICE_BUFFER) + BLOCK / _FASTEST
             if self._closing.wait(max(0.0, due - time.monotonic())):
