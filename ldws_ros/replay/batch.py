@@ -27,12 +27,12 @@ _CLUSTER_POLL = 1.0  # s
 
 
 def in_turn(jobs: Sequence[ReplayJob], stop: StopRequest) -> Results:
-    atexit.register(gc.freeze)  # the exit's search for garbage among all that was imported takes 0.1 s
-    return ((number, run_job(job, stop, talk=True)) for number, job in enumerate(jobs))
+    atexit.register(gc.freeze)  # skips the garbage collection of the imported modules at exit, which takes 0.1 s
+    return ((number, run_job(job, stop, verbose=True)) for number, job in enumerate(jobs))
 
 
 def in_processes(jobs: Sequence[ReplayJob], stop: StopRequest, count: int) -> Results:
-    """A process for each recording, and no pool, so that a crash in a decoder costs that recording alone."""
+    """Uses one process per recording instead of a pool, so that a decoder's crash loses only that recording."""
     waiting = deque(enumerate(jobs))
     running: dict[Any, tuple[int, Any]] = {}
     try:
@@ -62,8 +62,8 @@ def _start(job: ReplayJob) -> tuple[Any, Any]:
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe(duplex=False)
     process = context.Process(target=_work, args=(job, theirs))
-    resource_tracker.ensure_running()  # which would else undo the mask
-    # The worker inherits the mask, so a stop waits until it can take one.
+    resource_tracker.ensure_running()  # first, as starting the tracker would unblock the signals
+    # The worker inherits the signal mask, so a stop signal stays pending until its handler is installed.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
         process.start()

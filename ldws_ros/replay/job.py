@@ -21,7 +21,7 @@ from ldws_ros.util.errors import InputError
 
 INTERRUPTED = "interrupted"
 _MONITOR_PERIOD = 1.0  # s
-_EVENTS_HELD = 2000  # while the first frame is looked for
+_MOST_BUFFERED = 2000  # events, while looking for the first frame
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class ReplayJob:
         return ReplaySummary(str(self.path), problem)
 
 
-def run_job(job: ReplayJob, should_stop: Callable[[], bool], talk: bool = False) -> ReplaySummary:
-    """Whatever goes wrong becomes the summary's `problem`. With `talk`, progress goes to standard error."""
+def run_job(job: ReplayJob, should_stop: Callable[[], bool], verbose: bool = False) -> ReplaySummary:
+    """Any error becomes the summary's `problem`. With `verbose`, progress goes to standard error."""
     if should_stop():
         return job.failed(INTERRUPTED)
     cv2.setNumThreads(1)
@@ -50,7 +50,7 @@ def run_job(job: ReplayJob, should_stop: Callable[[], bool], talk: bool = False)
             notices = [f"Source: {recording.description}."]
             with ReplayOutput(job.folder, job.settings, str(job.path), notices, job.options.video) as output:
                 try:
-                    _play(recording, loop, output, should_stop, talk)
+                    _play(recording, loop, output, should_stop, verbose)
                 finally:
                     output.monitor_status = loop.monitor_status()
                     output.notices += [*recording.notices, *loop.notices()]
@@ -61,7 +61,7 @@ def run_job(job: ReplayJob, should_stop: Callable[[], bool], talk: bool = False)
         problem = str(error)
     except OSError as error:
         problem = f"{error.filename or job.path}: {error.strerror or error}"
-    except Exception as error:  # one recording must not cost the others
+    except Exception as error:  # one bad recording must not stop the batch
         problem = f"{job.path}: the replay failed: {type(error).__name__}: {' '.join(str(error).split())}"
     return replace(output.summary, problem=problem or output.summary.problem) if output else job.failed(problem)
 
@@ -80,22 +80,22 @@ def sampler_for(path: Path, options: ReplayOptions, recording: Recording, table:
 
 
 def _require_a_frame(path: Path, recording: Recording) -> None:
-    """Before earlier results are replaced."""
+    """Fails on a recording without frames before the earlier results are replaced."""
     held: list[Frame | Reading] = []
     for event in recording.events:
         held.append(event)
-        if isinstance(event, Frame) or len(held) >= _EVENTS_HELD:
+        if isinstance(event, Frame) or len(held) >= _MOST_BUFFERED:
             recording.events = chain(held, recording.events)
             return
     raise InputError(f"{path}: holds no frame that can be read")
 
 
 def _play(
-    recording: Recording, loop: ReplayLoop, output: ReplayOutput, should_stop: Callable[[], bool], talk: bool
+    recording: Recording, loop: ReplayLoop, output: ReplayOutput, should_stop: Callable[[], bool], verbose: bool
 ) -> None:
     judged_at = -math.inf
-    with tqdm(total=recording.frame_count or None, unit="frame", disable=None if talk else True, leave=False) as bar:
-        if not bar.disable:  # someone watches, and would stop a replay of the wrong camera
+    with tqdm(total=recording.frame_count or None, unit="frame", disable=None if verbose else True, leave=False) as bar:
+        if not bar.disable:  # on a terminal, so that the user can stop a replay of the wrong camera
             bar.write(recording.description, file=sys.stderr)
         for event in recording.events:
             if should_stop():

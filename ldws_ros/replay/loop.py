@@ -14,21 +14,21 @@ from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
 
-Sampler = Callable[[float], Signals]  # the signals at a time from the first frame
+Sampler = Callable[[float], Signals]  # gives the vehicle's signals at a time in s since the first frame
 
-_LONGEST_SILENCE = 5.0  # s of ticks without any event; every time-out has passed by then
+_LONGEST_SILENCE = 5.0  # s; timers run for at most this long in a gap, as every time-out has expired by then
 _PERIODS_KEPT = 200
 _JITTER = 0.005  # s
-_LONGEST_PERIOD = 0.5 + _JITTER  # s across which the estimator carries a lane
-_OVERDUE = 1.5  # periods
+_LONGEST_PERIOD = 0.5 + _JITTER  # s; the longest frame interval over which the estimator keeps tracking a lane
+_OVERDUE = 1.5  # frame intervals for which the timers are held when the frame rate is low
 _RESTARTS_NAMED = 5
 _GIVEN = "--speed or --signals"
-_SHARE_WITHOUT_SPEED = 0.1  # of the frames, from which it is worth a notice
+_SHARE_WITHOUT_SPEED = 0.1  # a notice is given if a larger share of the frames has no speed
 
 
 class ReplayLoop:
     def __init__(self, settings: Settings, sampler: Sampler | None = None, restarts: bool = False) -> None:
-        """With `restarts`, a failure that has passed is cleared as a driver would clear it."""
+        """With `restarts`, a latched failure whose cause is gone is cleared by switching lane keeping off and on."""
         self._may_restart = restarts
         self._bridge = VehicleBridge(settings)
         self.pipeline = Pipeline(settings, open_loop=True, bridge_check=self._bridge.check)
@@ -37,7 +37,7 @@ class ReplayLoop:
         self._now = self._ticked_at = self._frame_stamp = -math.inf
         self._start: float | None = None
         self._periods: list[float] = []
-        self._period = 0.0  # the usual one
+        self._period = 0.0  # s, the median frame interval
         self._waiting_until = -math.inf
         self._without_speed = 0
         self.first_drop = ""
@@ -63,7 +63,7 @@ class ReplayLoop:
             self._period = median(self._periods)
         self._frame_stamp = frame.stamp
         if IMAGE_TIMEOUT + _JITTER < self._period <= _LONGEST_PERIOD:
-            # The time-outs would end each warning before a second frame could confirm it.
+            # Hold the timers, or their time-outs would end each warning before a second frame could confirm it.
             self._waiting_until = now + _OVERDUE * self._period
         self._sample(now)
         self.frames += 1
@@ -144,7 +144,7 @@ class ReplayLoop:
             self.pipeline.on_vehicle_state(state, now)
 
     def _restart_after_failure(self, outputs: Outputs, time: float) -> None:
-        """Notes a failure whose cause has passed, and clears it if allowed. The frame at hand still shows it."""
+        """Records a failure whose cause is gone, and clears it if allowed. The current frame still shows it."""
         has_failed = outputs.lkas.state is LkasState.FAILURE
         is_over = outputs.vehicle.valid and outputs.warning.state is not LdwsState.FAILURE
         if has_failed and is_over:

@@ -1,4 +1,4 @@
-"""Writes what the judges found: `verdicts.json` for programs and `report.html` for people."""
+"""Writes the judges' results: `verdicts.json` for programs and `report.html` for people."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,11 +19,11 @@ REPORT = "report.html"
 @dataclass(frozen=True, slots=True)
 class Margin:
     check: ClauseStatus
-    run: int | None  # its place among the procedure's runs; None for a check over several runs
+    run: int | None  # index among the procedure's runs; None for a check over several runs
 
 
 def smallest_margins(procedure: ProcedureResult) -> list[Margin]:
-    """Invalid runs say nothing about the system, and runs that do not count say nothing about the verdict."""
+    """For each limit of a procedure, the valid and counted run that came closest to it."""
     margins = [
         Margin(check, index)
         for index, run in enumerate(procedure.runs)
@@ -48,7 +48,7 @@ def write_results(folder: Path, assessment: Assessment, logs: Mapping[str, Seque
     """`logs` holds each procedure's logs by its id, in the order of its runs."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / VERDICTS).write_bytes(verdicts_json(assessment))
-    (folder / REPORT).unlink(missing_ok=True)  # an earlier report never stands beside these verdicts
+    (folder / REPORT).unlink(missing_ok=True)  # so that a failure below leaves no old report beside the new verdicts
     sections = [_section(assessment, procedure, logs.get(procedure.id, ())) for procedure in assessment.procedures]
     notes: dict[str, list[str]] = {}
     for procedure in assessment.procedures:

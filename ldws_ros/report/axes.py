@@ -1,4 +1,4 @@
-"""From values to places in an SVG drawing, for plots and timelines alike."""
+"""Maps values to coordinates in an SVG drawing, for both plots and timelines."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,9 +8,9 @@ import numpy as np
 
 from ldws_ros.util.arrays import Array
 
-WIDE, NARROW = 720, 236  # a drawing across the page, and one of three side by side
-LEFT, TOP, RIGHT, BOTTOM = 38, 11, 8, 14  # room around the data
-LARGEST = 1e12  # beyond it a value is a logger's code for "none"
+WIDE, NARROW = 720, 236  # widths of a drawing across the page, and of one of three side by side
+LEFT, TOP, RIGHT, BOTTOM = 38, 11, 8, 14  # margins around the data
+LARGEST = 1e12  # a larger value is taken for a logger's placeholder for "no data"
 MARK_SPACING = 12  # events closer than this share a label
 
 
@@ -50,7 +50,7 @@ class Axis:
 
 @dataclass(frozen=True, slots=True)
 class Frame:
-    """What every drawing has."""
+    """The size, horizontal axis and event marks that plots and timelines share."""
 
     width: int
     height: int
@@ -89,5 +89,5 @@ def frame(axis: Axis, width: int, height: int, left: int = LEFT) -> Frame:
                 labels[-1] = Label(labels[-1].place, f"{labels[-1].text},{count}")
             else:
                 labels.append(Label(marks[-1], str(count)))
-    ticks = [tick for tick in x.ticks(26 if width < WIDE else 40) if tick.place < x.end - 14]  # the unit stands there
+    ticks = [tick for tick in x.ticks(26 if width < WIDE else 40) if tick.place < x.end - 14]  # room for the unit
     return Frame(width, height, x, axis.unit, ticks, marks, labels)

@@ -12,7 +12,7 @@ from ldws_ros.reasons import Reason
 from ldws_ros.util.arrays import Image
 
 _PLACES = {"left": 1, "right": -1}
-_FARTHEST = 60.0  # m; at least 45 m even when the pitch is a little off
+_FARTHEST = 60.0  # m; so that lines reach at least 45 m even when the pitch is a little off
 _OVERLAY_COLOURS = {"left": (0, 255, 0), "right": (255, 0, 255)}
 
 Row = dict[str, Any]

@@ -13,12 +13,12 @@ from ldws_ros.standards.results import is_ours
 
 
 def render_page(template: str, **context: Any) -> str:
-    """A template that extends `page.html.j2`, as one file that needs no other."""
+    """Renders a template that extends `page.html.j2` into a self-contained page."""
     return _environment().get_template(template).render(version=__version__, **context)
 
 
 def write_page(path: Path, template: str, **context: Any) -> None:
-    """Piece by piece, so that a page with many images is never in memory whole."""
+    """Streams the page to the file, so that one with many images is never whole in memory."""
     with path.open("w", encoding="utf-8") as file:
         file.writelines(_environment().get_template(template).generate(version=__version__, **context))
 

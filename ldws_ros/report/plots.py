@@ -8,16 +8,16 @@ import numpy as np
 from ldws_ros.report.axes import NARROW, Axis, Frame, Label, Scale, frame, known, span
 from ldws_ros.util.arrays import Array
 
-GRID = 10  # paths are whole numbers of this many parts to a unit
-COLUMN = 2.0  # units of width in which only the extremes are drawn
+GRID = 10  # path coordinates are integers, in steps of 1/GRID of an SVG unit
+COLUMN = 2.0  # SVG units; within each column of this width, only the minimum and maximum are drawn
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
     label: str  # for the legend; empty leaves it out
     style: str  # a class of `page.css`
-    values: Array | float  # on the axis' values, NaN where unknown; one number is a level line
-    other_edge: Array | float | None = None  # makes it an area
+    values: Array | float  # one for each value of the axis, NaN where unknown; a scalar draws a horizontal line
+    other_edge: Array | float | None = None  # if given, the area between this and `values` is filled
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +67,7 @@ def _outline(along: Array, curve: Curve, x: Scale, y: Scale) -> str:
     if not usable.size:
         return ""
     across, heights = x.place(along[usable]), y.place(rows[:, usable])
-    # What is unknown stays a gap, unless the gap is too narrow to be seen.
+    # Unknown values break the curve, unless the gap would be too narrow to see.
     gaps = np.flatnonzero((np.diff(usable) > 1) & (np.abs(np.diff(across)) > COLUMN / 4)) + 1
     outline = []
     for piece in np.split(np.arange(usable.size), gaps):

@@ -1,4 +1,4 @@
-"""The drawings of one test run. Each is made where the log has its columns."""
+"""The drawings of one test run. Each is drawn only if the log has the columns for it."""
 
 from dataclasses import dataclass
 from math import isfinite, nan
@@ -16,7 +16,7 @@ from ldws_ros.standards.results import RunResult
 from ldws_ros.standards.run_log import RunLog
 from ldws_ros.util.arrays import Array
 
-CLOCK_TIME = 1000.0  # s; a log that starts later than this is drawn from its first row
+CLOCK_TIME = 1000.0  # s; a log that starts later has clock times, and is drawn relative to its first row
 SIGNAL_PROCEDURES = (".signals", ".override", ".faults")
 LINES = {"earliest": "earliest line", "latest": "latest line", "offset_limit": "offset limit"}
 FLAGS = {"warning": "warning", "lkas_intervening": "keeping", "driver_steering": "driver"}
@@ -40,7 +40,7 @@ SIGNALS = {
 
 @dataclass(frozen=True, slots=True)
 class RunDrawings:
-    events: dict[str, float]  # as they are numbered in the drawings
+    events: dict[str, float]  # in the order of their numbers in the drawings
     drawings: list[Plot | Timeline]
 
 
@@ -73,7 +73,7 @@ class _Painter:
         logged = [side for side in SIDES if self._numbers(f"{word(side)}_distance") is not None]
         self._distances = {side: log[f"{word(side)}_distance"] for side in logged}
         warned = [side for side in logged if "warning" in log and (log["warning"] == word(side)).any()]
-        self._sides = [run.side] if run.side in logged else warned or logged  # those that the run is about
+        self._sides = [run.side] if run.side in logged else warned or logged  # the sides of the departure
         self._lines = {name: line for name, line in run.lines.items() if isfinite(line)}
         iso = next(line for line in limits.for_category(limits.LATEST_WARNING, category) if line.rule == "iso17361")
         self._zone = (
@@ -82,7 +82,7 @@ class _Painter:
         )
 
     def path(self) -> Plot | None:
-        """Seen from above with left at the top, measured from the line that the run is about."""
+        """The path seen from above, with left at the top, measured from the line on the departure's side."""
         if not self._sides:
             return None
         side = self._sides[0]

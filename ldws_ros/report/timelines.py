@@ -10,10 +10,10 @@ from ldws_ros.report.axes import BOTTOM, LEFT, NARROW, TOP, Axis, Frame, Label, 
 from ldws_ros.report.wording import spaced
 from ldws_ros.util.arrays import Array
 
-ROW = 13  # units of height
-LETTER = 4.4  # units of width, about
+ROW = 13  # a row's height in SVG units
+LETTER = 4.4  # a letter's approximate width in SVG units
 BLANK = ("", "none", "dark", "silent", "false")
-# A lamp has its own colour. Other words take the colours that are left.
+# A lamp is drawn in its own colour. Values that are not listed take `SPARE_STYLES` in turn.
 STYLES = {
     "true": "blue",
     "active": "green",
@@ -42,12 +42,12 @@ class Timeline:
     title: str
     frame: Frame
     rows: list[Row]
-    legend: dict[str, str]  # label: style, of the words that have no room on one of their bars
+    legend: dict[str, str]  # label: style, for the values whose label does not fit on one of their bars
     kind: str = "timeline"
 
 
 def timeline(title: str, axis: Axis, columns: Mapping[str, Array], width: int = NARROW) -> Timeline:
-    """A value holds until the next sample. The shortest spell still gets a bar that can be seen."""
+    """A value holds until the next sample. Even the shortest period gets a visible bar."""
     left = max(LEFT, round(max(map(len, columns)) * LETTER) + 6)
     box = frame(axis, width, TOP + ROW * len(columns) + BOTTOM, left)
     timed = known(axis.values)
@@ -68,7 +68,7 @@ def timeline(title: str, axis: Axis, columns: Mapping[str, Array], width: int = 
 
 
 def _room(word: str) -> float:
-    """Letters of other scripts may be twice as wide."""
+    """The width that a label needs. Non-ASCII letters may be twice as wide."""
     return LETTER * len(word) * (1 if word.isascii() else 2) + 2
 
 

@@ -5,13 +5,13 @@ from enum import Enum
 from math import floor, isfinite, log10
 
 UNKNOWN = "–"
-# Control codes steer a terminal, direction overrides reorder the text around them, and surrogates (the bytes of a
+# Control codes act on a terminal, direction overrides reorder the text around them, and surrogates (the bytes of a
 # file name that is not UTF-8) cannot be written at all.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def printable(text: str) -> str:
-    """The text on one line, with what is no writing shown as its code."""
+    """The text on one line, with unprintable characters escaped."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
@@ -28,7 +28,7 @@ def unit_symbol(unit: str) -> str:
 
 
 def number(value: float, signed: bool = False) -> str:
-    """Four digits or so. Nothing but zero is written as zero, so that a narrow miss shows."""
+    """About four significant digits. Only zero is written as zero, so that a narrow miss shows."""
     if not isfinite(value):
         return UNKNOWN
     if value == 0:
@@ -42,7 +42,7 @@ def number(value: float, signed: bool = False) -> str:
 
 
 def fixed(value: float, decimals: int) -> str:
-    return f"{round(value, decimals) + 0.0:.{decimals}f}" if isfinite(value) else UNKNOWN  # the sum has no -0
+    return f"{round(value, decimals) + 0.0:.{decimals}f}" if isfinite(value) else UNKNOWN  # adding 0.0 avoids "-0"
 
 
 def percent(share: float) -> str:
@@ -50,7 +50,7 @@ def percent(share: float) -> str:
 
 
 def clock(seconds: float) -> str:
-    """As a video player shows it, with tenths."""
+    """Minutes and seconds with tenths, as a video player shows them."""
     if not isfinite(seconds):
         return UNKNOWN
     minutes, tenths = divmod(round(seconds * 10), 600)

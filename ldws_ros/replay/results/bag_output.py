@@ -18,7 +18,7 @@ from ldws_ros.recordings.bags.message_types import known_types
 from ldws_ros.settings import Settings
 from ldws_ros.settings.node_names import DEFAULT_NAMESPACE
 
-TOPIC_FIELDS = {  # of `Outputs`
+TOPIC_FIELDS = {  # each topic's field in `Outputs`
     "vehicle_state": "vehicle",
     "lanes": "lanes",
     "lateral_state": "lateral",
@@ -27,8 +27,8 @@ TOPIC_FIELDS = {  # of `Outputs`
     "lkas/status": "lkas",
     "hmi/status": "hmi",
 }
-MARKER_PERIOD = 0.2  # s; within the markers' lifetime, and they cost more than all other topics together
-FIRST_STAMP = 1.0  # s, of a recording that starts at zero, which ROS reads as "no time"
+MARKER_PERIOD = 0.2  # s; below the markers' lifetime, but long, as they cost more than all other topics together
+FIRST_STAMP = 1.0  # s; replaces a recording's first stamp of zero, which ROS reads as "no time"
 _BATCH = 400  # messages
 _METADATA_VERSION: Final = 8  # Jazzy reads 8 and 9, but releases before it fail on the QoS lists of 9
 
@@ -40,8 +40,8 @@ class _Scene(NamedTuple):
 
 class _Entry(NamedTuple):
     topic: str
-    time: float  # in the bag
-    shift: float  # from the value's stamps to the bag's
+    time: float  # s, on the bag's clock
+    shift: float  # s added to the value's stamps to put them on the bag's clock
     value: object
 
 
@@ -53,9 +53,9 @@ class _ShiftedEncoder(Encoder):
 
 
 class BagOutput:
-    """MCAP in compressed chunks: only one chunk is in memory, and a short index entry for each megabyte.
+    """Writes MCAP in compressed chunks. Memory holds one chunk, and a short index entry for each megabyte.
 
-    Values are encoded many at a time, which is much quicker than between images that flush the CPU's caches.
+    Values are encoded in batches. That is much faster than between frames, whose processing flushes the CPU's caches.
     """
 
     def __init__(self, folder: Path, settings: Settings) -> None:
@@ -127,7 +127,7 @@ class BagOutput:
 
 
 def _qos(topic: str) -> Qos:
-    """As the nodes offer it."""
+    """The QoS that the live nodes offer on this topic."""
     latched, unset = topic.endswith("/status"), QosTime(0, 0)
     return Qos(
         history=QosHistory.KEEP_LAST,
@@ -143,7 +143,7 @@ def _qos(topic: str) -> Qos:
 
 
 def _open_over(folder: Path) -> Writer:
-    """Replaces an earlier bag and keeps whatever else lies with it, though the writer insists on a new folder."""
+    """Replaces an earlier bag. Other files in its folder are moved aside and back, as the writer needs a new folder."""
     if folder.is_symlink() or folder.is_file():
         folder.unlink()
     if not folder.exists():
@@ -161,6 +161,6 @@ def _open_over(folder: Path) -> Writer:
 def _open(folder: Path) -> Writer:
     writer = Writer(folder, version=_METADATA_VERSION, storage_plugin=StoragePlugin.MCAP)
     writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
-    writer.set_custom_data("ldws_ros", __version__)  # which release computed it
+    writer.set_custom_data("ldws_ros", __version__)  # records which release wrote the bag
     writer.open()
     return writer

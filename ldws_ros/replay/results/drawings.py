@@ -1,4 +1,4 @@
-"""The plots of a replay."""
+"""The plots and event thumbnails of a replay's report, collected in bounded memory."""
 
 import base64
 import math
@@ -18,29 +18,27 @@ from ldws_ros.report.timelines import Timeline, timeline
 from ldws_ros.report.wording import word
 from ldws_ros.util.arrays import Array, Image
 
-_AVAILABLE = -1  # below every reason, so that a gap shows however short it is
+_AVAILABLE = -1  # below every reason's code, so that a span's maximum shows even the shortest unavailability
 _STATES: dict[int, str] = {_AVAILABLE: "active", **{reason: word(reason) for reason in Reason}, Reason.NONE: "unknown"}
-_STATES[Reason.DARK] = "too_dark"  # to a timeline, "dark" is a lamp that is off, and has no bar
-_MINUTES_FROM = 600.0  # s
-
-SPANS = 2048  # at least half are in use, which is more than a plot has columns
-_FIRST_WIDTH = 0.005  # s
-
-WIDTH = 320  # pixels, either way
-_QUALITY = 70
+_STATES[Reason.DARK] = "too_dark"  # a timeline takes "dark" for an unlit lamp, and would draw no bar
+_MINUTES_FROM = 600.0  # s; a longer replay's time axis is in minutes
+SPANS = 2048  # time spans in an envelope; after a merge half are in use, still more than a plot has columns
+_FIRST_SPAN = 0.005  # s, the length of an envelope's spans before any merge
+_THUMBNAIL_SIZE = 320  # pixels on the longer side
+_JPEG_QUALITY = 70
 
 
 class Envelope:
-    """Each signal's lowest and highest value in equal spans of time. When the spans run out, neighbours merge."""
+    """Each signal's minimum and maximum in equal time spans. Neighbours merge when full, so memory stays fixed."""
 
     def __init__(self) -> None:
-        self._width = _FIRST_WIDTH
+        self._width = _FIRST_SPAN
         self._names: list[str] = []
         self._low: Array = np.empty((0, 1))  # the first column is the time
         self._high: Array = np.empty((0, 1))
 
     def add(self, time: float, values: Mapping[str, float]) -> None:
-        """The names are the same each time. NaN is unknown."""
+        """Every call must give the same names. NaN is unknown."""
         if not self._names:
             self._names = list(values)
             self._low, self._high = np.full((2, SPANS, len(values) + 1), np.nan)
@@ -69,7 +67,7 @@ class DriveDrawings:
         signals = _signals(outputs, dropped)
         if time - self._time > LONGEST_FRAME + 1e-6:
             hole = dict.fromkeys(signals, math.nan) | dict.fromkeys(("warning_gap", "keeping_gap"), Reason.NO_IMAGE)
-            for share in (0.02, 0.5):  # the first may share its span with the last frame
+            for share in (0.02, 0.5):  # two samples, as the first may fall into the previous frame's span
                 self._envelope.add(self._time + share * (time - self._time), hole)
         self._time = time
         self._envelope.add(time, signals)
@@ -129,7 +127,7 @@ def _rows(signals: dict[str, Array]) -> dict[str, Array]:
     def states(name: str) -> Array:
         return np.array([_STATES[int(code)] for code in highest(name)])
 
-    # Names this short leave the rows in line with the plots below.
+    # The names are short so that the rows align with the plots below.
     rows = {
         "LDWS": states("warning_gap"),
         "warning": np.select([highest("warning_left") > 0, highest("warning_right") > 0], ["left", "right"], ""),
@@ -141,24 +139,26 @@ def _rows(signals: dict[str, Array]) -> dict[str, Array]:
 
 
 class Thumbnails:
+    """Small JPEG images, kept in a spool file until the page is written."""
+
     def __init__(self, spool: IO[bytes]) -> None:
         self._spool = spool
-        self._places: list[int] = []
+        self._offsets: list[int] = []
 
     def add(self, image: Image | None) -> None:
-        self._places.append(self._spool.seek(0, 2))
+        self._offsets.append(self._spool.seek(0, 2))
         self._spool.write((b"" if image is None else base64.b64encode(_jpeg(image))) + b"\n")
 
     def base64(self, index: int) -> str:
-        """Of a JPEG. Empty where there was no image."""
-        if index >= len(self._places):
+        """The JPEG in base64, or empty if there was no image."""
+        if index >= len(self._offsets):
             return ""
-        self._spool.seek(self._places[index])
+        self._spool.seek(self._offsets[index])
         return self._spool.readline().decode().strip()
 
 
 def _jpeg(image: Image) -> bytes:
-    scale = WIDTH / max(image.shape[:2])
+    scale = _THUMBNAIL_SIZE / max(image.shape[:2])
     size = [max(round(length * scale), 1) for length in image.shape[1::-1]]
     small = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
-    return bytes(cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, _QUALITY])[1].tobytes())
+    return bytes(cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1].tobytes())

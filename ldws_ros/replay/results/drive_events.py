@@ -36,16 +36,16 @@ class EventFinder:
         """The events that begin with this frame."""
         known = len(self.events)
         warned = outputs.warning.warning
-        self._follow(WARNING, warned if warned in SIDES else None, frame, time, outputs)
-        self._follow(INTERVENTION, outputs.lkas.side if outputs.lkas.intervening else None, frame, time, outputs)
+        self._track(WARNING, warned if warned in SIDES else None, frame, time, outputs)
+        self._track(INTERVENTION, outputs.lkas.side if outputs.lkas.intervening else None, frame, time, outputs)
         return self.events[known:]
 
     def count(self, kind: str) -> int:
         return sum(event.kind == kind for event in self.events)
 
-    def _follow(self, kind: str, side: Side | None, frame: int, time: float, outputs: Outputs) -> None:
+    def _track(self, kind: str, side: Side | None, frame: int, time: float, outputs: Outputs) -> None:
         event = self._running.get(kind)
-        if event and time - event.end > LONGEST_FRAME:  # it did not last through a hole in the recording
+        if event and time - event.end > LONGEST_FRAME:  # an event ends at a gap in the recording
             self._running.pop(kind).finished = True
         elif event:
             event.end = time

@@ -1,4 +1,4 @@
-"""What a replay adds up: frames, time, distance, and when each function was there for the driver."""
+"""A replay's totals: frames, time, distance, and the availability of the warning and of lane keeping."""
 
 import math
 from collections import Counter
@@ -9,7 +9,7 @@ from ldws_ros.pipeline import Outputs
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 
-LONGEST_FRAME = 1.0  # s; a longer wait for the next frame is a hole in the recording
+LONGEST_FRAME = 1.0  # s; a longer interval between frames is a gap in the recording
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,7 +18,7 @@ class ReplaySummary:
 
     source: str
     problem: str = ""  # why it ended early, or never began
-    folder: str = ""  # of its results
+    folder: str = ""  # where its results are
     frames: int = 0
     dropped: int = 0
     duration: float = math.nan
@@ -42,7 +42,7 @@ class ReplaySummary:
 
 @dataclass
 class Availability:
-    """Seconds. A frame's state holds until the next frame."""
+    """A function's seconds available, and unavailable by reason. A frame's state holds until the next frame."""
 
     available: float = 0.0
     gaps: dict[Reason, float] = field(default_factory=dict)
@@ -68,7 +68,7 @@ class DriveTotals:
         self.one_sided = 0.0  # s in which the warning watched one line only
         self.warning, self.keeping = Availability(), Availability()
         self.suppressed: dict[Reason, float] = {}
-        self.mount = LaneLines(0.0)  # the last frame that had one
+        self.mount = LaneLines(0.0)  # the last frame with a known mount
         self._held: Outputs | None = None
 
     def add(self, time: float, outputs: Outputs, dropped: bool) -> None:

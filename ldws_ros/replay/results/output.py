@@ -57,7 +57,7 @@ class ReplayOutput:
     def __enter__(self) -> "ReplayOutput":
         with self._writing(), ExitStack() as files:
             self.folder.mkdir(parents=True, exist_ok=True)
-            for name in (EVENTS, REPORT):  # a killed run must not leave an earlier one's beside its own
+            for name in (EVENTS, REPORT):  # so that a killed run does not leave old results beside its new files
                 (self.folder / name).unlink(missing_ok=True)
             self._thumbnails = Thumbnails(files.enter_context(tempfile.TemporaryFile(dir=self.folder)))
             with ExitStack() as streams:

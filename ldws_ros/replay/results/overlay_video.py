@@ -1,4 +1,4 @@
-"""Writes images that come at any pace and in any size as one video."""
+"""Writes frames of any size and at any intervals as one video."""
 
 import shutil
 import tempfile
@@ -11,13 +11,13 @@ from ldws_ros.replay.results.drive_totals import LONGEST_FRAME
 from ldws_ros.util.arrays import Image
 
 CODECS = ("mp4v", "avc1")  # the first is in every build of OpenCV that has FFmpeg
-WIDEST = 1920  # pixels, either way
+WIDEST = 1920  # pixels on the longer side
 _FRAMES_FOR_RATE = 6
 _RATES, _USUAL_RATE = (1.0, 120.0), 30.0  # Hz
 
 
 class OverlayVideo:
-    """The first image sets the size, and the first few the rate. Images repeat or drop out to keep time."""
+    """The first frame sets the size, and the first few the rate. Frames are repeated or skipped to keep real time."""
 
     def __init__(self, path: Path, notices: list[str]) -> None:
         path.unlink(missing_ok=True)
@@ -62,7 +62,7 @@ class OverlayVideo:
         steps = np.diff([time for time, _ in first])
         if (steps > 0).any():
             self._rate = round(float(np.clip(1 / np.median(steps[steps > 0]), *_RATES)), 2)
-        if not str(self._path).isprintable():  # OpenCV takes no name that is not UTF-8
+        if not str(self._path).isprintable():  # OpenCV accepts only UTF-8 paths
             self._target = Path(tempfile.mkdtemp()) / self._path.name
         for codec in CODECS:
             writer = cv2.VideoWriter(str(self._target), cv2.VideoWriter.fourcc(*codec), self._rate, self._size)
@@ -86,7 +86,7 @@ class OverlayVideo:
 
 
 def fitted(image: Image, width: int, height: int) -> Image:
-    """In its own shape, between black bars if need be."""
+    """Scales the image to this size, with black bars to keep its aspect ratio."""
     if image.shape[:2] == (height, width):
         return image
     scale = min(width / image.shape[1], height / image.shape[0])

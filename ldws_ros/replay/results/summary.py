@@ -18,7 +18,7 @@ _FIGURES = (
     *("frames", "dropped", "duration", "travelled", "warning_availability", "keeping_availability"),
     *("warnings", "warnings_per_hour", "interventions"),
 )
-_FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@－＝＋＠])')  # in many countries a semicolon starts a cell
+_FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@－＝＋＠])')  # in many locales a semicolon also starts a cell
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _VALUE = re.compile(rf"true|false|(?=.*\d)[\W\d]*(?:[et]|{_MONTH})?[\W\d]*", re.IGNORECASE)
 
