@@ -1,4 +1,4 @@
-"""What calibration keeps of a drive."""
+"""The signals and frames of a drive that calibration needs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,8 +10,8 @@ from ldws_ros.interfaces import LaneLines
 from ldws_ros.settings.parameters import CameraSettings
 from ldws_ros.util.arrays import Array
 
-CROSS_FALL = 0.025  # of an ordinary road. It pushes the vehicle aside for a whole drive, so no scatter shows it
-_LONGEST_GAP = 0.25  # s between values that are joined
+CROSS_FALL = 0.025  # a usual road's cross slope: a constant side force, so its error is systematic
+_LONGEST_GAP = 0.25  # s; longer gaps are not interpolated
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,24 +26,24 @@ class Series:
         return np.where(joined, np.interp(times, self.times, self.values, np.nan, np.nan), np.nan)
 
     def grid(self, step: float) -> Array:
-        """Even times over the series. Long pauses are skipped, but for their start, which keeps the parts apart."""
+        """Evenly spaced times over the series. Of a long pause only the start is kept, to separate the parts."""
         starts = np.flatnonzero(np.diff(self.times) > 10.0) + 1
         return np.concatenate([np.arange(part[0], part[-1] + 5.0, step) for part in np.split(self.times, starts)])
 
 
 @dataclass
 class Drive:
-    """`signals` has `VehicleState`'s names, `steering_wheel_angle`, and `commanded_angle` while it steers alone."""
+    """`signals` holds `VehicleState`'s fields, `steering_wheel_angle`, and `commanded_angle` at full authority."""
 
     signals: dict[str, Series] = field(default_factory=dict)
     frames: list[tuple[LaneLines, float]] = field(default_factory=list)  # each with the speed
-    camera: CameraSettings | None = None  # as perception had it, with what the recording's transforms gave
+    camera: CameraSettings | None = None  # as perception used them, including values from the recording's transforms
     reports_tyres: bool = False  # the vehicle itself gives the tyres' angle, so the bridge applies no ratio
     notices: list[str] = field(default_factory=list)
 
 
 def series_of(columns: Mapping[str, tuple[ArrayLike, ...]]) -> dict[str, Series]:
-    """From each name's times and values. What is not a number is left out, and so is a signal with nothing else."""
+    """Makes a series of each (times, values). Drops non-finite values, and signals with fewer than two left."""
     found = {}
     for name, column in columns.items():
         times, values = np.asarray(column, float)

@@ -1,4 +1,4 @@
-"""What a drive says of each parameter, and how sure that is."""
+"""A parameter's estimate from a drive, with its uncertainty."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from ldws_ros.settings import DEFINITIONS
 from ldws_ros.util.arrays import Array
 
-_BLOCK = 1.5  # s at least; the body's sway and the trackers forget within it
+_BLOCK = 1.5  # s, the shortest jackknife block; longer than the correlation time of body sway and the trackers
 _BLOCK_COUNTS = (6, 12)
 _MOST_CORRELATION = 0.8
 SHORTEST = _BLOCK * _BLOCK_COUNTS[0]  # s of usable samples
@@ -18,9 +18,9 @@ SHORTEST = _BLOCK * _BLOCK_COUNTS[0]  # s of usable samples
 
 @dataclass(frozen=True)
 class Estimate:
-    name: str  # of the parameter
+    name: str  # the parameter's name
     value: float
-    uncertainty: float  # half of the 95 % interval
+    uncertainty: float  # half-width of the 95 % confidence interval
     remark: str = ""
 
     def rounded(self) -> tuple[float, float]:
@@ -36,35 +36,35 @@ class Estimate:
 @dataclass(frozen=True)
 class Undetermined:
     name: str
-    reason: str  # with what to do about it
+    reason: str  # includes the remedy
 
 
 ParameterResult = Estimate | Undetermined
 
 
-def judged(estimate: Estimate, widest: float, cure: str) -> ParameterResult:
-    """The estimate, if it is sure enough to drive with and a value that the parameter can take."""
+def judged(estimate: Estimate, widest: float, remedy: str) -> ParameterResult:
+    """The estimate if it is certain enough and within the parameter's limits; otherwise `Undetermined`."""
     low, high = DEFINITIONS[estimate.name].limits or (-math.inf, math.inf)
     if not math.isfinite(estimate.value + estimate.uncertainty) or not low <= estimate.value <= high:
         return Undetermined(estimate.name, f"the drive gives {estimate.value:.3g}, which cannot be: check the units")
     if not estimate.uncertainty <= widest:
-        return Undetermined(estimate.name, f"the drive gives {estimate}, and +/- {widest:.2g} is needed: {cure}")
+        return Undetermined(estimate.name, f"the drive gives {estimate}, and +/- {widest:.2g} is needed: {remedy}")
     return estimate
 
 
 def jackknife(fit: Callable[[Array], float], count: int, duration: float) -> tuple[float, float]:
-    """What `fit` makes of all `count` samples, given their indices, and half of its 95 % interval.
+    """Block jackknife. Returns `fit` of all `count` sample indices, and the half-width of its 95 % interval.
 
-    Neighbours in time share their errors, so whole stretches are left out in turn, and the interval is widened by
-    the correlation that remains between stretches.
+    Errors are correlated in time, so whole blocks are left out in turn, and the interval is widened for the
+    correlation that remains between blocks.
     """
     everything = np.arange(count)
     blocks = int(np.clip(duration / _BLOCK, *_BLOCK_COUNTS))
     others = np.array([fit(np.delete(everything, block)) for block in np.array_split(everything, blocks)])
     others -= others.mean()
-    scatter = float(others @ others)
-    correlation = np.clip(others[1:] @ others[:-1] / scatter + 1 / blocks, 0.0, _MOST_CORRELATION) if scatter else 0.0
-    variance = scatter * (blocks - 1) / blocks * (1 + correlation) / (1 - correlation)
+    squares = float(others @ others)
+    correlation = np.clip(others[1:] @ others[:-1] / squares + 1 / blocks, 0.0, _MOST_CORRELATION) if squares else 0.0
+    variance = squares * (blocks - 1) / blocks * (1 + correlation) / (1 - correlation)
     return fit(everything), float(stdtrit(blocks - 1, 0.975) * np.sqrt(variance))
 
 

@@ -16,21 +16,21 @@ from ldws_ros.vehicle.model import GRAVITY
 PITCH, YAW, HEIGHT = NAMES = ("camera.pitch_deg", "camera.yaw_deg", "camera.height")
 
 _LEAST_SPEED = 8.0  # m/s
-_MOST_SIDEWAYS = 1.0  # m/s^2
-_MOST_LENGTHWAYS = 0.5  # m/s^2; braking dips the nose
-_SETTLING = 1.5  # s after the first lane, in which the trackers still carry the first guess of the mount
+_MOST_LATERAL = 1.0  # m/s^2
+_MOST_LONGITUDINAL = 0.5  # m/s^2; braking pitches the body
+_SETTLING = 1.5  # s skipped after the first lane, while the trackers still depend on the initial mount
 _LONGEST_STEP = 0.55  # s between frames
-_LARGEST_SHIFT = 0.5  # m between frames; more is another lane
-_WIDEST_ANGLE = 0.3  # deg
-_WIDEST_HEIGHT = 0.05
-# Errors that last for the whole drive.
-_ANGLE_ALLOWANCE = 0.08  # deg, of the detector
-_HEIGHT_ALLOWANCE = 0.015  # of the detector, and 1 % of the lane's width
-_CURE = "drive a minute at a steady 30 km/h or more on a flat, nearly straight road with both lines in view"
+_LARGEST_SHIFT = 0.5  # m of lateral shift between frames; a larger one is a switch to another lane
+_WIDEST_ANGLE = 0.3  # deg, the largest uncertainty that is accepted
+_WIDEST_HEIGHT = 0.05  # the largest relative uncertainty that is accepted
+# Systematic errors, which do not show in the scatter.
+_ANGLE_BIAS = 0.08  # deg, from the detector
+_HEIGHT_BIAS = 0.015  # relative: from the detector, and from 1 % of error in the lane's width
+_REMEDY = "drive a minute at a steady 30 km/h or more on a flat, nearly straight road with both lines in view"
 
 
 def with_unknown_mount(settings: Settings) -> Settings:
-    """What the user said of the mount is only a first guess here, or it would be handed back as a result."""
+    """Treats the user's mount as an initial guess only. Otherwise it would come back as the result."""
     return replace(settings, given=settings.given - set(NAMES))
 
 
@@ -41,40 +41,40 @@ def find_mount(drive: Drive, settings: Settings) -> list[ParameterResult]:
     rows = np.array([_measure(lanes, speed, settings) for lanes, speed in drive.frames])
     time, speed, pitch, height, direction, centre, curvature = rows.T
     step, shift = np.diff(time, prepend=np.nan), np.diff(centre, prepend=np.nan)
-    sideways = speed**2 * curvature
+    lateral = speed**2 * curvature
     good = (step > 0) & (step < _LONGEST_STEP) & (abs(shift * height) < _LARGEST_SHIFT) & (speed > _LEAST_SPEED)
-    good &= (abs(sideways) < _MOST_SIDEWAYS) & ~(abs(_acceleration(time, speed)) > _MOST_LENGTHWAYS)
+    good &= (abs(lateral) < _MOST_LATERAL) & ~(abs(_acceleration(time, speed)) > _MOST_LONGITUDINAL)
     good &= time > time[np.isfinite(pitch).argmax()] + _SETTLING
     duration = float(step[good].sum())
     if duration < SHORTEST:
-        reason = f"{duration:.1f} s of the drive can be used, and {SHORTEST:g} s is the least: {_CURE}"
+        reason = f"{duration:.1f} s of the drive can be used, and {SHORTEST:g} s is the least: {_REMEDY}"
         return [Undetermined(name, reason) for name in NAMES]
 
-    usual_height, height_scatter = mean_of(height[good], duration)
-    usual_pitch, pitch_scatter = mean_of(np.degrees(pitch[good]), duration)
-    # A real heading moves the lane sideways, and so does the rear tyres' slip. A turned camera does not.
+    mean_height, height_scatter = mean_of(height[good], duration)
+    mean_pitch, pitch_scatter = mean_of(np.degrees(pitch[good]), duration)
+    # Heading and rear tyre slip move the lane across the image over time, while a camera's yaw offset does not.
     stiffness = settings.vehicle.rear_cornering_stiffness
-    slip = sideways[good] / (stiffness * GRAVITY)
-    heading = shift[good] * usual_height / (speed * step)[good] - slip
-    usual_yaw, yaw_scatter = mean_of(np.degrees(heading - direction[good]), duration)
+    slip = lateral[good] / (stiffness * GRAVITY)
+    heading = shift[good] * mean_height / (speed * step)[good] - slip
+    mean_yaw, yaw_scatter = mean_of(np.degrees(heading - direction[good]), duration)
     unknown_slip = math.hypot(CROSS_FALL / stiffness, slip.mean() / 2)
-    yaw_uncertainty = math.hypot(yaw_scatter, _ANGLE_ALLOWANCE, math.degrees(unknown_slip))
+    yaw_uncertainty = math.hypot(yaw_scatter, _ANGLE_BIAS, math.degrees(unknown_slip))
     remark = f"from {duration:.0f} s of road, with the load of this drive"
     results = [
-        judged(Estimate(PITCH, usual_pitch, math.hypot(pitch_scatter, _ANGLE_ALLOWANCE), remark), _WIDEST_ANGLE, _CURE),
-        judged(Estimate(YAW, usual_yaw, yaw_uncertainty, "against the direction of travel"), _WIDEST_ANGLE, _CURE),
+        judged(Estimate(PITCH, mean_pitch, math.hypot(pitch_scatter, _ANGLE_BIAS), remark), _WIDEST_ANGLE, _REMEDY),
+        judged(Estimate(YAW, mean_yaw, yaw_uncertainty, "against the direction of travel"), _WIDEST_ANGLE, _REMEDY),
     ]
     if "perception.lane_width" not in settings.given:
         reason = "images hold no scale: give the lane's width between the centres of its lines with --lane-width"
         return [*results, Undetermined(HEIGHT, reason)]
-    uncertainty = math.hypot(height_scatter, _HEIGHT_ALLOWANCE * usual_height)
+    uncertainty = math.hypot(height_scatter, _HEIGHT_BIAS * mean_height)
     remark = f"if the lane is {settings.perception.lane_width:g} m wide, to within 1 %"
-    cure = "drive a minute in a lane of one width"
-    return [*results, judged(Estimate(HEIGHT, usual_height, uncertainty, remark), _WIDEST_HEIGHT * usual_height, cure)]
+    remedy = "drive a minute in a lane of one width"
+    return [*results, judged(Estimate(HEIGHT, mean_height, uncertainty, remark), _WIDEST_HEIGHT * mean_height, remedy)]
 
 
 def _measure(lanes: LaneLines, speed: float, settings: Settings) -> tuple[float, ...]:
-    """One frame, free of the mount that perception assumed for it. The centre is in camera heights."""
+    """One frame's values, independent of the mount that perception assumed. The centre is in camera heights."""
     seen = {line.place: line.coefficients for line in lanes.lines if not line.coasting}
     if not lanes.valid or not {1, -1} <= seen.keys():
         return lanes.stamp, speed, *(math.nan,) * 5
@@ -89,5 +89,5 @@ def _measure(lanes: LaneLines, speed: float, settings: Settings) -> tuple[float,
 
 
 def _acceleration(time: Array, speed: Array) -> Array:
-    """Over one second."""
+    """The mean acceleration over one second."""
     return np.asarray(np.interp(time + 0.5, time, speed) - np.interp(time - 0.5, time, speed))

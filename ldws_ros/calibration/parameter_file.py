@@ -1,4 +1,4 @@
-"""The findings as a ROS parameter file that can take the place of the user's own."""
+"""Writes the estimates as a ROS parameter file that can replace the user's own."""
 
 import json
 from collections import defaultdict
@@ -33,7 +33,7 @@ def summary(results: Sequence[ParameterResult]) -> list[str]:
 
 
 def parameter_file(results: Sequence[ParameterResult], settings: Settings, config: Path | None) -> str:
-    """`settings` and `config` are the user's. What they hold stays, unless the drive has measured it."""
+    """The user's `settings` and `config` are carried over, except for the parameters that were estimated."""
     kept = {"category": settings.category, **settings.given_values()}
     for name, text in (read_parameter_file(config) if config else {}).items():
         if is_ros_parameter(name):
@@ -55,14 +55,14 @@ def _typed(text: str) -> Value:
 def _entry(name: str, value: Value) -> str:
     if isinstance(value, str) and value != value.encode(errors="replace").decode():
         raise InputError(f"{name} is {value}, which is not valid UTF-8 and cannot go into a parameter file")
-    # ROS holds a parameter to its type, so a float keeps its point and text its quotes.
+    # ROS parameters are strictly typed, so a float keeps its decimal point and text its quotes.
     text = json.dumps(value, ensure_ascii=False) if isinstance(value, str) else yaml.safe_dump(value).split()[0]
     return f"    {name}: {text}"
 
 
 def _other_nodes(config: Path) -> str:
     """The sections for other packages' nodes, with each value spelled as it was."""
-    lines = (line.rstrip().expandtabs(4) for line in read_text(config).split("\n"))  # as the settings are read
+    lines = (line.rstrip().expandtabs(4) for line in read_text(config).split("\n"))  # as the settings' loader does
     document = yaml.compose("\n".join(lines), yaml.SafeLoader)
     text = str(yaml.serialize(document, allow_unicode=True)) if _keep_others(document, "") else ""
     if "\ufffd" in text:

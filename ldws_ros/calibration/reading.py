@@ -34,7 +34,7 @@ def read_drive(path: Path, options: ReplayOptions, settings: Settings) -> Drive:
     else:
         drive = _read_recording(path, options, settings)
     if options.speed is not None:
-        drive.signals.pop("speed", None)  # a ratio from a guessed speed would be a guess
+        drive.signals.pop("speed", None)  # a constant --speed is too inexact to estimate the ratio from
     if "steering_angle" in drive.signals and WHEEL_ANGLE not in drive.signals and not drive.reports_tyres:
         drive.notices.append(
             f"The steering angle is the tyres'. It is taken as made from the wheel's with steering.ratio "

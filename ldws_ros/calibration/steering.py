@@ -1,4 +1,4 @@
-"""The steering's ratio and offset, from the wheel's angle against the path that the gyro shows."""
+"""The steering's ratio and offset, fitted from the wheel's angle and the path curvature that the gyro measures."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,21 +17,21 @@ from ldws_ros.vehicle.model import GRAVITY, YawModel, curvature_for, steering_an
 RATIO, OFFSET, STIFFNESS = "steering.ratio", "steering.offset_deg", "vehicle.front_cornering_stiffness"
 
 _STEP = 0.02  # s
-_SMOOTHING = 0.3  # s; takes out the gyro's noise, which would pass for a low ratio
+_SMOOTHING = 0.3  # s, std of a Gaussian filter against gyro noise, which would bias the ratio low
 _SPEED_GAP = 2.5  # s
 _LEAST_SPEED = 5.0  # m/s
-_MOST_SIDEWAYS = 3.0  # m/s^2; beyond it tyres are not linear
-_LEAST_SWING = 0.25  # m/s^2, RMS; below it the wheel mostly answers wind and camber, which do not turn the vehicle
-_LEAST_FIT = 0.9  # correlation of the wheel and the path
+_MOST_LATERAL = 3.0  # m/s^2; beyond it tyres are not linear
+_LEAST_EXCITATION = 0.25  # m/s^2 std of lateral acceleration; below it, steering mostly counters wind and camber
+_LEAST_CORRELATION = 0.9  # between the wheel's angle and the angle that the path needs
 _PLAUSIBLE_RATIOS = (0.9, 45.0)
-_LEAST_SPEED_VARIATION = 0.3  # deviation of the speed's square in the bends, over its mean
+_LEAST_SPEED_VARIATION = 0.3  # std over mean of the squared speed in bends, to tell the ratio from understeer
 _LEAST_STANDING = 2.0  # s
-_WIDEST_RATIO, _WIDEST_STIFFNESS = 0.1, 0.2
+_WIDEST_RATIO, _WIDEST_STIFFNESS = 0.1, 0.2  # the largest relative uncertainties that are accepted
 _WIDEST_OFFSET = 0.15  # deg at the tyres
-# Errors that last for the whole drive.
-_RATIO_ALLOWANCE = 0.03  # of the speed's and the gyro's scale, and of the linear model
-_UNDERSTEER_ALLOWANCE = 0.15
-_UNMEASURED_RATIO = 0.3
+# Systematic errors, which do not show in the scatter.
+_RATIO_BIAS = 0.03  # relative: from the scale errors of speed and gyro, and from the linear model
+_UNDERSTEER_BIAS = 0.15  # relative
+_UNMEASURED_RATIO = 0.3  # relative error of a ratio that is taken from the settings
 _GYRO_BIAS, _ZEROED_GYRO_BIAS = 0.005, 0.001  # rad/s
 _BENDS = "drive a minute of bends or gentle weaving, at about 1 m/s^2 to each side"
 _STRAIGHT = "stand still for 5 s, then drive a minute on a straight road"
@@ -40,14 +40,14 @@ _STRAIGHT = "stand still for 5 s, then drive a minute on a straight road"
 @dataclass(frozen=True, eq=False)
 class _Samples:
     speed: Array
-    wheel: Array  # rad, delayed as the vehicle's model delays the path
+    wheel: Array  # rad, lagged by the vehicle model so that it is in phase with the curvature
     curvature: Array
     curvature_rate: Array
-    tyres: Array  # the angle that holds this curvature, by the vehicle's parameters
+    tyres: Array  # rad, the steady-state tyre angle for this curvature, by the vehicle's parameters
 
-    def fit(self, kept: Array, *causes: Array) -> Array:
-        """The wheel's offset and its angle per unit of each cause. The last term takes up an error in timing."""
-        terms = np.column_stack([np.ones_like(self.wheel), *causes, self.curvature_rate])
+    def fit(self, kept: Array, *regressors: Array) -> Array:
+        """Least squares for the wheel's offset and each regressor's gain. The last term absorbs a timing error."""
+        terms = np.column_stack([np.ones_like(self.wheel), *regressors, self.curvature_rate])
         return np.asarray(np.linalg.lstsq(terms[kept], self.wheel[kept], rcond=None)[0])
 
     @property
@@ -56,7 +56,7 @@ class _Samples:
 
 
 def wheel_angle(drive: Drive, settings: Settings) -> Series | None:
-    """A tyre angle is taken back through the ratio and offset with which the bridge makes it."""
+    """The steering wheel's angle. A tyre angle is converted back with the bridge's ratio and offset."""
     if WHEEL_ANGLE in drive.signals or not (tyres := drive.signals.get("steering_angle")):
         return drive.signals.get(WHEEL_ANGLE)
     return Series(tyres.times, tyres.values * settings.steering.ratio + math.radians(settings.steering.offset_deg))
@@ -112,42 +112,42 @@ def _samples(drive: Drive, wheel: Series, bias: float, vehicle: VehicleSettings)
     speed = drive.signals["speed"].at(times, _SPEED_GAP)
     speed[~(speed > _LEAST_SPEED)] = np.nan
     path = (drive.signals["yaw_rate"].at(times) - bias) / speed
-    # A gap spreads as far as the smoothing reaches, which leaves the model time to settle after it.
+    # The filter widens each NaN gap by its own reach, which gives the model time to settle after one.
     angle, curvature = (
         gaussian_filter1d(values, _SMOOTHING / _STEP, mode="constant", cval=np.nan)
-        for values in (_as_the_path_follows(wheel.at(times), speed, vehicle), path)
+        for values in (_lagged_by_vehicle(wheel.at(times), speed, vehicle), path)
     )
     rate = np.gradient(curvature, _STEP)
-    good = np.isfinite(angle + rate) & (abs(curvature) * speed**2 < _MOST_SIDEWAYS)
+    good = np.isfinite(angle + rate) & (abs(curvature) * speed**2 < _MOST_LATERAL)
     tyres = [steering_angle_for(*pair, vehicle) for pair in zip(curvature[good], speed[good], strict=True)]
     return _Samples(speed[good], angle[good], curvature[good], rate[good], np.array(tyres))
 
 
-def _as_the_path_follows(angles: Array, speeds: Array, vehicle: VehicleSettings) -> Array:
-    model, followed = YawModel(vehicle), [math.nan]
+def _lagged_by_vehicle(angles: Array, speeds: Array, vehicle: VehicleSettings) -> Array:
+    model, lagged = YawModel(vehicle), [math.nan]
     for angle, speed in zip(angles.tolist(), speeds.tolist(), strict=True):
         if math.isnan(angle + speed):
-            followed.append(math.nan)
+            lagged.append(math.nan)
             continue
         steered = curvature_for(angle, speed, vehicle) * speed**2
-        if math.isnan(followed[-1]):
+        if math.isnan(lagged[-1]):
             model.settle(speed, steered)
-        followed.append(steering_angle_for(model.step(_STEP, speed, steered)[0] / speed**2, speed, vehicle))
-    return np.array(followed[1:])
+        lagged.append(steering_angle_for(model.step(_STEP, speed, steered)[0] / speed**2, speed, vehicle))
+    return np.array(lagged[1:])
 
 
-def _swing(samples: _Samples) -> float:
+def _excitation(samples: _Samples) -> float:
     return float(np.std(samples.curvature * samples.speed**2))
 
 
 def _contradiction(samples: _Samples) -> str:
     """Why the wheel and the gyro cannot both be right, if the drive turns enough to tell."""
-    if _swing(samples) < _LEAST_SWING:
+    if _excitation(samples) < _LEAST_EXCITATION:
         return ""
-    agreement = np.corrcoef(samples.wheel, samples.tyres)[0, 1] if np.ptp(samples.wheel) else 0.0
-    if agreement < -_LEAST_FIT:
+    correlation = np.corrcoef(samples.wheel, samples.tyres)[0, 1] if np.ptp(samples.wheel) else 0.0
+    if correlation < -_LEAST_CORRELATION:
         return "the steering angle and the yaw rate have opposite signs: make left positive in both"
-    if agreement < _LEAST_FIT:
+    if correlation < _LEAST_CORRELATION:
         return "the yaw rate does not follow the steering angle: check both, and their times"
     if not _PLAUSIBLE_RATIOS[0] < (ratio := samples.wheel.std() / samples.tyres.std()) < _PLAUSIBLE_RATIOS[1]:
         return f"the signals show a ratio of {ratio:.3g}: check the units"
@@ -155,8 +155,8 @@ def _contradiction(samples: _Samples) -> str:
 
 
 def _find_ratio(samples: _Samples, vehicle: VehicleSettings) -> list[ParameterResult]:
-    if (swing := _swing(samples)) < _LEAST_SWING:
-        reason = f"the lateral acceleration varies by {swing:.2f} m/s^2, and {_LEAST_SWING:g} is the least: {_BENDS}"
+    if (std := _excitation(samples)) < _LEAST_EXCITATION:
+        reason = f"the lateral acceleration varies by {std:.2f} m/s^2, and {_LEAST_EXCITATION:g} is the least: {_BENDS}"
         return [Undetermined(RATIO, reason)]
     weights = (samples.curvature - samples.curvature.mean()) ** 2 * samples.speed**2
     square = float(np.average(samples.speed**2, weights=weights))
@@ -171,22 +171,22 @@ def _find_ratio(samples: _Samples, vehicle: VehicleSettings) -> list[ParameterRe
         f"by half, the gear's own ratio would differ by {understeer_share * 50:.0f} %: to tell them apart, drive "
         "bends at two speeds, one twice the other"
     )
-    estimate = Estimate(RATIO, ratio, math.hypot(scatter, _RATIO_ALLOWANCE * ratio), remark)
+    estimate = Estimate(RATIO, ratio, math.hypot(scatter, _RATIO_BIAS * ratio), remark)
     return [judged(estimate, _WIDEST_RATIO * ratio, _BENDS)]
 
 
 def _ratio_and_understeer(samples: _Samples, vehicle: VehicleSettings) -> list[ParameterResult]:
-    causes = vehicle.wheelbase * samples.curvature, samples.curvature * samples.speed**2 / GRAVITY
+    regressors = vehicle.wheelbase * samples.curvature, samples.curvature * samples.speed**2 / GRAVITY
     rear = 1 / vehicle.rear_cornering_stiffness
 
     def front_compliance(kept: Array) -> float:
-        terms = samples.fit(kept, *causes)
+        terms = samples.fit(kept, *regressors)
         return float(terms[2] / terms[1] + rear)
 
-    ratio, scatter = jackknife(lambda kept: samples.fit(kept, *causes)[1], len(samples.wheel), samples.duration)
+    ratio, scatter = jackknife(lambda kept: samples.fit(kept, *regressors)[1], len(samples.wheel), samples.duration)
     front, front_scatter = jackknife(front_compliance, len(samples.wheel), samples.duration)
-    uncertainty = math.hypot(front_scatter, _UNDERSTEER_ALLOWANCE * (front - rear), _RATIO_ALLOWANCE * front) / front**2
-    gear = Estimate(RATIO, ratio, math.hypot(scatter, _RATIO_ALLOWANCE * ratio), "the gear's own, told from understeer")
+    uncertainty = math.hypot(front_scatter, _UNDERSTEER_BIAS * (front - rear), _RATIO_BIAS * front) / front**2
+    gear = Estimate(RATIO, ratio, math.hypot(scatter, _RATIO_BIAS * ratio), "the gear's own, told from understeer")
     tyres = Estimate(STIFFNESS, 1 / front, uncertainty, "gives the measured understeer, with the rear stiffness as set")
     return [judged(gear, _WIDEST_RATIO * ratio, _BENDS), judged(tyres, _WIDEST_STIFFNESS / front, _BENDS)]
 
@@ -200,11 +200,11 @@ def _find_offset(samples: _Samples, measured: Estimate | None, is_zeroed: bool, 
     else:
         offset, scatter = mean_of(samples.wheel - ratio * samples.tyres, samples.duration)
     speed = float(samples.speed.mean())
-    lasting = math.hypot(
+    systematic = math.hypot(
         steering_angle_for((_ZEROED_GYRO_BIAS if is_zeroed else _GYRO_BIAS) / speed, speed, vehicle),
         CROSS_FALL * (1 / vehicle.front_cornering_stiffness - 1 / vehicle.rear_cornering_stiffness),
-        samples.tyres.mean() * (_RATIO_ALLOWANCE if measured else _UNMEASURED_RATIO),
+        samples.tyres.mean() * (_RATIO_BIAS if measured else _UNMEASURED_RATIO),
     )
     remark = "with the gyro zeroed while standing" if is_zeroed else "if the gyro's bias is under 0.3 deg/s"
-    estimate = Estimate(OFFSET, math.degrees(offset), math.degrees(math.hypot(scatter, ratio * lasting)), remark)
+    estimate = Estimate(OFFSET, math.degrees(offset), math.degrees(math.hypot(scatter, ratio * systematic)), remark)
     return judged(estimate, _WIDEST_OFFSET * ratio, _STRAIGHT)

@@ -37,7 +37,7 @@ def assess(
     camera: CameraOption = None,
 ) -> None:
     """Judge the logs of a test procedure that was driven on a track."""
-    # Imported here, as the other commands start without scipy and the bag reader.
+    # Imported here so that the other commands start without SciPy and the bag reader.
     from ldws_ros.cli.verdicts import finish, prepare_output
     from ldws_ros.recordings.tables.column_map import read_column_map
     from ldws_ros.recordings.track.logs import log_paths, read_log

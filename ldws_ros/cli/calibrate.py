@@ -45,7 +45,7 @@ def calibrate(
     camera: CameraOption = None,
 ) -> None:
     """Measure the camera's mount and the steering from a drive."""
-    # Here, so that the other commands start without SciPy.
+    # Imported here so that the other commands start without SciPy.
     from ldws_ros.calibration.delay import find_delay
     from ldws_ros.calibration.estimates import Estimate
     from ldws_ros.calibration.mount import find_mount
@@ -63,7 +63,7 @@ def calibrate(
     check_options(options, many=False)
     check_output([out], [source, signals, config, camera], force)
 
-    parameter_file([], given, config)  # refuses what cannot be carried over, before the long part
+    parameter_file([], given, config)  # fails early if the user's parameters cannot be carried over
 
     drive = read_drive(source, options, settings)
     results = [*find_mount(drive, settings), *find_steering(drive, settings), find_delay(drive, settings)]

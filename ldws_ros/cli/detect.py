@@ -29,7 +29,7 @@ from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
 
 _USUAL_FPS = 10.0
-_FPS_RANGE = (4.0, 1000.0)  # below it, lines cannot be followed from frame to frame
+_FPS_RANGE = (4.0, 1000.0)  # Hz; at lower rates, lines cannot be tracked from frame to frame
 
 
 def detect(

@@ -39,7 +39,7 @@ def main(arguments: list[str] | None = None) -> None:
         # Usage errors come from click or from typer's own copy of it, depending on the version.
         if not hasattr(error, "format_message"):
             raise
-        say(*f"ldws: {error.format_message()}".splitlines())  # without a command, it is the whole help
+        say(*f"ldws: {error.format_message()}".splitlines())  # without a subcommand, this is the whole help
         sys.exit(BAD_INPUT)
     say(f"ldws: {message}")
     sys.exit(BAD_INPUT)

@@ -1,4 +1,4 @@
-"""Refuses, before the work, an `--out` that would fail after it or cost the user a file."""
+"""Rejects, before any work is done, an `--out` that cannot be written or would overwrite a user's file."""
 
 import os
 import tempfile
@@ -39,5 +39,5 @@ def check_writable(folder: Path) -> None:
 
 
 def real_path(path: Path) -> Path:
-    """Unlike `Path.resolve` before Python 3.13, it bears a loop of links."""
+    """Does not raise on a symlink loop, as `Path.resolve` does before Python 3.13."""
     return Path(os.path.realpath(path))

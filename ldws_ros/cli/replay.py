@@ -35,7 +35,7 @@ from ldws_ros.report.wording import percent
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.interruptions import StopRequest
 
-_SIGNALLED = 128  # plus the signal's number is the exit status, as in a shell
+_SIGNALLED = 128  # the exit status after a signal is this plus the signal's number, as in a shell
 
 
 def replay(
@@ -87,7 +87,7 @@ def replay(
 
 
 def _folder_names(inputs: Sequence[Path]) -> list[str]:
-    """Distinct even where the file system ignores letter case."""
+    """A result folder's name for each input, distinct even on a case-insensitive file system."""
     names, taken = [], set(SUMMARY_NAMES)
     for path in inputs:
         place = real_path(path).parent if path.name == "metadata.yaml" else path
@@ -107,7 +107,7 @@ def _collect(work: Sequence[ReplayJob], finished: Results, summary_folder: Path 
         for number, summary in finished:
             done[number] = summary
             if summary.frames > summary.dropped:
-                _tell(summary)
+                _print_summary(summary)
             if summary_folder and summary.problem not in ("", INTERRUPTED):
                 say(f"ldws: {summary.problem}")
     finally:
@@ -117,7 +117,7 @@ def _collect(work: Sequence[ReplayJob], finished: Results, summary_folder: Path 
     return summaries
 
 
-def _tell(summary: ReplaySummary) -> None:
+def _print_summary(summary: ReplaySummary) -> None:
     say(
         f"{summary.source}: frames {summary.frames}, warning available {percent(summary.warning_availability)}, "
         f"warnings {summary.warnings}, interventions {summary.interventions}"

@@ -48,7 +48,7 @@ def simulate(
     camera: CameraOption = None,
 ) -> None:
     """Drive the test procedures in the simulator, and judge them."""
-    # Imported here, as the other commands start without the simulator and scipy.
+    # Imported here so that the other commands start without the simulator and SciPy.
     from ldws_ros.cli.verdicts import finish, prepare_output
     from ldws_ros.sim.procedures.batch import assess, drive
     from ldws_ros.sim.procedures.track import Track
@@ -69,7 +69,7 @@ def simulate(
 
 
 def _write_logs(folder: Path, logs: Mapping[str, Sequence[RunLog]]) -> None:
-    """Logs of an earlier simulation go, as they would pass for this one's. Other files stay."""
+    """Deletes an earlier simulation's logs, which could be mistaken for this one's. Other files stay."""
     from ldws_ros.sim.procedures import PROCEDURES
 
     folder.mkdir(parents=True, exist_ok=True)

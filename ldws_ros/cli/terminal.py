@@ -1,4 +1,4 @@
-"""The lines that the commands print, whatever their text, the locale and the reader."""
+"""Terminal output that copes with any text, any locale and a closed pipe."""
 
 import os
 import sys
@@ -12,7 +12,7 @@ from ldws_ros.util.errors import InputError
 
 
 def show(*lines: str) -> bool:
-    """Results, on standard output. False as the reader turns out to have left, which is no error."""
+    """Prints results to standard output. Returns False if the reader has closed the pipe, which is not an error."""
     try:
         _write(sys.stdout, lines)
     except BrokenPipeError:
@@ -23,13 +23,13 @@ def show(*lines: str) -> bool:
 
 
 def say(*lines: str) -> None:
-    """Remarks, on standard error. If that fails, there is nowhere to say so."""
+    """Prints messages to standard error, and ignores a failure to do so."""
     with suppress(OSError):
         _write(sys.stderr, lines)
 
 
 def set_up_process() -> None:
-    """Restarts the command in Python's UTF-8 mode if the locale is ASCII, where other file names have no spelling."""
+    """Restarts the command in Python's UTF-8 mode if the locale is ASCII, so that non-ASCII file names work."""
     if sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
         os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
     for name in ("stdout", "stderr"):
@@ -43,7 +43,7 @@ def _write(stream: TextIO, lines: Sequence[str]) -> None:
         stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
         stream.flush()
     except OSError:
-        # What is left in the buffer would fail again at the exit, and change its status.
+        # Python would flush the rest of the buffer at exit, fail again, and change the exit status.
         with Path(os.devnull).open("wb") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
         raise

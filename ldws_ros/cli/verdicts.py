@@ -1,4 +1,4 @@
-"""How `ldws simulate` and `ldws assess` begin and end."""
+"""What `ldws simulate` and `ldws assess` share: checking `--out`, and writing and printing the verdicts."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -15,7 +15,7 @@ from ldws_ros.standards.results import Assessment, ProcedureResult, is_ours
 from ldws_ros.standards.run_log import RunLog
 
 EXIT_STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INVALID: 3}
-MOST_RUNS_NAMED = 8  # of one procedure; the report has them all
+MOST_RUNS_NAMED = 8  # failed or invalid runs printed per procedure; the report has them all
 
 
 def prepare_output(out: Path, force: bool, also: Sequence[str] = (), given: Sequence[Path | None] = ()) -> None:

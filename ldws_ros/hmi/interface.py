@@ -43,7 +43,6 @@ _STATE_CUES = {
     "lkas_off": "switched_off",
     "lkas_active": "activated",
 }
-
 # The escalation of an intervention's signals.
 SHORTEST_LIGHT = 1.0  # s
 LONG_INTERVENTION = 9.9  # s; the rule's 10 s, less a margin for the update period

@@ -1,4 +1,4 @@
-"""Reads parameters from ROS parameter files and from `NAME=VALUE` pairs."""
+"""Builds settings in layers: the defaults, the category's profile, a ROS parameter file, and `NAME=VALUE` pairs."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -15,9 +15,9 @@ from ldws_ros.util.errors import InputError
 from ldws_ros.util.resources import config_path
 from ldws_ros.util.textfiles import read_yaml
 
-_MARKER = "ros__parameters"
-
-_FOLLOWERS = {"vehicle.front_axle_x": "vehicle.wheelbase", "vehicle.rear_width": "vehicle.width"}
+_SECTION_KEY = "ros__parameters"
+# Unless the user sets it, each of these parameters takes the value of the other.
+_DEFAULTS_FROM = {"vehicle.front_axle_x": "vehicle.wheelbase", "vehicle.rear_width": "vehicle.width"}
 
 
 def load_settings(
@@ -33,9 +33,9 @@ def load_settings(
     settings = Settings(category=chosen, given=frozenset(given))
     for name, value in {**_profile(chosen), **given}.items():
         settings = _assign(settings, name, value)
-    for follower, leader in _FOLLOWERS.items():
-        if follower not in given:
-            settings = _assign(settings, follower, settings.value(leader))
+    for target, source in _DEFAULTS_FROM.items():
+        if target not in given:
+            settings = _assign(settings, target, settings.value(source))
     _check_consistency(settings)
     return settings
 
@@ -74,7 +74,7 @@ def read_parameter_file(path: Path) -> dict[str, Value]:
     try:
         sections = [body for node, body in _sections(document, "") if is_our_node(node)]
         if not sections:
-            raise InputError(f"holds no parameters for our nodes: start it with '/**:' and then '{_MARKER}:'")
+            raise InputError(f"holds no parameters for our nodes: start it with '/**:' and then '{_SECTION_KEY}:'")
         for section in sections:
             for name, raw in _flatten(section, ""):
                 value = str(raw) if is_ros_parameter(name) else parse_value(name, raw)
@@ -99,31 +99,31 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Value]:
 def _sections(tree: Any, node: str) -> Iterator[tuple[str, Any]]:
     if not isinstance(tree, dict):
         return
-    if _MARKER in tree and len(tree) > 1:
-        stray = next(key for key in tree if key != _MARKER)
+    if _SECTION_KEY in tree and len(tree) > 1:
+        stray = next(key for key in tree if key != _SECTION_KEY)
         if not any(_sections(tree[stray], stray)):
-            raise InputError(f"'{stray}' stands beside '{_MARKER}': indent it further")
+            raise InputError(f"'{stray}' stands beside '{_SECTION_KEY}': indent it further")
     for key, body in tree.items():
-        if key == _MARKER:
+        if key == _SECTION_KEY:
             _check_node_name(node, body)
             yield node, body or {}
         elif inner := list(_sections(body, key)):
             yield from inner
         elif name := _our_parameter(body, key):
-            raise InputError(f"{name} would be lost: it has to stand below '/**:' and then '{_MARKER}:'")
-        elif node and is_our_node(node) and get_close_matches(key, [_MARKER], cutoff=0.8):
-            raise InputError(f"unknown key '{key}': did you mean '{_MARKER}'?")
+            raise InputError(f"{name} would be lost: it has to stand below '/**:' and then '{_SECTION_KEY}:'")
+        elif node and is_our_node(node) and get_close_matches(key, [_SECTION_KEY], cutoff=0.8):
+            raise InputError(f"unknown key '{key}': did you mean '{_SECTION_KEY}'?")
 
 
 def _check_node_name(node: str, body: Any) -> None:
-    """Our parameters under a name like one of our nodes' are not another package's."""
+    """Catches a misspelt node name: our parameters under a name that is close to one of our nodes'."""
     close = get_close_matches(node.rpartition("/")[2].lower(), node_names.ALL, 1)
     if close and not is_our_node(node) and _our_parameter(body, ""):
         raise InputError(f"unknown node '{node}': did you mean '{close[0]}'?")
 
 
 def _our_parameter(tree: Any, name: str) -> str:
-    """The first one in it that has a group, as other packages may use the short names too."""
+    """The first of our parameters in the tree. Only dotted names count, as other packages may use the others too."""
     return next((found for found, _ in _flatten(tree, name) if "." in found and found in DEFINITIONS), "")
 
 

@@ -1,4 +1,4 @@
-"""The parameter groups as one tree with dotted names."""
+"""Every parameter, in groups with dotted names. A category's profile in `config/` overrides the vehicle's defaults."""
 
 import difflib
 from collections.abc import Iterator
@@ -10,7 +10,6 @@ from ldws_ros.settings.schema import Definition, Value, parameter
 from ldws_ros.util.errors import InputError
 
 CATEGORIES = ("m1", "m2", "m3", "n1", "n2", "n3")
-
 RAW, COMPRESSED = TRANSPORTS = ("raw", "compressed")
 
 
@@ -169,9 +168,9 @@ class Settings:
     hmi: HmiSettings = HmiSettings()
     monitor: MonitorSettings = MonitorSettings()
     bridge: BridgeSettings = BridgeSettings()
-    sim: SimSettings = SimSettings()
-    player: PlayerSettings = PlayerSettings()
-    given: frozenset[str] = frozenset()  # what the user set, as against defaults and the profile
+    sim: SimSettings = SimSettings()  # only the simulator reads these, never the stack
+    player: PlayerSettings = PlayerSettings()  # `replay.launch.py` sets these from its arguments
+    given: frozenset[str] = frozenset()  # the names that the user set, rather than a default or the profile
 
     def value(self, name: str) -> Value:
         return cast(Value, reduce(getattr, name.split("."), self))

@@ -31,7 +31,7 @@ class Definition:
         return f"{kind} from {self.limits[0]:g} to {self.limits[1]:g} {self.unit}".strip() if self.limits else kind
 
     def parse(self, name: str, raw: object) -> Value:
-        """The value in the parameter's own type, from text or from any type that can mean it."""
+        """Converts text, or a value of another type, to the parameter's type, and checks it."""
         value = self._convert(str(raw).strip()) if isinstance(raw, Value) else None
         if value is None:
             hint = " (write decimals with a point)" if self.limits and isinstance(raw, str) and "," in raw else ""
@@ -66,7 +66,6 @@ def parameter(
     limits: tuple[float, float] | None = None,
     choices: tuple[str, ...] = (),
 ) -> _V:
-    """A dataclass field that is a parameter."""
     definition = Definition(default, description, unit, limits, choices)
     made: Any = field(default=default, metadata={"definition": definition})
     return cast(_V, made)

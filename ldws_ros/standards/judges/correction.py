@@ -147,10 +147,7 @@ def require_untouched(drive: Drive, wheel: HandsOff) -> None:
 
 
 def check_stay(drive: Drive, wheel: HandsOff, after_steering: bool) -> None:
-    """Checks the time in the lane after a correction (requirement K7).
-
-    It starts once the vehicle has turned and is in its lane and, with `after_steering`, the steering has ended.
-    """
+    """Checks the time in the lane (K7), from when the vehicle is back and, with `after_steering`, steering ends."""
     if wheel.acts == wheel.end:
         return
     found, limit, edge = drive.found, limits.STAY_IN_LANE_TIME, drive.line(limits.STAY_IN_LANE)
