@@ -9,12 +9,12 @@ from ldws_ros.camera.calibration_models import Calibration
 from ldws_ros.camera.model import Lens
 from ldws_ros.util.errors import InputError
 
-_ASPECT_TOLERANCE = 0.02
+_ASPECT_TOLERANCE = 0.02  # relative difference between the image's and the calibration's aspect ratio
 _RECTIFIED = re.compile(r"(^|[/_])rect(ified)?($|[/_])")
 
 
 def is_rectified(image_topic: str) -> bool:
-    """Only the topic's name tells, as in `image_rect_color`: raw and rectified images share one `CameraInfo`."""
+    """Judged by the topic's name (`image_rect_color`), as raw and rectified images share one `CameraInfo`."""
     return bool(_RECTIFIED.search(image_topic))
 
 
@@ -42,7 +42,7 @@ def read_calibration(path: Path, image_topic: str = "") -> Lens:
 
 
 def lens_for_image(lens: Lens | None, width: int, height: int, hfov_deg: float) -> Lens:
-    """The calibration at the image's size, or a plain lens when there is none."""
+    """The calibrated lens scaled to the image's size or, without a calibration, a pinhole of `hfov_deg`."""
     if lens is None:
         return Lens.from_field_of_view(width, height, hfov_deg)
     if (width, height) == (lens.width, lens.height):

@@ -10,7 +10,7 @@ from ldws_ros.util.textfiles import parse_xml, parse_yaml, read_text
 
 _INI_START = re.compile(r"^[ \t]*\[image\]", re.MULTILINE | re.IGNORECASE)
 _INI_NAMES = re.compile(r"(\[[^][\n]*\]|camera\s+matrix|\b(?:width|height|distortion|rectification|projection)\b)")
-# OpenCV's first line is not YAML, and `ros2 topic echo` ends on the start of another document.
+# OpenCV's first line is not valid YAML, and `ros2 topic echo` ends with a `---` that starts a second document.
 _NOT_YAML = re.compile(r"^%YAML.*|^---\s*\Z", re.MULTILINE)
 _KALIBR_CAMERA = re.compile(r"cam\d+")
 
@@ -40,26 +40,26 @@ def calibration_in(document: Any, image_topic: str) -> Calibration:
         raise InputError("the omnidirectional model (xi) is not supported")
     region = _Fields(fields.find("roi"))
     return Calibration(
-        fields.whole("image_width", "width"),
-        fields.whole("image_height", "height"),
+        fields.integer("image_width", "width"),
+        fields.integer("image_height", "height"),
         matrix or (),
         distortion or (),
         "fisheye" if fields.is_set("fisheye_model") else fields.text("distortion_model"),
         projection or (),
-        (fields.whole("binning_x"), fields.whole("binning_y")),
-        (region.whole("x_offset"), region.whole("y_offset"), region.whole("width"), region.whole("height")),
+        (fields.integer("binning_x"), fields.integer("binning_y")),
+        (region.integer("x_offset"), region.integer("y_offset"), region.integer("width"), region.integer("height")),
         region.is_set("do_rectify"),
     )
 
 
 class _Fields:
-    """A mapping whose names match however they are spelt: `Camera_Matrix`, `cameraMatrix`, `camera matrix`."""
+    """A mapping whose keys ignore case, spaces and underscores: `Camera_Matrix`, `cameraMatrix`, `camera matrix`."""
 
     def __init__(self, mapping: Any) -> None:
-        self.values = {_plain(name): body for name, body in mapping.items()} if isinstance(mapping, dict) else {}
+        self.values = {_normalised(name): body for name, body in mapping.items()} if isinstance(mapping, dict) else {}
 
     def find(self, *names: str) -> Any:
-        return next((self.values[name] for name in map(_plain, names) if name in self.values), None)
+        return next((self.values[name] for name in map(_normalised, names) if name in self.values), None)
 
     def text(self, name: str) -> str:
         return str(self.find(name) or "").strip().strip('"')
@@ -73,19 +73,19 @@ class _Fields:
             return None
         numbers = _numbers(body, names[0])
         shape = _Fields(body)
-        # A decimal comma makes two numbers of one.
-        if (count := shape.whole("rows") * shape.whole("cols")) and count != len(numbers):
+        # Catches decimal commas, which split one number into two.
+        if (count := shape.integer("rows") * shape.integer("cols")) and count != len(numbers):
             raise InputError(f"{names[0]} has {len(numbers)} numbers, but its rows and cols ask for {count}")
         return numbers
 
-    def whole(self, *names: str) -> int:
+    def integer(self, *names: str) -> int:
         numbers = self.numbers(*names) or (0.0,)
         if len(numbers) != 1 or not numbers[0].is_integer():
             raise InputError(f"{names[0]} is not one whole number")
         return int(numbers[0])
 
 
-def _plain(name: str) -> str:
+def _normalised(name: str) -> str:
     return re.sub(r"[\s_]", "", name.lower())
 
 
@@ -120,7 +120,7 @@ def _from_kalibr(camera: _Fields) -> Calibration:
 
 
 def _parse_ini(text: str, path: Path) -> dict[str, str]:
-    """Names, each followed by its numbers. It is not the INI of `configparser`."""
+    """ROS's INI format: names, each followed by its numbers. `configparser` cannot read it."""
     parts = _INI_NAMES.split(re.sub(r"[#;].*", "", text).lower())
     fields: dict[str, str] = {}
     for name, numbers in zip(parts[1::2], parts[2::2], strict=True):

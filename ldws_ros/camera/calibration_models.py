@@ -1,4 +1,4 @@
-"""A calibration as it was written down, and the lens that it means. What we cannot honour is refused."""
+"""Turns a calibration's raw fields into a `Lens`, and refuses the models that are not supported."""
 
 import math
 from collections.abc import Sequence
@@ -9,13 +9,13 @@ import numpy as np
 from ldws_ros.camera.model import Lens
 from ldws_ros.util.errors import InputError
 
-_UNSURE_MODELS = ("", "plumb_bob")  # what tools write when they have no name for a fisheye
-_PINHOLE_MODELS = (*_UNSURE_MODELS, "rational_polynomial", "radtan", "radial_tangential", "brown_conrady", "none")
+_AMBIGUOUS_MODELS = ("", "plumb_bob")  # tools that have no name for the fisheye model write these for it too
+_PINHOLE_MODELS = (*_AMBIGUOUS_MODELS, "rational_polynomial", "radtan", "radial_tangential", "brown_conrady", "none")
 _FISHEYE_MODELS = ("equidistant", "equi", "fisheye", "kannala_brandt")
-_LEAST_FOCAL = 0.05  # of the width
-_MOST_SKEW = 0.01  # of the focal length
-_WIDE = 1.2  # half the width over the focal length: 100 degrees for a pinhole
-_WEAK_BARREL = 0.1  # k1
+_MIN_FOCAL = 0.05  # as a share of the image's width; a shorter focal length cannot be in pixels
+_MAX_SKEW = 0.01  # as a share of the focal length
+_WIDE = 1.2  # half the image's width over the focal length, from which a lens may be a fisheye (100 degrees)
+_WEAK_BARREL = 0.1  # |k1| above which four coefficients are taken to be a pinhole's
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,11 @@ class Calibration:
     model: str = ""
     projection: Sequence[float] = ()
     binning: tuple[int, int] = (0, 0)
-    region: tuple[int, int, int, int] = (0, 0, 0, 0)  # x, y, width, height before binning
-    region_moves: bool = False  # when rectified
+    region: tuple[int, int, int, int] = (0, 0, 0, 0)  # the ROI's x, y, width and height, before binning
+    do_rectify: bool = False  # `roi.do_rectify`: the ROI lies elsewhere in the rectified image than in the raw one
 
     def lens(self, rectified: bool = False) -> Lens | None:
-        """For the images as they are published. None if the camera is not calibrated."""
+        """The lens of the published images, after ROI and binning. None if the camera is not calibrated."""
         matrix, projection = _intrinsics(self.matrix, 3), _intrinsics(self.projection, 4)
         intrinsics = (projection or matrix) if rectified else (matrix or projection)
         if intrinsics is None:
@@ -41,7 +41,7 @@ class Calibration:
         if min(self.width, self.height) <= 0:
             raise InputError("the calibration does not give the size of its images")
         lens = Lens(self.width, self.height, *intrinsics)
-        if min(lens.fx, lens.fy) < _LEAST_FOCAL * lens.width:
+        if min(lens.fx, lens.fy) < _MIN_FOCAL * lens.width:
             raise InputError(
                 f"the calibration's focal lengths ({lens.fx:g}, {lens.fy:g}) are too short to be in pixels"
             )
@@ -63,7 +63,7 @@ class Calibration:
             kind = f"{model} with more than 4" if fisheye else "a thin-prism or tilted model, with more than 8"
             raise InputError(f"{kind} distortion coefficients, is not supported")
         lens = replace(lens, distortion=tuple(self.distortion[:most]), fisheye=fisheye)
-        if model in _UNSURE_MODELS and len(self.distortion) == 4 and _is_unnamed_fisheye(lens):
+        if model in _AMBIGUOUS_MODELS and len(self.distortion) == 4 and _is_unnamed_fisheye(lens):
             return replace(lens, fisheye=True)
         return lens
 
@@ -74,7 +74,7 @@ class Calibration:
             raise InputError(
                 f"the region {width}x{height}+{x}+{y} lies outside the calibration's {lens.width}x{lens.height}"
             )
-        if rectified and self.region_moves and (width, height) != (lens.width, lens.height):
+        if rectified and self.do_rectify and (width, height) != (lens.width, lens.height):
             raise InputError("a rectified region (roi.do_rectify) is not supported: use the camera's raw topic")
         across, down = (max(factor, 1) for factor in self.binning)
         if across > width or down > height:
@@ -92,16 +92,16 @@ def _intrinsics(matrix: Sequence[float], columns: int) -> tuple[float, float, fl
         raise InputError(f"the {name} needs {3 * columns} finite numbers")
     (fx, skew, cx), (_, fy, cy), (*last_row, _) = (matrix[row * columns :][:3] for row in range(3))
     if fx == fy and fx in (0, 1) and not any(last_row):
-        return None  # drivers' placeholders
+        return None  # a placeholder that drivers send for an uncalibrated camera
     if any(last_row):
         raise InputError(f"the {name} does not end in 0, 0, 1: is it transposed?")
-    if abs(skew) > _MOST_SKEW * abs(fx):
+    if abs(skew) > _MAX_SKEW * abs(fx):
         raise InputError(f"the {name} has a skew of {skew:g}, which is not supported")
     return fx, fy, cx, cy
 
 
 def _is_unnamed_fisheye(lens: Lens) -> bool:
-    """Four coefficients fit both models. A pinhole reading that folds back inside a wide image cannot be meant."""
+    """Four coefficients fit both models. It is a fisheye if the pinhole model cannot span the image's width."""
     if lens.width / 2 / lens.fx < _WIDE or not any(lens.distortion) or abs(lens.distortion[0]) > _WEAK_BARREL:
         return False
     rays = np.array([(math.tan(angle), 0.0, 1.0) for angle in np.radians(np.arange(-85, 86))])

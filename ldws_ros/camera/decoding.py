@@ -13,8 +13,8 @@ from ldws_ros.util.errors import InputError
 class _Layout(NamedTuple):
     channels: int
     sample_bytes: int = 1
-    conversion: int | None = None  # to BGR
-    block: tuple[int, int] = (1, 1)  # pixels across and down that share their colour
+    conversion: int | None = None  # OpenCV's code for the conversion to BGR
+    block: tuple[int, int] = (1, 1)  # chroma subsampling: pixels across and down that share their colour
 
 
 # ROS names a Bayer pattern by its first two rows, OpenCV by the second row's second and third pixel.
@@ -24,7 +24,7 @@ _BAYER = {
     "bayer_gbrg": cv2.COLOR_BayerGR2BGR,
     "bayer_grbg": cv2.COLOR_BayerGB2BGR,
 }
-_AT_EITHER_DEPTH = {
+_IN_8_OR_16_BITS = {
     "mono": (1, None),
     "bgr": (3, None),
     "rgb": (3, cv2.COLOR_RGB2BGR),
@@ -35,7 +35,7 @@ _AT_EITHER_DEPTH = {
 _LAYOUTS = {
     **{
         f"{name}{8 * size}": _Layout(channels, size, conversion)
-        for name, (channels, conversion) in _AT_EITHER_DEPTH.items()
+        for name, (channels, conversion) in _IN_8_OR_16_BITS.items()
         for size in (1, 2)
     },
     **dict.fromkeys(("uyvy", "yuv422"), _Layout(2, 1, cv2.COLOR_YUV2BGR_UYVY, (2, 1))),
@@ -43,7 +43,7 @@ _LAYOUTS = {
     "nv12": _Layout(1, 1, cv2.COLOR_YUV2BGR_NV12, (2, 2)),
     "nv21": _Layout(1, 1, cv2.COLOR_YUV2BGR_NV21, (2, 2)),
 }
-# These say nothing of colour, and come from OpenCV, whose order is BGR.
+# Encodings such as 8UC3 name no channel order. They come from OpenCV, so BGR is assumed.
 _LAYOUTS |= {
     f"{bits}uc{channels}": _LAYOUTS[f"{name}{bits}"]
     for bits in (8, 16)
@@ -69,7 +69,7 @@ def _decode_raw(message: Any, depth: BitDepth) -> Image:
 
 
 def _samples(message: Any, layout: _Layout) -> Image:
-    """Without the rows' padding, in this machine's byte order, and not copied where that is not needed."""
+    """The pixel array without row padding, in native byte order. The data is copied only where necessary."""
     width, height, step = int(message.width), int(message.height), int(message.step)
     check_size(width, height)
     described = f"a {width}x{height} {message.encoding} image"
@@ -79,7 +79,7 @@ def _samples(message: Any, layout: _Layout) -> Image:
     rows = height * 3 // 2 if layout.block[1] == 2 else height
     row_bytes = width * layout.channels * layout.sample_bytes
     if buffer.size == rows * row_bytes and step * height <= buffer.size:
-        step = row_bytes  # drivers leave it 0, count it in pixels, or spread NV12's colour rows over it
+        step = row_bytes  # some drivers leave the step 0, count it in pixels, or include NV12's chroma rows in it
     if step < row_bytes or buffer.size < step * rows:
         raise InputError(f"{described} with step {step} does not fit its {buffer.size} bytes")
     samples: Image = buffer[: step * rows].reshape(rows, step)[:, :row_bytes]
@@ -94,7 +94,7 @@ def _decode_compressed(message: Any, depth: BitDepth) -> Image:
     if not is_jpeg_or_png(data):
         raise InputError(f"a compressed image ({message.format!r}, {len(data)} bytes) is neither JPEG nor PNG")
     image = depth.to_8_bits(unpack(data, upright=False))
-    # compressed_image_transport writes "ORIGINAL; CODEC compressed STORED", and no STORED for a mosaic left as it was.
+    # compressed_image_transport's format is "ORIGINAL; CODEC compressed STORED", without STORED for raw Bayer data.
     original, _, rest = message.format.lower().partition(";")
     stored = rest.partition("compressed")[2].strip() or original.strip()
     if image.ndim == 2 and (conversion := _BAYER.get(stored.rstrip("0123456789"))) is not None:

@@ -1,4 +1,4 @@
-"""Unpacks JPEG, PNG and other image files, and holds the limit on an image's size."""
+"""Decodes JPEG, PNG and other image files, limits an image's size, and scales deeper samples to 8 bits."""
 
 import re
 import struct
@@ -9,7 +9,7 @@ import numpy as np
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
 
-MAX_SIDE = 8192  # pixels
+_MAX_SIDE = 8192  # pixels
 
 _JPEG = b"\xff\xd8"
 _PNG = b"\x89PNG\r\n\x1a\n"
@@ -17,17 +17,17 @@ _JPEG_SEGMENT = re.compile(rb"\xff([\xc0-\xcf\xda-\xfe])(..)", re.DOTALL)
 _JPEG_FRAME_HEADERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _JPEG_SCAN = 0xDA
 _JPEG_END = re.compile(rb"\xff\xd9")
-_JPEG_FILLER = 128  # the grey that libjpeg paints where its data ran out
+_JPEG_FILLER = 128  # the grey level with which libjpeg fills the rows that it has no data for
 
-_WHITES = tuple(2**bits - 1 for bits in (8, 10, 12, 14, 16))
-_DATA_ROWS = 4  # at the top and bottom, where sensors embed counters and registers
+_WHITE_LEVELS = tuple(2**bits - 1 for bits in (8, 10, 12, 14, 16))
+_METADATA_ROWS = 4  # rows at the top and at the bottom in which sensors embed counters and registers
 
 
 def check_size(width: int, height: int) -> None:
     if min(width, height) < 1:
         raise InputError(f"the image is empty ({width}x{height})")
-    if max(width, height) > MAX_SIDE:
-        raise InputError(f"the image is {width}x{height}, larger than the limit of {MAX_SIDE} pixels a side")
+    if max(width, height) > _MAX_SIDE:
+        raise InputError(f"the image is {width}x{height}, larger than the limit of {_MAX_SIDE} pixels a side")
 
 
 def is_jpeg_or_png(data: bytes) -> bool:
@@ -54,7 +54,7 @@ def unpack(data: bytes, upright: bool) -> Image:
 
 
 def _check_jpeg(data: bytes) -> None:
-    # Segment by segment, as an EXIF thumbnail has a size and an end of its own.
+    # Walks the segments, as an EXIF thumbnail has a frame header and an end marker of its own.
     position = len(_JPEG)
     while segment := _JPEG_SEGMENT.search(data, position):
         kind, body = segment[1][0], segment.end()
@@ -77,22 +77,25 @@ def _check_png(data: bytes) -> None:
 
 
 class BitDepth:
-    """One stream's white: the least depth that holds its images. It never falls, so a dark frame stays dark."""
+    """Scales one stream's frames to 8 bits. Cameras put 10, 12 or 14 bits into 16, and nothing says how many.
+
+    The white level is that of the least depth that holds the frames so far. It never falls, so dark frames stay dark.
+    """
 
     def __init__(self) -> None:
         self._white = 0.0
-        self._was_passed = False
+        self._was_exceeded = False
 
     def to_8_bits(self, image: Image) -> Image:
         if image.dtype == np.uint8:
             return image
-        whites = (1, *_WHITES) if image.dtype.kind == "f" else _WHITES
+        whites = (1, *_WHITE_LEVELS) if image.dtype.kind == "f" else _WHITE_LEVELS
         if image.dtype != np.uint16:
             image = np.nan_to_num(image.astype(np.float32), posinf=0.0).clip(min=0.0)
-        brightest = float((image[_DATA_ROWS:-_DATA_ROWS] if len(image) > 4 * _DATA_ROWS else image).max())
+        brightest = float((image[_METADATA_ROWS:-_METADATA_ROWS] if len(image) > 4 * _METADATA_ROWS else image).max())
         white = next((white for white in whites if brightest <= white), brightest)
         if white > self._white:
-            # Kept only the second time, or one garbled frame would darken all that follow.
-            keep = self._was_passed or not self._white
-            self._white, self._was_passed = white if keep else self._white, not keep
+            # A higher level is kept only the second time, or one corrupt frame would darken all later ones.
+            keep = self._was_exceeded or not self._white
+            self._white, self._was_exceeded = white if keep else self._white, not keep
         return cv2.convertScaleAbs(image, alpha=255 / max(white, self._white))

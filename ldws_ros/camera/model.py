@@ -1,4 +1,4 @@
-"""The camera's lens and mount: from the road to pixels and back."""
+"""The camera's lens and mount, and the projection of road points and lane lines to pixels and back."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,13 +15,12 @@ from ldws_ros.util.arrays import Array
 
 # Columns: the optical axes (right, down, forward) in body axes (forward, left, up).
 OPTICAL_TO_BODY = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])
-_WIDEST_ANGLE = math.radians(85)
-# OpenCV's usual five steps leave pixels of error in a wide lens. Version 5 has only the second name.
-_UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-5)
+_WIDEST_ANGLE = math.radians(85)  # from the optical axis, up to which the distortion model is used
+# OpenCV's default of five iterations leaves pixels of error in a wide lens. OpenCV 5 has no `undistortPointsIter`.
+_TERM_CRITERIA = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-5)
 _undistort: Any = getattr(cv2, "undistortPointsIter", None) or cv2.undistortPoints
-
-_NEAREST = 0.3  # m ahead of the lens
-_POINTS = 100
+_LINE_START = 0.3  # m ahead of the lens, from where a lane line is projected
+_LINE_POINTS = 100
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ class Lens:
             if self.fisheye:
                 flat = cv2.fisheye.undistortPoints(flat, unit, np.array(self._coefficients[:4]))
             else:
-                flat = _undistort(flat, unit, np.array(self._coefficients), R=unit, P=unit, criteria=_UNTIL_EXACT)
+                flat = _undistort(flat, unit, np.array(self._coefficients), R=unit, P=unit, criteria=_TERM_CRITERIA)
             points = flat.reshape(points.shape)
         return np.concatenate([points, np.ones_like(points[..., :1])], axis=-1)
 
@@ -96,7 +95,7 @@ class Lens:
 
     @cached_property
     def _valid_radius(self) -> float:
-        # Past its turning point a distortion polynomial folds the world back into the image.
+        # Past its turning point, a distortion polynomial maps rays from outside the view back into the image.
         radii = np.tan(np.linspace(0.0, _WIDEST_ANGLE, 500))
         turning = np.flatnonzero(np.diff(radii * self._radial_gain(radii)) <= 0)
         return float(radii[turning[0] if turning.size else -1])
@@ -123,13 +122,13 @@ class Mount:
         return Mount(self.x, self.y, self.height, self.pitch + extra_pitch, self.yaw, self.roll)
 
     def is_like(self, other: "Mount") -> bool:
-        """Within what the body's motion and one image's error explain."""
+        """Whether pitch, yaw and height differ by no more than body motion and a single frame's error explain."""
         turn = max(abs(self.pitch - other.pitch), abs(self.yaw - other.yaw))
         return turn < math.radians(1.5) and abs(self.height / other.height - 1) < 0.2
 
     @cached_property
     def rotation(self) -> Array:
-        """Turns optical axes into the base frame's."""
+        """The rotation matrix from optical axes to the base frame."""
         return np.asarray(euler2mat(self.roll, self.pitch, self.yaw, "sxyz").dot(OPTICAL_TO_BODY))
 
 
@@ -154,8 +153,8 @@ class Camera:
 
 
 def line_pixels(line: LaneLine, camera: Camera, farthest: float) -> Array:
-    """Pixels (n, 2) from the image's lower edge out to `farthest` metres. They may lie beyond its sides."""
-    x = camera.mount.x + np.geomspace(_NEAREST, max(farthest, 1.0), _POINTS)
+    """A lane line's pixels (n, 2), from the image's lower edge to `farthest` m ahead. Some may lie beside the image."""
+    x = camera.mount.x + np.geomspace(_LINE_START, max(farthest, 1.0), _LINE_POINTS)
     pixels = camera.ground_to_pixels(x, np.polynomial.polynomial.polyval(x, line.coefficients))
     pixels = pixels[np.isfinite(pixels).all(axis=1)]
     edge = camera.lens.height - 1

@@ -1,4 +1,4 @@
-"""From the camera's transform to the parameters of its mount, and from a mount to a transform."""
+"""Converts between the camera's TF transform and the `camera.*` parameters of its mount."""
 
 import math
 
@@ -25,7 +25,7 @@ def mount_values(tree: TransformTree, frame: str, settings: Settings) -> dict[st
     if np.allclose(in_base[:3, 3], 0.0):
         raise InputError(f"it puts the camera at the origin of '{base}', as a placeholder does")
     pose = _base_above_road(tree, base) @ in_base
-    # An image should name its optical frame, but many drivers name the link, and only the axes tell which it is.
+    # An image's frame_id should be the optical frame, but many drivers give the link. The vertical axis tells which.
     rotation = pose[:3, :3] if nearest_vertical(pose[:3, :3]) == 2 else pose[:3, :3] @ OPTICAL_TO_BODY.T
     roll, pitch, yaw = map(math.degrees, mat2euler(rotation, "sxyz"))
     x, y, height = pose[:3, 3].tolist()
