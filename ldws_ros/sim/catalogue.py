@@ -1,4 +1,4 @@
-"""Puts a scenario on a named country's road and in a named condition."""
+"""Applies a country's road markings and a camera condition, both chosen by name, to a scenario."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,7 +17,7 @@ _PAINT_WIDTHS = (0.05, 0.5)  # m
 
 
 def staged(scenario: Scenario, marking: str = "", condition: str = "", paint_width: float | None = None) -> Scenario:
-    """What is not given stays as it is. A marking brings its lanes and their width, and keeps the road's course."""
+    """Changes only what is given. A marking also sets the lanes and their width, but not the road's curvature."""
     road = scenario.road
     if marking:
         lanes = _named("marking", marking, MARKINGS)
@@ -36,6 +36,6 @@ def staged(scenario: Scenario, marking: str = "", condition: str = "", paint_wid
 def _named(what: str, name: str, entries: Mapping[str, _Entry]) -> _Entry:
     key = name.strip().lower().replace("-", "_")
     if key not in entries:
-        offers = get_close_matches(key, entries) or entries
-        raise InputError(f"there is no {what} named {name!r}; try {', '.join(offers)}")
+        suggestions = get_close_matches(key, entries) or entries
+        raise InputError(f"there is no {what} named {name!r}; try {', '.join(suggestions)}")
     return entries[key]

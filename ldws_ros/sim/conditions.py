@@ -1,4 +1,4 @@
-"""Conditions that are hard for a camera. Each changes a scenario, and shows within its first 8 s at 21 m/s."""
+"""Conditions that are hard for a camera. Each changes a scenario, and appears within its first 8 s at 21 m/s."""
 
 import math
 from collections.abc import Callable
@@ -17,10 +17,10 @@ Condition = Callable[[Scenario], Scenario]
 
 _SHARP_RADIUS = 80.0  # m
 _SHARP_BEND_SPEED = 14.0  # m/s
-_ROUGH_ROAD = math.radians(0.4)
+_ROUGH_ROAD = math.radians(0.4)  # std of the pitch
 _EXIT_SLOPE = -1 / 20
 _BEFORE_EXIT, _RAMP_LENGTH, _AFTER_EXIT = 80.0, 200.0, 300.0  # m
-_CHANGE_LENGTH = 24.0  # m
+_CHANGE_LENGTH = 24.0  # m between changes of the markings
 
 _SUNSET = Look(
     asphalt=(52, 78, 104),
@@ -51,7 +51,7 @@ _NIGHT = Look(
 
 
 def _lit_as(light: Look) -> Condition:
-    """Takes the colours and the noise, and adds the layers to the scenario's own."""
+    """A condition that takes the colours and noise of `light`, and adds its layers and effects to the scenario's."""
 
     def change(scenario: Scenario) -> Scenario:
         old = scenario.look
@@ -64,7 +64,7 @@ def _lit_as(light: Look) -> Condition:
 
 
 def _adding(extra: Look) -> Condition:
-    """Takes only the layers and effects. Sharp shadows need finer shading."""
+    """A condition that adds the layers and effects of `extra`, and keeps the finer shading, for sharp shadows."""
 
     def change(scenario: Scenario) -> Scenario:
         old = scenario.look
@@ -94,7 +94,7 @@ def _changing_lines(scenario: Scenario) -> Scenario:
 
 
 def _exit(scenario: Scenario, continuation: Marking) -> Scenario:
-    """In the rightmost lane. The edge line peels off, and comes back at the nose where the ramp is a lane wide."""
+    """An exit beside our lane. The right edge line branches off, and resumes where the ramp is one lane wide."""
     road = scenario.road
     edge = road.markings[-1]
     inner = road.markings[: road.lanes_to_the_left + 1]

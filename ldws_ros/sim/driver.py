@@ -1,4 +1,4 @@
-"""The test driver, who sees the truth and steers as exactly as a steering robot."""
+"""The test driver, who knows the ground truth and steers as exactly as a steering robot."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -11,11 +11,11 @@ from ldws_ros.sim.vehicle import Vehicle
 
 _POSITION_GAIN = 1.0  # 1/s
 _RATE_GAIN = 4.0  # 1/s
-FIRMNESS = 1.2  # m/s^2 across the lane
+FIRMNESS = 1.2  # m/s^2: the default limit of the lateral acceleration with which the driver corrects
 _LARGEST_JERK = 4.0  # m/s^3
 _CORNERING_TORQUE = 2.0  # Nm per m/s^2, with power steering
-_RESTING_FORCE, _RESTING_PERIOD = 3.5, 2.0  # N at the rim, and s; hands that hold a wheel never keep quite still
-_FIGHTING_TORQUE = 3.0  # Nm per m/s^2 by which the actuator keeps the driver from what they want
+_RESTING_FORCE, _RESTING_PERIOD = 3.5, 2.0  # N at the rim, and s: the slight oscillation of hands on the wheel
+_OPPOSING_TORQUE = 3.0  # Nm per m/s^2 of lateral acceleration that the driver wants and the actuator prevents
 
 
 class Step(Protocol):
@@ -28,20 +28,20 @@ class Driver:
     def __init__(self, vehicle: Vehicle, steps: Iterable[Step], repeat: bool = False) -> None:
         self.vehicle = vehicle
         self.time = 0.0
-        self.lane = vehicle.road.lane_at(vehicle.offset)  # the one that the driver means to be in
-        self.angle: float | None = None  # asked of the tyres; None with the hands off the wheel
+        self.lane = vehicle.road.lane_at(vehicle.offset)  # the lane that the driver intends to be in
+        self.angle: float | None = None  # the tyre angle that the driver asks for; None with the hands off
         self.extra_torque = 0.0
         self.turn_signal = TurnSignal.OFF
         self.turn_signal_until = math.inf
         self.ignition = True
         self.wanted_speed = vehicle.speed
-        self.speed_change = 0.0  # m/s^2, the most that is used to reach the wanted speed
+        self.speed_change = 0.0  # m/s^2: the limit of the acceleration towards `wanted_speed`
         self.current: Step | None = None
         self._wanted_acceleration = 0.0
         self.follow(cycle(steps) if repeat else steps)
 
     def follow(self, steps: Iterable[Step]) -> None:
-        """Drops what was planned for these steps: the way to react to something that the stack does."""
+        """Replaces the remaining plan with these steps. Use it to react to something that the stack does."""
         self._plan = chain.from_iterable(map(self._begin, steps))
         self.finished = False
 
@@ -56,22 +56,22 @@ class Driver:
 
     @property
     def offset(self) -> float:
-        """From the centre of the driver's lane."""
+        """Metres left of the centre of the driver's lane."""
         return self.vehicle.offset - self.lane * self.vehicle.road.lane_width
 
     @property
     def acceleration(self) -> float:
-        """What the pedals ask for."""
+        """The longitudinal acceleration that the driver asks for, in m/s^2."""
         return clamp((self.wanted_speed - self.vehicle.speed) / STEP, self.speed_change)
 
     def torques(self, steering: Steering) -> tuple[float, float]:
-        """What it takes to hold the wheel, and what the driver adds to have their way."""
+        """In Nm: the torque that holds the wheel, and the extra torque with which the driver overrides the actuator."""
         if self.angle is None:
             return 0.0, 0.0
         resting = _RESTING_FORCE * steering.wheel_radius * math.sin(math.tau * self.time / _RESTING_PERIOD)
         cornering = _CORNERING_TORQUE * self.vehicle.felt_acceleration * (1 - steering.authority)
-        denied = self._wanted_acceleration - self.vehicle.relative_acceleration
-        return resting + cornering, _FIGHTING_TORQUE * denied * steering.authority + self.extra_torque
+        shortfall = self._wanted_acceleration - self.vehicle.relative_acceleration
+        return resting + cornering, _OPPOSING_TORQUE * shortfall * steering.authority + self.extra_torque
 
     def steer_to(self, offset: float, fastest: float = 0.5) -> None:
         self.steer_at(clamp(_POSITION_GAIN * (offset - self.offset), fastest))

@@ -1,4 +1,4 @@
-"""A modelled lane sensor, for fast controller sweeps. It reads the truth, so no verdict may rest on it."""
+"""A modelled lane sensor for fast controller sweeps. It reads the ground truth, so verdicts must not rely on it."""
 
 from dataclasses import dataclass
 
@@ -18,24 +18,24 @@ class ModelledLaneSensor:
     heading_std: float = 0.002
     curvature_std: float = 1e-4
 
-    def measure(self, simulator: Simulator, chance: np.random.Generator) -> LaneLines:
+    def measure(self, simulator: Simulator, rng: np.random.Generator) -> LaneLines:
         view, road = simulator.view(), simulator.scenario.road
         axle = simulator.vehicle.geometry.front_axle_x
         left = road.lanes_to_the_left - road.lane_at(simulator.vehicle.offset)
-        deviations = self.lateral_std, self.heading_std, self.curvature_std
+        stds = self.lateral_std, self.heading_std, self.curvature_std
         lines = []
         for index, marking in enumerate(road.markings_at(simulator.vehicle.station)):
             place = left - index + (index <= left)
             if not marking.stripes or abs(place) > 2:
                 continue
             points = view.to_base(_AHEAD, np.array(road.marking_offset(index)))
-            x, (shift, turn, curl) = points.real, chance.standard_normal(3) * deviations
-            y = points.imag + shift + turn * (x - axle) + curl * (x - axle) ** 2 / 2
+            x, (lateral_error, heading_error, curvature_error) = points.real, rng.standard_normal(3) * stds
+            y = points.imag + lateral_error + heading_error * (x - axle) + curvature_error * (x - axle) ** 2 / 2
             powers = np.vander(x, 4, increasing=True)
             c0, c1, c2, c3 = np.linalg.solve(powers.T @ powers, powers.T @ y).tolist()
-            looks = marking.width, marking.kind, marking.colour
+            appearance = marking.width, marking.kind, marking.colour
             lines.append(
-                LaneLine(index + 1, place, (c0, c1, c2, c3), float(x[0]), float(x[-1]), *deviations, *looks, 1.0)
+                LaneLine(index + 1, place, (c0, c1, c2, c3), float(x[0]), float(x[-1]), *stds, *appearance, 1.0)
             )
         mount = view.camera.mount
         return LaneLines(

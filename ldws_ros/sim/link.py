@@ -1,4 +1,4 @@
-"""The stack's own bridge and guard, between the simulated vehicle and the other stages."""
+"""Connects the simulated vehicle to the pipeline through the stack's real bridge and actuator guard."""
 
 import math
 from collections.abc import Iterator
@@ -11,13 +11,13 @@ from ldws_ros.interfaces import Actuator, Flag, SteeringCommand, VehicleState
 from ldws_ros.settings import Settings
 from ldws_ros.sim.steering import ActuatorKind
 
-ACTUATOR_TIMEOUT = 0.1  # s without a message after which the actuator lets go by itself
+ACTUATOR_TIMEOUT = 0.1  # s without a command, after which the actuator releases the wheel
 
 _QUANTITIES = {
     ActuatorKind.ANGLE: ("steering_angle", "enable"),
     ActuatorKind.AUTHORITY: ("steering_angle", "authority"),
 }
-# The speed comes last, as it is what makes the bridge give a state.
+# The speed comes last, as its arrival makes the bridge emit a state.
 _TOPICS = {
     "chassis": ("steering_angle", "driver_torque", "driver_override", "turn_signal", "brake", "reverse", "ignition"),
     "imu": ("yaw_rate", "lateral_acceleration", "longitudinal_acceleration"),
@@ -32,7 +32,7 @@ class Message(NamedTuple):
 
 
 def messages_of(state: VehicleState) -> Iterator[Message]:
-    """The vehicle's signals, spread over topics as on a real one."""
+    """The vehicle's signals, split over several topics as on a real vehicle."""
     for topic, names in _TOPICS.items():
         signals = {name: getattr(state, name) for name in names}
         if topic == "chassis":
@@ -47,7 +47,7 @@ class Link:
         self.guard = ActuatorGuard(settings, output, ("actuator_ready",)) if output.rules else None
         self.bridge = VehicleBridge(settings, self.guard)
         self._command: SteeringCommand | None = None
-        # The simulated steering counts its angles from the offset that the stack is told, which the guard adds.
+        # The guard adds the configured steering offset. The simulated steering's zero includes it, so it is taken off.
         self._offset = math.radians(settings.steering.offset_deg) / settings.steering.ratio
 
     def receive(self, message: Message, now: float) -> VehicleState | None:
@@ -55,7 +55,7 @@ class Link:
         return self.bridge.on_signals(message.stamp, message.signals, now, rank, message.topic)
 
     def actuate(self, command: SteeringCommand | None, now: float) -> SteeringCommand | None:
-        """Takes the newest command at each step, and gives what the actuator is sent now, if anything."""
+        """Takes the newest command at each step. Returns what the guard sends to the actuator now, if anything."""
         if not self.guard:
             return None
         last, self._command = self._command, command

@@ -1,4 +1,4 @@
-"""The whole stack, closed over the simulator."""
+"""Runs the whole stack in a closed loop with the simulator."""
 
 import math
 from collections import deque
@@ -18,33 +18,33 @@ from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, STEP, Simulator
 from ldws_ros.util.arrays import Image
 
 CAMERA_LATENCY = 0.05  # s from exposure to the stack's answer
-_ACTUATED = 0.01  # a share that dies away with a lag never reaches zero
+_ACTUATED = 0.01  # authority above which the actuator counts as steering; it decays without ever reaching zero
 
 
 @dataclass(frozen=True, slots=True)
 class Sample:
-    """One moment. All but `outputs` is the truth."""
+    """One step of the simulation. All fields but `outputs` are ground truth."""
 
     time: float
-    truth: LateralState  # against the starting lane
+    truth: LateralState  # relative to the starting lane
     speed: float
     lateral_acceleration: float  # of the vehicle's path
     longitudinal_acceleration: float
     driver_steering: bool
     driver_torque: float
     outputs: Outputs
-    actuated: bool  # the actuator has a share in the tyres' angle
+    actuated: bool  # the actuator contributes to the tyre angle
 
 
 class Disturbance:
-    """Stands between the simulator and the stack. Override a method to change what passes; None drops it."""
+    """Hooks between the simulator and the stack. Override a method to change the data; return None to drop it."""
 
-    # For a test's log: the component that is made to fail at this moment, and where the driver last put the switch.
+    # For the run's log: the component that is being made to fail, and the position of the driver's on/off switch.
     fault = "none"
     switched_on = True
 
     def before_step(self, loop: "ClosedLoop") -> None:
-        """The place to work a switch of `loop.pipeline`, or to give `loop.simulator.driver` new steps."""
+        """Override it to operate a switch of `loop.pipeline`, or to give `loop.simulator.driver` new steps."""
 
     def frame(self, stamp: float, image: Image) -> tuple[float, Image] | None:
         return stamp, image
@@ -61,26 +61,19 @@ class Disturbance:
         return lanes
 
     def command(self, command: SteeringCommand) -> SteeringCommand | None:
-        """On its way from the bridge to the actuator."""
+        """A command on its way from the bridge to the actuator."""
         return command
 
 
 class ClosedLoop:
     """The stack sees rendered images and the vehicle's signals, and steers the vehicle through the bridge."""
 
-    def __init__(
-        self,
-        settings: Settings,
-        scenario: Scenario,
-        disturbance: Disturbance | None = None,
-        camera_latency: float = CAMERA_LATENCY,
-    ) -> None:
+    def __init__(self, settings: Settings, scenario: Scenario, disturbance: Disturbance | None = None) -> None:
         self.simulator = Simulator(settings, scenario)
         self.link = Link(settings, scenario.actuator)
         self.pipeline = Pipeline(settings, self.simulator.lens, bridge_check=self.link.bridge.check)
         self._disturbance = disturbance or Disturbance()
-        self._latency = camera_latency
-        self._under_way: deque[tuple[float, tuple[float, Image] | LaneLines]] = deque()
+        self._in_flight: deque[tuple[float, tuple[float, Image] | LaneLines]] = deque()
 
     def run(self, duration: float = math.inf) -> Iterator[Sample]:
         """A sample every `STEP`, for `duration` more seconds or until the driver's last step is over."""
@@ -112,10 +105,10 @@ class ClosedLoop:
         if simulator.is_due(SIGNAL_PERIOD):
             for state in filter(None, self._bridged_states(now)):
                 self.pipeline.on_vehicle_state(state, now)
-        if simulator.is_due(FRAME_PERIOD) and (seen := self._look()):
-            self._under_way.append((now + self._latency - STEP / 2, seen))
-        if self._under_way and self._under_way[0][0] <= now:
-            _, seen = self._under_way.popleft()
+        if simulator.is_due(FRAME_PERIOD) and (seen := self._sense()):
+            self._in_flight.append((now + CAMERA_LATENCY - STEP / 2, seen))
+        if self._in_flight and self._in_flight[0][0] <= now:
+            _, seen = self._in_flight.popleft()
             if isinstance(seen, LaneLines):
                 self.pipeline.on_lanes(seen, now)
             else:
@@ -128,30 +121,23 @@ class ClosedLoop:
                 yield self.link.receive(message, now)
         yield self.link.bridge.tick(now)
 
-    def _look(self) -> tuple[float, Image] | LaneLines | None:
+    def _sense(self) -> tuple[float, Image] | LaneLines | None:
         return self._disturbance.frame(self.simulator.time, self.simulator.render())
 
 
 class _NoCamera(LanePerception):
     def tick(self, now: float) -> None:
-        """Does not miss the frames that never come."""
+        """Reports no camera timeout, as this loop has no frames."""
 
 
 class CameraLessLoop(ClosedLoop):
     """For controller sweeps, never for verdicts: a modelled lane sensor takes the place of camera and perception."""
 
-    def __init__(
-        self,
-        settings: Settings,
-        scenario: Scenario,
-        disturbance: Disturbance | None = None,
-        camera_latency: float = CAMERA_LATENCY,
-        sensor: ModelledLaneSensor | None = None,
-    ) -> None:
-        super().__init__(settings, scenario, disturbance, camera_latency)
+    def __init__(self, settings: Settings, scenario: Scenario, disturbance: Disturbance | None = None) -> None:
+        super().__init__(settings, scenario, disturbance)
         self.pipeline.perception = _NoCamera(settings, self.simulator.lens)
-        self._sensor = sensor or ModelledLaneSensor()
-        self._chance = np.random.default_rng(self.simulator.seed)
+        self._sensor = ModelledLaneSensor()
+        self._rng = np.random.default_rng(self.simulator.seed)
 
-    def _look(self) -> LaneLines | None:
-        return self._disturbance.lanes(self._sensor.measure(self.simulator, self._chance))
+    def _sense(self) -> LaneLines | None:
+        return self._disturbance.lanes(self._sensor.measure(self.simulator, self._rng))

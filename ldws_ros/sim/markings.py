@@ -5,13 +5,13 @@ from functools import cached_property
 
 from ldws_ros.interfaces import LineColour, LineKind
 
-_LONGEST_DOT = 0.3  # m
+_LONGEST_DOT = 0.3  # m; dashes up to this length count as dots
 _STUD_SIZE, _STUD_HEIGHT = 0.10, 0.018  # m
 
 
 @dataclass(frozen=True)
 class Stripe:
-    """One run of paint, in metres. Without a gap it is solid."""
+    """One painted stripe, with its sizes in metres. Without a gap it is solid."""
 
     width: float = 0.15
     dash: float = 0.0
@@ -19,7 +19,7 @@ class Stripe:
     colour: LineColour = LineColour.WHITE
     offset: float = 0.0  # left of the marking's centre
     phase: float = 0.0  # the station at which a dash begins
-    height: float = 0.0  # of a stud, which therefore hides some road behind it
+    height: float = 0.0  # above 0 for a raised stud, which hides some road behind it
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def double(
 
 
 def solid_beside_dashed(width: float = 0.10, dash: float = 3.0, gap: float = 9.0) -> Marking:
-    """A line's width apart, with the dashes on the right."""
+    """A solid stripe on the left and a dashed one on the right, one stripe's width apart."""
     return Marking((Stripe(width, offset=width), Stripe(width, dash, gap, offset=-width)))
 
 

@@ -1,4 +1,4 @@
-"""What a user with a tape measure and a level would tell the stack."""
+"""Tells the stack the camera's mount, as a user who has measured it would."""
 
 from ldws_ros.settings import Settings, with_values
 

@@ -6,11 +6,11 @@ from ldws_ros.interfaces import SIDES
 from ldws_ros.sim.loop import ClosedLoop, Disturbance
 from ldws_ros.sim.steps import Drift, HandsOff
 
-_LOST = 1.5  # m of the front tyre past the centre of the paint
+_LOST = 1.5  # m by which the front tyre is past the centre of the paint when the run is given up
 
 
 class Yielding(Disturbance):
-    """A driver who is still setting up the drift lets go, for `duration`, when lane keeping acts."""
+    """If lane keeping steers while the drift is still being set up, the driver lets go for `duration` seconds."""
 
     def __init__(self, duration: float) -> None:
         self._duration = duration
@@ -36,10 +36,10 @@ class UntilWarned(Disturbance):
 
 
 class UntilCorrected(Yielding):
-    """Ends the drive once lane keeping has acted and then rested for `tail` seconds, beyond a station.
+    """Ends the drive `tail` seconds after lane keeping last intervened, but not before `station`.
 
     The driver lets go at the warning at the latest, so the wheel is free when lane keeping acts. The drive also ends
-    when the vehicle is so far out of its lane that no rule is met.
+    when the vehicle is so far out of its lane that it fails every standard.
     """
 
     def __init__(self, duration: float, tail: float, station: float = 0.0) -> None:

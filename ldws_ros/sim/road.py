@@ -33,13 +33,13 @@ class Branch:
     """A line that leaves the rightmost marking, with asphalt under it."""
 
     marking: Marking
-    slope: float  # offset gained per metre
+    slope: float  # lateral metres per metre along the road, positive to the left
     length: float
 
 
 @dataclass(frozen=True)
 class Section:
-    """A stretch with markings of its own, as many as the road has, and perhaps a branch from its start."""
+    """A stretch with its own markings (as many as the road has), and optionally a branch that begins at its start."""
 
     length: float
     markings: tuple[Marking, ...]
@@ -48,7 +48,7 @@ class Section:
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """A marking in its place. `start` and `end` count from some station; `offset` holds at that station."""
+    """A marking placed on the road. `start` and `end` are metres from a reference station, where `offset` applies."""
 
     marking: Marking
     offset: float
@@ -67,7 +67,7 @@ class Road:
     lanes_to_the_left: int = 1  # of the starting lane
     cross_slope: float = 0.0  # rise over run, falling to the right
     shoulder: float = 1.5  # asphalt beyond the outermost markings
-    sections: tuple[Section, ...] = ()  # take the place of `markings`, one after another and over and over
+    sections: tuple[Section, ...] = ()  # if given, they replace `markings`, in a sequence that repeats
 
     def __post_init__(self) -> None:
         if not 0 <= self.lanes_to_the_left <= len(self.markings) - 2:
@@ -92,14 +92,14 @@ class Road:
         return markings[index], markings[index + 1]
 
     def markings_at(self, station: float) -> tuple[Marking, ...]:
-        return list(self._sections_round(station))[-1][1].markings if self.sections else self.markings
+        return list(self._sections_around(station))[-1][1].markings if self.sections else self.markings
 
     def lines(self, station: float, reach: float) -> list[Line]:
         """All paint from a station to `reach` metres further on."""
         if not self.sections:
             return [Line(marking, self.marking_offset(index)) for index, marking in enumerate(self.markings)]
         lines, edge = [], self.marking_offset(len(self.markings) - 1)
-        for start, section in self._sections_round(station, reach):
+        for start, section in self._sections_around(station, reach):
             for index, marking in enumerate(section.markings):
                 lines.append(Line(marking, self.marking_offset(index), start, start + section.length))
             if branch := section.branch:
@@ -122,12 +122,12 @@ class Road:
 
     def offset_of(self, station: float, ahead: float, left: float) -> float:
         """The offset of a point some metres away, given along and across the centre line's tangent at `station`."""
-        curvature = self.curvature(station + ahead / 3)  # a clothoid strays as far as an arc of this curvature
+        curvature = self.curvature(station + ahead / 3)  # an arc of this curvature has the clothoid's lateral offset
         root = math.hypot(curvature * ahead, 1 - curvature * left)
         return (2 * left - curvature * (ahead * ahead + left * left)) / (1 + root)
 
-    def _sections_round(self, station: float, reach: float = 0.0) -> Iterator[tuple[float, Section]]:
-        """From the round before the one that a station is in, each with its start counted from that station."""
+    def _sections_around(self, station: float, reach: float = 0.0) -> Iterator[tuple[float, Section]]:
+        """Sections with their starts relative to `station`, from the previous repetition up to `reach` metres ahead."""
         period = sum(section.length for section in self.sections)
         start = -(station % period) - period
         for section in cycle(self.sections):

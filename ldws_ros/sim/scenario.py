@@ -21,7 +21,7 @@ _DEMO_DRIFT = 0.3  # m/s
 class Scenario:
     steps: tuple[Step, ...] = (Hold(),)
     repeat: bool = False
-    speed: float = 21.0  # at the start
+    speed: float = 21.0  # m/s at the start
     offset: float = 0.0
     road: Road = field(default_factory=Road)
     load: float = 0.0  # 0 at kerb mass, 1 at maximum mass
@@ -30,14 +30,14 @@ class Scenario:
     sensors: Sensors = field(default_factory=Sensors)
     steering: SteeringErrors = field(default_factory=SteeringErrors)
     actuator: ActuatorKind = ActuatorKind.ANGLE
-    override_torque: float = 5.0  # Nm from the driver, beyond what the bend takes, at which the actuator lets go
+    override_torque: float = 5.0  # Nm of driver torque, beyond what the bend takes, at which the actuator releases
     true_settings: Settings | None = None  # the real vehicle and mount, if they are not what the stack is told
     lens: Lens | None = None  # by default a pinhole of `camera.hfov_deg` and the size in `sim`
-    seed: int = 0  # tells apart runs under one `sim.seed`
+    seed: int = 0  # combined with `sim.seed`, so that runs differ from each other
 
 
 def demo_scenario(settings: Settings) -> Scenario:
-    """Drifts left and later right, hands off each time, in about 25 s; then again."""
+    """A drift to the left and then one to the right, both hands off. It repeats about every 25 s."""
     left, right = (Drift(side, _DEMO_DRIFT) for side in (Side.LEFT, Side.RIGHT))
     steps = (Hold(4.0), left, HandsOff(7.0), Hold(5.0), right, HandsOff(7.0), Hold(1.0))
     return Scenario(steps, repeat=True, speed=min(_DEMO_SPEED, settings.vehicle.top_speed))

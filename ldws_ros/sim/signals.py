@@ -1,4 +1,4 @@
-"""The signals that the simulated vehicle reports: late, noisy, and only those that it has."""
+"""The signals that the simulated vehicle reports, with delay and noise. `Sensors` says which ones it has."""
 
 import random
 from collections import deque
@@ -15,7 +15,7 @@ ODOMETRY_SIGNALS = frozenset({"speed", "yaw_rate"})
 
 _STANDING = 0.01  # m/s
 _BRAKING = -0.5  # m/s^2
-_DEVIATIONS = {
+_NOISE_STDS = {
     "speed": 0.02,
     "yaw_rate": 0.001,
     "steering_angle": 0.0001,
@@ -29,7 +29,7 @@ _DEVIATIONS = {
 class Sensors:
     reported: frozenset[str] = ALL_SIGNALS  # fields of `VehicleState`
     delay: float = 0.02  # s from the measurement to its stamp
-    noise: float = 1.0  # scales every deviation
+    noise: float = 1.0  # a factor on the std of every signal's noise
     gyro_bias: float = 0.002  # rad/s
 
     def __post_init__(self) -> None:
@@ -44,14 +44,14 @@ def _flag(value: bool) -> Flag:
 class SignalBus:
     def __init__(self, sensors: Sensors, seed: int) -> None:
         self._sensors = sensors
-        self._chance = random.Random(f"signals {seed}")
+        self._rng = random.Random(f"signals {seed}")
         self._history: deque[tuple[tuple[float, ...], TurnSignal, bool, bool, bool]] = deque(
             maxlen=round(sensors.delay / STEP) + 1
         )
 
     def record(self, driver: Driver, steering: Steering, torque: float, overridden: bool) -> None:
         vehicle = driver.vehicle
-        measured = (  # in the order of _DEVIATIONS
+        measured = (  # in the order of _NOISE_STDS
             vehicle.speed,
             vehicle.yaw_rate + self._sensors.gyro_bias,
             steering.sensed_angle,
@@ -65,8 +65,8 @@ class SignalBus:
     def read(self, time: float) -> VehicleState:
         measured, turn_signal, braking, ignition, overridden = self._history[0]
         values: dict[str, Any] = {
-            name: self._chance.gauss(value, deviation * self._sensors.noise)
-            for (name, deviation), value in zip(_DEVIATIONS.items(), measured, strict=True)
+            name: self._rng.gauss(value, std * self._sensors.noise)
+            for (name, std), value in zip(_NOISE_STDS.items(), measured, strict=True)
         }
         values.update(
             speed=max(values["speed"], 0.0) if measured[0] > _STANDING else 0.0,  # a standing wheel gives no pulses

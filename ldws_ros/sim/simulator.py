@@ -32,7 +32,7 @@ class Simulator:
         self.scenario, self.true_settings = scenario, true
         self.seed = random.Random(f"{settings.sim.seed} {scenario.seed}").getrandbits(32)
         self.lens = scenario.lens or Lens.from_field_of_view(*size, true.camera.hfov_deg)
-        self.mount = Mount.from_settings(true)  # with the body at rest; replace it to knock the camera out of line
+        self.mount = Mount.from_settings(true)  # with the body at rest; replace it to misalign the camera
         self.vehicle = Vehicle(true, scenario.road, scenario.environment, scenario.load, random.Random(self.seed))
         self.vehicle.start(scenario.speed, scenario.offset)
         self.steering = Steering(true.steering, scenario.steering, self.vehicle.angle_for(0.0), scenario.actuator)
@@ -50,7 +50,7 @@ class Simulator:
 
     @property
     def pose(self) -> tuple[float, float, float]:
-        """The base frame's x, y and yaw in the world, whose x axis leaves along the road from station 0."""
+        """The base frame's x, y and yaw in the world frame, whose x axis is the road's tangent at station 0."""
         vehicle, back = self.vehicle, self.vehicle.geometry.front_axle_x
         return vehicle.x - back * math.cos(vehicle.yaw), vehicle.y - back * math.sin(vehicle.yaw), vehicle.yaw
 
@@ -75,12 +75,12 @@ class Simulator:
         return self._signals.read(self.time)
 
     def reference(self, lane: int | None = None) -> LateralState:
-        """The truth against a lane (0 is the starting lane); by default, the one that the front axle's middle is in."""
+        """The true state relative to a lane (0 is the starting lane); by default, the one under the front axle."""
         lane = self.scenario.road.lane_at(self.vehicle.offset) if lane is None else lane
         return true_state(self.time, self.vehicle, lane)
 
     def view(self) -> View:
-        """The true camera of this moment, moved with the body, over the road."""
+        """The true camera pose over the road at this step, including the body's pitch and roll."""
         vehicle, mount, geometry = self.vehicle, self.mount, self.vehicle.geometry
         pitch, roll = vehicle.pitch.angle, vehicle.roll.angle
         # A load pitches the body about the front axle, and motion about the middle of the wheelbase.

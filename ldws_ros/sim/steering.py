@@ -1,4 +1,4 @@
-"""The steering system: an actuator that answers late, a driver's hands, and a wheel that centres itself."""
+"""The steering system: an actuator with a delay, the driver's hands, and a self-centring wheel."""
 
 import math
 from collections import deque
@@ -10,7 +10,7 @@ from ldws_ros.settings.parameters import SteeringSettings
 
 STEP = 0.01  # s
 
-_DEAD_TIME_SHARE = 0.6  # of the delay; the rest is a first-order lag
+_DEAD_TIME_SHARE = 0.6  # the share of the delay that is dead time; the rest is a first-order lag
 CENTRING_TIME = 0.2  # s, the time constant of a free wheel
 
 
@@ -22,12 +22,12 @@ class ActuatorKind(Enum):
 
 @dataclass(frozen=True)
 class SteeringErrors:
-    """How the steering differs from what the stack is told. The angle sensor shares the gain and the offset."""
+    """How the real steering differs from the settings. The angle sensor has the same gain and offset errors."""
 
     gain: float = 1.0
     offset: float = 0.0  # rad at the tyres
     extra_delay: float = 0.0  # s, may be negative
-    friction: float = math.radians(0.3)  # at the steering wheel; the actuator stops this far short of its angle
+    friction: float = math.radians(0.3)  # rad at the steering wheel by which the actuator stops short of its target
 
 
 def clamp(value: float, limit: float) -> float:
@@ -36,15 +36,15 @@ def clamp(value: float, limit: float) -> float:
 
 class Steering:
     def __init__(self, settings: SteeringSettings, errors: SteeringErrors, angle: float, kind: ActuatorKind) -> None:
-        self.angle = angle  # of the tyres
-        self.authority = 0.0  # the actuator's share, as it has reached the tyres
+        self.angle = angle  # rad at the tyres
+        self.authority = 0.0  # the actuator's share of the steering, from 0 to 1, after the delay
         self.wheel_radius = settings.wheel_diameter / 2
         self._errors, self._kind = errors, kind
         self._manual = angle
-        self._actuated = 0.0  # the actuator's angle times its share
+        self._actuated = 0.0  # the actuator's angle times its authority
         delay = max(settings.delay + errors.extra_delay, 0.0)
         dead_steps = int(delay * _DEAD_TIME_SHARE / STEP)
-        self._under_way = deque([(0.0, 0.0)] * dead_steps)
+        self._delay_line = deque([(0.0, 0.0)] * dead_steps)
         self._response = STEP / (STEP + delay - dead_steps * STEP)
         self._friction = errors.gain * errors.friction / settings.ratio
         self._largest_angle = math.radians(settings.max_angle_deg)
@@ -56,8 +56,8 @@ class Steering:
 
     def step(self, time: float, command: SteeringCommand | None, driver_angle: float | None) -> None:
         """`driver_angle` is None with the hands off the wheel."""
-        self._under_way.append(self._request(time, command))
-        authority, angle = self._under_way.popleft()
+        self._delay_line.append(self._request(time, command))
+        authority, angle = self._delay_line.popleft()
         self.authority += self._response * (authority - self.authority)
         if self._kind is ActuatorKind.AUTHORITY:
             self._actuated += clamp(self._response * (authority * angle - self._actuated), self._largest_step)

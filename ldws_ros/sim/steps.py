@@ -10,7 +10,7 @@ from ldws_ros.sim.steering import STEP
 
 _SETTLED_RATE = 0.02  # m/s
 _SETTLED_ACCELERATION = 0.1  # m/s^2
-_LONGEST_SET_UP = 6.0  # s: lane keeping may hold the vehicle back for ever
+_LONGEST_SET_UP = 6.0  # s; a limit is needed, as lane keeping may prevent the drift for ever
 _TORQUE_RISE = 0.2  # s
 _BRAKING_PERIOD, _BRAKING_TIME = 6.0, 1.2  # s
 _HARD_BRAKING, _PULLING_AWAY = 6.0, 2.0  # m/s^2
@@ -54,10 +54,10 @@ class Weave:
     period: float = 8.0
 
     def run(self, driver: Driver) -> Iterator[None]:
-        pace = math.tau / self.period
+        omega = math.tau / self.period
         for time in _times(driver, self.duration):
-            offset = self.amplitude * math.sin(pace * time)
-            driver.steer_along(offset, self.amplitude * pace * math.cos(pace * time), -offset * pace**2)
+            offset = self.amplitude * math.sin(omega * time)
+            driver.steer_along(offset, self.amplitude * omega * math.cos(omega * time), -offset * omega**2)
             yield
 
 
@@ -72,8 +72,8 @@ class Drift:
     side: Side
     rate: float
     until_distance: float | None = None
-    firmness: float = FIRMNESS  # m/s^2, the most that is used to build up the rate
-    haste: float = 1.0  # times faster than usual; a wide vehicle has little room
+    firmness: float = FIRMNESS  # m/s^2: the limit of the lateral acceleration that builds up the rate
+    haste: float = 1.0  # a factor on how fast the driver steers, as a wide vehicle has little room to set up a drift
 
     def run(self, driver: Driver) -> Iterator[None]:
         way = 0.0 if self.until_distance is None else max(self._distance(driver) - self.until_distance, 0.0)
@@ -101,11 +101,11 @@ class ChangeLane:
 
     def run(self, driver: Driver) -> Iterator[None]:
         driver.lane += self.side.sign
-        start, pace = driver.offset, math.tau / self.duration
+        start, omega = driver.offset, math.tau / self.duration
         rate = -start / self.duration
         for time in _times(driver, self.duration):
-            sine, cosine = math.sin(pace * time), math.cos(pace * time)
-            driver.steer_along(start + rate * (time - sine / pace), rate * (1 - cosine), rate * pace * sine)
+            sine, cosine = math.sin(omega * time), math.cos(omega * time)
+            driver.steer_along(start + rate * (time - sine / omega), rate * (1 - cosine), rate * omega * sine)
             yield
 
 

@@ -1,4 +1,4 @@
-"""Where the vehicle really is, in the stack's own terms."""
+"""The ground truth of the vehicle's place in the lane, as a `LateralState`."""
 
 import math
 
@@ -9,7 +9,7 @@ from ldws_ros.sim.vehicle import Vehicle
 
 
 def true_state(time: float, vehicle: Vehicle, lane: int) -> LateralState:
-    """The vehicle against one lane, whether it is inside that lane or not."""
+    """The vehicle's state relative to one lane, whether it is inside that lane or not."""
     road, geometry = vehicle.road, vehicle.geometry
     centre, half_lane = lane * road.lane_width, road.lane_width / 2
     offset = vehicle.offset - centre
@@ -43,7 +43,7 @@ def true_state(time: float, vehicle: Vehicle, lane: int) -> LateralState:
 
 
 def _rearmost_axle(vehicle: Vehicle) -> tuple[float, float]:
-    """Its offset, and its heading against the road beside it."""
+    """The rearmost axle's offset, and its heading relative to the road beside it."""
     geometry, heading = vehicle.geometry, vehicle.heading
     trailer = geometry.trailer_wheelbase
     lead = geometry.wheelbase - geometry.hitch_x if trailer else geometry.wheelbase

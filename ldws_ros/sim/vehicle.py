@@ -9,14 +9,14 @@ import random
 from dataclasses import dataclass
 
 from ldws_ros.settings import Settings
-from ldws_ros.sim.chassis import GRAVITY, Chassis, Sway, Swell
+from ldws_ros.sim.chassis import GRAVITY, BodyAngle, Chassis, SmoothNoise
 from ldws_ros.sim.road import Road
 from ldws_ros.sim.steering import CENTRING_TIME, STEP, clamp
 
-_ROLLING_SPEED = 3.0  # m/s; below it the tyres are taken not to slip
+_KINEMATIC_SPEED = 3.0  # m/s; below it the kinematic model is used, without tyre slip
 _GUST_PERIODS = (2.0, 12.0)  # s
 _BUMP_LENGTHS = (8.0, 60.0)  # m
-_FRONT_WIND_SHARE = 1.15  # the wind pushes ahead of the centre of mass
+_FRONT_WIND_SHARE = 1.15  # a factor on the wind at the front axle, as the wind acts ahead of the centre of mass
 
 
 @dataclass(frozen=True)
@@ -28,18 +28,18 @@ class Environment:
 
 
 class Vehicle:
-    """`station`, `offset` and `heading` are those of the front axle's middle against the road."""
+    """`station`, `offset` and `heading` are those of the front axle's middle, relative to the road."""
 
     def __init__(
-        self, settings: Settings, road: Road, environment: Environment, load: float, chance: random.Random
+        self, settings: Settings, road: Road, environment: Environment, load: float, rng: random.Random
     ) -> None:
         self.geometry = settings.vehicle
         self.chassis = Chassis.loaded(settings, load)
         self.road = road
         self._environment = environment
         self._grip = environment.friction * GRAVITY
-        self._gusts = Swell(environment.gusts, *_GUST_PERIODS, chance)
-        self._bumps = Swell(environment.bumps, *_BUMP_LENGTHS, chance)
+        self._gusts = SmoothNoise(environment.gusts, *_GUST_PERIODS, rng)
+        self._bumps = SmoothNoise(environment.bumps, *_BUMP_LENGTHS, rng)
         self.start(0.0, 0.0)
 
     def start(self, speed: float, offset: float) -> None:
@@ -57,35 +57,35 @@ class Vehicle:
         self._trailer_velocity, self._trailer_yaw_rate = self._rear_velocity, self.yaw_rate
         self.articulation = (self.geometry.hitch_x - self.geometry.trailer_wheelbase) * self.path_curvature
         self.x, self.y, self.yaw = 0.0, offset, self.heading  # of the front axle in the world
-        self.pitch = Sway(self.chassis.static_pitch)
-        self.roll = Sway(self.chassis.roll_gain * self.felt_acceleration)
+        self.pitch = BodyAngle(self.chassis.static_pitch)
+        self.roll = BodyAngle(self.chassis.roll_gain * self.felt_acceleration)
 
     @property
     def path_curvature(self) -> float:
-        """Of the road, at the vehicle's own offset."""
+        """The road's curvature at the vehicle's offset."""
         curvature = self.road.curvature(self.station)
         return curvature / (1 - curvature * self.offset)
 
     @property
     def felt_acceleration(self) -> float:
-        """What a sideways accelerometer feels."""
+        """What a lateral accelerometer measures, including gravity on a cross slope."""
         return self.lateral_acceleration + GRAVITY * self.road.cross_slope
 
     @property
     def settled_rate(self) -> float:
-        """The lateral velocity that a steady drift ends with if the wheel goes back now and the yawing dies down."""
-        speed, chassis, wheelbase = max(self.speed, _ROLLING_SPEED), self.chassis, self.geometry.wheelbase
+        """The lateral velocity that remains if the wheel returns now and the yaw transient dies away."""
+        speed, chassis, wheelbase = max(self.speed, _KINEMATIC_SPEED), self.chassis, self.geometry.wheelbase
         swing = wheelbase * (self.yaw_rate - speed * self.path_curvature)
         steady_slip = self._slip_for(speed**2 * self.path_curvature - self._disturbance, chassis.rear_stiffness)
         front_excess = self._rear_velocity + speed * steady_slip + swing
         front, rear = 1 / (chassis.front_stiffness * GRAVITY), 1 / (chassis.rear_stiffness * GRAVITY)
-        # The linear single-track equations, integrated from now to the end.
+        # The linear single-track equations, integrated from now to the steady state.
         change = swing * rear + front_excess * (CENTRING_TIME - wheelbase / speed) / speed
         return self.lateral_velocity + change / (max(front - rear, 0.0) + wheelbase / speed**2)
 
     def angle_for(self, relative_acceleration: float) -> float:
         """The tyre angle that gives the front axle this acceleration across the lane right now."""
-        if self.speed < _ROLLING_SPEED:
+        if self.speed < _KINEMATIC_SPEED:
             turn = relative_acceleration * STEP + self.lateral_velocity
             return turn / max(self.speed, 1.0) - self.heading
         needed = relative_acceleration + self.speed**2 * self.path_curvature - self._front_disturbance
@@ -97,10 +97,10 @@ class Vehicle:
         wind = self.chassis.wind_response * speed * (self._environment.side_wind + self._gusts.at(time))
         self._disturbance = wind - GRAVITY * self.road.cross_slope
         self._front_disturbance = self._disturbance + wind * (_FRONT_WIND_SHARE - 1)
-        if speed < _ROLLING_SPEED:
-            self._roll_along(angle)
+        if speed < _KINEMATIC_SPEED:
+            self._step_kinematic(angle)
         else:
-            self._slide(angle)
+            self._step_dynamic(angle)
         self._travel()
         resting = self.chassis.static_pitch + self.chassis.pitch_gain * self.longitudinal_acceleration
         self.pitch.step(resting + self._bumps.at(self.station))
@@ -112,7 +112,7 @@ class Vehicle:
     def _slip_for(self, acceleration: float, stiffness: float) -> float:
         return math.atanh(clamp(acceleration / self._grip, 0.95)) * self._grip / (stiffness * GRAVITY)
 
-    def _slide(self, angle: float) -> None:
+    def _step_dynamic(self, angle: float) -> None:
         speed, chassis = self.speed, self.chassis
         front = (
             self._tyre(angle - math.atan(self._front_velocity / speed), chassis.front_stiffness)
@@ -127,7 +127,7 @@ class Vehicle:
             axle = self._tyre(-math.atan(self._trailer_velocity / speed), chassis.rear_stiffness) + self._disturbance
             self._trailer_velocity += (axle - speed * self._trailer_yaw_rate) * STEP
 
-    def _roll_along(self, angle: float) -> None:
+    def _step_kinematic(self, angle: float) -> None:
         self._rear_velocity = self._trailer_velocity = 0.0
         self._front_velocity = self.speed * math.tan(angle)
         self.yaw_rate = self._front_velocity / self.geometry.wheelbase

@@ -1,4 +1,4 @@
-"""Drives the runs of several procedures, on one core or on many, and has them judged."""
+"""Drives the runs of several procedures, in one process or in several, and judges their logs."""
 
 import multiprocessing
 import signal
@@ -64,7 +64,7 @@ def _recorded(settings: Settings, runs: Sequence[Run], track: Track, jobs: int) 
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         others = set(multiprocessing.active_children())
         try:
-            # Another thread can still take the signal, and must not cut the start of a worker in two.
+            # Another thread can still receive SIGINT, which must not interrupt the start of a worker.
             with Interruptions() as interruptions, interruptions.held():
                 logs = [pool.submit(task, run) for run in runs]
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)

@@ -1,4 +1,4 @@
-"""The runs of the lane keeping tests. The driver lets go of the wheel, and `lkas.mode` stays the user's."""
+"""The runs of the lane keeping tests. The driver lets go of the wheel, and `lkas.mode` is left as configured."""
 
 from dataclasses import replace
 from functools import partial
@@ -15,25 +15,25 @@ from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 
 _SPEEDS, _LORRY_CURVE_SPEEDS = (20.0, 22.0), (16.7, 18.7)
-_HANDS_OFF = 25.0  # s; the longest that a drift and its correction are followed
+_HANDS_OFF = 25.0  # s; the longest that a drift and its correction are recorded
 _AFTER_CORRECTION, _STAY_IN_LANE = 0.6, 5.3  # s; a little over the jerk's window, and over the 5 s of gbt-draft
 _CURVATURE_RATES = (2e-5, 4e-5)  # 1/m^2
 _BEFORE_BEND = 0.5  # s between letting go and the bend
 _IN_BEND = 5.3  # s
 _GBT_RADIUS = 500.0
 _GBT_RATES = ((0.2, 0.4), (0.4, 0.6), (0.4, 0.6), (0.4, 0.6))
-_LATEST = {"warning.setting": "late"}
+_LATE_WARNING = {"warning.setting": "late"}
 _ELKS_RATES, _ELKS_TOLERANCE = (0.2, 0.5), 0.05
-_ELKS_RADIUS = 1400.0  # m; the set-up's arc, of at least 1200
-_RATE_GUARD = 0.03  # m/s
+_ELKS_RADIUS = 1400.0  # m: the radius of the arc that sets up the drift, which must be at least 1200 m
+_RATE_MARGIN = 0.03  # m/s left out at each end of a range of drift rates
 
 
 def iso_straight(settings: Settings) -> list[Run]:
-    """The four runs of a side take one quarter of the rates each."""
+    """Each of a side's four runs draws its drift rate from a different quarter of the range."""
     choices, runs = Choices(settings, "iso11270.straight"), []
     for (name, side), quarter in product(DIRECTIONS.items(), range(4)):
-        lowest = 0.2 + _RATE_GUARD + quarter * (0.4 - 2 * _RATE_GUARD) / 4
-        rate = choices.within((lowest, lowest + (0.4 - 2 * _RATE_GUARD) / 4), 0.0)
+        lowest = 0.2 + _RATE_MARGIN + quarter * (0.4 - 2 * _RATE_MARGIN) / 4
+        rate = choices.within((lowest, lowest + (0.4 - 2 * _RATE_MARGIN) / 4), 0.0)
         scenario = _released(choices, Drift(side, rate, haste=HASTE), choices.speed(_SPEEDS), choices.opposite(side))
         runs.append(Run(f"{name}-{quarter + 1}", scenario, {}, partial(UntilCorrected, _HANDS_OFF, _AFTER_CORRECTION)))
     return runs
@@ -55,9 +55,9 @@ def gbt_straight(settings: Settings) -> list[Run]:
     choices, runs = Choices(settings, "gbt-draft.straight"), []
     ending = partial(UntilCorrected, _HANDS_OFF, _STAY_IN_LANE)
     for load, (name, side), (number, rates) in product(LOADS, DIRECTIONS.items(), enumerate(_GBT_RATES, 1)):
-        drift = Drift(side, choices.within(rates, _RATE_GUARD), haste=HASTE)
+        drift = Drift(side, choices.within(rates, _RATE_MARGIN), haste=HASTE)
         scenario = _released(choices, drift, choices.speed(_SPEEDS), -side.sign * NEAR_CENTRE, LOADS[load])
-        runs.append(Run(f"{load}-{name}-{number}", scenario, _LATEST, ending))
+        runs.append(Run(f"{load}-{name}-{number}", scenario, _LATE_WARNING, ending))
     return runs
 
 
@@ -65,12 +65,12 @@ def gbt_curve(settings: Settings) -> list[Run]:
     choices, runs = Choices(settings, "gbt-draft.curve"), []
     for load, (name, side), number in product(LOADS, DIRECTIONS.items(), (1, 2)):
         speed = choices.speed(_LORRY_CURVE_SPEEDS if settings.category in ("n2", "n3") else _SPEEDS)
-        segments = _there_and_out(side, speed, 1 / _GBT_RADIUS / choices.within(_CURVATURE_RATES))
+        segments = _bend_with_transitions(side, speed, 1 / _GBT_RADIUS / choices.within(_CURVATURE_RATES))
         length, offset = sum(segment.length for segment in segments), choices.within((-NEAR_CENTRE, NEAR_CENTRE), 0.0)
         steps = Hold(RUN_UP, offset), HandsOff(length / speed + _HANDS_OFF)
         ending = partial(UntilCorrected, _HANDS_OFF, _STAY_IN_LANE, length)
         scenario = choices.scenario(steps, speed, offset, segments, LOADS[load])
-        runs.append(Run(f"{load}-{name}-{number}", scenario, _LATEST, ending))
+        runs.append(Run(f"{load}-{name}-{number}", scenario, _LATE_WARNING, ending))
     return runs
 
 
@@ -79,7 +79,7 @@ def elks_keeping(settings: Settings) -> list[Run]:
     ending = partial(UntilCorrected, _HANDS_OFF, _AFTER_CORRECTION)
     for (name, side), nominal in product(DIRECTIONS.items(), _ELKS_RATES):
         speed = choices.speed((71 * KMH, 73 * KMH))
-        rate = choices.within((nominal - _ELKS_TOLERANCE, nominal + _ELKS_TOLERANCE), _RATE_GUARD)
+        rate = choices.within((nominal - _ELKS_TOLERANCE, nominal + _ELKS_TOLERANCE), _RATE_MARGIN)
         drift = Drift(side, rate, firmness=speed**2 / _ELKS_RADIUS)
         scenario = _released(choices, drift, speed, choices.opposite(side))
         road = replace(scenario.road, markings=(solid(),) * len(scenario.road.markings))
@@ -91,7 +91,7 @@ def _released(choices: Choices, drift: Drift, speed: float, offset: float, load:
     return choices.scenario((Hold(RUN_UP, offset), drift, HandsOff(_HANDS_OFF)), speed, offset, load=load)
 
 
-def _there_and_out(side: Side, speed: float, transition: float) -> tuple[Segment, ...]:
+def _bend_with_transitions(side: Side, speed: float, transition: float) -> tuple[Segment, ...]:
     curvature = side.sign / _GBT_RADIUS
     return (
         Segment((RUN_UP + _BEFORE_BEND) * speed),

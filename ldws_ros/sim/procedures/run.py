@@ -18,16 +18,16 @@ LOADS = {"kerb": 0.0, "maximum": 1.0}  # the log's word for each `Scenario.load`
 
 @dataclass(frozen=True)
 class Run:
-    """Runs go to other processes, so `disturbance` is a class or a `partial` of one."""
+    """Runs are pickled for worker processes, so `disturbance` must be a class or a `partial` of one."""
 
-    name: str  # unique within its procedure, and fit for a file's name
+    name: str  # unique within its procedure, and usable as a file name
     scenario: Scenario
     values: Mapping[str, object] = field(default_factory=dict)  # the settings that the procedure prescribes
     disturbance: Callable[[], Disturbance] = Disturbance
     own_markings: bool = False  # the procedure prescribes the lines, so a country's marking does not replace them
 
 
-Procedure = Callable[[Settings], Sequence[Run]]  # is given the real vehicle
+Procedure = Callable[[Settings], Sequence[Run]]  # takes the true settings of the vehicle
 
 
 def record(settings: Settings, run: Run, track: Track | None = None) -> RunLog:
@@ -38,7 +38,7 @@ def record(settings: Settings, run: Run, track: Track | None = None) -> RunLog:
     settings = with_values(settings, {"sim.marking": "", "sim.condition": ""})
     disturbance = run.disturbance()
     loop = ClosedLoop(settings, scenario, disturbance)
-    loop.pipeline.perception.set_lens(lens_of(settings))  # the one that the stack is told
+    loop.pipeline.perception.set_lens(lens_of(settings))  # the configured lens, which may not be the true one
     rim = loop.simulator.true_settings.steering.wheel_diameter / 2
     samples, rows = [], []
     for sample in loop.run():
@@ -92,7 +92,7 @@ def _measured(sample: Sample) -> dict[str, float | bool | str]:
 
 
 def _paint_width(samples: Sequence[Sample]) -> float:
-    """Of the line that is warned of first, or else of the nearer one at the end; NaN if it is unpainted."""
+    """The paint width on the first warning's side, or else on the nearer side at the end; NaN without paint."""
     sample = next((sample for sample in samples if sample.outputs.warning.warning in SIDES), samples[-1])
     warned = sample.outputs.warning.warning
     side = warned if warned in SIDES else min(SIDES, key=sample.truth.distance)

@@ -12,12 +12,12 @@ from ldws_ros.sim.steering import STEP
 from ldws_ros.sim.steps import Drift, HandsOff, Hold, Override
 from ldws_ros.util.arrays import Image
 
-PATIENCE = 12.0  # s that a tester waits for the stack to warn or steer
-_INTO_INTERVENTION = 0.4  # s after which the steering has built up
-_PUSH = 1.8  # s
-_HANDS_AWAY = 2.1  # s after a fault, so that the steering is seen to end by itself
-_FAULT = 3.2  # s
-_MENDED = 1.2  # s
+_RESPONSE_TIMEOUT = 12.0  # s that a tester waits for the stack to warn or steer
+_INTO_INTERVENTION = 0.4  # s from the start of an intervention until its steering has built up
+_OVERRIDE_TIME = 1.8  # s
+_HANDS_OFF = 2.1  # s without hands after a fault, so that the log shows the steering ending by itself
+_FAULT = 3.2  # s that a fault lasts
+_AFTER_REPAIR = 1.2  # s
 _SWITCHED_OFF = 1.7  # s
 _BRIEFLY_OFF = 0.3  # s
 _RESTART = 3.2  # s, for the lamp check and the self-test
@@ -80,16 +80,16 @@ class Tester(Disturbance):
         return self._loop.pipeline.outputs.lkas.intervening
 
     def _until_response(self, warning_will_do: bool = False) -> Script:
-        """Waits for the stack, with the wheel let go from its first response."""
+        """Waits for a warning or an intervention and lets go. Unless `warning_will_do`, then waits for steering."""
         driver = self._loop.simulator.driver
         yield from self._wait(
-            PATIENCE, lambda: (self._warned() or self._steered()) and not isinstance(driver.current, Hold)
+            _RESPONSE_TIMEOUT, lambda: (self._warned() or self._steered()) and not isinstance(driver.current, Hold)
         )
         self._drive(HandsOff())
         if warning_will_do:
-            yield from self._wait(PATIENCE, lambda: driver.angle is None)
+            yield from self._wait(_RESPONSE_TIMEOUT, lambda: driver.angle is None)
         else:
-            yield from self._wait(PATIENCE / 4, self._steered)
+            yield from self._wait(_RESPONSE_TIMEOUT / 4, self._steered)
 
     def _switch(self, on: bool) -> None:
         self.switched_on = on
@@ -115,12 +115,12 @@ class Overriding(Tester):
         yield from self._until_response(self._at_warning)
         if not self._at_warning:
             yield from self._wait(_INTO_INTERVENTION)
-        self._drive(Override(self._towards, _PUSH, rate=0.3), Hold())
-        yield from self._wait(_PUSH)
+        self._drive(Override(self._towards, _OVERRIDE_TIME, rate=0.3), Hold())
+        yield from self._wait(_OVERRIDE_TIME)
 
 
 class Failing(Tester):
-    """Fails a component during an intervention, takes over, mends it, and switches off and on."""
+    """Makes a component fail during an intervention, takes over, repairs it, and switches the system off and on."""
 
     def __init__(self, component: str) -> None:
         super().__init__()
@@ -130,13 +130,13 @@ class Failing(Tester):
         yield from self._until_response()
         yield from self._wait(_INTO_INTERVENTION)
         keeping = self._loop.pipeline.keeping
-        self.fault, sound_controller = self._component, keeping.controller
+        self.fault, healthy_controller = self._component, keeping.controller
         if self.fault == "controller":
             keeping.controller = _BrokenController(self._loop.simulator.true_settings)
-        self._drive(HandsOff(_HANDS_AWAY), Hold())
+        self._drive(HandsOff(_HANDS_OFF), Hold())
         yield from self._wait(_FAULT)
-        self.fault, keeping.controller = "none", sound_controller
-        yield from self._wait(_MENDED)
+        self.fault, keeping.controller = "none", healthy_controller
+        yield from self._wait(_AFTER_REPAIR)
         self._switch(False)
         yield from self._wait(_BRIEFLY_OFF)
         self._switch(True)
@@ -173,7 +173,7 @@ class LeavingItToSteer(Tester):
 
 
 class DriftingAgain(Tester):
-    """Sets up the next drift, with a light hand, when an intervention is over. Then hears the last sound out."""
+    """Gently sets up the next drift after each intervention. After the last, waits for the sound to end."""
 
     def __init__(self, *drifts: Drift) -> None:
         super().__init__()
@@ -184,7 +184,7 @@ class DriftingAgain(Tester):
             yield from self._until_response()
             if not self._steered():
                 return
-            yield from self._wait(2 * PATIENCE, lambda: not self._steered())
+            yield from self._wait(2 * _RESPONSE_TIMEOUT, lambda: not self._steered())
             # Steering back to the centre would be firm enough to end the sound.
             self._drive(*((drift, HandsOff()) if drift else (Hold(offset=self._loop.simulator.driver.offset),)))
             yield

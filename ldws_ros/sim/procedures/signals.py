@@ -1,4 +1,4 @@
-"""The runs of the tests on override, faults and signals. `lkas.mode` stays the user's."""
+"""The runs of the tests on override, faults and signals. `lkas.mode` is left as configured."""
 
 from functools import partial
 from itertools import product
@@ -12,17 +12,17 @@ from ldws_ros.sim.road import bend
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 
-COMPONENTS = ("camera", "picture", "signals", "actuator", "controller")
+_COMPONENTS = ("camera", "picture", "signals", "actuator", "controller")
 
 _SPEEDS, _LORRY_CURVE_SPEEDS = (20.0, 22.0), (16.7, 18.7)
 _R130_SPEEDS, _ELKS_SPEEDS = (62 * KMH, 68 * KMH), (71 * KMH, 73 * KMH)
 _RATES = (0.3, 0.5)
 _GBT_RADIUS, _GENTLE_RADIUS = 500.0, 800.0
 _CURVATURE_RATE = 3.5e-5  # 1/m^2
-_LIGHT_HAND = 0.12  # m/s^2; a firmer hand counts as steering, and starts the count of interventions afresh
-_LAMP_CHECK = 2.2  # s that must pass before a lamp means anything
-_LATEST = {"warning.setting": "late"}
-_SIDES = {"kerb": Side.LEFT, "maximum": Side.RIGHT}  # of the departure
+_LIGHT_HAND = 0.12  # m/s^2; more would count as driver steering, which resets the count of interventions
+_LAMP_CHECK = 2.2  # s to wait for the lamp check, during which the lamps do not show the state
+_LATE_WARNING = {"warning.setting": "late"}
+_SIDES = {"kerb": Side.LEFT, "maximum": Side.RIGHT}  # the side of the departure at each load
 
 
 def gbt_override(settings: Settings) -> list[Run]:
@@ -35,15 +35,15 @@ def gbt_override(settings: Settings) -> list[Run]:
         else:
             scenario = _into_bend(choices, -side.sign * _GBT_RADIUS, curve_speeds, LOADS[load])
         tester = partial(scripts.Overriding, side, phase == "warning")
-        runs.append(Run(f"{load}-{track}-{phase}", scenario, _LATEST, tester))
+        runs.append(Run(f"{load}-{track}-{phase}", scenario, _LATE_WARNING, tester))
     return runs
 
 
 def gbt_faults(settings: Settings) -> list[Run]:
     choices, runs = Choices(settings, "gbt-draft.faults"), []
-    for load, component in product(LOADS, COMPONENTS):
+    for load, component in product(LOADS, _COMPONENTS):
         scenario = _drifting(choices, _SIDES[load], _SPEEDS, LOADS[load], _LAMP_CHECK)
-        runs.append(Run(f"{load}-{component}", scenario, _LATEST, partial(scripts.Failing, component)))
+        runs.append(Run(f"{load}-{component}", scenario, _LATE_WARNING, partial(scripts.Failing, component)))
     return runs
 
 
@@ -57,7 +57,7 @@ def r130_signals(settings: Settings) -> list[Run]:
 
 
 def elks_signals(settings: Settings) -> list[Run]:
-    """A free wheel would leave a bend, so an intervention there lasts."""
+    """The long intervention is in a bend, where a vehicle with a free wheel needs steering all the time."""
     choices = Choices(settings, "elks.signals")
     again = partial(
         scripts.DriftingAgain, *(Drift(Side.LEFT, choices.within(_RATES), firmness=_LIGHT_HAND) for _ in range(2))

@@ -1,4 +1,4 @@
-"""What the user chooses about the test track and the real vehicle, and the stack is not told."""
+"""The user's choices for the test track and the true vehicle, which the stack is not told."""
 
 import math
 from collections.abc import Mapping
@@ -42,7 +42,7 @@ class Track:
 
 
 def lens_of(settings: Settings) -> Lens:
-    """A calibrated lens keeps its image's shape, at `sim.image_width`."""
+    """The simulated camera's lens. A calibrated one is scaled to `sim.image_width` and keeps its aspect ratio."""
     width = settings.sim.image_width
     if not settings.camera.calibration:
         return Lens.from_field_of_view(width, settings.sim.image_height, settings.camera.hfov_deg)

@@ -13,17 +13,17 @@ from ldws_ros.sim.road import Segment, bend
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.steps import Drift, Hold, Weave
 
-_CLASSES = {"class1": (500.0, (20.0, 22.0)), "class2": (250.0, (17.0, 19.0))}  # radius and speeds
+_CLASSES = {"class1": (500.0, (20.0, 22.0)), "class2": (250.0, (17.0, 19.0))}  # radius in m, and speeds in m/s
 _SETTINGS = ("early", "late")
 _RADIUS_TOLERANCE = 0.1
 _GENERATION_RATES = {"slow": (0.05, 0.4), "fast": (0.4, 0.8)}
 _REPEATED_RATES = {"slow": (0.1, 0.3), "fast": (0.6, 0.8)}
 _REPEATED_TOLERANCE, _REPEATED_SCATTER, _REPEATS = 0.05, 0.015, 4
-_QUIET_LENGTH = 1010.0  # m
-_QUIET_ZONE = 0.75  # m inside each line
-_PAST_EVERY_LINE = -1.2  # m; by then a warning is too late for any rule
+_FALSE_ALARM_LENGTH = 1010.0  # m
+_NO_WARNING_ZONE = 0.75  # m inside each line at which the zone begins
+_PAST_EVERY_LINE = -1.2  # m from tyre to line, negative past it; a warning after that is too late for every standard
 _AFTER_WARNING = 0.5  # s
-_NEEDS_ROOM = 0.4  # m/s from which a drift starts along the opposite line
+_FAST_DRIFT = 0.4  # m/s above which a drift starts on the opposite side of the lane, to have room to build up
 
 
 def generation(settings: Settings) -> list[Run]:
@@ -32,7 +32,7 @@ def generation(settings: Settings) -> list[Run]:
         radius, speeds = _CLASSES[group]
         radius *= DIRECTIONS[turn].sign * (1 + choices.within((-_RADIUS_TOLERANCE, _RADIUS_TOLERANCE)))
         rate = choices.within(_GENERATION_RATES[pace])
-        offset = -DIRECTIONS[side].sign * NEAR_CENTRE if rate > _NEEDS_ROOM else 0.0
+        offset = -DIRECTIONS[side].sign * NEAR_CENTRE if rate > _FAST_DRIFT else 0.0
         scenario = _departure(choices, DIRECTIONS[side], rate, speeds, offset, bend(radius))
         runs.append(_run(f"{setting}-{group}-{turn}-bend-{side}-{pace}", scenario, setting))
     return runs
@@ -52,10 +52,10 @@ def repeatability(settings: Settings) -> list[Run]:
 def false_alarm(settings: Settings) -> list[Run]:
     """The driver uses most of the no-warning zone; a vehicle too wide to have one stays centred."""
     choices, runs = Choices(settings, "iso17361.false-alarm"), []
-    amplitude = max(choices.room - _QUIET_ZONE, 0.0) * 0.7
+    amplitude = max(choices.room - _NO_WARNING_ZONE, 0.0) * 0.7
     for setting, group in product(_SETTINGS, _CLASSES):
         speed = choices.speed(_CLASSES[group][1])
-        steps = Hold(RUN_UP), Weave(_QUIET_LENGTH / speed, amplitude, choices.within((8.0, 14.0)))
+        steps = Hold(RUN_UP), Weave(_FALSE_ALARM_LENGTH / speed, amplitude, choices.within((8.0, 14.0)))
         runs.append(Run(f"{setting}-{group}", choices.scenario(steps, speed), _values(setting)))
     return runs
 
@@ -83,7 +83,7 @@ def _two_rates_a_side(choices: Choices, rates: Range, speeds: Range) -> Iterator
 
 
 def _straight_departure(choices: Choices, side: Side, rate: float, speeds: Range) -> Scenario:
-    return _departure(choices, side, rate, speeds, choices.opposite(side) if rate > _NEEDS_ROOM else 0.0)
+    return _departure(choices, side, rate, speeds, choices.opposite(side) if rate > _FAST_DRIFT else 0.0)
 
 
 def _departure(

@@ -10,7 +10,7 @@ from ldws_ros.sim.rendering.view import Spots, View, pixel_rays
 from ldws_ros.util.arrays import Array, Image
 
 _TILE = (1024, 256)  # texels along and across the road
-_TEXEL = (0.25, 0.05)  # m: drawn out along the road, as motion blur and traffic draw it out
+_TEXEL = (0.25, 0.05)  # m along and across; stretched along the road, as by motion blur and traffic
 _GRAIN_SIZE = 2.0  # texels
 _HAZE_DIP = 0.012  # rad below the horizon in which the ground fades into the sky
 _LARGEST_TILT = 0.06  # rad of body pitch and roll; rows higher above the horizon are always sky
@@ -19,7 +19,7 @@ _ZENITH_HEIGHT = 0.4  # the sine of the elevation at which the sky has its full 
 
 
 class Backdrop:
-    def __init__(self, camera: Camera, look: Look, chance: np.random.Generator) -> None:
+    def __init__(self, camera: Camera, look: Look, rng: np.random.Generator) -> None:
         self._look = look
         width, height = camera.lens.width, camera.lens.height
         lens = camera.lens.resized(*(max(side // look.coarseness, 2) for side in (width, height)))
@@ -34,7 +34,7 @@ class Backdrop:
         self._sky = cv2.resize(self._coarse, (width, height))
         rows = np.flatnonzero(rise.min(axis=1) < max(_LARGEST_TILT, rise.min() + 1e-3))
         self._rows = slice(rows[0], rows[-1] + 1)
-        # Only the rows that change are enlarged, from one whose top lies on the top of a row of the image.
+        # Only the rows that change are upscaled, from a coarse row whose top edge lies on that of an image row.
         self._top = max(row for row in range(max(rows[0], 1)) if row * height % lens.height == 0)
         self._rays = np.asfortranarray(rays[self._rows].reshape(-1, 8))
         self._directions = np.ascontiguousarray(directions[self._rows].reshape(-1, 3).T)
@@ -42,7 +42,7 @@ class Backdrop:
         self._haze_dip = max(_HAZE_DIP, 1 / lens.fy)  # a pixel at least, or the horizon would show steps
         self._palette = np.array([look.asphalt, look.verge, look.horizon, look.zenith], np.float32)
         self._palette[1::2] -= self._palette[::2]
-        self._grain = _grain(chance) * np.float32(look.grain)
+        self._grain = _grain(rng) * np.float32(look.grain)
 
     def draw(self, view: View) -> Image:
         colours = self._shares(view).T @ self._palette
@@ -53,7 +53,7 @@ class Backdrop:
         return np.asarray(image)
 
     def _shares(self, view: View) -> Array:
-        """For each spot: the light of the ground, the verge's part of it, the haze, and the blue sky's part of that."""
+        """For each spot, the weights of the palette's rows: asphalt, verge - asphalt, horizon, zenith - horizon."""
         spots = view.locate(self._rays)
         brightness = 1 + self._texture(view, spots)
         for layer in self._look.light:
@@ -84,6 +84,6 @@ def _beyond_asphalt(view: View, spots: Spots) -> Array:
     return np.asarray(beyond)
 
 
-def _grain(chance: np.random.Generator) -> Array:
+def _grain(rng: np.random.Generator) -> Array:
     """Two by two copies of a seamless tile, so that a view never has to wrap round."""
-    return np.tile(seamless_noise(_TILE, _GRAIN_SIZE / 2, chance), (2, 2))
+    return np.tile(seamless_noise(_TILE, _GRAIN_SIZE / 2, rng), (2, 2))

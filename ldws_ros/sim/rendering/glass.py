@@ -1,4 +1,4 @@
-"""Image effects that stay put in the image: the sun's veil, dirt on the windscreen, and the bonnet."""
+"""Effects that are fixed in the image: the sun's veiling glare, dirt on the windscreen, and the bonnet."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,7 +11,7 @@ from ldws_ros.sim.rendering.look import Colour
 from ldws_ros.sim.rendering.view import View
 from ldws_ros.util.arrays import Array, Image
 
-Film = tuple[Image, Image]  # the share of light that passes, out of 255, and the light that it adds
+Film = tuple[Image, Image]  # an overlay: its transmittance (0 to 255), and the light that it adds
 
 _CANVAS = (640, 360)  # films are drawn at this size and then fitted to the image
 _DUST, _MUD = (150, 165, 172), (48, 62, 76)
@@ -49,11 +49,11 @@ def _through(image: Image, film: Film) -> Image:
     return cv2.add(cv2.multiply(image, film[0], scale=1 / 255), film[1])
 
 
-def _film(lens: Lens, *coats: tuple[Array, Colour]) -> Film:
-    """Coats of colour, each with its opacity, from the farthest to the nearest."""
+def _film(lens: Lens, *layers: tuple[Array, Colour]) -> Film:
+    """Composites layers, each an opacity and a colour, from the farthest to the nearest."""
     passed: Array = np.full(3, 255.0)
     added: Array = np.zeros(3)
-    for opacity, colour in coats:
+    for opacity, colour in layers:
         cover = cv2.resize(np.clip(opacity, 0, 1).astype(np.float32), (lens.width, lens.height))[..., None]
         passed, added = passed * (1 - cover), added * (1 - cover) + cover * colour
     return np.rint(passed).astype(np.uint8), np.rint(added).astype(np.uint8)
@@ -71,19 +71,19 @@ def _sun_film(sun: Sun, lens: Lens, pitch: float) -> Film:
 
 @lru_cache(maxsize=2)
 def _dirt_film(lens: Lens) -> Film:
-    chance, (width, height) = np.random.default_rng(0), _CANVAS
-    dust = 0.3 + 0.14 * cv2.resize(chance.standard_normal((6, 10)), _CANVAS, interpolation=cv2.INTER_CUBIC)
+    rng, (width, height) = np.random.default_rng(0), _CANVAS
+    dust = 0.3 + 0.14 * cv2.resize(rng.standard_normal((6, 10)), _CANVAS, interpolation=cv2.INTER_CUBIC)
     arcs, splashes = np.zeros((2, height, width), np.float32)
-    for radius in chance.integers(height // 3, width, 14).tolist():  # what the wiper leaves
-        cv2.circle(arcs, (width * 3 // 5, height * 5 // 4), radius, (chance.uniform(0.2, 0.5),), 3)
-    for x, y, radius in chance.integers((0, 0, 3), (width, height, 17), (45, 3)).tolist():
-        cv2.ellipse(splashes, (x, y), (radius, radius * 3 // 2), x, 0, 360, (chance.uniform(0.5, 1.1),), -1)
+    for radius in rng.integers(height // 3, width, 14).tolist():  # wiper streaks
+        cv2.circle(arcs, (width * 3 // 5, height * 5 // 4), radius, (rng.uniform(0.2, 0.5),), 3)
+    for x, y, radius in rng.integers((0, 0, 3), (width, height, 17), (45, 3)).tolist():
+        cv2.ellipse(splashes, (x, y), (radius, radius * 3 // 2), x, 0, 360, (rng.uniform(0.5, 1.1),), -1)
     return _film(lens, (dust + cv2.GaussianBlur(arcs, (0, 0), 2), _DUST), (cv2.GaussianBlur(splashes, (0, 0), 4), _MUD))
 
 
 @lru_cache(maxsize=2)
 def _bonnet_film(lens: Lens) -> tuple[Film, Image]:
-    """The film, and how much each pixel mirrors."""
+    """The bonnet's overlay, and each pixel's reflectance."""
     body, bright, black = np.zeros((3, _CANVAS[1], _CANVAS[0]), np.float32)
     cv2.ellipse(body, (320, 400), (440, 112), 0, 0, 360, (1.0,), -1)
     for start, end in (((120, 360), (196, 298)), ((520, 360), (444, 298)), ((418, 300), (384, 248))):

@@ -1,4 +1,4 @@
-"""How the world looks, and the seams at which shadows, wear, glare and the like are added."""
+"""The scene's colours and noise, and the hooks that add shadows, wear, glare and the like."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,8 +20,8 @@ class Look:
     horizon: Colour = (208, 196, 184)
     zenith: Colour = (214, 160, 112)
     grain: float = 0.06  # the road texture's standard deviation, as a share of its brightness
-    noise: float = 2.0  # the sensor's standard deviation in grey levels
-    coarseness: int = 4  # all but the paint is shaded once in this many pixels each way
+    noise: float = 2.0  # the standard deviation of the sensor's noise, in grey levels
+    coarseness: int = 4  # everything but the paint is shaded at a resolution this many times lower
     light: tuple[SurfaceLayer, ...] = ()  # scale the brightness of road and paint alike
-    wear: tuple[SurfaceLayer, ...] = ()  # scale the cover of the paint
+    wear: tuple[SurfaceLayer, ...] = ()  # scale the paint's coverage
     effects: tuple[ImageEffect, ...] = ()  # change the image before the sensor's noise

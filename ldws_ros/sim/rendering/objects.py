@@ -14,23 +14,23 @@ from ldws_ros.sim.rendering.view import FAR_OUTSIDE, VIEW_DISTANCE, Spots, View
 from ldws_ros.util.arrays import Array, Image
 
 Span = tuple[float, float]
-Face = tuple[Span, Span, Span, Colour]  # a rectangle's reach ahead, across and up, of which one is empty
+Face = tuple[Span, Span, Span, Colour]  # a rectangle's extents ahead, across and up, one of which is zero
 
 _SUBPIXEL_BITS = 3
 _NEAREST = 0.4  # m ahead
 _TYRE, _GLASS, _LAMP, _PLATE = (22, 22, 24), (58, 48, 42), (30, 30, 190), (235, 235, 235)
 
 _TUNNEL_ENTRY, _TUNNEL_LENGTH, _TUNNEL_PERIOD, _TUNNEL_HEIGHT = 70.0, 80.0, 400.0, 5.5  # m
-_TUNNEL_LIGHT = 0.07  # of daylight
-_TUNNEL_GAIN = 9.0  # of the exposure, once it has adapted
+_TUNNEL_LIGHT = 0.07  # as a share of daylight
+_TUNNEL_GAIN = 9.0  # the exposure's gain, once it has adapted to the tunnel
 _ADAPTATION = 15.0  # m that the vehicle covers while the exposure adapts
 _LAMP_SPACING = 10.0  # m
 _CONCRETE = (150, 156, 160)
 
 
 @dataclass(frozen=True)
-class _Other:
-    """A vehicle that keeps near ours. It swings between two gaps, and between two places counted in lanes."""
+class _OtherVehicle:
+    """Another vehicle. It oscillates between two distances ahead (m) and two lateral positions (in lanes)."""
 
     gaps: Span
     lanes: Span
@@ -46,9 +46,9 @@ class _Other:
 
 
 _TRAFFIC = (
-    _Other((34.0, 20.0), (0.0, 0.1), 17.0, (4.5, 1.8, 1.45), (60, 44, 40)),
-    _Other((14.0, 1.0), (-1.0, -0.78), 13.0, (12.0, 2.55, 3.8), (226, 228, 228)),
-    _Other((3.0, 7.0), (1.0, 0.42), 11.0, (4.6, 1.8, 1.45), (205, 200, 196)),  # cuts in, and straddles the line
+    _OtherVehicle((34.0, 20.0), (0.0, 0.1), 17.0, (4.5, 1.8, 1.45), (60, 44, 40)),
+    _OtherVehicle((14.0, 1.0), (-1.0, -0.78), 13.0, (12.0, 2.55, 3.8), (226, 228, 228)),
+    _OtherVehicle((3.0, 7.0), (1.0, 0.42), 11.0, (4.6, 1.8, 1.45), (205, 200, 196)),  # cuts in, and straddles the line
 )
 
 
@@ -67,7 +67,7 @@ def traffic_shadows(view: View, spots: Spots) -> Array:
     return light
 
 
-def _vehicle_faces(view: View, other: _Other) -> list[Face]:
+def _vehicle_faces(view: View, other: _OtherVehicle) -> list[Face]:
     (rear, front), (right, left) = other.place(view)
     top, colour, back = other.size[2], other.colour, (rear, rear)
     faces: list[Face] = [(back, (edge, edge + 0.25), (0.0, 0.4), _TYRE) for edge in (right, left - 0.25)]

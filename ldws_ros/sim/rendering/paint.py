@@ -1,4 +1,4 @@
-"""Paints the markings. Only pixels near a marking are looked at, and each gets the share of it that paint covers."""
+"""Draws the markings. Only pixels near a marking are computed, and each is blended by its paint coverage."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -20,15 +20,15 @@ from ldws_ros.sim.rendering.view import FAR_OUTSIDE, VIEW_DISTANCE, Spots, View,
 from ldws_ros.sim.road import Line
 from ldws_ros.util.arrays import Array, Image
 
-_CORNERS = (np.geomspace(1.0, VIEW_DISTANCE + 1.0, 40) - 1.0).tolist()  # m ahead
+_CORNERS = (np.geomspace(1.0, VIEW_DISTANCE + 1.0, 40) - 1.0).tolist()  # m ahead of an outline's vertices
 _BOTH_ENDS = np.array([[0.5], [-0.5]], np.float32)
-_LONG_GAP = 2.0  # m
-_NEARBY = 12.0  # m
-_MARGIN = np.ones((5, 5), np.uint8)  # pixels round an outline that its blurred edge reaches
+_LONG_GAP = 2.0  # m; gaps this long between dashes are left out of the outlines
+_NEARBY = 12.0  # m ahead up to which long gaps are left out
+_MARGIN = np.ones((5, 5), np.uint8)  # dilates an outline, so that it includes the paint's blurred edge
 _EDGE_REACH = 2.0  # pixels
-_SHARPNESS = 1.8  # of the paint's edge: a blur with a standard deviation of half a pixel
-_SATURATED = 20.0  # keeps the logistic curve clear of overflow and of slow subnormal numbers
-_FADE_LENGTH = 30.0  # m before the end of the view
+_SHARPNESS = 1.8  # the logistic edge's steepness, equal to a blur with a std of half a pixel
+_SATURATED = 20.0  # limits the logistic curve's exponent, against overflow and slow subnormal numbers
+_FADE_LENGTH = 30.0  # m before `VIEW_DISTANCE` over which the paint fades out
 _PIXEL = np.dtype("V3")
 
 
@@ -47,9 +47,9 @@ class Painter:
         flat.view(_PIXEL).put(pixels, self._coat(view, spots, flat.take(pixels, axis=0)[None]).view(_PIXEL))
 
     def _coat(self, view: View, spots: Spots, colours: Image) -> Image:
-        left = ((VIEW_DISTANCE - np.abs(spots.ahead)) * (1 / _FADE_LENGTH)).clip(0, 1)
+        remaining = ((VIEW_DISTANCE - np.abs(spots.ahead)) * (1 / _FADE_LENGTH)).clip(0, 1)
         for layer in self._look.wear:
-            left *= layer(view, spots)
+            remaining *= layer(view, spots)
         light = [layer(view, spots) for layer in self._look.light]
         for name, cover in _covers(view, spots).items():
             colour = self._look.yellow if name is LineColour.YELLOW else self._look.white
@@ -57,7 +57,7 @@ class Painter:
                 paint = cv2.convertScaleAbs(np.outer(reduce(mul, light), np.array(colour, np.float32)))
             else:
                 paint = np.frombuffer(bytes(colour) * cover.size, np.uint8)
-            share = (cover.clip(0, 1) * left)[None]
+            share = (cover.clip(0, 1) * remaining)[None]
             colours = cv2.blendLinear(colours, paint.reshape(colours.shape), 1 - share, share)
         return colours
 
@@ -137,7 +137,7 @@ def _covers(view: View, spots: Spots) -> dict[LineColour, Array]:
 
 
 def _cover_across(beside: Array, scale: Array, stripe: Stripe) -> Array:
-    """The difference of a logistic curve at the two edges."""
+    """The paint's coverage across a stripe: the difference between two logistic curves, one at each edge."""
     edges = np.array([[stripe.offset + stripe.width / 2], [stripe.offset - stripe.width / 2]], np.float32)
     powers = np.exp(((beside - edges) * scale).clip(-_SATURATED, _SATURATED)) + 1
     return np.asarray((powers[1] - powers[0]) / (powers[0] * powers[1]))

@@ -10,8 +10,8 @@ from ldws_ros.sim.rendering.view import Spots, View
 from ldws_ros.util.arrays import Array
 
 _TILE = 256  # texels each way
-_ROW = 4096  # cv2.remap takes no longer rows than 32767
-_SHADE = 0.3  # of full sunlight
+_ROW = 4096  # points per row, as cv2.remap takes no rows longer than 32767
+_SHADE = 0.3  # brightness in a shadow, as a share of full sunlight
 _PENUMBRA = 0.05  # m
 
 
@@ -20,10 +20,10 @@ def soft_band(place: Array, half_width: float | Array, blur: float | Array) -> A
     return np.asarray(np.clip((place + half_width) / blur, -0.5, 0.5) - np.clip((place - half_width) / blur, -0.5, 0.5))
 
 
-def seamless_noise(shape: tuple[int, int], blur: float, chance: np.random.Generator) -> Array:
-    """A tile of smooth noise with unit deviation."""
+def seamless_noise(shape: tuple[int, int], blur: float, rng: np.random.Generator) -> Array:
+    """A tile of smooth noise with a std of 1."""
     rim = math.ceil(4 * blur)
-    padded = np.pad(chance.standard_normal(shape, np.float32), rim, mode="wrap")
+    padded = np.pad(rng.standard_normal(shape, np.float32), rim, mode="wrap")
     smooth = cv2.GaussianBlur(padded, (0, 0), blur)[rim:-rim, rim:-rim]
     return np.asarray(smooth / smooth.std())
 
@@ -46,7 +46,7 @@ def shadows(view: View, spots: Spots) -> Array:
 
 
 def long_shadows(view: View, spots: Spots) -> Array:
-    """Of posts and trees against a low sun: they run nearly along the road."""
+    """Shadows of posts and trees in a low sun, which run nearly along the road."""
     slanted = Spots(spots.ahead, spots.offset + 0.2 * recurring(view, spots, 0.0, 2e3), spots.length, spots.width)
     return np.asarray(1 - 0.45 * np.clip(3 * _blotches(view, slanted, 40.0, 0.9) - 1.5, 0, 1))
 
@@ -68,8 +68,8 @@ def headlights(view: View, spots: Spots) -> Array:
 
 def worn_paint(view: View, spots: Spots) -> Array:
     """Faded to about a third, flaking, and gone for metres at a time."""
-    left = np.clip(0.38 + 0.25 * _blotches(view, spots, 12.0, 2.0), 0, 0.7)
-    return np.asarray(left * np.clip(0.8 + 0.7 * _blotches(view, spots, 0.4, 0.05), 0, 1))
+    remaining = np.clip(0.38 + 0.25 * _blotches(view, spots, 12.0, 2.0), 0, 0.7)
+    return np.asarray(remaining * np.clip(0.8 + 0.7 * _blotches(view, spots, 0.4, 0.05), 0, 1))
 
 
 def old_asphalt(view: View, spots: Spots) -> Array:
@@ -83,8 +83,8 @@ def old_asphalt(view: View, spots: Spots) -> Array:
 
 
 def _blotches(view: View, spots: Spots, length: float, width: float) -> Array:
-    """Smooth noise of unit deviation, fixed to the road. It fades where its blotches are smaller than a pixel."""
-    count, texels = spots.ahead.size, 4  # to a blotch
+    """Smooth noise with a std of 1, fixed to the road. It fades where its blotches are smaller than a pixel."""
+    count, texels = spots.ahead.size, 4  # texels per blotch
     places = np.zeros((2, -(-count // _ROW) * _ROW), np.float32)
     places[0, :count] = spots.offset * (texels / width)
     places[1, :count] = spots.ahead * (texels / length) + view.origin * texels / length % _TILE

@@ -14,7 +14,7 @@ VIEW_DISTANCE = 120  # m ahead of the camera
 FAR_OUTSIDE = 20000  # px; outlines leave out corners beyond it
 
 _BEHIND = 20  # m of road kept behind the camera
-_LEAST_DIP = 1e-4  # of a ray below the horizon; keeps its point on the road finite
+_LEAST_DIP = 1e-4  # the least slope of a ray below the horizon; keeps its point on the road finite
 _SAME_CURVATURE = 1e-9  # 1/m
 _GENTLE_CURVATURE = 1 / 200  # 1/m; on a tighter arc, one circle would misplace far dashes
 _THREE_RAYS = np.eye(8)[[0, 2, 4, 1, 3, 5, 6, 6, 6]].reshape(3, -1)  # picks x, y and depth from `pixel_rays`
@@ -26,13 +26,13 @@ _HALF_METRES = np.arange(-_BEHIND, VIEW_DISTANCE + 1.0, 0.5)
 class Spots:
     """Where some pixels meet the road, and how much of it each one covers, in metres."""
 
-    ahead: Array  # of the view's `origin`, along the road
+    ahead: Array  # along the road from the view's `origin`
     offset: Array
     length: Array
     width: Array
 
 
-@lru_cache(maxsize=2)  # an image's and its backdrop's
+@lru_cache(maxsize=2)  # one for the image, one for its coarser backdrop
 def pixel_rays(lens: Lens) -> Array:
     """(height, width, 8): x and y of a pixel's ray and of those to its right and below it, then their depth of 1.
 
@@ -85,18 +85,18 @@ class View:
         along, across = ground[:, 0]
         steps = ground[:, 1:] - ground[:, :1]  # x and y, to the next pixel on the right and to the one below
         curvature = float(self._curvature[0])
-        if not self._is_one_arc:  # each point gets the circle that touches the centre line at the metre mark beside it
+        if not self._is_one_arc:  # use the centre line's osculating circle at the metre mark beside each point
             index = (along + np.float32(_BEHIND + 0.5)).clip(0, _BEHIND + VIEW_DISTANCE).astype(np.intp)
             x, y, forward, left, curvatures, metres = self._metre_marks.take(index, axis=1)
-            ahead, offset, _, _ = _round_arc(*_turned(along - x, across - y, forward, left), curvatures)
-            return Spots(metres + ahead, offset, *_spans(*_turned(steps[0], steps[1], forward, left)))
+            ahead, offset, _, _ = _to_arc(*_rotated(along - x, across - y, forward, left), curvatures)
+            return Spots(metres + ahead, offset, *_spans(*_rotated(steps[0], steps[1], forward, left)))
         if abs(curvature) < _SAME_CURVATURE:
             return Spots(along, across, *_spans(*steps))
-        ahead, offset, cosine, sine = _round_arc(along, across, curvature)
-        return Spots(ahead, offset, *_spans(*_turned(steps[0], steps[1], cosine, sine)))
+        ahead, offset, cosine, sine = _to_arc(along, across, curvature)
+        return Spots(ahead, offset, *_spans(*_rotated(steps[0], steps[1], cosine, sine)))
 
     def _to_ground(self, rays: Array) -> Array:
-        """Along and across the centre line's tangent at `origin`: (2, 3, pixels)."""
+        """The rays' road points (2, 3, pixels), along and across the centre line's tangent at `origin`."""
         points = (self._homography @ rays.T).reshape(3, 3, -1)
         points[:2] *= 1 / points[2].clip(_LEAST_DIP, np.inf)
         return np.asarray(points[:2])
@@ -104,28 +104,28 @@ class View:
     @cached_property
     def _homography(self) -> Array:
         """From a pixel's three rays to their homogeneous points on the road."""
-        mount, unturn = self.camera.mount, self._tangent[_BEHIND].conjugate()
-        eye = (complex(mount.x, mount.y) - self._centre[_BEHIND]) * unturn
-        scaled = mount.height * unturn
+        mount, rotate_back = self.camera.mount, self._tangent[_BEHIND].conjugate()
+        eye = (complex(mount.x, mount.y) - self._centre[_BEHIND]) * rotate_back
+        scaled = mount.height * rotate_back
         plane = [[scaled.real, -scaled.imag, -eye.real], [scaled.imag, scaled.real, -eye.imag], [0, 0, -1]]
         return np.asarray(plane @ mount.rotation @ _THREE_RAYS, np.float32).reshape(9, 8)
 
     @cached_property
     def _metre_marks(self) -> Array:
-        unturn = self._tangent[_BEHIND].conjugate()
-        centre, tangent = (self._centre - self._centre[_BEHIND]) * unturn, self._tangent * unturn
+        rotate_back = self._tangent[_BEHIND].conjugate()
+        centre, tangent = (self._centre - self._centre[_BEHIND]) * rotate_back, self._tangent * rotate_back
         return np.array([centre.real, centre.imag, tangent.real, tangent.imag, self._curvature, _METRES], np.float32)
 
 
-def _round_arc(along: Array, across: Array, curvature: Array | float) -> tuple[Array, Array, Array, Array]:
-    """From a circle's tangent to the way along the circle, the offset from it, and its direction's cosine and sine."""
+def _to_arc(along: Array, across: Array, curvature: Array | float) -> tuple[Array, Array, Array, Array]:
+    """From a circle's tangent frame to arc length and offset, and the cosine and sine of the circle's direction."""
     sine, cosine = curvature * along, 1 - curvature * across
     root = np.sqrt(sine * sine + cosine * cosine) + np.float32(1e-6)
     offset = (across + across * cosine - sine * along) / (1 + root)
     return 3 * along / (2 * root + cosine), offset, cosine / root, sine / root
 
 
-def _turned(x: Array, y: Array, cosine: Array, sine: Array) -> tuple[Array, Array]:
+def _rotated(x: Array, y: Array, cosine: Array, sine: Array) -> tuple[Array, Array]:
     return x * cosine + y * sine, y * cosine - x * sine
 
 
