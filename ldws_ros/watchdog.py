@@ -48,7 +48,7 @@ class InputWatch:
         return Reason.NONE
 
 
-class StandingStamps:
+class FrozenStamps:
     """Detects a source that keeps sending with a frozen stamp."""
 
     def __init__(self) -> None:

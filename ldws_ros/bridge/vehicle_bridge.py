@@ -14,7 +14,7 @@ from ldws_ros.interfaces import Flag, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.settings.parameters import SteeringSettings, VehicleSettings
-from ldws_ros.watchdog import TIMEOUT, InputWatch, StandingStamps
+from ldws_ros.watchdog import TIMEOUT, FrozenStamps, InputWatch
 
 __all__ = ["REPORTED_ANGLE", "WHEEL_ANGLE", "Signals", "VehicleBridge", "with_tyre_angle", "without_kinematic_angle"]
 
@@ -52,7 +52,7 @@ class VehicleBridge:
         if self._guard:
             self._guard.reset()
         self._samples: dict[str, _Sample] = {}
-        self._stamps = StandingStamps()
+        self._stamps = FrozenStamps()
         self._stamp_offset = 0.0
         self._speed_gaps: deque[float] = deque(maxlen=3)
         self._speed_at = self._sent_stamp = self._sent_at = self._sent_speed_stamp = -math.inf

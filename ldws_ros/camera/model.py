@@ -47,7 +47,7 @@ class Lens:
         cx, cy = (self.cx + 0.5) * across - 0.5, (self.cy + 0.5) * down - 0.5
         return replace(self, width=width, height=height, fx=self.fx * across, fy=self.fy * down, cx=cx, cy=cy)
 
-    def sees_as(self, other: "Lens") -> bool:
+    def is_resized_from(self, other: "Lens") -> bool:
         """Whether this is the other lens at another image size."""
         same = other.resized(self.width, self.height)
         return bool(np.allclose((self.fx, self.fy, self.cx, self.cy), (same.fx, same.fy, same.cx, same.cy), atol=1.0))
@@ -118,10 +118,10 @@ class Mount:
         pitch, yaw, roll = map(math.radians, (camera.pitch_deg, camera.yaw_deg, camera.roll_deg))
         return cls(settings.vehicle.front_axle_x + camera.x, camera.y, camera.height, pitch, yaw, roll)
 
-    def tipped(self, extra_pitch: float) -> "Mount":
+    def with_extra_pitch(self, extra_pitch: float) -> "Mount":
         return Mount(self.x, self.y, self.height, self.pitch + extra_pitch, self.yaw, self.roll)
 
-    def is_like(self, other: "Mount") -> bool:
+    def is_close_to(self, other: "Mount") -> bool:
         """Whether pitch, yaw and height differ by no more than body motion and a single frame's error explain."""
         turn = max(abs(self.pitch - other.pitch), abs(self.yaw - other.yaw))
         return turn < math.radians(1.5) and abs(self.height / other.height - 1) < 0.2

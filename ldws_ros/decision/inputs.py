@@ -5,7 +5,7 @@ from math import inf, isfinite, nan
 
 from ldws_ros.interfaces import Flag, LateralState, VehicleState
 from ldws_ros.reasons import Reason
-from ldws_ros.watchdog import InputWatch, StandingStamps
+from ldws_ros.watchdog import FrozenStamps, InputWatch
 
 SPEED_HYSTERESIS = 1.0  # m/s
 HIGHEST_SPEED = 100.0  # m/s; more is a faulty signal
@@ -38,7 +38,7 @@ class Inputs:
     def __init__(self, min_speed: float, max_speed: float = inf) -> None:
         self._min_speed, self._max_speed = min_speed, max_speed
         self._vehicle_watch = InputWatch(late=Reason.NO_SPEED, lost=Reason.VEHICLE_SIGNALS_LOST)
-        self._vehicle_stamps = StandingStamps()  # checked again here, as a state from a bag bypasses the bridge
+        self._vehicle_stamps = FrozenStamps()  # checked again here, as a state from a bag bypasses the bridge
         self._lateral_watch = InputWatch()
         self._last_was_valid: set[InputWatch] = set()
         self._vehicle_problem = self._lateral_problem = NO_PROBLEM

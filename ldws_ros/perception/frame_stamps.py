@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections import deque
 from statistics import median
 
-from ldws_ros.watchdog import FAILURE_GAP, TIMEOUT, StandingStamps
+from ldws_ros.watchdog import FAILURE_GAP, TIMEOUT, FrozenStamps
 
 _OLDEST_FRAME = 0.5  # s; the estimator cannot make up for an older frame
 _OWN_CLOCK = 10.0  # s; a first frame that seems older is not queued, but stamped by another clock
@@ -34,7 +34,7 @@ class StaleFrames:
     """A frame is stale only if old by both the vehicle's stamps and our clock, as a bag may play at any rate."""
 
     def __init__(self) -> None:
-        self._standing = StandingStamps()
+        self._standing = FrozenStamps()
         self._by_vehicle, self._by_clock = _Lag(True), _Lag(True)
         self._vehicle_stamp = self._vehicle_at = self._frame_at = -math.inf
         self._is_lagging = False

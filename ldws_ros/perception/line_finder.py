@@ -80,7 +80,7 @@ class LineFinder:
         self.heading_residual = self.slope - expected if is_known else 0.0
         tracks = self._tracker.update(sightings, motion, (slope_before + self.slope) / 2)
         extra_pitch = math.atan(self._road.shape[TILT] * mount.height)
-        self.camera = Camera(self.camera.lens, mount.tipped(extra_pitch))
+        self.camera = Camera(self.camera.lens, mount.with_extra_pitch(extra_pitch))
 
         course = self._course(mount)
         axle = self._settings.vehicle.front_axle_x

@@ -57,7 +57,7 @@ class CameraFramePublisher:
             self._others, self._quiet_from = others, time.monotonic()
         if learner and time.monotonic() - self._quiet_from >= DISCOVERY_TIME:
             mount, is_learned = learner.mount, learner.progress >= 1.0
-            if not self._published or not mount.is_like(self._published[0]) or is_learned > self._published[1]:
+            if not self._published or not mount.is_close_to(self._published[0]) or is_learned > self._published[1]:
                 self._publish(mount, is_learned)
 
     def _start_on(self, frame: str) -> None:

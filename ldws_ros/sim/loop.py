@@ -68,11 +68,18 @@ class Disturbance:
 class ClosedLoop:
     """The stack sees rendered images and the vehicle's signals, and steers the vehicle through the bridge."""
 
-    def __init__(self, settings: Settings, scenario: Scenario, disturbance: Disturbance | None = None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        scenario: Scenario,
+        disturbance: Disturbance | None = None,
+        camera_latency: float = CAMERA_LATENCY,
+    ) -> None:
         self.simulator = Simulator(settings, scenario)
         self.link = Link(settings, scenario.actuator)
         self.pipeline = Pipeline(settings, self.simulator.lens, bridge_check=self.link.bridge.check)
         self._disturbance = disturbance or Disturbance()
+        self._latency = camera_latency
         self._in_flight: deque[tuple[float, tuple[float, Image] | LaneLines]] = deque()
 
     def run(self, duration: float = math.inf) -> Iterator[Sample]:
@@ -106,7 +113,7 @@ class ClosedLoop:
             for state in filter(None, self._bridged_states(now)):
                 self.pipeline.on_vehicle_state(state, now)
         if simulator.is_due(FRAME_PERIOD) and (seen := self._sense()):
-            self._in_flight.append((now + CAMERA_LATENCY - STEP / 2, seen))
+            self._in_flight.append((now + self._latency - STEP / 2, seen))
         if self._in_flight and self._in_flight[0][0] <= now:
             _, seen = self._in_flight.popleft()
             if isinstance(seen, LaneLines):
@@ -133,10 +140,17 @@ class _NoCamera(LanePerception):
 class CameraLessLoop(ClosedLoop):
     """For controller sweeps, never for verdicts: a modelled lane sensor takes the place of camera and perception."""
 
-    def __init__(self, settings: Settings, scenario: Scenario, disturbance: Disturbance | None = None) -> None:
-        super().__init__(settings, scenario, disturbance)
+    def __init__(
+        self,
+        settings: Settings,
+        scenario: Scenario,
+        disturbance: Disturbance | None = None,
+        camera_latency: float = CAMERA_LATENCY,
+        sensor: ModelledLaneSensor | None = None,
+    ) -> None:
+        super().__init__(settings, scenario, disturbance, camera_latency)
         self.pipeline.perception = _NoCamera(settings, self.simulator.lens)
-        self._sensor = ModelledLaneSensor()
+        self._sensor = sensor or ModelledLaneSensor()
         self._rng = np.random.default_rng(self.simulator.seed)
 
     def _sense(self) -> LaneLines | None:

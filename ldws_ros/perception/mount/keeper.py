@@ -27,7 +27,7 @@ class MountKeeper:
     def prepare(self, image: Image, lens: Lens, motion: Motion) -> None:
         """Starts the line finder, and restarts it when the lens changes or a search finds a lane that it has lost."""
         if self.finder and self.finder.camera.lens != lens:
-            if lens.sees_as(self.finder.camera.lens):
+            if lens.is_resized_from(self.finder.camera.lens):
                 self.finder.resize(lens)
             else:
                 self.finder = None
@@ -57,7 +57,7 @@ class MountKeeper:
             return
         if self.finder is None:
             self.finder = LineFinder(self.settings, Camera(lens, found))
-        elif previous and found.is_like(previous):  # one frame can mislead
+        elif previous and found.is_close_to(previous):  # one frame can mislead
             self.alignment.note(found.pitch, found.yaw, _SEARCH_PERIOD)
-            if self.alignment.allows(found.pitch, found.yaw) and not found.is_like(self.finder.learner.mount):
+            if self.alignment.allows(found.pitch, found.yaw) and not found.is_close_to(self.finder.learner.mount):
                 self.finder = LineFinder(self.settings, Camera(lens, found))

@@ -70,7 +70,7 @@ class StaticMount:
         plain = search_mount(image, lens, self._own)
         if seen := found or plain:
             previous, self._conflicting = self._conflicting, seen
-            if previous and seen.is_like(previous):  # one frame can mislead
+            if previous and seen.is_close_to(previous):  # one frame can mislead
                 self._reject(found, needs_roll=plain is None)
 
     def _should_give_mount(self) -> bool:
@@ -96,7 +96,7 @@ class StaticMount:
 
     def _check_height(self, found: Mount) -> None:
         """A narrow lane looks just like a height that was measured from the axle, so this can only be a warning."""
-        if not found.is_like(replace(found, height=self.settings.camera.height)):
+        if not found.is_close_to(replace(found, height=self.settings.camera.height)):
             self.warning = (
                 f"{self.warning} Check the mount in {STATIC_TOPIC}: {self._about_width(found)}. {_GROUND} "
                 "If that width is wrong, set camera.height."
@@ -105,7 +105,7 @@ class StaticMount:
     def _is_turned(self, found: Mount) -> bool:
         held = Mount.from_settings(self.settings)
         pitch, yaw = (name in self.taken for name in DIRECTION)
-        return not found.is_like(
+        return not found.is_close_to(
             replace(found, pitch=held.pitch if pitch else found.pitch, yaw=held.yaw if yaw else found.yaw)
         )
 
