@@ -65,8 +65,22 @@ def install() -> None:
     print("Installing ROS 2 and the libraries into .venv (a minute or two)", flush=True)
     run(sys.executable, "-I", "-m", "venv", "--clear", VENV)
     (VENV / "COLCON_IGNORE").touch()
-    run(PYTHON, "-I", "-m", "pip", "install", *(f"--requirement={path}" for path in REQUIREMENTS))
+    pip("install", "--no-compile", *(f"--requirement={path}" for path in REQUIREMENTS))
+    # The wheels ask for lark by its old name, whose last release imports deprecated modules. Both own the same files.
+    pip("uninstall", "--yes", "lark-parser")
+    pip("install", "--no-compile", "lark>=1.1")
+    compile_libraries()
     point_cmake_at_local_headers()
+
+
+def pip(*arguments: str) -> None:
+    run(PYTHON, "-I", "-m", "pip", "--disable-pip-version-check", *arguments)
+
+
+def compile_libraries() -> None:
+    """pip would use one core, and compile the libraries' own tests too. Like pip, it passes over files that fail."""
+    command = [PYTHON, "-I", "-m", "compileall", "-qq", "-j0", "-x", "/site-packages/.*/tests/", VENV / "lib"]
+    subprocess.run(command, stderr=subprocess.DEVNULL, check=False)
 
 
 def point_cmake_at_local_headers() -> None:
