@@ -12,7 +12,7 @@ import pytest
 
 PARTS = {
     "m1": {"iso11270.curve": 2, "elks.warning": 4, "elks.keeping": 4, "paper.drift": 2},
-    "n3": {"iso11270.curve": 2, "gbt-draft.straight": 16, "r130.warning": 4},
+    "n3": {"iso11270.curve": 2, "r130.warning": 4},
 }
 SHORT = ("--procedure", "iso11270.curve")
 

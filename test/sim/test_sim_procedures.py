@@ -70,6 +70,16 @@ def test_a_marking_changes_neither_the_lane_width_nor_prescribed_lines():
     assert log["paint_width"][0] == 0.12
 
 
+@pytest.mark.slow
+def test_a_lorry_passes_the_gbt_drifts_at_each_rate_and_with_each_load_to_each_side():
+    settings = load_settings("n3")
+    runs = {run.name: run for run in PROCEDURES["gbt-draft.straight"](settings)}
+    assert len(runs) == 16
+    names = "kerb-left-1", "kerb-right-2", "maximum-left-3", "maximum-right-4"
+    result = judge("gbt-draft.straight", [record(settings, runs[name]) for name in names], "n3")
+    assert [run.verdict for run in result.runs] == [Verdict.PASS] * 4
+
+
 @pytest.mark.parametrize("procedure", ["iso17361.repeatability", "iso11270.straight"])
 def test_the_widest_vehicle_has_room_for_valid_runs(monkeypatch, procedure):
     """Validity rests on the driver, so the camera is left out."""

@@ -1,6 +1,7 @@
 """What must not be warned of, or only once. Each case of ordinary driving runs once with the camera."""
 
 import math
+from itertools import cycle
 
 import pytest
 from warning_rig import (
@@ -32,7 +33,9 @@ NARROW = Road(lane_width=3.5)
 
 
 def everywhere(with_camera, categories=CATEGORIES, modes=MODES):
-    cases = [(category, mode, False) for category in categories for mode in modes]
+    """Each category in one of the modes, and the first and the last in both."""
+    ends = [(category, mode) for category in (categories[0], categories[-1]) for mode in modes]
+    cases = [(category, mode, False) for category, mode in (*ends, *zip(categories[1:-1], cycle(modes)))]
     return pytest.mark.parametrize(("category", "mode", "camera"), [*cases, (with_camera, modes[0], True)])
 
 

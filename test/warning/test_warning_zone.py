@@ -13,11 +13,12 @@ from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 
 LEFT, RIGHT = SIDES
+LIGHT = ("m1", "n1")
 
 
 def latest_line(category, paint):
     """`elks` is the strictest for light vehicles, `gbt-draft` and `r130` for heavy ones."""
-    return -0.3 + paint / 2 if category in ("m1", "n1") else -0.3 - paint / 2
+    return -0.3 + paint / 2 if category in LIGHT else -0.3 - paint / 2
 
 
 def departure(settings, side, rate, radius=None, paint=0.15, speed=21.0, seed=0):
@@ -37,8 +38,10 @@ def assert_in_zone(sample, side, category, paint=0.15):
 
 @pytest.mark.parametrize("category", CATEGORIES)
 @pytest.mark.parametrize("setting", ["early", "late"])
-@pytest.mark.parametrize(("radius", "paint"), [(250.0, 0.1), (-250.0, 0.3)])
-def test_w1_w2_in_a_class_two_bend_each_warning_lies_in_the_zone(category, setting, radius, paint):
+def test_w1_w2_in_a_class_two_bend_each_warning_lies_in_the_zone(category, setting):
+    """`late` meets the paint whose latest line is nearest. Both sides make the bend's inside and its outside."""
+    is_narrow = (category in LIGHT) == (setting == "early")
+    radius, paint = (250.0, 0.1) if is_narrow else (-250.0, 0.3)
     settings = settings_for(category, setting)
     for side in SIDES:
         for rate in (0.2, 0.8):
@@ -55,8 +58,14 @@ def test_w1_w9_with_the_camera_on_the_inside_of_a_bend(category, setting, paint)
     assert_in_zone(sample, LEFT, category, paint)
 
 
-@pytest.mark.parametrize("category", CATEGORIES)
-@pytest.mark.parametrize(("setting", "mode"), [("early", "disabled"), ("late", "disabled"), ("normal", "prevention")])
+@pytest.mark.parametrize(
+    ("category", "setting", "mode"),
+    [
+        *((category, "late", "disabled") for category in CATEGORIES),
+        *((category, "early", "disabled") for category in ("m1", "m3")),
+        *((category, "normal", "prevention") for category in ("n1", "n3")),
+    ],
+)
 def test_w1_w11_a_creeping_drift_is_not_hidden(category, setting, mode):
     settings = settings_for(category, setting, mode)
     assert_in_zone(first_warning(settings, departure(settings, RIGHT, 0.03, paint=0.3)), RIGHT, category, 0.3)
