@@ -1,18 +1,20 @@
 """Makes the camera messages that we publish."""
 
-from functools import cache
+from array import array
 from typing import Any
 
 from sensor_msgs.msg import CameraInfo
+from sensor_msgs.msg import Image as ImageMessage
 
 from ldws_ros.camera.model import Lens
 from ldws_ros.util.arrays import Image
 
 
 def image_message(image: Image, header: Any) -> Any:
-    message = _bridge().cv2_to_imgmsg(image, "bgr8" if image.ndim == 3 else "mono8")
-    message.header = header
-    return message
+    """Not by cv_bridge, which calls NumPy's deprecated `tostring` and assigns bytes, which rclpy checks one by one."""
+    height, width = image.shape[:2]
+    encoding, data = "bgr8" if image.ndim == 3 else "mono8", array("B", image.tobytes())
+    return ImageMessage(header=header, height=height, width=width, encoding=encoding, step=image[0].size, data=data)
 
 
 def camera_info_message(lens: Lens, header: Any) -> Any:
@@ -28,10 +30,3 @@ def camera_info_message(lens: Lens, header: Any) -> Any:
         r=[1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0],
         p=[fx, 0.0, cx, 0.0, 0.0, fy, cy, 0.0, 0.0, 0.0, 1.0, 0.0],
     )
-
-
-@cache
-def _bridge() -> Any:
-    from cv_bridge import CvBridge  # costs time and memory, and most runs publish no image
-
-    return CvBridge()

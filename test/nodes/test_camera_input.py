@@ -1,6 +1,7 @@
 """The real node on frames as cameras send them."""
 
 import json
+from array import array
 from functools import partial
 from itertools import count
 
@@ -40,6 +41,7 @@ class CameraDriver:
         def feed():
             fields, stamp = vars(make()), next(self._stamps) / 16
             kind, suffix = ("Image", "") if "encoding" in fields else ("CompressedImage", "/compressed")
+            fields["data"] = array("B", fields["data"])  # bytes would be checked one by one
             header = self.ros.encoder.header(stamp)
             sent.add(stamp)
             self.ros.send("/cam/camera_info", self.info)

@@ -8,7 +8,7 @@ import pytest
 from ldws_ros.messages import Encoder, decode
 from ldws_ros.ros.graph import describe_graph
 
-for module in ("rclpy", "cv_bridge", "ldws_ros.msg"):
+for module in ("rclpy", "ldws_ros.msg"):
     pytest.importorskip(module, reason=f"needs ROS 2 and the built messages ({module}): run `make build`")
 
 # ruff: noqa: E402

@@ -4,8 +4,7 @@ import signal
 import time
 from itertools import cycle
 
-import pytest
-from ros_harness import PATIENCE, message_class, open_harness
+from ros_harness import PATIENCE, message_class
 
 from ldws_ros.reasons import Reason
 from ldws_ros.ros.image_messages import image_message
@@ -27,12 +26,6 @@ class Node(LateralEstimatorNode):
 running.EXIT_LIMIT = 1
 running.run_node(Node)
 """
-
-
-@pytest.fixture
-def ros(tmp_path):
-    with open_harness(tmp_path) as harness:
-        yield harness
 
 
 def test_k9_stamps_that_jump_on_a_real_clock(ros):
