@@ -2,6 +2,7 @@
 
 import importlib
 import os
+from collections import Counter
 
 import pytest
 
@@ -33,6 +34,17 @@ def pytest_configure(config):
             importlib.import_module(module)
         except ImportError as error:
             raise pytest.UsageError(f"--require-ros: {module} cannot be imported: {error}") from error
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
+def pytest_collection_modifyitems(items):
+    """A test that starts nodes is slow. Files with slow tests go first, so that the workers end together."""
+    for item in items:
+        if "ros" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+    slow_tests = Counter(item.path for item in items if item.get_closest_marker("slow"))
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        items.sort(key=lambda item: (-slow_tests[item.path], item.path))
 
 
 @pytest.fixture

@@ -36,6 +36,7 @@ def drift(settings, *then, **more):
     return Scenario(steps, offset=start, sensors=ANGLE_ONLY, **more)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("errors", [SteeringErrors(0.8, extra_delay=0.1), SteeringErrors(1.2, 0.002)])
 def test_a_normal_correction_raises_no_alarm(category, errors):
     settings = load_settings(category)
@@ -45,6 +46,7 @@ def test_a_normal_correction_raises_no_alarm(category, errors):
     assert min(moment.sample.truth.left_distance for moment in moments) > -0.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [Side.LEFT, Side.RIGHT])
 def test_k6_a_driver_overrides_and_lane_keeping_comes_back(category, side):
     scenario = Scenario((HandsOff(2.0), Override(side, 1.0), Hold(3.0), HandsOff(1.5)), sensors=ANGLE_ONLY)
@@ -57,6 +59,7 @@ def test_k6_a_driver_overrides_and_lane_keeping_comes_back(category, side):
     assert moments[-1].authority == 1.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("in_bend", [False, True])
 def test_k8_an_actuator_that_is_dead_or_goes_limp_is_a_failure_and_no_override(category, in_bend):
     settings = load_settings(category, values=CENTRING if in_bend else {})

@@ -58,6 +58,7 @@ def test_right_signals_all_pass_without_a_word():
     assert all(math.isfinite(state.yaw_rate + state.steering_angle + state.lateral_acceleration) for state in states)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("how", "cause"),
     [

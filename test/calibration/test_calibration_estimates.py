@@ -33,6 +33,7 @@ def results(drive, category="m1"):
     return {result.name: result for result in (*find_steering(drive, settings), find_delay(drive, settings))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", ["m1", "n3"])
 @pytest.mark.parametrize("seed", [0, 1, 2])
 @pytest.mark.parametrize("slow", [0.0, 30.0])

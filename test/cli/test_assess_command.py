@@ -8,6 +8,7 @@ def verdicts(folder):
     return json.loads((folder / "verdicts.json").read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 def test_simulated_logs_get_the_verdict_of_the_simulation(ldws, tmp_path):
     simulated = ldws("simulate", "--procedure", "paper.drift", "--out", tmp_path / "a")[0]
     assessed = ldws("assess", tmp_path / "a/runs", "--procedure", "paper.drift", "--out", tmp_path / "b")[0]

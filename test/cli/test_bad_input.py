@@ -80,6 +80,7 @@ def closed_pipe():
     os.close(writing)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["detect", "replay", "calibrate", "assess"])
 def test_an_input_that_is_none_is_named(refused, command):
     names = [kind + ending for kind in ("missing", "empty", "folder", "other") for ending in ENDINGS]
@@ -146,6 +147,7 @@ def test_a_file_in_place_of_the_runs_is_refused_before_they_are_driven(refused):
     refused("simulate", "--out", "folder", "--force", naming="runs: it is a file")
 
 
+@pytest.mark.slow
 def test_a_name_that_no_parameter_file_can_hold_is_refused():
     lens = Path(os.fsdecode(b"cam\xe9ra.yaml"))
     lens.write_text(LENS)
@@ -153,6 +155,7 @@ def test_a_name_that_no_parameter_file_can_hold_is_refused():
     assert (done.returncode, done.stderr.count("\n"), "not valid UTF-8" in done.stderr) == (2, 1, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["detect", "replay", "calibrate", "assess"])
 def test_a_closed_pipe_changes_no_exit_status(closed_pipe, command):
     done = run(*COMMANDS[command], *INPUTS[command], stdout=closed_pipe, stderr=closed_pipe)
@@ -160,11 +163,13 @@ def test_a_closed_pipe_changes_no_exit_status(closed_pipe, command):
     assert bool(list(Path().glob("out*"))) == (command != "detect")
 
 
+@pytest.mark.slow
 def test_the_overlays_are_finished_without_a_standard_output():
     done = run("detect", "images", "--overlay", "out", preexec_fn=lambda: os.close(1))
     assert (done.returncode, done.stderr, len(list(Path("out").iterdir()))) == (0, "", 2)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="no device plays a full disk")
 def test_a_full_disk_behind_standard_output_is_an_error():
     with Path("/dev/full").open("w") as full:
@@ -172,6 +177,7 @@ def test_a_full_disk_behind_standard_output_is_an_error():
     assert (done.returncode, done.stderr) == (2, "ldws: cannot write to standard output: No space left on device\n")
 
 
+@pytest.mark.slow
 def test_an_ascii_locale_takes_any_name():
     Path("kaméra.yaml").write_text(LENS)
     Path("own.yaml").write_text("/**:\n  ros__parameters:\n    camera.calibration: kaméra.yaml\n", encoding="utf-8")

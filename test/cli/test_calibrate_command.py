@@ -30,6 +30,7 @@ def table(tmp_path_factory):
     return write_table(tmp_path_factory.mktemp("table") / "drive.csv", simulate("m1", 0, images=False))
 
 
+@pytest.mark.slow
 def test_a_lorry_from_a_bag_whatever_mount_was_set(ldws, tmp_path):
     drive, messages = simulate("n3", 1, by_hand=12.0), Messages()
     items = [
@@ -49,6 +50,7 @@ def test_a_lorry_from_a_bag_whatever_mount_was_set(ldws, tmp_path):
     assert load_settings(config=out).category == "n3"
 
 
+@pytest.mark.slow
 def test_a_car_from_a_video_and_a_table(ldws, tmp_path):
     drive, video, out = simulate("m1", 1, by_hand=12.0), tmp_path / "drive.mp4", tmp_path / "car.yaml"
     writer = cv2.VideoWriter(str(video), cv2.VideoWriter.fourcc(*"mp4v"), FRAME_RATE, (640, 360))
@@ -62,6 +64,7 @@ def test_a_car_from_a_video_and_a_table(ldws, tmp_path):
     assert_recovered(out, drive.truth)
 
 
+@pytest.mark.slow
 def test_no_height_without_the_lanes_width_and_no_steering_without_signals(ldws, tmp_path):
     folder = write_images(tmp_path / "images", simulate("m1", 2, by_hand=20.0, actuated=0.0))
     status, _, said = ldws("calibrate", folder, "--fps", FRAME_RATE, "--speed", 21, "--out", tmp_path / "out.yaml")
@@ -70,6 +73,7 @@ def test_no_height_without_the_lanes_width_and_no_steering_without_signals(ldws,
     assert "with --lane-width" in said
 
 
+@pytest.mark.slow
 def test_a_drive_that_determines_nothing_leaves_the_earlier_file(ldws, tmp_path):
     folder, out = write_folder(tmp_path / "images"), tmp_path / "out.yaml"
     out.write_text("earlier")
@@ -105,6 +109,7 @@ def test_the_wheels_angle_gives_the_ratio_whatever_ratio_was_set(ldws, tmp_path,
     assert read_parameter_file(out)["steering.ratio"] == pytest.approx(drive.truth["steering.ratio"], rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("signal", "kinematic"), [("steering_wheel_angle", False), ("steering_angle", False), ("steering_angle", True)]
 )

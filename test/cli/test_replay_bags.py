@@ -43,12 +43,14 @@ def assert_alike(rows, clean):
         assert [row[name] for row in rows] == [row[name] for row in clean]
 
 
+@pytest.mark.slow
 def test_a_bag_is_measured_and_warned(clean):
     assert column(clean, "left_distance")[20:] == pytest.approx([m.left_distance for m in drift()][20:], abs=0.05)
     assert {row["warning"] for row in clean[:50]} == {"none"}
     assert {row["warning"] for row in clean[50:]} == {"none", "left"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ros1", "plugin"), [(True, None), (False, StoragePlugin.SQLITE3)])
 def test_the_storage_changes_nothing(replay, clean, ros1, plugin):
     messages = Messages(ros1)
@@ -70,6 +72,7 @@ CLOCKS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clocks", CLOCKS)
 def test_untidy_stamps_change_nothing(replay, clean, clocks):
     rows, said = replay(ROS2.drive(**CLOCKS[clocks]))
@@ -97,6 +100,7 @@ def test_a_long_gap_stays_latched_in_lane_keeping_alone(replay):
     assert "--restart-after-failure" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [3.0, 3e7])
 def test_with_a_restart_a_gap_does_not_hide_the_rest(replay, gap):
     rows, said = replay(drive_with_a_gap(gap), "--restart-after-failure")
@@ -151,6 +155,7 @@ def imu_message(stamp, felt, yaw_rate=0.0):
     return ROS2.types["sensor_msgs/msg/Imu"](ROS2.header(stamp), *fields)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("felt", "scale", "named"),
     [((-2.04, 0, 9.6), 1.0, "longitudinal acceleration .*axes"), ((0, 0, 9.8), 57.3, "yaw rate .*degrees")],

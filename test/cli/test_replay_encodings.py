@@ -7,6 +7,7 @@ from camera_frames import ENCODINGS, raw
 from replay_samples import CAMERA, MOUNT, Messages, column, rows_of
 
 
+@pytest.mark.slow
 def test_a_bag_of_every_encoding_at_two_sizes_replays_as_the_clean_one(ldws, tmp_path):
     messages, encodings = Messages(), cycle(ENCODINGS)
 

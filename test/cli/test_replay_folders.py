@@ -6,6 +6,7 @@ from ldws_ros.recordings.tables.signal_table import SignalTable
 from ldws_ros.util.errors import InputError
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fps", [20, 5, 4, 2])
 def test_a_folder_is_warned_at_its_rate_or_says_why_not(ldws, tmp_path, fps):
     moments = drift()[:: round(1 / fps / FRAME_PERIOD)]

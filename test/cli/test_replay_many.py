@@ -27,6 +27,7 @@ def way(request):
         yield "--cluster", cluster.scheduler_address
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", [1, 2, "cluster"], indirect=True)
 def test_each_gets_a_folder_and_a_bad_one_stops_no_other(ldws, tmp_path, way):
     (tmp_path / "bad.mp4").write_bytes(b"no video")
@@ -56,6 +57,7 @@ def test_no_input_is_overwritten_even_by_force(ldws, tmp_path, given):
     assert {file: file.read_bytes() for file in bag.iterdir()} == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "jobs"), [(signal.SIGINT, 1), (signal.SIGTERM, 2)])
 def test_an_interrupted_run_keeps_what_it_had_done(tmp_path, number, jobs):
     short, long = write_folder(tmp_path / "short", drift()[:3]), tmp_path / "long"

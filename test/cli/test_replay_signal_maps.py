@@ -36,6 +36,7 @@ def signalling_left(tmp_path_factory):
     return write_autoware(tmp_path_factory.mktemp("autoware") / "bag", turn=2)
 
 
+@pytest.mark.slow
 def test_a_preset_or_the_configured_map_gives_a_bags_signals(ldws, tmp_path, signalling_left):
     unsignalled = write_autoware(tmp_path / "bag", turn=1)
     (tmp_path / "car.yaml").write_text("preset: autoware\noutput: preset")

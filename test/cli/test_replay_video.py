@@ -30,6 +30,7 @@ def drive(tmp_path_factory):
     return path, np.array(distances)
 
 
+@pytest.mark.slow
 def test_an_uncalibrated_video_is_measured_and_warned(ldws, drive, tmp_path):
     video, truth = drive
     status, _, messages = ldws("replay", video, "--speed", 21, "--out", tmp_path)

@@ -21,6 +21,7 @@ def logs_in(out):
     return {path.name: path.read_bytes() for path in (out / "runs").iterdir()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", PARTS)
 def test_the_default_settings_pass(ldws, tmp_path, category):
     part = PARTS[category]
@@ -36,6 +37,7 @@ def test_the_default_settings_pass(ldws, tmp_path, category):
     assert (tmp_path / "report.html").stat().st_size
 
 
+@pytest.mark.slow
 def test_the_seed_alone_decides_the_logs(ldws, tmp_path):
     for name, seed, jobs in (("first", 7, 1), ("second", 7, 2), ("other", 8, 1)):
         assert ldws("simulate", *SHORT, "--seed", seed, "--jobs", jobs, "--out", tmp_path / name)[0] == 0
@@ -45,6 +47,7 @@ def test_the_seed_alone_decides_the_logs(ldws, tmp_path):
     assert all(first[name] != other[name] for name in first)
 
 
+@pytest.mark.slow
 def test_disabled_lane_keeping_fails_and_force_leaves_no_earlier_log(ldws, tmp_path):
     (tmp_path / "runs").mkdir()
     for name in ("paper.drift_left.csv", "mine.csv"):
@@ -80,6 +83,7 @@ def test_bad_input_is_named_before_any_work(ldws, tmp_path, option, value, named
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the workers in /proc")
 def test_ctrl_c_ends_the_workers_quietly(tmp_path):
     command = [sys.executable, "-m", "ldws_ros.cli.main", "simulate", "--jobs", "2", "--out", tmp_path]

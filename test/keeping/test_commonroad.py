@@ -65,6 +65,7 @@ def test_both_our_models_yaw_like_the_reference(car, speed):
     assert np.abs(errors).max() < 0.05 * 2.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("car", "speed", "multi_body", "own_profile"),
     [

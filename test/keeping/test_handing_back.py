@@ -41,6 +41,7 @@ class GoAlong:
             yield
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", ["m1", "n3"])
 @pytest.mark.parametrize("radius", [600.0, 2500.0, 4000.0])
 def test_k13_with_hands_on_the_wheel_it_hands_back_within_two_seconds_in_any_bend(category, radius):
@@ -56,6 +57,7 @@ def test_k13_with_hands_on_the_wheel_it_hands_back_within_two_seconds_in_any_ben
     assert min(sample.truth.right_distance for sample in after) > 0.2
 
 
+@pytest.mark.slow
 def test_k13_the_hands_off_steps_apply_to_prevention():
     loop = gentle_bend(2500.0)
     began = until(loop, steers).time
@@ -67,12 +69,14 @@ def test_k13_the_hands_off_steps_apply_to_prevention():
     assert not any(map(steers, loop.run(8.0)))
 
 
+@pytest.mark.slow
 def test_k13_a_light_hand_is_not_asked_for_while_nothing_steers():
     samples = list(start((HandsOff(42.0),)).run())
     assert {sample.outputs.hmi.hands_lamp for sample in samples[300:]} == {Lamp.DARK}
     assert samples[-1].outputs.lkas.state is LkasState.ACTIVE
 
 
+@pytest.mark.slow
 def test_k13_without_a_torque_signal_a_long_correction_ends_in_a_take_over_request():
     loop = gentle_bend(2500.0, sensors=Sensors(ALL_SIGNALS - {"driver_torque"}))
     began = until(loop, steers).time
@@ -85,6 +89,7 @@ def test_k13_without_a_torque_signal_a_long_correction_ends_in_a_take_over_reque
     assert (last.lkas.state, last.hmi.hands_lamp, last.hmi.sound) == (LkasState.ACTIVE, Lamp.DARK, Sound.SILENT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", ["m1", "m3"])
 @pytest.mark.parametrize("rate", [0.15, 0.4])
 def test_k13_an_override_holds_through_a_slow_lane_change(category, rate):
@@ -96,6 +101,7 @@ def test_k13_an_override_holds_through_a_slow_lane_change(category, rate):
     assert samples[-1].truth.left_distance < -2.7
 
 
+@pytest.mark.slow
 def test_k13_it_acts_again_once_the_driver_who_overrode_is_back_inside():
     loop = start((Hold(1.5), Drift(Side.LEFT, 0.3), HandsOff()))
     until(loop, steers)
@@ -105,6 +111,7 @@ def test_k13_it_acts_again_once_the_driver_who_overrode_is_back_inside():
     assert min(sample.truth.left_distance for sample in samples[500:]) > -0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["prevention", "centring"])
 def test_k13_an_override_that_steers_back_inside_does_not_leave_the_next_drift_alone(mode):
     settings = with_measured_mount(load_settings(values={"lkas.mode": mode}))
@@ -117,6 +124,7 @@ def test_k13_an_override_that_steers_back_inside_does_not_leave_the_next_drift_a
     assert min(sample.truth.right_distance for sample in samples[150:]) > -0.4
 
 
+@pytest.mark.slow
 def test_k13_only_the_driver_makes_a_lane_change_and_the_return_is_brisk():
     loop = start((Hold(1.5), HandsOff(12.0)), road=Road(bend(25.0**2 / 1.7, 50.0, 5.0)))
     samples = list(loop.run())

@@ -19,6 +19,7 @@ def assert_k3(run):
     assert run.jerk <= 5.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("category", "speed", "load", "condition"),
     [
@@ -39,6 +40,7 @@ def test_k3_centring_holds_a_straight_and_a_bend(category, speed, load, conditio
     assert_k3(run)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", ["m1", "n3"])
 def test_k3_gusts_do_not_take_it_out_of_the_lane(category):
     run = centring(Case(category, 36.0, **CONDITIONS["gusts"]))
@@ -51,6 +53,7 @@ def slow_in_gusts():
     return centring(Case("m1", 36.0, seed=2, **CONDITIONS["everything"]))
 
 
+@pytest.mark.slow
 @pytest.mark.xfail(strict=True, reason="holding the real acceleration to K3 in gusts leaves a slow steering too little")
 def test_a_slow_steering_does_not_swing_a_car_out_in_gusts(slow_in_gusts):
     assert slow_in_gusts.least_distance() > 0.3
@@ -64,6 +67,7 @@ def test_k3_h6_a_slow_steering_in_gusts_keeps_the_limits_and_asks_for_the_driver
     assert_k3(slow_in_gusts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("category", "speed", "load", "condition", "rate"),
     [
@@ -84,11 +88,13 @@ def test_k5_k7_a_correction_hands_back_parallel_without_ping_pong(category, spee
     assert_k3(run)
 
 
+@pytest.mark.slow
 def test_k7_no_hand_back_on_a_slope_that_a_free_wheel_would_run_down():
     run = drift(Case("m1", 30.0, cross_slope=0.03), 0.3)
     assert (run.actions, run.samples[-1].outputs.command.authority) == (1, 1.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("category", "speed"), [("n1", 22.0), ("n3", 18.7)])
 def test_k3_with_the_camera_a_missed_bend_stays_within_every_offset_limit(category, speed):
     run = into_bend(Case(category, speed, load=1.0, camera=True), 500.0)

@@ -10,6 +10,7 @@ from ldws_ros.sim.steps import ChangeLane, Drift, HandsOff, Hold, Override, Sign
 WARNING_ONLY = {"lkas.mode": "disabled"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 @pytest.mark.parametrize(("side", "rate"), [(Side.LEFT, 0.2), (Side.RIGHT, 0.6)])
 def test_w12_k3_k7_a_drift_is_warned_and_steered_back(category, side, rate):
@@ -25,6 +26,7 @@ def test_w12_k3_k7_a_drift_is_warned_and_steered_back(category, side, rate):
     assert monitor.status(0.0).verdict is Verdict.PASS, monitor.summary()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 def test_w11_k3_going_straight_into_a_bend_is_caught(category):
     scenario = Scenario((Hold(1.5), HandsOff(8.0)), road=Road(bend(-500.0, 50.0, 50.0)))
@@ -47,6 +49,7 @@ def test_centring_holds_the_centre():
     assert max(abs(sample.truth.offset) for sample in samples if sample.time > 5.0) < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", ["n1", "n3"])
 @pytest.mark.parametrize("setting", ["early", "late"])
 @pytest.mark.parametrize("rate", [0.1, 0.7])
@@ -58,6 +61,7 @@ def test_w1_w8_each_setting_warns_inside_the_zone(category, setting, rate):
     assert clause(monitor, "warning_latest").margin > 0.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("category", "setting", "scenario"),
     [

@@ -89,6 +89,7 @@ def test_k1_switching_on_enters_stand_by_and_then_active():
     assert_fades(samples, 1.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("signals", "reason"),
     [
@@ -121,6 +122,7 @@ def test_k1_disabled_never_steers():
     assert not any(sample.outputs.command.active for sample in samples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 def test_k2_it_is_active_over_the_whole_speed_range(category):
     fastest = min(130 / 3.6, load_settings(category).vehicle.top_speed)
@@ -135,6 +137,7 @@ def test_k2_it_stays_on_a_little_below_the_speed_at_which_it_comes_on():
     assert states(run((Hold(2.0),), speed=15.0)) == [STANDBY]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scale", "verdict"), [(1.0, Verdict.PASS), (0.5, Verdict.FAIL)], ids=["preset", "spoiled"])
 def test_k4_a_correction_costs_no_speed_on_a_vehicle_that_obeys_the_speed_in_the_message(scale, verdict):
     settings = with_measured_mount(load_settings())
@@ -152,6 +155,7 @@ def test_k4_a_correction_costs_no_speed_on_a_vehicle_that_obeys_the_speed_in_the
     assert {clause.status.verdict for clause in watch.clauses} == {verdict}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 @pytest.mark.parametrize("signal", ["driver_torque", "driver_override"])
 def test_k6_the_driver_overrides_by_steering_and_it_comes_back(category, signal):
@@ -174,6 +178,7 @@ def test_k6_a_turn_signal_ends_an_action():
     assert_fades(run((HandsOff(ONSET), Signal(TurnSignal.LEFT), Hold(1.5)), values=CENTRING, road=BEND), 1.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trouble", "reason", "told_within"),
     [
@@ -208,6 +213,7 @@ def test_k8_a_controller_failure_stops_at_once_and_is_signalled():
     assert at(samples, ONSET + 0.05).hmi.failure_lamp is Lamp.YELLOW
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cycle", ["switch", "ignition"])
 @pytest.mark.parametrize(("lasts", "after"), [(0.1, [STANDBY, ACTIVE]), (inf, [FAILURE])], ids=["mended", "lasting"])
 def test_k9_k10_only_a_passed_self_test_after_a_cycle_clears_a_failure(cycle, lasts, after):
@@ -218,6 +224,7 @@ def test_k9_k10_only_a_passed_self_test_after_a_cycle_clears_a_failure(cycle, la
     assert states(run(steps, trouble=trouble)) == [STANDBY, ACTIVE, FAILURE, OFF, *after]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "trouble",
     [
@@ -234,6 +241,7 @@ def test_k9_a_short_gap_or_a_blinded_camera_is_no_failure(trouble):
     assert_fades(samples, 1.6)  # the half second that blinding is bridged for, and the fade
 
 
+@pytest.mark.slow
 def test_centring_fades_out_after_40_seconds_without_hands_and_waits_for_them():
     samples = run((HandsOff(45.0), Override(Side.LEFT, 0.5, 1.0, 0.0), Hold(1.5)), values=CENTRING)
     assert at(samples, 40.0).command.authority == 1.0
@@ -241,6 +249,7 @@ def test_centring_fades_out_after_40_seconds_without_hands_and_waits_for_them():
     assert states(samples) == [STANDBY, ACTIVE, STANDBY, ACTIVE]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lasts", [0.6, 1.7])
 def test_k9_a_gap_in_the_images_is_not_taken_for_a_jump_of_their_stamps(lasts):
     samples = run((Hold(ONSET + lasts + 1.2),), trouble=Trouble(lasts, image=lambda image: None), loop=ClosedLoop)

@@ -37,6 +37,7 @@ def test_k3_the_limits_leave_a_margin_for_a_quarter_more_gain():
     assert LATERAL_JERK.value >= 1.25 * MAX_JERK
 
 
+@pytest.mark.slow
 @SEEDED
 @given(st.booleans(), st.lists(st.tuples(STAMP_STEPS, REQUESTS), min_size=5, max_size=40))
 def test_k3_any_input_stays_within_the_limits(is_steering, steps):
@@ -88,6 +89,7 @@ def test_k5_an_action_begins_from_what_the_vehicle_is_doing():
     assert limiter.step(0.02, 20.0, -0.004, 1.0, 0.004).curvature == pytest.approx(0.004, abs=2e-4)
 
 
+@pytest.mark.slow
 @SEEDED
 @given(st.lists(st.tuples(st.booleans(), st.lists(st.floats() | st.floats(-2, 2), min_size=8, max_size=8)), max_size=6))
 def test_k3_the_whole_stage_stays_within_the_limits_on_any_state_and_switch(spells):

@@ -39,6 +39,7 @@ def assert_k3(samples):
     assert Run(samples).jerk <= 5.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [PREVENTION, CENTRING], ids=["prevention", "centring"])
 @pytest.mark.parametrize("sensors", [Sensors(), NO_GYRO], ids=["gyro", "no gyro"])
 @pytest.mark.parametrize("gain", [0.6, 1.5, 2.0])
@@ -46,6 +47,7 @@ def test_k3_the_first_correction_keeps_the_limits_whatever_the_steering_ratio(se
     assert_k3(into_sharp_bend(settings, 2.3, sensors=sensors, steering=SteeringErrors(gain)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sensors", [Sensors(), NO_GYRO], ids=["gyro", "no gyro"])
 @pytest.mark.parametrize("speed", [25.0, 34.0])
 def test_k3_the_first_correction_keeps_the_limits_on_a_car_without_understeer(sensors, speed):
@@ -53,6 +55,7 @@ def test_k3_the_first_correction_keeps_the_limits_on_a_car_without_understeer(se
     assert_k3(into_sharp_bend(PREVENTION, 2.3, speed=speed, sensors=sensors, true_settings=neutral))
 
 
+@pytest.mark.slow
 def test_k3_it_starts_cautiously_unless_ordinary_driving_has_shown_the_gain():
     def command_after_half_a_second(first):
         commands = [sample.outputs.command for sample in into_sharp_bend(PREVENTION, 2.3, first)]
@@ -106,6 +109,7 @@ def test_h6_an_ordinary_correction_raises_no_take_over_alert():
     assert Lamp.RED not in {sample.outputs.hmi.hands_lamp for sample in samples}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("then", [Hold(12.0, 0.5), ChangeLane(Side.LEFT, 6.0)], ids=["stays", "changes lane"])
 def test_h6_without_an_actuator_the_driver_is_only_warned_and_the_advice_ends(then):
     sensors = Sensors(ODOMETRY_SIGNALS)
@@ -127,6 +131,7 @@ def test_h6_a_lamp_is_not_green_with_one_side_blind():
     assert (shown.ldws_lamp, shown.lkas_lamp, shown.text) == (Lamp.WHITE, Lamp.WHITE, "No line seen on the right")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frames", [1, 8])
 def test_k9_brief_blinding_does_not_interrupt_a_correction(frames):
     samples = run(PREVENTION, (*DRIFT[:2], HandsOff(3.5)), Blinding(4.0, 4.0 + frames * 0.05), ClosedLoop)
@@ -134,6 +139,7 @@ def test_k9_brief_blinding_does_not_interrupt_a_correction(frames):
     assert {(each.lkas.state, each.command.authority) for each in during} == {(LkasState.ACTIVE, 1.0)}
 
 
+@pytest.mark.slow
 def test_k9_the_warning_comes_back_by_itself_and_lane_keeping_stays_failed():
     samples = run(PREVENTION, (Hold(5.5), *DRIFT[1:]), Blinding(1.5, 4.0, lambda image: None), ClosedLoop)
     assert samples[390].outputs.warning.state is LdwsState.FAILURE

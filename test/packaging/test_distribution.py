@@ -50,6 +50,7 @@ def metadata(wheel, name):
     return wheel[f"{PACKAGE}-{__version__}.dist-info/{name}"].decode()
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_source_and_data_file_and_no_more(source, wheel):
     def files(folder):
         return {path.relative_to(source).as_posix() for path in (source / folder).rglob("*") if path.is_file()}
@@ -61,6 +62,7 @@ def test_the_wheel_holds_every_source_and_data_file_and_no_more(source, wheel):
     assert "ldws = ldws_ros.cli.main:main" in metadata(wheel, "entry_points.txt")
 
 
+@pytest.mark.slow
 def test_pip_and_rosdep_install_the_same_libraries_but_for_bags_and_can(wheel):
     required = re.findall(r"^Requires-Dist: ([\w-]+)[^;\n]*$", metadata(wheel, "METADATA"), re.MULTILINE)
     keys = [key.text for key in MANIFEST.findall("exec_depend") if key.text.startswith("python3-")]
@@ -74,6 +76,7 @@ def test_rosdep_never_runs_pip():
     assert [key.text for key in MANIFEST.iter() if re.fullmatch(r"python3?-.+-pip", key.text)] == []
 
 
+@pytest.mark.slow
 def test_the_manifest_lists_what_is_imported_and_no_more():
     imported = set()
     for path in [*ROOT.glob("ldws_ros/**/*.py"), *ROOT.glob("launch/*.py")]:

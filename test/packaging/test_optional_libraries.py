@@ -41,6 +41,7 @@ def test_all_nodes_run_without_them_and_those_that_need_one_name_it(ros, tmp_pat
     assert bridge.output.endswith(f"Run: {pip_command('cantools')}\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [("replay", "."), ("assess", ".", "--procedure", "paper.drift")])
 def test_a_command_that_needs_rosbags_names_it_before_any_work(bare, tmp_path, arguments):
     command = [sys.executable, "-m", "ldws_ros.cli.main", *arguments, "--out", str(tmp_path / "out")]

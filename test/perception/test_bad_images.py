@@ -13,6 +13,7 @@ from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.steps import Hold
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("level", "reason"), [(0, Reason.DARK), (255, Reason.BLINDED), (120, Reason.NO_LINES)])
 def test_a_blank_image_is_no_failure_and_passes(drive, level, reason):
     def spoil(time, image):
@@ -48,6 +49,7 @@ def test_noise_of_any_size_shows_no_lane(settings, shape):
         assert not any(abs(line.place) == 1 for line in lanes.lines)
 
 
+@pytest.mark.slow
 def test_a_drive_whose_encoding_and_size_keep_changing_gives_the_same_distances(drive):
     forms, depth = list(ENCODINGS), BitDepth()
 

@@ -10,7 +10,10 @@ from benchmarks.warped_drift import WarpedClip
 from ldws_ros.interfaces import SIDES
 from ldws_ros.settings import load_settings
 
-pytestmark = pytest.mark.skipif(not (DATA / "roads").is_dir(), reason=f"real images are not in {DATA / 'roads'}")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not (DATA / "roads").is_dir(), reason=f"real images are not in {DATA / 'roads'}"),
+]
 
 DETECTOR = load_settings().perception.detector
 

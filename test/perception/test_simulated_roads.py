@@ -7,6 +7,8 @@ from benchmarks.simulated_accuracy import condition_scenario, marking_scenario, 
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.mount import with_measured_mount
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = with_measured_mount(load_settings())
 
 

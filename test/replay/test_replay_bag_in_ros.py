@@ -39,6 +39,7 @@ def messages(folder):
     return found
 
 
+@pytest.mark.slow
 def test_rclpy_reads_every_topic_with_its_values(messages):
     frames, _, monitor = drift()
     assert set(messages) == {*topics.TOPICS, "markers"} - {"reference"}

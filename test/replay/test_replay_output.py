@@ -49,6 +49,7 @@ def images(folder):
     return found, video.get(cv2.CAP_PROP_FPS)
 
 
+@pytest.mark.slow
 def test_a_drift_gives_its_events_with_true_figures_and_images(tmp_path):
     frames, truth, monitor = drift()
     write(tmp_path, frames, monitor, video=True)
@@ -157,6 +158,7 @@ write(Path(sys.argv[1]), [frame(n / 10) for n in range(10)])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_in_mid_frame_waits_for_the_frame_and_still_ends_the_process(tmp_path, number):
     command = [sys.executable, "-c", SIGNALLED, tmp_path, str(int(number))]

@@ -77,6 +77,7 @@ def report(tmp_path_factory, page):
     return opened(tmp_path_factory.mktemp("browser"), POLICY.sub("", page))
 
 
+@pytest.mark.slow
 def test_users_text_runs_no_script_and_the_page_fetches_nothing(report):
     assert report.title == "Pass: M1 lane departure tests"
     assert "<script" not in report.dom
@@ -90,6 +91,7 @@ def test_unescaped_text_would_be_noticed(tmp_path, page, text, image_url):
     assert image_url in spoiled.requests
 
 
+@pytest.mark.slow
 def test_the_content_policy_would_stop_unescaped_text(tmp_path, page, text):
     spoiled = opened(tmp_path, page.replace("<footer>", text + "<footer>"))
     assert "<script" in spoiled.dom

@@ -80,6 +80,7 @@ def test_a_lorry_passes_the_gbt_drifts_at_each_rate_and_with_each_load_to_each_s
     assert [run.verdict for run in result.runs] == [Verdict.PASS] * 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("procedure", ["iso17361.repeatability", "iso11270.straight"])
 def test_the_widest_vehicle_has_room_for_valid_runs(monkeypatch, procedure):
     """Validity rests on the driver, so the camera is left out."""

@@ -8,6 +8,8 @@ from ldws_ros.sim.procedures import PROCEDURES
 from ldws_ros.sim.procedures.run import record
 from ldws_ros.standards.judges import judge
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("procedure", "category"),

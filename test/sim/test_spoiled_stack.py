@@ -12,6 +12,8 @@ from ldws_ros.sim.procedures.track import Track
 from ldws_ros.standards.judges import judge
 from ldws_ros.warning import departure_warning
 
+pytestmark = pytest.mark.slow
+
 WARNING = ["iso17361.generation", "iso17361.repeatability", "r130.warning", "elks.warning", "paper.drift"]
 KEEPING = ["iso11270.straight", "iso11270.curve", "gbt-draft.straight", "gbt-draft.curve", "elks.keeping"]
 

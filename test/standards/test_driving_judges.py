@@ -118,6 +118,7 @@ def one(procedure, category=None, **changes):
     return judged(procedure, [build(**runs[0] | changes)], category).runs[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [0.0, 0.02])
 @pytest.mark.parametrize("procedure", SETS)
 def test_a_whole_set_passes_and_a_copy_does_not_replace_a_run(procedure, noise):
@@ -297,6 +298,7 @@ def disturbed(kind, values, size):
     }[kind]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["filtered", "held", "vibrating"])
 @pytest.mark.parametrize(("at", "verdict"), [(-0.26, PASS), (-0.34, FAIL)])
 def test_noise_that_neighbours_share_leaves_rate_and_verdict(kind, at, verdict):

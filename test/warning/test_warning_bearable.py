@@ -39,11 +39,13 @@ def everywhere(with_camera, categories=CATEGORIES, modes=MODES):
     return pytest.mark.parametrize(("category", "mode", "camera"), [*cases, (with_camera, modes[0], True)])
 
 
+@pytest.mark.slow
 @everywhere("m1", ("m1", "n1"))
 def test_w8_weaving_is_silent(category, mode, camera):
     assert_silent(drive(settings_for(category, mode=mode), Scenario((Weave(9.0),)), camera))
 
 
+@pytest.mark.slow
 @everywhere("m3", ("m3", "n3"))
 def test_w8_a_wide_vehicle_centred_in_a_narrow_lane_is_silent_at_every_setting(category, mode, camera):
     road = Road(bend(250.0, 50.0, 60.0), lane_width=3.5)
@@ -53,6 +55,7 @@ def test_w8_a_wide_vehicle_centred_in_a_narrow_lane_is_silent_at_every_setting(c
         )
 
 
+@pytest.mark.slow
 @everywhere("m1")
 def test_w11_a_heading_pulse_is_silent(category, mode, camera):
     scenario = Scenario((Hold(1.5), HeadingPulse(math.radians(1.0)), Hold(1.5)))
@@ -61,6 +64,7 @@ def test_w11_a_heading_pulse_is_silent(category, mode, camera):
     assert_silent(samples)
 
 
+@pytest.mark.slow
 @everywhere("m1", ("m1", "n1"))
 def test_w11_a_flick_of_the_wheel_is_silent(category, mode, camera):
     scenario = Scenario((Hold(1.5), SteeredPulse(math.radians(0.85)), Hold(1.5)))
@@ -69,6 +73,7 @@ def test_w11_a_flick_of_the_wheel_is_silent(category, mode, camera):
     assert_silent(samples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", ["m1", "m3"])
 def test_w11_a_jolt_of_the_camera_is_silent(category):
     settings = settings_for(category, mode="prevention")
@@ -76,6 +81,7 @@ def test_w11_a_jolt_of_the_camera_is_silent(category):
     assert_silent(drive(settings, Scenario((Hold(3.2),), road=NARROW), True, jolt))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("category", "mode", "condition"), [("m3", "prevention", "exit"), ("m1", "disabled", "exit_dashed")]
 )
@@ -83,6 +89,7 @@ def test_w7_an_edge_line_that_peels_off_is_silent(category, mode, condition):
     assert_silent(drive(settings_for(category, mode=mode), staged(Scenario((Hold(8.5),)), condition=condition), True))
 
 
+@pytest.mark.slow
 @everywhere("m1")
 def test_w5_a_tapped_signal_covers_a_crossing_four_seconds_later(category, mode, camera):
     steps = (Hold(1.0), Signal(TurnSignal.LEFT, 0.5), Hold(3.0), ChangeLane(LEFT, 4.0), Hold(1.0))
@@ -91,6 +98,7 @@ def test_w5_a_tapped_signal_covers_a_crossing_four_seconds_later(category, mode,
     assert Reason.TURN_SIGNAL in suppressions(samples, LEFT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("signal", "wait"), [(TurnSignal.RIGHT, 0.0), (TurnSignal.HAZARD, 0.0), (TurnSignal.LEFT, 6.0)], ids=str
 )
@@ -99,6 +107,7 @@ def test_w5_no_other_signal_and_no_old_one_covers_a_departure(signal, wait):
     assert sides_warned(drive(settings_for("m1"), Scenario(steps))) == [LEFT]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 @pytest.mark.parametrize(("mode", "reported"), [("prevention", ALL_SIGNALS), ("disabled", ALL_SIGNALS - {"brake"})])
 def test_w5_braking_holds_the_warning_back_and_says_so(category, mode, reported):
@@ -113,6 +122,7 @@ def test_w5_a_departure_that_outlasts_the_braking_is_warned():
     assert sides_warned(drive(settings_for("m1"), Scenario(steps))) == [LEFT]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 @pytest.mark.parametrize(("mode", "reported"), [("prevention", ALL_SIGNALS), ("disabled", ODOMETRY_SIGNALS)])
 def test_w5_a_swerve_holds_the_warning_back_and_says_so(category, mode, reported):
@@ -123,6 +133,7 @@ def test_w5_a_swerve_holds_the_warning_back_and_says_so(category, mode, reported
     assert samples[-1].outputs.warning.left.suppression is Reason.EVASIVE_STEERING
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", ["m1", "m3"])
 @pytest.mark.parametrize("missing", ["driver_torque", "driver_override"])
 def test_w5_a_swerve_that_overrides_an_intervention_ends_the_warning(category, missing):
@@ -135,6 +146,7 @@ def test_w5_a_swerve_that_overrides_an_intervention_ends_the_warning(category, m
     assert (status.warning, status.left.suppression) == (Side.NONE, Reason.EVASIVE_STEERING)
 
 
+@pytest.mark.slow
 @everywhere("m1")
 def test_w10_an_unsignalled_lane_change_is_warned_once_on_the_side_crossed(category, mode, camera):
     samples = drive(settings_for(category, mode=mode), Scenario((Hold(1.5), ChangeLane(RIGHT), Hold(1.5))), camera)
@@ -142,12 +154,14 @@ def test_w10_an_unsignalled_lane_change_is_warned_once_on_the_side_crossed(categ
     assert sides_warned(samples) == [RIGHT]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("category", "mode"), [("m1", "prevention"), ("m1", "disabled"), ("n3", "disabled")])
 def test_w5_w10_a_brisk_lane_change_is_no_swerve(category, mode):
     samples = drive(settings_for(category, mode=mode), Scenario((Hold(1.5), ChangeLane(RIGHT, 3.0), Hold(1.5))))
     assert sides_warned(samples) == [RIGHT]
 
 
+@pytest.mark.slow
 def test_w10_the_line_left_behind_is_silent_however_slowly_it_is_left():
     scenario = Scenario((Hold(1.0, 1.5), Drift(LEFT, 0.06, until_distance=-2.2)), offset=1.5)
     samples = drive(settings_for("m1"), scenario)
@@ -160,6 +174,7 @@ def test_w10_a_vehicle_that_stays_astride_the_line_is_warned():
     assert sides_warned(drive(settings_for("m1"), Scenario(steps))) == [RIGHT]
 
 
+@pytest.mark.slow
 @everywhere("n1")
 def test_w10_the_return_from_a_correction_is_silent(category, mode, camera):
     by_driver = (Drift(LEFT, 0.4, until_distance=-0.1), Hold(5.0))
@@ -169,6 +184,7 @@ def test_w10_the_return_from_a_correction_is_silent(category, mode, camera):
     assert sides_warned(samples) == [LEFT]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inside", [0.05, -0.2])
 def test_w10_riding_the_line_is_warned_once_and_leaving_it_outward_again(inside):
     steps = (Hold(1.0), Hold(8.0, 0.9 - inside), Drift(LEFT, 0.5, until_distance=-0.7))
@@ -177,6 +193,7 @@ def test_w10_riding_the_line_is_warned_once_and_leaving_it_outward_again(inside)
     assert samples[890].outputs.warning.left.suppression is Reason.REPEAT
 
 
+@pytest.mark.slow
 def test_w10_a_second_departure_is_warned_again():
     out_and_back = (Drift(LEFT, 0.4, until_distance=0.0), Hold(4.0))
     assert sides_warned(drive(settings_for("m1"), Scenario((Hold(1.0), *out_and_back * 2)))) == [LEFT, LEFT]

@@ -101,6 +101,7 @@ def test_w3_a_road_without_markings_makes_it_incapable():
     assert not sides_warned(samples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 def test_w3_w6_too_slow_is_incapable_and_silent(category):
     samples = drive(settings_for(category), Scenario(DEPARTURE, speed=14.0))
@@ -108,6 +109,7 @@ def test_w3_w6_too_slow_is_incapable_and_silent(category):
     assert not sides_warned(samples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 def test_w3_w4_switched_off_is_shown_and_silent(category):
     samples = drive(settings_for(category), Scenario(DEPARTURE), disturbance=SwitchedOff())

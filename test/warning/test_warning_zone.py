@@ -36,6 +36,7 @@ def assert_in_zone(sample, side, category, paint=0.15):
     assert latest_line(category, paint) < sample.truth.distance(side) < earliest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 @pytest.mark.parametrize("setting", ["early", "late"])
 def test_w1_w2_in_a_class_two_bend_each_warning_lies_in_the_zone(category, setting):
@@ -49,6 +50,7 @@ def test_w1_w2_in_a_class_two_bend_each_warning_lies_in_the_zone(category, setti
             assert_in_zone(sample, side, category, paint)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("category", "setting", "paint"), [("m1", "late", 0.3), ("n3", "late", 0.1), ("m3", "early", 0.3)]
 )
@@ -58,6 +60,7 @@ def test_w1_w9_with_the_camera_on_the_inside_of_a_bend(category, setting, paint)
     assert_in_zone(sample, LEFT, category, paint)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("category", "setting", "mode"),
     [
@@ -71,6 +74,7 @@ def test_w1_w11_a_creeping_drift_is_not_hidden(category, setting, mode):
     assert_in_zone(first_warning(settings, departure(settings, RIGHT, 0.03, paint=0.3)), RIGHT, category, 0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", ["m1", "n3"])
 @pytest.mark.parametrize("setting", ["early", "late"])
 @pytest.mark.parametrize("rate", [0.2, 0.7])
@@ -81,6 +85,7 @@ def test_w1_repeated_warnings_lie_within_thirty_centimetres(category, setting, r
     assert max(distances) - min(distances) < 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 def test_w2_it_warns_from_60_km_h_to_130_or_the_top_speed(category):
     settings = settings_for(category)
@@ -88,6 +93,7 @@ def test_w2_it_warns_from_60_km_h_to_130_or_the_top_speed(category):
         assert_in_zone(first_warning(settings, departure(settings, RIGHT, 0.5, speed=speed)), RIGHT, category)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("category", "camera"), [*((category, False) for category in CATEGORIES), ("n1", True)])
 def test_w7_a_missing_line_is_placed_a_default_lane_away_and_warned_of(category, camera):
     settings = settings_for(category, mode="prevention")
@@ -101,6 +107,7 @@ def test_w7_a_missing_line_is_placed_a_default_lane_away_and_warned_of(category,
     assert not any(sample.outputs.lkas.intervening for sample in samples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 def test_w8_the_settings_come_in_order_and_all_in_the_zone(category):
     distances = []
@@ -113,6 +120,7 @@ def test_w8_the_settings_come_in_order_and_all_in_the_zone(category):
     assert early - 0.1 > normal > late + 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 def test_w9_only_the_inside_of_a_bend_may_be_cut(category):
     settings = settings_for(category)
@@ -129,6 +137,7 @@ def test_w11_a_faster_drift_is_warned_further_from_the_line():
     assert fast > slow + 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 @pytest.mark.parametrize("setting", ["early", "normal", "late"])
 def test_w1_w11_going_straight_into_a_bend_is_a_departure(category, setting):
@@ -144,6 +153,7 @@ def test_w11_the_bend_brings_the_warning_forward():
     assert curved.left_distance > straight.left_distance + 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", CATEGORIES)
 @pytest.mark.parametrize(("side", "rate", "radius"), [(Side.LEFT, 0.2, 300.0), (Side.RIGHT, 0.6, None)])
 def test_w12_the_warning_leads_an_intervention_whatever_the_setting_and_the_bend(category, side, rate, radius):
@@ -154,6 +164,7 @@ def test_w12_the_warning_leads_an_intervention_whatever_the_setting_and_the_bend
     assert action.time - warning.time > 0.045
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", MODES)
 def test_w1_the_drift_of_the_paper(mode):
     settings = settings_for("n1", mode=mode)

@@ -70,6 +70,7 @@ def test_every_preset_that_can_steer_has_a_mock():
     assert set(VEHICLES) == set(PRESETS) - {"odometry"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", VEHICLES)
 def test_engage_correct_release_override_re_engage_and_kill_the_bridge(loop):
     take_the_wheel(loop)
@@ -105,6 +106,7 @@ def test_engage_correct_release_override_re_engage_and_kill_the_bridge(loop):
         assert loop.given_pedals == sorted(loop.given_pedals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["dataspeed", "dbw_ford", "pacmod", "carla"])
 def test_with_the_system_disabled_it_is_not_ready_and_a_drift_latches_no_failure(preset, tmp_path):
     loop = in_process(preset, tmp_path)

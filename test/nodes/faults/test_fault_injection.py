@@ -11,6 +11,8 @@ from ros_harness import open_harness
 from ldws_ros.interfaces import Lamp, LdwsState, LkasState, Sound
 from ldws_ros.reasons import Reason
 
+pytestmark = pytest.mark.slow
+
 TELL_WITHIN = 0.5  # s
 MAX_ACCELERATION, MAX_JERK, JERK_WINDOW = 3.0, 5.0, 0.5  # K3
 CUES = (Sound.EXITED, Sound.FAILURE)

@@ -5,6 +5,8 @@ import pytest
 from benchmarks.signal_faults import Trial, drive, outcome_of, problems_of
 from ldws_ros.interfaces import LdwsState, LkasState
 
+pytestmark = pytest.mark.slow
+
 
 def name(trial):
     return "-".join(map(str, vars(trial).values()))

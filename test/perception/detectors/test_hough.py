@@ -35,6 +35,7 @@ def places_in(*arguments):
     return [place(marking) for marking in markings_in(*arguments)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("painted", "colour"),
     [

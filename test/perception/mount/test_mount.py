@@ -15,6 +15,7 @@ from ldws_ros.sim.steps import Hold, Weave
 from ldws_ros.vehicle.motion import Motion
 
 
+@pytest.mark.slow
 def test_an_unknown_mount_is_found_and_learned_with_progress(drive):
     true = load_settings(values={"camera.height": 1.7, "camera.pitch_deg": 8, "camera.yaw_deg": 4})
     frames = list(drive(Scenario((Weave(6.0),), true_settings=true), load_settings()))
@@ -45,6 +46,7 @@ def test_a_distorting_lens_gives_the_same_distances(drive, lens):
         assert state.right_distance == pytest.approx(truth.right_distance, abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pitch", "yaw"), [(0, 5), (0, -12), (7, 0)])
 def test_k10_a_knocked_camera_is_a_failure(drive, pitch, yaw):
     run, reasons = drive(Scenario((Hold(6.0),))), []
