@@ -14,7 +14,16 @@ from ros_harness import PATIENCE, TOPICS, decode, message_class, topic_class
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from ldws_ros.interfaces import HmiStatus, Lamp, LdwsState, LdwsStatus, LkasStatus, MonitorStatus, SteeringCommand
+from ldws_ros.interfaces import (
+    HmiStatus,
+    Lamp,
+    LdwsState,
+    LdwsStatus,
+    LkasStatus,
+    MonitorStatus,
+    SteeringCommand,
+    VehicleState,
+)
 from ldws_ros.ros.image_messages import camera_info_message, image_message
 from ldws_ros.settings import load_settings
 from ldws_ros.settings.node_names import STACK
@@ -30,12 +39,12 @@ SPEED, RADIUS = 21.0, 600.0  # a bend, so that the system always has to steer
 ACTUATOR_TIMEOUT = 0.5  # s; the vehicle's own, and so long that it never has to release
 _START = 1000.0  # s on the clock, which leaves room to jump back
 _ASK_AGAIN = 0.5  # s of wall time; DDS can lose an answer while it connects
-_HEARD = ("warning/status", "lkas/status", "hmi/status", "monitor/status", "steering_command")
+_HEARD = ("vehicle_state", "warning/status", "lkas/status", "hmi/status", "monitor/status", "steering_command")
 
 
 @dataclass
 class Faults:
-    """What is wrong with the vehicle. `picture` and `signals` spoil what is sent, or give None to send nothing."""
+    """What is wrong with the vehicle. `image` and `signals` spoil what is sent, or give None to send nothing."""
 
     image: object = None
     signals: object = None
@@ -49,6 +58,7 @@ class Faults:
 @dataclass(frozen=True)
 class Sample:
     time: float
+    vehicle: VehicleState
     warning: LdwsStatus
     lkas: LkasStatus
     hmi: HmiStatus

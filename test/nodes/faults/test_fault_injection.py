@@ -222,11 +222,14 @@ def test_k9_a_black_image_is_no_failure(rig):
 @pytest.mark.parametrize(("angle", "limits"), [("yaw", {}), ("pitch", {"told": 1.0, "released": 8.0})])
 def test_k10_a_camera_knocked_out_of_line(rig, angle, limits):
     """In pitch it misses the half second at times: docs/safety.md gives the figures."""
+    # A yaw step is noticed at once only with a gyro, which an earlier test's fault may have left withheld.
+    rig.drive_until(lambda sample: math.isfinite(sample.vehicle.yaw_rate))
+    rig.make_steer()
     mount = rig.simulator.mount
     rig.simulator.mount = replace(mount, **{angle: getattr(mount, angle) + math.radians(6)})
     Reaction(rig, 20.0, has_failed).check(**limits)
     rig.mend()
-    rig.drive(3.0)  # for perception's own finding to pass
+    rig.drive(3.0)  # for perception's own fault to pass
     check_latched(rig, Reason.CAMERA_MISALIGNED, patient=True)
 
 
