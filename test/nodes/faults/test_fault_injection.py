@@ -18,6 +18,7 @@ MAX_ACCELERATION, MAX_JERK, JERK_WINDOW = 3.0, 5.0, 0.5  # K3
 CUES = (Sound.EXITED, Sound.FAILURE)
 LONG = 2.3  # s; a gap this long is a failure
 SHORT = 1.0  # s; and one this long is not
+DASH_PERIOD = 10.0  # m
 
 
 @pytest.fixture(scope="module")
@@ -225,6 +226,9 @@ def test_k10_a_camera_knocked_out_of_line(rig, angle, limits):
     # A yaw step is noticed at once only with a gyro, which an earlier test's fault may have left withheld.
     rig.drive_until(lambda sample: math.isfinite(sample.vehicle.yaw_rate))
     rig.make_steer()
+    # The time to tell depends on which dashes are in view, so always start at one place in their pattern.
+    # test/perception/mount/test_pitch_step.py has the worst place.
+    rig.drive_until(lambda _: 1.3 <= rig.simulator.vehicle.station % DASH_PERIOD < 2.4)
     mount = rig.simulator.mount
     rig.simulator.mount = replace(mount, **{angle: getattr(mount, angle) + math.radians(6)})
     Reaction(rig, 20.0, has_failed).check(**limits)
