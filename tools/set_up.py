@@ -22,6 +22,9 @@ TF_MSGS = ROOT / "test" / "support" / "tf_message_package"  # the wheels lack tf
 REQUIREMENTS = sorted(ROOT.glob("tools/requirements-*.txt"))
 OLDEST, NEWEST = (3, 10), (3, 13)
 LINKED_FOLDERS = ("config", "launch", "rviz")
+LINK_BY_PROCESS = re.compile(
+    r'execute_process\(\s*COMMAND "@CMAKE_COMMAND@" "-E" "create_symlink"\s+(\S+)\s+(\S+)\s+\)'
+)
 
 
 def missing_prerequisites() -> "Iterator[str]":
@@ -65,31 +68,33 @@ def install() -> None:
     print("Installing ROS 2 and the libraries into .venv (a minute or two)", flush=True)
     run(sys.executable, "-I", "-m", "venv", "--clear", VENV)
     (VENV / "COLCON_IGNORE").touch()
+    pip("install", "--no-compile", "pip>=25")  # it resolves the many wheels much faster than the one that Python brings
     pip("install", "--no-compile", *(f"--requirement={path}" for path in REQUIREMENTS))
     # The wheels ask for lark by its old name, whose last release imports deprecated modules. Both own the same files.
     pip("uninstall", "--yes", "lark-parser")
     pip("install", "--no-compile", "lark>=1.1")
-    compile_libraries()
-    point_cmake_at_local_headers()
+    mend_cmake_files()
 
 
 def pip(*arguments: str) -> None:
     run(PYTHON, "-I", "-m", "pip", "--disable-pip-version-check", *arguments)
 
 
-def compile_libraries() -> None:
-    """pip would use one core, and compile the libraries' own tests too. Like pip, it passes over files that fail."""
-    command = [PYTHON, "-I", "-m", "compileall", "-qq", "-j0", "-x", "/site-packages/.*/tests/", VENV / "lib"]
-    subprocess.run(command, stderr=subprocess.DEVNULL, check=False)
+def compiling_libraries() -> "subprocess.Popen[bytes]":
+    """Beside the build, which often uses one core, and without the libraries' tests. It passes over bad files."""
+    command = [PYTHON, "-I", "-m", "compileall", "-qq", "-x", "/site-packages/.*/tests/", VENV / "lib"]
+    return subprocess.Popen(command, stderr=subprocess.DEVNULL)
 
 
-def point_cmake_at_local_headers() -> None:
-    """The wheels' CMake files name the include folders of the machine that built them."""
+def mend_cmake_files() -> None:
     numpy = subprocess.check_output([PYTHON, "-I", "-c", "import numpy; print(numpy.get_include(), end='')"]).decode()
-    for path in (VENV / "share").rglob("*.cmake"):
+    for path in (*(VENV / "share").rglob("*.cmake"), *(VENV / "share").rglob("*.cmake.in")):
         text = path.read_text(encoding="utf-8")
+        # The wheels name the include folders of the machine that built them.
         mended = re.sub(r'/opt/python/cp[^;"]*/numpy/_?core/include', lambda _: numpy, text)
         mended = re.sub(r'/opt/python/cp[^;"]*/include/python3\.\d+', lambda _: sysconfig.get_path("include"), mended)
+        # ament starts a process for each of several hundred links.
+        mended = LINK_BY_PROCESS.sub(r"file(CREATE_LINK \1 \2 SYMBOLIC)", mended)
         if mended != text:
             path.write_text(mended, encoding="utf-8")
 
@@ -98,10 +103,13 @@ def generate() -> None:
     """Starts afresh, as the generators leave the files of a removed message behind."""
     print("Building the messages", flush=True)
     shutil.rmtree(WORKSPACE, ignore_errors=True)
-    build()
+    with compiling_libraries():
+        build()
 
 
 def build() -> None:
+    # colcon's own flags hold make to one job whenever anything else runs.
+    os.environ["MAKEFLAGS"] = f"-j{len(os.sched_getaffinity(0))}"
     run(
         *(ROOT / "tools" / "run", "colcon", "--log-base", WORKSPACE / "log", "build", "--base-paths", ROOT, TF_MSGS),
         *("--build-base", WORKSPACE / "build", "--install-base", WORKSPACE / "install"),
@@ -115,10 +123,11 @@ def main() -> None:
         sys.exit("Nothing was installed. These are needed first:\n" + "\n".join(f"  - {item}" for item in missing))
     recipe = [ROOT / "CMakeLists.txt", ROOT / "package.xml", *sorted(ROOT.glob("cmake/*")), *sorted(ROOT.glob("msg/*"))]
     recipe += sorted(TF_MSGS.rglob("*.*"))
+    installer = [Path(__file__), *REQUIREMENTS]
     linked = sorted(path for folder in LINKED_FOLDERS for path in (ROOT / folder).rglob("*.*") if path.suffix != ".pyc")
     with Path(__file__).open() as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # two makes at once take turns
-        step(VENV / "installed", [str(ROOT), sys.version, *(path.read_bytes() for path in REQUIREMENTS)], install)
+        step(VENV / "installed", [str(ROOT), sys.version, *(path.read_bytes() for path in installer)], install)
         step(VENV / "generated", [(path.name, path.read_bytes()) for path in recipe], generate)
         step(WORKSPACE / "linked", [str(path) for path in linked], build)
 
