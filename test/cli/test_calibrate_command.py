@@ -26,8 +26,13 @@ def assert_recovered(path, truth):
 
 
 @pytest.fixture(scope="module")
-def table(tmp_path_factory):
-    return write_table(tmp_path_factory.mktemp("table") / "drive.csv", simulate("m1", 0, images=False))
+def drive():
+    return simulate("m1", 0, images=False)
+
+
+@pytest.fixture(scope="module")
+def table(tmp_path_factory, drive):
+    return write_table(tmp_path_factory.mktemp("table") / "drive.csv", drive)
 
 
 @pytest.mark.slow
@@ -101,8 +106,8 @@ def test_the_file_can_replace_the_users_own(ldws, tmp_path, table):
 
 
 @pytest.mark.parametrize(("title", "scale"), [("steering_wheel_deg", 180 / np.pi), ("Steering wheel angle", 1)])
-def test_the_wheels_angle_gives_the_ratio_whatever_ratio_was_set(ldws, tmp_path, title, scale):
-    drive, path, out = simulate("m1", 0, images=False), tmp_path / "wheel.csv", tmp_path / "out.yaml"
+def test_the_wheels_angle_gives_the_ratio_whatever_ratio_was_set(ldws, tmp_path, drive, title, scale):
+    path, out = tmp_path / "wheel.csv", tmp_path / "out.yaml"
     rows = [f"{s.stamp},{s.speed},{s.yaw_rate},{s.steering_angle * 15.5 * scale}" for s, _ in drive.signals]
     path.write_text("\n".join([f"t,speed,yaw_rate,{title}", *rows, ""]))
     assert ldws("calibrate", path, "--out", out, "--set", "steering.ratio=25")[0] == 0
@@ -113,8 +118,8 @@ def test_the_wheels_angle_gives_the_ratio_whatever_ratio_was_set(ldws, tmp_path,
 @pytest.mark.parametrize(
     ("signal", "kinematic"), [("steering_wheel_angle", False), ("steering_angle", False), ("steering_angle", True)]
 )
-def test_a_signal_map_and_no_ratio_for_a_vehicle_that_reports_its_tyres(ldws, tmp_path, signal, kinematic):
-    drive, messages = simulate("m1", 0, images=False), Messages()
+def test_a_signal_map_and_no_ratio_for_a_vehicle_that_reports_its_tyres(ldws, tmp_path, drive, signal, kinematic):
+    messages = Messages()
     items = [(START, CAMERA, messages.jpeg(START, drift()[0].jpeg))]
     for state, _ in drive.signals:
         scale = 15.5 if signal == "steering_wheel_angle" else 1 / (1 + kinematic * 0.00108 * state.speed**2)

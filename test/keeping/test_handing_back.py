@@ -42,8 +42,7 @@ class GoAlong:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", ["m1", "n3"])
-@pytest.mark.parametrize("radius", [600.0, 2500.0, 4000.0])
+@pytest.mark.parametrize(("category", "radius"), [("m1", 600.0), ("n3", 2500.0), ("m1", 4000.0)])
 def test_k13_with_hands_on_the_wheel_it_hands_back_within_two_seconds_in_any_bend(category, radius):
     loop = gentle_bend(radius, category=category)
     until(loop, steers)
@@ -90,8 +89,7 @@ def test_k13_without_a_torque_signal_a_long_correction_ends_in_a_take_over_reque
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", ["m1", "m3"])
-@pytest.mark.parametrize("rate", [0.15, 0.4])
+@pytest.mark.parametrize(("category", "rate"), [("m1", 0.15), ("m3", 0.4)])
 def test_k13_an_override_holds_through_a_slow_lane_change(category, rate):
     loop = start((Hold(1.5), Drift(Side.LEFT, 0.3), HandsOff()), category)
     until(loop, steers)

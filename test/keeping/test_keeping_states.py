@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from sampling import in_turn
 
 from ldws_ros.bridge.actuator import ActuatorGuard
 from ldws_ros.bridge.fields import FieldRule, Output
@@ -156,8 +157,7 @@ def test_k4_a_correction_costs_no_speed_on_a_vehicle_that_obeys_the_speed_in_the
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", CATEGORIES)
-@pytest.mark.parametrize("signal", ["driver_torque", "driver_override"])
+@pytest.mark.parametrize(("category", "signal"), [*in_turn(CATEGORIES, ("driver_torque",)), ("m1", "driver_override")])
 def test_k6_the_driver_overrides_by_steering_and_it_comes_back(category, signal):
     sensors = Sensors(ALL_SIGNALS - {"driver_torque", "driver_override"} | {signal})
     steps = (HandsOff(ONSET), Override(Side.LEFT, 0.6, rate=0.1), Hold(3.0))

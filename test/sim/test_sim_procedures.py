@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from sampling import record_without_camera
 
 from ldws_ros.interfaces import LineKind, Verdict
 from ldws_ros.settings import load_settings
-from ldws_ros.sim.loop import CameraLessLoop
 from ldws_ros.sim.procedures import PROCEDURES
 from ldws_ros.sim.procedures.run import Run, record
 from ldws_ros.sim.procedures.track import Track, lens_of
@@ -82,10 +82,9 @@ def test_a_lorry_passes_the_gbt_drifts_at_each_rate_and_with_each_load_to_each_s
 
 @pytest.mark.slow
 @pytest.mark.parametrize("procedure", ["iso17361.repeatability", "iso11270.straight"])
-def test_the_widest_vehicle_has_room_for_valid_runs(monkeypatch, procedure):
+def test_the_widest_vehicle_has_room_for_valid_runs(procedure):
     """Validity rests on the driver, so the camera is left out."""
-    monkeypatch.setattr("ldws_ros.sim.procedures.run.ClosedLoop", CameraLessLoop)
     settings = load_settings("m3", values={"sim.seed": 1})
-    result = judge(procedure, [record(settings, run) for run in PROCEDURES[procedure](settings)], "m3")
+    result = judge(procedure, [record_without_camera(settings, run) for run in PROCEDURES[procedure](settings)], "m3")
     assert [run.reason for run in result.runs if run.verdict is Verdict.INVALID] == []
     assert result.verdict is not Verdict.INVALID, result.reason

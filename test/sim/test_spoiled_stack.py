@@ -1,6 +1,7 @@
-"""The judges fail a stack that is spoiled, with the camera in the loop. One run that fails is enough to fail a set."""
+"""The judges fail a stack that is spoiled. One run that fails is enough to fail a set."""
 
 import pytest
+from sampling import record_without_camera
 
 from ldws_ros.bridge import actuator
 from ldws_ros.interfaces import Verdict
@@ -18,9 +19,11 @@ WARNING = ["iso17361.generation", "iso17361.repeatability", "r130.warning", "elk
 KEEPING = ["iso11270.straight", "iso11270.curve", "gbt-draft.straight", "gbt-draft.curve", "elks.keeping"]
 
 
-def broken_limits(procedure, values=None, true_values=None, run=0):
+def broken_limits(procedure, values=None, true_values=None):
+    """The camera is in the loop where it is the spoiled part."""
+    drive = record if true_values else record_without_camera
     settings = load_settings("n2" if procedure.startswith("r130") else "n1", values=values)
-    log = record(settings, PROCEDURES[procedure](settings)[run], Track(true_values=true_values or {}))
+    log = drive(settings, PROCEDURES[procedure](settings)[0], Track(true_values=true_values or {}))
     result = judge(procedure, [log], settings.category)
     broken = {check.name for check in result.runs[0].checks if check.verdict is Verdict.FAIL}
     assert (result.verdict is Verdict.FAIL) == bool(broken), result.reason

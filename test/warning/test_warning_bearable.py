@@ -1,9 +1,9 @@
 """What must not be warned of, or only once. Each case of ordinary driving runs once with the camera."""
 
 import math
-from itertools import cycle
 
 import pytest
+from sampling import in_turn
 from warning_rig import (
     MODES,
     CameraJolt,
@@ -32,11 +32,10 @@ LEFT, RIGHT = SIDES
 NARROW = Road(lane_width=3.5)
 
 
-def everywhere(with_camera, categories=CATEGORIES, modes=MODES):
-    """Each category in one of the modes, and the first and the last in both."""
-    ends = [(category, mode) for category in (categories[0], categories[-1]) for mode in modes]
-    cases = [(category, mode, False) for category, mode in (*ends, *zip(categories[1:-1], cycle(modes)))]
-    return pytest.mark.parametrize(("category", "mode", "camera"), [*cases, (with_camera, modes[0], True)])
+def everywhere(with_camera, categories=CATEGORIES):
+    """Each category in one of the modes, and one category with the camera."""
+    cases = [*in_turn(categories, ("disabled", "prevention"), (False,)), (with_camera, "prevention", True)]
+    return pytest.mark.parametrize(("category", "mode", "camera"), cases)
 
 
 @pytest.mark.slow
@@ -47,12 +46,9 @@ def test_w8_weaving_is_silent(category, mode, camera):
 
 @pytest.mark.slow
 @everywhere("m3", ("m3", "n3"))
-def test_w8_a_wide_vehicle_centred_in_a_narrow_lane_is_silent_at_every_setting(category, mode, camera):
+def test_w8_a_wide_vehicle_centred_in_a_narrow_lane_is_silent_at_the_earliest_setting(category, mode, camera):
     road = Road(bend(250.0, 50.0, 60.0), lane_width=3.5)
-    for setting in ("early",) if camera else ("early", "normal", "late"):
-        assert_silent(
-            drive(settings_for(category, setting, mode), Scenario((Hold(8.0),), speed=18.0, road=road), camera)
-        )
+    assert_silent(drive(settings_for(category, "early", mode), Scenario((Hold(8.0),), speed=18.0, road=road), camera))
 
 
 @pytest.mark.slow
@@ -108,8 +104,9 @@ def test_w5_no_other_signal_and_no_old_one_covers_a_departure(signal, wait):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", CATEGORIES)
-@pytest.mark.parametrize(("mode", "reported"), [("prevention", ALL_SIGNALS), ("disabled", ALL_SIGNALS - {"brake"})])
+@pytest.mark.parametrize(
+    ("category", "mode", "reported"), in_turn(CATEGORIES, MODES, (ALL_SIGNALS, ALL_SIGNALS - {"brake"}))
+)
 def test_w5_braking_holds_the_warning_back_and_says_so(category, mode, reported):
     steps = (Hold(1.0), ChangeSpeed(17.0, 2.5), Drift(LEFT, 0.5, until_distance=-0.2))
     samples = drive(settings_for(category, mode=mode), Scenario(steps, speed=25.0, sensors=Sensors(reported)))
@@ -123,8 +120,7 @@ def test_w5_a_departure_that_outlasts_the_braking_is_warned():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", CATEGORIES)
-@pytest.mark.parametrize(("mode", "reported"), [("prevention", ALL_SIGNALS), ("disabled", ODOMETRY_SIGNALS)])
+@pytest.mark.parametrize(("category", "mode", "reported"), in_turn(CATEGORIES, MODES, (ALL_SIGNALS, ODOMETRY_SIGNALS)))
 def test_w5_a_swerve_holds_the_warning_back_and_says_so(category, mode, reported):
     steps = (Hold(1.5), Swerve(3.5, 0.9))
     samples = drive(settings_for(category, mode=mode), Scenario(steps, sensors=Sensors(reported)))

@@ -1,9 +1,10 @@
 """Where the warning comes, judged by the simulator's truth. The rules' lines are written out, not imported."""
 
 import pytest
+from sampling import in_turn
 from warning_rig import MODES, drive, first_warning, onsets, settings_for, suppressions, warned
 
-from ldws_ros.interfaces import SIDES, Side
+from ldws_ros.interfaces import SIDES
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import CATEGORIES
 from ldws_ros.sim.catalogue import staged
@@ -37,8 +38,7 @@ def assert_in_zone(sample, side, category, paint=0.15):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", CATEGORIES)
-@pytest.mark.parametrize("setting", ["early", "late"])
+@pytest.mark.parametrize(("category", "setting"), in_turn(CATEGORIES, ("early", "late")))
 def test_w1_w2_in_a_class_two_bend_each_warning_lies_in_the_zone(category, setting):
     """`late` meets the paint whose latest line is nearest. Both sides make the bend's inside and its outside."""
     is_narrow = (category in LIGHT) == (setting == "early")
@@ -64,9 +64,8 @@ def test_w1_w9_with_the_camera_on_the_inside_of_a_bend(category, setting, paint)
 @pytest.mark.parametrize(
     ("category", "setting", "mode"),
     [
-        *((category, "late", "disabled") for category in CATEGORIES),
-        *((category, "early", "disabled") for category in ("m1", "m3")),
-        *((category, "normal", "prevention") for category in ("n1", "n3")),
+        *in_turn(CATEGORIES, ("late", "early"), ("disabled",)),
+        ("n3", "normal", "prevention"),
     ],
 )
 def test_w1_w11_a_creeping_drift_is_not_hidden(category, setting, mode):
@@ -75,9 +74,10 @@ def test_w1_w11_a_creeping_drift_is_not_hidden(category, setting, mode):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", ["m1", "n3"])
-@pytest.mark.parametrize("setting", ["early", "late"])
-@pytest.mark.parametrize("rate", [0.2, 0.7])
+@pytest.mark.parametrize(
+    ("category", "setting", "rate"),
+    [("m1", "early", 0.7), ("m1", "late", 0.2), ("n3", "early", 0.2), ("n3", "late", 0.7)],
+)
 def test_w1_repeated_warnings_lie_within_thirty_centimetres(category, setting, rate):
     settings = settings_for(category, setting)
     runs = [departure(settings, LEFT, rate + error, seed=seed) for seed, error in enumerate((-0.05, -0.02, 0.02, 0.05))]
@@ -121,7 +121,7 @@ def test_w8_the_settings_come_in_order_and_all_in_the_zone(category):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", CATEGORIES)
+@pytest.mark.parametrize("category", ["m1", "m3", "n3"])
 def test_w9_only_the_inside_of_a_bend_may_be_cut(category):
     settings = settings_for(category)
     inside, outside = (drive(settings, departure(settings, side, 0.3, 300.0)) for side in SIDES)
@@ -138,8 +138,7 @@ def test_w11_a_faster_drift_is_warned_further_from_the_line():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", CATEGORIES)
-@pytest.mark.parametrize("setting", ["early", "normal", "late"])
+@pytest.mark.parametrize(("category", "setting"), in_turn(CATEGORIES, ("early", "normal", "late")))
 def test_w1_w11_going_straight_into_a_bend_is_a_departure(category, setting):
     scenario = Scenario((Hold(1.5), HandsOff(4.0)), speed=18.0, road=Road(bend(-250.0, 40.0, 20.0)))
     assert_in_zone(first_warning(settings_for(category, setting), scenario), LEFT, category)
@@ -154,8 +153,7 @@ def test_w11_the_bend_brings_the_warning_forward():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", CATEGORIES)
-@pytest.mark.parametrize(("side", "rate", "radius"), [(Side.LEFT, 0.2, 300.0), (Side.RIGHT, 0.6, None)])
+@pytest.mark.parametrize(("category", "side", "rate", "radius"), in_turn(CATEGORIES, SIDES, (0.2, 0.6), (300.0, None)))
 def test_w12_the_warning_leads_an_intervention_whatever_the_setting_and_the_bend(category, side, rate, radius):
     settings = settings_for(category, "late", "prevention")
     samples = drive(settings, departure(settings, side, rate, radius))

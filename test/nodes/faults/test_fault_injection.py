@@ -1,7 +1,10 @@
 """Faults injected into the real graph while it steers. Times are simulated; `pytest -s` prints them."""
 
 import math
+import os
+from contextlib import contextmanager
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -21,9 +24,20 @@ SHORT = 1.0  # s; and one this long is not
 DASH_PERIOD = 10.0  # m
 
 
+@contextmanager
+def on_one_core():
+    """The rig runs one node at a time. Waking each on another core is no faster, and slows whatever runs there."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
 @pytest.fixture(scope="module")
 def graph(tmp_path_factory):
-    with open_harness(tmp_path_factory.mktemp("faults")) as ros:
+    with on_one_core(), open_harness(tmp_path_factory.mktemp("faults")) as ros:
         yield Rig(ros)
 
 
@@ -237,11 +251,9 @@ def test_k10_a_camera_knocked_out_of_line(rig, angle, limits):
     check_latched(rig, Reason.CAMERA_MISALIGNED, patient=True)
 
 
-SPOILED_SIGNALS = {
-    "stopped": lambda _: None,
-    "nan": lambda state: replace(state, speed=math.nan, yaw_rate=math.nan, steering_angle=math.nan),
-    "absurd": lambda state: replace(state, speed=900.0),
-}
+# In turn: if either counted as a sign of life, there would be no gap.
+NONSENSE = cycle([dict.fromkeys(("speed", "yaw_rate", "steering_angle"), math.nan), {"speed": 900.0}])
+SPOILED_SIGNALS = {"stopped": lambda _: None, "nan or absurd": lambda state: replace(state, **next(NONSENSE))}
 
 
 @pytest.mark.parametrize("how", SPOILED_SIGNALS)

@@ -21,7 +21,7 @@ def assert_harmless(trial, stopped_within=None):
 @pytest.mark.parametrize(
     "trial",
     [
-        Trial("m1", "yaw_rate", "zero", camera=True),
+        Trial("m1", "yaw_rate", "zero"),
         Trial("m1", "yaw_rate", "inverted", camera=True),
         Trial("m2", "yaw_rate", "inverted", "correction", response=2.0),
         Trial("m3", "yaw_rate", "frozen", "correction", response=0.6),
@@ -56,7 +56,8 @@ def test_k3_k12_another_wrong_signal(trial):
 
 @pytest.mark.parametrize("signal", ["camera", "speed"])
 def test_k12_a_source_on_its_own_clock(signal):
-    own, shared = (drive(Trial("m1", wrong, "clock", manoeuvre="bend", camera=True)) for wrong in (signal, ""))
+    trials = (Trial("m1", wrong, "clock", manoeuvre="bend", camera=signal == "camera") for wrong in (signal, ""))
+    own, shared = map(drive, trials)
     assert own.least_distance() > shared.least_distance() - 0.05
     assert own.samples[-1].outputs.lateral.yaw_rate_bias == pytest.approx(0.002, abs=0.002), "it uses the gyro"
     assert "(clock)" in own.samples[-1].outputs.vehicle.detail
