@@ -1,5 +1,6 @@
 """Keeps the tests' DDS traffic on this machine, in a domain of their own."""
 
+import gc
 import importlib
 import os
 from collections import Counter
@@ -15,6 +16,7 @@ for variable in ("ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY
     os.environ.pop(variable, None)
 os.environ.update(
     ALSA_CONFIG_PATH=os.devnull,  # no audio device exists, so no test makes a noise
+    OPENCV_FOR_THREADS_NUM="1",  # each worker has one core, and idle threads spin
     RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
     FASTRTPS_DEFAULT_PROFILES_FILE=str(config_path("fastdds_local.xml")),
     FASTDDS_DEFAULT_PROFILES_FILE=str(config_path("fastdds_local.xml")),
@@ -45,6 +47,10 @@ def pytest_collection_modifyitems(items):
     slow_tests = Counter(item.path for item in items if item.get_closest_marker("slow"))
     if "PYTEST_XDIST_WORKER" in os.environ:
         items.sort(key=lambda item: (-slow_tests[item.path], item.path))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection walks through every imported module and collected test
 
 
 @pytest.fixture

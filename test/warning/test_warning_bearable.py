@@ -34,7 +34,7 @@ NARROW = Road(lane_width=3.5)
 
 def everywhere(with_camera, categories=CATEGORIES):
     """Each category in one of the modes, and one category with the camera."""
-    cases = [*in_turn(categories, ("disabled", "prevention"), (False,)), (with_camera, "prevention", True)]
+    cases = [*in_turn(categories, MODES[::-1], (False,)), (with_camera, "prevention", True)]
     return pytest.mark.parametrize(("category", "mode", "camera"), cases)
 
 

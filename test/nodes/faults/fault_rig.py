@@ -24,6 +24,7 @@ from ldws_ros.interfaces import (
     SteeringCommand,
     VehicleState,
 )
+from ldws_ros.reasons import Reason
 from ldws_ros.ros.image_messages import camera_info_message, image_message
 from ldws_ros.settings import load_settings
 from ldws_ros.settings.node_names import STACK
@@ -71,6 +72,10 @@ class Sample:
 
 def steers(sample):
     return sample.authority == 1 and (sample.hmi.lkas_lamp, sample.hmi.failure_lamp) == (Lamp.GREEN, Lamp.DARK)
+
+
+def _is_ready(sample):
+    return sample.warning.state is LdwsState.ACTIVE and sample.lkas.reason is not Reason.SELF_TEST
 
 
 class Rig:
@@ -189,7 +194,7 @@ class Rig:
         """The driver centres the vehicle and lets go. True if the system takes over, with no switch being touched."""
         self.hands_on = True
         self.drive(10.0, until=lambda _: self._is_centred())
-        self.drive(2.0, until=lambda sample: sample.warning.state is LdwsState.ACTIVE)
+        self.drive(2.0, until=_is_ready)
         self.hands_on = False
         # Holding the wheel against centring can override, and letting go in the bend then looks like a lane change.
         if self.drive(0.15)[-1].lkas.overridden:

@@ -1,8 +1,6 @@
 """Faults injected into the real graph while it steers. Times are simulated; `pytest -s` prints them."""
 
 import math
-import os
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import cycle
 
@@ -24,20 +22,9 @@ SHORT = 1.0  # s; and one this long is not
 DASH_PERIOD = 10.0  # m
 
 
-@contextmanager
-def on_one_core():
-    """The rig runs one node at a time. Waking each on another core is no faster, and slows whatever runs there."""
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
-
-
 @pytest.fixture(scope="module")
 def graph(tmp_path_factory):
-    with on_one_core(), open_harness(tmp_path_factory.mktemp("faults")) as ros:
+    with open_harness(tmp_path_factory.mktemp("faults")) as ros:
         yield Rig(ros)
 
 
@@ -97,7 +84,7 @@ def has_failed(sample):
 
 
 def check_latched(rig, *reasons, patient=False):
-    """K9: with the cause gone and the hands off the wheel, the failure is still shown and nothing steers.
+    """K9: with the cause gone and no torque on the wheel, the failure is still shown and nothing steers.
     The warning is back by itself.
 
     One off/on cycle clears it. `patient` allows more, while DDS links a new node or perception finds the road again.
@@ -105,8 +92,11 @@ def check_latched(rig, *reasons, patient=False):
     rig.mend()
     rig.hands_on = True
     samples = rig.drive(0.4) + rig.drive_until(lambda sample: not patient or is_linked(rig, sample))
-    rig.hands_on = False
+    # The stack sees no hands while the driver keeps the lane, which spares the drive back to its centre.
+    rig.faults.signals = lambda state: replace(state, driver_torque=0.0)
     samples += rig.drive(1.1)
+    rig.mend()
+    assert samples[-1].vehicle.driver_torque == 0
     assert not any(sample.authority or sample.command.active for sample in samples)
     last = samples[-1]
     assert (last.lkas.state, last.hmi.failure_lamp, last.hmi.lkas_lamp) == (LkasState.FAILURE, Lamp.YELLOW, Lamp.YELLOW)
@@ -115,7 +105,6 @@ def check_latched(rig, *reasons, patient=False):
     if patient:
         rig.make_steer()
     else:
-        rig.hands_on = True
         rig.cycle()
         assert rig.resume(), rig.last
 
@@ -124,7 +113,7 @@ def is_linked(rig, sample):
     """The newest frame went all the way, and every node is heard."""
     stamps = sample.warning.frame_stamp, sample.command.frame_stamp, sample.lkas.stamp, sample.hmi.stamp
     now = rig.time + rig.clock_offset
-    if sample.warning.reason in (Reason.VEHICLE_SIGNALS_LOST, Reason.NO_SPEED):  # frames pass without the bridge too
+    if sample.warning.state is not LdwsState.ACTIVE:  # frames also pass a node that does not hear the bridge yet
         return False
     return sample.monitor.valid and all(now - stamp < 3 * TICK for stamp in (*stamps, sample.monitor.stamp))
 
