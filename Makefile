@@ -1,7 +1,7 @@
 PYTHON ?= python3
 RUN := tools/run
 # A file stays with one worker, which sets its fixtures up once. test/conftest.py orders the files.
-PYTEST := $(RUN) pytest --require-ros --numprocesses 2 --dist loadfile --no-loadscope-reorder
+PYTEST := $(RUN) pytest --require-ros --dist loadfile --no-loadscope-reorder
 
 .PHONY: build demo check test matrix lint quick-tests clean
 
@@ -22,10 +22,11 @@ check:
 
 # The durations name any test that needs the `slow` marker.
 quick-tests: build
-	$(PYTEST) -m "not slow" --quiet --durations 5 --durations-min 2 $(PYTEST_ARGS)
+	$(PYTEST) --numprocesses 2 -m "not slow" --quiet --durations 5 --durations-min 2 $(PYTEST_ARGS)
 
+# Three workers keep two cores busy, as the tests on a real clock mostly wait.
 test: lint
-	$(PYTEST) $(PYTEST_ARGS)
+	$(PYTEST) --numprocesses 3 $(PYTEST_ARGS)
 
 matrix: build
 	$(RUN) python -m benchmarks.matrix $(MATRIX_ARGS)

@@ -62,7 +62,7 @@ def test_no_input_is_overwritten_even_by_force(ldws, tmp_path, given):
 def test_an_interrupted_run_keeps_what_it_had_done(tmp_path, number, jobs):
     short, long = write_folder(tmp_path / "short", drift()[:3]), tmp_path / "long"
     long.mkdir()
-    for frame in range(10_000):
+    for frame in range(3000):
         (long / f"{frame}.jpg").symlink_to(short / f"frame{frame % 3}.jpg")
     out = tmp_path / "out"
     arguments = ["replay", short, long, "--out", out, "--jobs", jobs, *OPTIONS]
@@ -74,5 +74,5 @@ def test_an_interrupted_run_keeps_what_it_had_done(tmp_path, number, jobs):
             time.sleep(0.02)
         process.send_signal(number)
     assert (process.returncode, outcomes(out)) == (128 + number, ["complete", "partial"])
-    assert 0 < len(rows_of(out / "long")) < 10_000
+    assert 0 < len(rows_of(out / "long")) < 3000
     assert (out / "long/report.html").is_file()

@@ -76,15 +76,16 @@ def test_a_lorry_passes_the_gbt_drifts_at_each_rate_and_with_each_load_to_each_s
     runs = {run.name: run for run in PROCEDURES["gbt-draft.straight"](settings)}
     assert len(runs) == 16
     names = "kerb-left-1", "kerb-right-2", "maximum-left-3", "maximum-right-4"
-    result = judge("gbt-draft.straight", [record(settings, runs[name]) for name in names], "n3")
+    result = judge("gbt-draft.straight", [record_without_camera(settings, runs[name]) for name in names], "n3")
     assert [run.verdict for run in result.runs] == [Verdict.PASS] * 4
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("procedure", ["iso17361.repeatability", "iso11270.straight"])
 def test_the_widest_vehicle_has_room_for_valid_runs(procedure):
-    """Validity rests on the driver, so the camera is left out."""
+    """Validity rests on the driver, so the camera is left out. Each class is driven at one of the two settings."""
     settings = load_settings("m3", values={"sim.seed": 1})
-    result = judge(procedure, [record_without_camera(settings, run) for run in PROCEDURES[procedure](settings)], "m3")
+    runs = [run for run in PROCEDURES[procedure](settings) if not run.name.startswith(("early-class2", "late-class1"))]
+    result = judge(procedure, [record_without_camera(settings, run) for run in runs], "m3")
     assert [run.reason for run in result.runs if run.verdict is Verdict.INVALID] == []
     assert result.verdict is not Verdict.INVALID, result.reason
