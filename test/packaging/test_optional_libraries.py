@@ -52,6 +52,15 @@ def test_a_command_that_needs_rosbags_names_it_before_any_work(bare, tmp_path, a
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
+def test_simulate_needs_none_of_them(bare, tmp_path):
+    options = "--procedure", "iso11270.curve", "--jobs", "1", "--out", str(tmp_path / "out")
+    command = [sys.executable, "-m", "ldws_ros.cli.main", "simulate", *options]
+    run = subprocess.run(command, capture_output=True, text=True, timeout=180)
+    assert run.returncode == 0, run.stderr
+    assert (tmp_path / "out/report.html").is_file()
+
+
 def test_another_failed_import_is_not_blamed_on_them():
     with pytest.raises(ImportError), naming_missing_libraries():
         import no_such_library  # noqa: F401
