@@ -1,5 +1,6 @@
 import pytest
 from decision_rig import clause, drive, interventions, warnings
+from sampling import in_turn
 
 from ldws_ros.interfaces import LkasState, Side, TurnSignal, Verdict
 from ldws_ros.settings import CATEGORIES, load_settings
@@ -11,8 +12,7 @@ WARNING_ONLY = {"lkas.mode": "disabled"}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", CATEGORIES)
-@pytest.mark.parametrize(("side", "rate"), [(Side.LEFT, 0.2), (Side.RIGHT, 0.6)])
+@pytest.mark.parametrize(("category", "side", "rate"), in_turn(CATEGORIES, (Side.LEFT, Side.RIGHT), (0.2, 0.6)))
 def test_w12_k3_k7_a_drift_is_warned_and_steered_back(category, side, rate):
     settings = load_settings(category)
     start = -side.sign * ((3.6 - settings.vehicle.width) / 2 - 0.25)
