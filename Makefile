@@ -2,8 +2,9 @@ PYTHON ?= python3
 RUN := tools/run
 # A file stays with one worker, which sets its fixtures up once. test/conftest.py orders the files.
 PYTEST := $(RUN) pytest --require-ros --dist loadfile --no-loadscope-reorder
+TRAINING := .venv-training
 
-.PHONY: build demo check test matrix lint quick-tests clean
+.PHONY: build demo check test matrix train fine-tune lint quick-tests clean
 
 build:
 	@command -v "$(PYTHON)" >/dev/null || { echo "Nothing was installed. Python 3.10 to 3.13 is needed first: '$(PYTHON)' was not found." >&2; exit 1; }
@@ -31,5 +32,19 @@ test: lint
 matrix: build
 	$(RUN) python -m benchmarks.matrix $(MATRIX_ARGS)
 
+# Training needs PyTorch and no ROS, so it has an environment of its own.
+$(TRAINING)/installed: training/requirements.txt pyproject.toml
+	"$(PYTHON)" -m venv --clear $(TRAINING)
+	touch $(TRAINING)/COLCON_IGNORE
+	$(TRAINING)/bin/pip install --quiet --requirement training/requirements.txt .
+	touch $@
+
+train: $(TRAINING)/installed
+	PYTHONPATH= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(TRAINING)/bin/python -m training $(TRAIN_ARGS)
+
+fine-tune:
+	@test -n "$(LABELS)" || { echo "Name your labels in TuSimple's format: make fine-tune LABELS=FILE" >&2; exit 2; }
+	@$(MAKE) --no-print-directory train TRAIN_ARGS='--labels "$(LABELS)" $(TRAIN_ARGS)'
+
 clean:
-	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv $(TRAINING) .hypothesis .mypy_cache .pytest_cache .ruff_cache

@@ -17,7 +17,7 @@ from ldws_ros.settings import Settings, load_settings
 from ldws_ros.util.arrays import Image
 
 DATA = Path(__file__).resolve().parents[2] / "shared"
-DETECTORS = ("ridge", "hough")
+DETECTORS = ("learned", "ridge", "hough")
 CLIPS = ("autobahn_exit", "curve_shadow_concrete", "dusk_interstate", "highway_day", "night_france")
 CLIP_SPEED = 25.0  # m/s; the clips hold no speed, and all show motorways
 
@@ -25,7 +25,7 @@ CLIP_SPEED = 25.0  # m/s; the clips hold no speed, and all show motorways
 def parse_options(description: str | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--data", type=Path, default=DATA, help="the data folder; by default ../shared")
-    parser.add_argument("--detector", action="append", help="repeatable; by default ridge and hough")
+    parser.add_argument("--detector", action="append", help="repeatable; by default all three")
     options = parser.parse_args()
     if not (options.data / "roads").is_dir():
         parser.error(f"{options.data} holds no folder 'roads': give the data folder with --data")
@@ -42,10 +42,11 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print()
 
 
-def run_detect(images: Path, calibrated: Path, detector: str, *options: str) -> list[dict[str, Any]]:
+def run_detect(images: Path, calibrated: Path | None, detector: str, *options: str) -> list[dict[str, Any]]:
     """What `ldws detect` prints, with the camera file and mount in the folder `calibrated`."""
     arguments = ["detect", str(images), "--set", f"perception.detector={detector}", *options]
-    arguments += ["--camera", str(calibrated / "camera.yaml"), "--config", str(calibrated / "mount.yaml")]
+    if calibrated:
+        arguments += ["--camera", str(calibrated / "camera.yaml"), "--config", str(calibrated / "mount.yaml")]
     with contextlib.redirect_stdout(io.StringIO()) as output:
         app(arguments, standalone_mode=False)
     return [json.loads(line) for line in output.getvalue().splitlines()]

@@ -7,17 +7,20 @@ from pathlib import Path
 
 from benchmarks.common import parse_options, print_table, run_detect
 
-SETS = {"tusimple": (), "caltech": ("--sequence",)}
-BANDS = tuple(pairwise((0.0, 0.6, 0.7, 0.8, 0.9, 1.0)))
+# How each is run: as single frames with its camera file and mount, unless its name says otherwise.
+SETS = ("caltech", "caltech as a sequence", "suburb", "suburb uncalibrated")
+SETS += ("tusimple", "tusimple_may", "forest", "underpass", "freeway")
+BANDS = tuple(pairwise((0.0, 0.7, 0.9, 1.0)))
 
 
 class LabelledRun:
     def __init__(self, data: Path, name: str, detector: str) -> None:
-        folder = data / "roads" / name
+        folder = data / "roads" / name.split()[0]
         measure = runpy.run_path(str(data / "score_lanes.py"))
         self._score = measure["score"]
         self._labels = measure["read"](folder / "labels.jsonl")
-        self._rows = run_detect(folder / "frames", folder, detector, *SETS[name])
+        calibrated = None if name.endswith("uncalibrated") else folder
+        self._rows = run_detect(folder / "frames", calibrated, detector, *["--sequence"] * name.endswith("sequence"))
         self.score: dict[str, float] = self._score(self._labels, self._rows)
 
     def verdicts(self) -> Iterator[tuple[float, bool]]:
@@ -40,11 +43,9 @@ def precision_by_band(run: LabelledRun) -> list[str]:
 def main() -> None:
     options = parse_options(__doc__)
     runs = {(name, by): LabelledRun(options.data, name, by) for name in SETS for by in options.detector}
-    figures = ("frames", "lines", "precision", "recall", "f1")
-    print_table(("set", "detector", *figures), ((*key, *map(run.score.get, figures)) for key, run in runs.items()))
-    print("Precision by confidence:\n")
-    header = ("set", "detector", *(f"{low:g} to {high:g}" for low, high in BANDS))
-    print_table(header, ((*key, *precision_by_band(run)) for key, run in runs.items()))
+    figures = ("precision", "recall", "f1")
+    header = ("set", "detector", *figures, *(f"right at {low:g} to {high:g}" for low, high in BANDS))
+    print_table(header, ((*key, *map(run.score.get, figures), *precision_by_band(run)) for key, run in runs.items()))
 
 
 if __name__ == "__main__":

@@ -189,7 +189,7 @@ def _report(options: argparse.Namespace) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--detector", default="ridge", help="ridge, hough or package.module:Class")
+    parser.add_argument("--detector", default="learned", help="learned, ridge, hough or package.module:Class")
     parser.add_argument("--category", default="m1", choices=CATEGORIES)
     parser.add_argument("--markings", nargs="+", metavar="NAME", help="only these; patterns such as 'usa*' work")
     parser.add_argument("--conditions", nargs="+", metavar="NAME", help="only these; '*' is all of them")

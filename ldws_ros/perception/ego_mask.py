@@ -12,7 +12,7 @@ _PERIOD = 0.14  # s between samples
 _MEMORY = 25  # samples that are averaged
 _LEAST_SAMPLES = 8
 _LEAST_SPEED = 3.0  # m/s
-_REACH = 11.0  # m of road that the mask may cover
+_REACH = 8.5  # camera heights of road that the mask may cover
 _LEAST_EDGE = 14.0  # in Sobel units: 8 is a gradient of one grey level per pixel
 _STEADY = 0.55  # least share of an edge's energy that is in its mean over time
 _ACROSS = 0.6  # cosine between an edge's normal and the road's direction
@@ -35,7 +35,7 @@ class EgoMask:
         pixels = np.dstack(np.meshgrid(*map(np.arange, _SIZE))).astype(float)
         ground = small.pixels_to_ground(pixels)
         along = np.nan_to_num(small.ground_to_pixels(ground[..., 0] + 0.1, ground[..., 1]) - pixels)
-        near = ground[..., :1] < camera.mount.x + _REACH
+        near = ground[..., :1] < camera.mount.x + _REACH * camera.mount.height
         unit = near * along / (np.linalg.norm(along, axis=-1, keepdims=True) + 1e-9)
         self._top = max(int(near.any(axis=(1, 2)).argmax()) - _FILTER_REACH, 0)  # rows above it are left out
         self._along = np.repeat(unit[self._top :].transpose(2, 0, 1)[..., None], 3, axis=-1).astype(np.float32)

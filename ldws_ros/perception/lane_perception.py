@@ -28,6 +28,7 @@ IMAGE_TIMEOUT = 0.25  # s; shorter than the later stages', so that they learn th
 _LONGEST_STEP = 2.0  # s
 _REMOUNT_PAUSE = 2 * TIMEOUT  # s without lines; any shorter, the estimator would take their jump for motion
 
+_NO_SCALE = "one line gives no scale: drive in a lane with both lines in view, or set camera.*"
 _DETAILS = {
     Reason.WAITING_FOR_INPUT: "no image has arrived yet",
     Reason.NO_IMAGE: "images have stopped",
@@ -76,7 +77,7 @@ class LanePerception:
     @property
     def learner(self) -> MountLearner | None:
         """The learner, whose mount is free of the body's pitching; None until the mount is known."""
-        return self._mount.finder.learner if self._mount.finder else None
+        return self._mount.finder.learner if self._mount.finder and not self._mount.is_provisional else None
 
     @property
     def frame_counts(self) -> tuple[int, int]:
@@ -178,6 +179,8 @@ class LanePerception:
         if finder is None:
             return self._lanes(Reason.CALIBRATING)
         lines = finder.find(image, motion)
+        if self._mount.is_provisional:
+            return self._lanes(Reason.CALIBRATING, lines, _NO_SCALE)
         self._mount.check_alignment(finder, motion)
         if self._paused_for:
             return self._lanes(Reason.CALIBRATING, detail="the camera's mount has changed")

@@ -6,7 +6,7 @@ from itertools import product
 from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LaneLine
 from ldws_ros.perception.detectors.interface import View, make_detector
-from ldws_ros.perception.detectors.ridge.detector import RidgeDetector
+from ldws_ros.perception.detectors.learned.detector import LearnedDetector
 from ldws_ros.perception.ego_mask import EgoMask
 from ldws_ros.perception.mount.learner import LaneSample, MountLearner
 from ldws_ros.perception.road_filter import RoadFilter
@@ -70,7 +70,7 @@ class LineFinder:
         self._follow(mount)
         slope_before = self.slope
         self._road.predict(motion)
-        if isinstance(self._detector, RidgeDetector):
+        if isinstance(self._detector, LearnedDetector):
             self._detector.note_time(motion.duration)
         markings = () if image is None else self._detector.detect(image, self._view)
         mount = self._leaning(mount, motion)
@@ -106,21 +106,16 @@ class LineFinder:
     def _course(self, mount: Mount) -> Coefficients:
         """In the base frame, the line that passes under the lens."""
         slope, curvature, rate = self._road.shape[:3].tolist()
-        back = -mount.x
-        return (
-            mount.y + evaluate((0.0, slope, curvature / 2, rate / 6), back),
-            slope + back * (curvature + back * rate / 2),
-            (curvature + back * rate) / 2,
-            rate / 6,
-        )
+        return _moved_back((mount.y, slope, curvature / 2, rate / 6), mount.x)
 
     def _line(self, place: int, track: Track, course: Coefficients) -> LaneLine:
         covariance = self._road.covariance
         fan_std = _FAN_STD * self._road.fan
+        c0, c1, c2, c3 = _moved_back((track.offset, *track.sighting.stray), self.camera.mount.x)
         return LaneLine(
             id=track.id,
             place=place,
-            coefficients=(course[0] + track.offset, *course[1:]),
+            coefficients=(course[0] + c0, course[1] + c1, course[2] + c2, course[3] + c3),
             range_start=self.camera.mount.x + track.sighting.nearest,
             range_end=self.camera.mount.x + track.sighting.farthest,
             lateral_std=track.std + fan_std * track.sighting.nearest * _FAN_REACH,
@@ -156,6 +151,12 @@ class LineFinder:
 def evaluate(coefficients: Coefficients, x: float) -> float:
     c0, c1, c2, c3 = coefficients
     return c0 + x * (c1 + x * (c2 + x * c3))
+
+
+def _moved_back(coefficients: Coefficients, distance: float) -> Coefficients:
+    """The same curve, from an origin that far behind."""
+    _, c1, c2, c3 = coefficients
+    return evaluate(coefficients, -distance), c1 - distance * (2 * c2 - 3 * c3 * distance), c2 - 3 * c3 * distance, c3
 
 
 def _place_lines(tracks: list[Track], centre: float, usual_width: float) -> dict[int, Track]:

@@ -17,7 +17,7 @@ from ldws_ros.perception.road_shape import (
     TILT,
     fit_road,
     inverse,
-    own_offsets,
+    own_shapes,
     stretch,
 )
 from ldws_ros.util.arrays import Array
@@ -48,6 +48,7 @@ class Sighting:
     std: float
     nearest: float
     farthest: float
+    stray: tuple[float, float, float] = (0.0, 0.0, 0.0)  # what it adds to the shared shape, by powers of the distance
 
 
 class RoadFilter:
@@ -93,14 +94,17 @@ class RoadFilter:
         fit = fit_road((ahead, left), line, weight, self.shape, prior, 2 if settled else 10)
         self.shape, self.covariance = fit.shape, fit.covariance
         self.fan = max(abs(float(fit.shape[TILT])) - _USUAL_PITCHING / mount.height, 0.0)
-        offsets = fit.offsets
-        if self.fan and settled:
-            offsets = own_offsets((ahead, left), line, weight, fit.shape, self.fan * _FAN_FREEDOM)
+        shapes = own_shapes((ahead, left), line, weight, fit, self.fan * _FAN_FREEDOM * settled)
         distance = ahead / stretch(fit.shape, ahead)
         starts = np.array([0, *accumulate(counts[:-1])])
         ranges = np.minimum.reduceat(distance, starts), np.maximum.reduceat(distance, starts)
-        placings = np.array([offsets, fit.offset_std, *ranges]).T.tolist()
-        sightings = (Sighting(marking, *placing) for marking, placing in zip(markings, placings, strict=True))
+        placings = np.array([shapes[:, 0], fit.offset_std, *ranges]).T.tolist()
+        sightings = (
+            Sighting(marking, offset, std, nearest, farthest, (c1, c2, c3))
+            for marking, (offset, std, nearest, farthest), (_, c1, c2, c3) in zip(
+                markings, placings, shapes.tolist(), strict=True
+            )
+        )
         return [sighting for sighting in sightings if sighting.marking.confidence > 0 and sighting.std < _LARGEST_STD]
 
 

@@ -19,6 +19,9 @@ LEAST_STRETCH = 0.4  # points stretched less are too near the horizon to place
 _OFFSET_STD = 10.0
 _OWN_LANE = 3.4  # m to either side
 _STRAY_LENGTH = 15.0  # m; the length scale on which a line may diverge from the shared shape
+_POWERS = np.arange(4)
+_STRAY_SHARES = _STRAY_LENGTH * np.array([0, 1, 1 / 2, 1 / 6])  # of each power, in a stray of unit slope
+_STRAY_SLOPE = 0.01  # the std of a line's own slope for each std by which its points miss the shared shape
 _LEAST_LINE_WEIGHT = 0.05
 
 Shape = Array  # four numbers, or (4, n, 1) to treat n shapes at once
@@ -103,16 +106,27 @@ def _line_weight(offset: float) -> float:
     return 1 / (1 + (offset / _OWN_LANE) ** 6) + _LEAST_LINE_WEIGHT
 
 
-def own_offsets(points: tuple[Array, Array], line: Array, weight: Array, shape: Array, freedom: float) -> Array:
-    """Each line's offset if it may stray from the shared shape, with a slope whose std is `freedom`."""
+def own_shapes(points: tuple[Array, Array], line: Array, weight: Array, fit: RoadFit, fanning: float) -> Array:
+    """For each line, its offset and what it adds to the shared shape: the four coefficients of a cubic.
+
+    A line strays as far as its points demand. `fanning` is the std of a slope that is allowed in any case.
+    """
     ahead, left = points
-    scale = stretch(shape, ahead)
-    reach = ahead / scale / _STRAY_LENGTH
-    basis = np.array([np.ones(len(reach)), reach, reach * reach])
-    weighted = (line == np.arange(line[line.argmax()] + 1)[:, None, None]) * (basis * (weight / point_std(ahead) ** 2))
-    prior = np.diag([std**-2 for std in (_OFFSET_STD, freedom * _STRAY_LENGTH, freedom * _STRAY_LENGTH / 2)])
-    moments = weighted @ offsets_of(shape, ahead, left, scale)[:, None]
-    return np.asarray(np.linalg.solve(weighted @ basis.T + prior, moments)[:, 0, 0])
+    scale = stretch(fit.shape, ahead)
+    offsets, variance = offsets_of(fit.shape, ahead, left, scale), point_std(ahead) ** 2
+    misfit = np.bincount(line, weight * (offsets - fit.offsets[line]) ** 2 / variance) / (
+        np.bincount(line, weight) + 1e-9
+    )
+    freedom = fanning + _STRAY_SLOPE * np.sqrt(np.maximum(misfit - 1.0, 0.0))
+    shapes = np.zeros((len(misfit), 4))
+    shapes[:, 0] = fit.offsets
+    if freedom.any():
+        basis = (ahead / (scale * _STRAY_LENGTH)) ** _POWERS[:, None]
+        weighted = (line == np.arange(len(misfit))[:, None, None]) * (basis * (weight / variance))
+        std = (freedom[:, None] + 1e-9) * _STRAY_SHARES + (_OFFSET_STD, 0, 0, 0)
+        free = np.linalg.solve(weighted @ basis.T + std[..., None] ** -2 * np.eye(4), weighted @ offsets[:, None])
+        shapes[freedom > 0] = free[freedom > 0, :, 0] / _STRAY_LENGTH**_POWERS
+    return shapes
 
 
 def inverse(matrix: Array) -> Array:

@@ -58,7 +58,7 @@ def _describe_line(line: LaneLine | None, camera: Camera | None) -> Row | None:
 
 
 def _explain(lanes: LaneLines, has_line: bool) -> Row:
-    if has_line:
+    if has_line and lanes.valid:
         return {"reason": None, "detail": None}
     if lanes.valid:
         return {"reason": Reason.NO_LINES.name.lower(), "detail": "neither line of the vehicle's own lane is in view"}

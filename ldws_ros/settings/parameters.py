@@ -71,7 +71,8 @@ class CameraSettings:
 
 @dataclass(frozen=True)
 class PerceptionSettings:
-    detector: str = parameter("ridge", "`ridge`, `hough`, or your own as `package.module:Class`.")
+    detector: str = parameter("learned", "`learned`, `ridge`, `hough`, or your own as `package.module:Class`.")
+    weights: str = parameter("", "An ONNX file that you trained for `learned`, in place of the built-in one.")
     lane_width: float = parameter(
         3.6, "Usual lane width: places a virtual line, and gives the scale of an unmeasured mount.", "m", (2.4, 5.0)
     )

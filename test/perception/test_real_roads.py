@@ -1,10 +1,14 @@
 """The default detector's targets on real images, measured by the benchmarks' own code."""
 
+from functools import cache
+
+import numpy as np
 import pytest
 
 from benchmarks.carla_frames import line_errors
 from benchmarks.clips import measure_clip
 from benchmarks.common import CLIPS, DATA
+from benchmarks.dashcam_views import DASHCAMS, measure
 from benchmarks.labelled_frames import LabelledRun
 from benchmarks.warped_drift import WarpedClip
 from ldws_ros.interfaces import SIDES
@@ -16,16 +20,33 @@ pytestmark = [
 ]
 
 DETECTOR = load_settings().perception.detector
+labelled_run = cache(lambda name: LabelledRun(DATA, name, DETECTOR))
 
 
-def test_single_highway_frames():
-    score = LabelledRun(DATA, "tusimple", DETECTOR).score
-    assert score["f1"] >= 0.92
-    assert score["precision"] >= 0.95
+@pytest.mark.parametrize(
+    ("name", "f1", "precision"),
+    [
+        ("tusimple", 0.92, 0.95),
+        ("caltech", 0.97, 0.0),
+        ("caltech as a sequence", 0.97, 0.0),
+        ("suburb", 0.80, 0.87),
+        ("suburb uncalibrated", 0.75, 0.0),
+    ],
+)
+def test_labelled_frames(name, f1, precision):
+    score = labelled_run(name).score
+    assert score["f1"] >= f1
+    assert score["precision"] >= precision
 
 
-def test_a_street_sequence():
-    assert LabelledRun(DATA, "caltech", DETECTOR).score["f1"] >= 0.97
+@pytest.mark.parametrize("name", ["caltech", "suburb"])
+def test_a_high_confidence_is_right_on_unseen_roads(name):
+    assert np.mean([is_right for confidence, is_right in labelled_run(name).verdicts() if confidence > 0.9]) >= 0.95
+
+
+@pytest.mark.parametrize("name", ["horizon three quarters down", "120° wide", "one line hidden"])
+def test_the_horizon_is_found_in_other_dashcams_views(name):
+    assert measure(DATA, DASHCAMS[name], DETECTOR, frames=4)["found"] >= 0.8
 
 
 def test_known_lines_are_within_ten_centimetres_at_10_and_20_metres():

@@ -15,6 +15,7 @@ from ldws_ros.util.arrays import Array, Image
 from ldws_ros.util.errors import InputError
 
 _BUILT_IN = {
+    "learned": "ldws_ros.perception.detectors.learned.detector:LearnedDetector",
     "ridge": "ldws_ros.perception.detectors.ridge.detector:RidgeDetector",
     "hough": "ldws_ros.perception.detectors.hough.detector:HoughDetector",
 }
@@ -58,7 +59,7 @@ def make_detector(settings: Settings) -> Detector:
     name = settings.perception.detector
     module, _, attribute = _BUILT_IN.get(name.lower(), name).partition(":")
     if not module or not attribute:
-        raise InputError(f"perception.detector is '{name}', but must be ridge, hough or package.module:Class")
+        raise InputError(f"perception.detector is '{name}', but must be learned, ridge, hough or package.module:Class")
     try:
         detector: Detector = getattr(importlib.import_module(module), attribute)(settings)
     except (ImportError, AttributeError, TypeError) as error:

@@ -6,12 +6,13 @@ from collections.abc import Collection
 from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.perception.line_finder import LineFinder
 from ldws_ros.perception.mount.alignment import AlignmentCheck
-from ldws_ros.perception.mount.search import FIRST_SEARCH_PERIOD, LEAST_SPEED, search_mount
+from ldws_ros.perception.mount.search import FIRST_SEARCH_PERIOD, LEAST_SPEED, THOROUGH, best_mount, search_mount
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Image
 from ldws_ros.vehicle.motion import Motion
 
 _SEARCH_PERIOD = 0.5  # s between searches when there is a mount but no lane
+_TRIES = 3
 
 
 class MountKeeper:
@@ -20,6 +21,7 @@ class MountKeeper:
         self.settings = settings
         self._can_start = {"camera.height", "camera.pitch_deg"} <= settings.given.union(trusted)
         self.finder: LineFinder | None = None  # until the mount is known
+        self.is_provisional = False  # the finder's mount comes from a single line, which gives no scale
         self.alignment = AlignmentCheck(settings)
         self._found: Mount | None = None
         self._since_search = math.inf
@@ -34,13 +36,12 @@ class MountKeeper:
         if self.finder is None and self._can_start:
             self.finder = LineFinder(self.settings, Camera(lens, Mount.from_settings(self.settings)))
         self._since_search += motion.duration
-        if self.finder is None:
-            is_due = self._since_search >= FIRST_SEARCH_PERIOD
-        else:
-            is_due = min(self._since_search, self.finder.without_lane_for) >= _SEARCH_PERIOD
-        if is_due and not (self.finder and motion.speed < LEAST_SPEED):
+        if self.finder is None or self.is_provisional:
+            if self._since_search >= FIRST_SEARCH_PERIOD:
+                self._start(image, lens)
+        elif min(self._since_search, self.finder.without_lane_for) >= _SEARCH_PERIOD and not motion.speed < LEAST_SPEED:
             self._since_search = 0.0
-            self._consider(search_mount(image, lens, self.settings), lens)
+            self._consider(search_mount(image, lens, self.settings), self.finder)
 
     def check_alignment(self, finder: LineFinder, motion: Motion) -> None:
         learner, yaw_step, is_fast = finder.learner, self.alignment.yaw_step, motion.speed > LEAST_SPEED
@@ -51,13 +52,16 @@ class MountKeeper:
             self.alignment.adopt(learner.mount, learner.progress)
             self.alignment.note(finder.camera.mount.pitch, learner.recent_yaw, motion.duration)
 
-    def _consider(self, found: Mount | None, lens: Lens) -> None:
+    def _start(self, image: Image, lens: Lens) -> None:
+        # A first frame may be the only one. In a drive, a better frame comes sooner than a longer search ends.
+        found = best_mount(image, lens, self.settings, THOROUGH if math.isinf(self._since_search) else _TRIES)
+        self._since_search = 0.0
+        if found:
+            self.finder, self.is_provisional = LineFinder(self.settings, Camera(lens, found.mount)), not found.has_lane
+
+    def _consider(self, found: Mount | None, finder: LineFinder) -> None:
         previous, self._found = self._found, found
-        if found is None:
-            return
-        if self.finder is None:
-            self.finder = LineFinder(self.settings, Camera(lens, found))
-        elif previous and found.is_close_to(previous):  # one frame can mislead
+        if found and previous and found.is_close_to(previous):  # one frame can mislead
             self.alignment.note(found.pitch, found.yaw, _SEARCH_PERIOD)
-            if self.alignment.allows(found.pitch, found.yaw) and not found.is_close_to(self.finder.learner.mount):
-                self.finder = LineFinder(self.settings, Camera(lens, found))
+            if self.alignment.allows(found.pitch, found.yaw) and not found.is_close_to(finder.learner.mount):
+                self.finder = LineFinder(self.settings, Camera(finder.camera.lens, found))

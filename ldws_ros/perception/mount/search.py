@@ -1,48 +1,100 @@
-"""Finds what the user did not say about the mount, from one image of a lane."""
+"""Finds what the user did not say about the mount, from one image of a road.
 
-from dataclasses import replace
+Each proposed direction is tried with the detector, and corrected until the lines run parallel and straight ahead.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
 
 from ldws_ros.camera.model import Camera, Lens, Mount
-from ldws_ros.perception.detectors.interface import View, make_detector
-from ldws_ros.perception.mount.vanishing_point import find_direction
-from ldws_ros.perception.road_filter import RoadFilter
+from ldws_ros.perception.detectors.interface import Detector, View, make_detector
+from ldws_ros.perception.mount.vanishing_point import propose_directions
+from ldws_ros.perception.road_filter import RoadFilter, Sighting
 from ldws_ros.perception.road_shape import SLOPE, TILT
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Image
 
 FIRST_SEARCH_PERIOD = 0.15  # s between searches for the mount, which are slow
 LEAST_SPEED = 5.0  # m/s; slower, the vehicle need not be pointing along a lane
+THOROUGH = 10  # directions that are tried in a frame that has to do by itself
+_ROUNDS = 3
 _SURE = 0.6
-_WEAKER_BY = 0.25
-_NEAREST_LINE = 0.4  # m; nearer stripes are more often marks in the lane than its bounds
-_HEIGHT_RATIOS = (0.45, 2.2)  # by which the profile's height may be off
-_LARGEST_SLOPE = 0.08
+_CERTAIN = 0.9
+_SETTLED_PITCH, _SETTLED_YAW = math.radians(0.6), math.radians(2.0)
+_SETTLED_HEIGHT = 0.2  # as a logarithm, like the next three
+_HEIGHT_RANGE = 0.8  # by which the profile's height may be off
+_HEIGHT_STD = 0.35
+_WIDTH_STD = 0.15
+_HIDDEN_LINE_COST = 0.7  # of taking a gap between lines for two lanes
+_NO_LANE_COST = 1.5  # of a gap that is neither, such as a shoulder
 
 
-def search_mount(image: Image, lens: Lens, settings: Settings) -> Mount | None:
+@dataclass(frozen=True)
+class Found:
+    mount: Mount
+    has_lane: bool  # without one, the height is the profile's and the direction is a guess
+    merit: float
+    is_certain: bool
+
+
+def search_mount(image: Image, lens: Lens, settings: Settings, tries: int = 1) -> Mount | None:
     """A mount under which the image shows a lane, or None. The height is kept if the user gave it."""
-    guess = find_direction(image, lens, Mount.from_settings(settings))
-    if guess is None:
-        return None
-    road = RoadFilter()
-    sightings = road.update(make_detector(settings).detect(image, View(Camera(lens, guess))), guess, guess)
-    lines = {sighting.offset: sighting.marking.confidence for sighting in sightings}
-    left, right = (_nearest_line(lines, sign) for sign in (1, -1))
-    if left is None or right is None or abs(road.shape[SLOPE]) > _LARGEST_SLOPE:
-        return None
-    ratio = settings.perception.lane_width / (left - right)
-    if not _HEIGHT_RATIOS[0] < ratio < _HEIGHT_RATIOS[1]:
-        return None
-    return replace(
-        guess,
-        height=guess.height * (1.0 if "camera.height" in settings.given else ratio),
-        pitch=guess.pitch + float(road.shape[TILT]) * guess.height,
-        yaw=guess.yaw - float(road.shape[SLOPE]),
-    )
+    found = best_mount(image, lens, settings, tries)
+    return found.mount if found and found.has_lane else None
 
 
-def _nearest_line(lines: dict[float, float], sign: int) -> float | None:
-    """Of offsets with their confidence, the nearest on one side that is not much weaker than the best there."""
-    side = {offset: confidence for offset, confidence in lines.items() if sign * offset > _NEAREST_LINE}
-    least = max(_SURE, max(side.values(), default=0.0) - _WEAKER_BY)
-    return min((offset for offset, confidence in side.items() if confidence > least), key=abs, default=None)
+def best_mount(image: Image, lens: Lens, settings: Settings, tries: int) -> Found | None:
+    """The same, but a single line will do."""
+    best: Found | None = None
+    for guess in islice(propose_directions(image, lens, Mount.from_settings(settings)), tries):
+        found = _settle(make_detector(settings), image, Camera(lens, guess), settings)
+        if found and (best is None or found.merit > best.merit):
+            best = found
+        if best and best.is_certain:
+            break
+    if best and "camera.height" in settings.given:
+        return replace(best, mount=replace(best.mount, height=settings.camera.height))
+    return best
+
+
+def _settle(detector: Detector, image: Image, camera: Camera, settings: Settings) -> Found | None:
+    guess = camera.mount
+    for _ in range(_ROUNDS):
+        road = RoadFilter()
+        sightings = road.update(detector.detect(image, View(Camera(camera.lens, guess))), guess, guess)
+        lines = sorted((line for line in sightings if line.marking.confidence > _SURE), key=lambda line: line.offset)
+        if not lines:
+            return None
+        height = _height([line.offset / guess.height for line in lines], settings)
+        pitching, turn = float(road.shape[TILT]) * guess.height, -float(road.shape[SLOPE])
+        mount = replace(guess, height=height or guess.height, pitch=guess.pitch + pitching, yaw=guess.yaw + turn)
+        growth = abs(math.log(mount.height / guess.height))
+        if abs(pitching) < _SETTLED_PITCH and abs(turn) < _SETTLED_YAW and growth < _SETTLED_HEIGHT:
+            sides = {line.offset > 0 for line in lines if line.marking.confidence > _CERTAIN}
+            if height is None and not sides:  # nothing corroborates a single line
+                return None
+            return Found(mount, height is not None, sum(map(_merit, lines)), height is not None and len(sides) == 2)
+        guess = mount
+    return None
+
+
+def _merit(line: Sighting) -> float:
+    """A wrong horizon leaves only a short stretch of a line in the detector's view."""
+    return line.marking.confidence**2 * math.log(1 + line.farthest / line.nearest)
+
+
+def _height(offsets: list[float], settings: Settings) -> float | None:
+    """The height that best makes lanes of the gaps between lines, whose offsets are given in camera heights."""
+    usual, width = settings.camera.height, settings.perception.lane_width
+    gaps = [(left - right, left > 0 >= right) for right, left in pairwise(offsets) if left > right]
+
+    def cost(height: float) -> float:
+        total = (math.log(height / usual) / _HEIGHT_STD) ** 2 / 2
+        for gap, is_own in gaps:
+            one, two = ((math.log(gap * height / (lanes * width)) / _WIDTH_STD) ** 2 / 2 for lanes in (1, 2))
+            total += min(one, two + _HIDDEN_LINE_COST, _NO_LANE_COST * (1 + is_own)) * (1 + is_own)
+        return total
+
+    heights = [lanes * width / gap for gap, _ in gaps for lanes in (1, 2)]
+    return min((height for height in heights if abs(math.log(height / usual)) < _HEIGHT_RANGE), key=cost, default=None)

@@ -2,31 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from ldws_ros.interfaces import LineColour, LineKind
-from ldws_ros.perception.detectors.ground_grid import GroundGrid
 from ldws_ros.perception.detectors.interface import Marking
+from ldws_ros.perception.detectors.line_kind import CLEAR_RANGE, kind_of
+from ldws_ros.perception.detectors.ridge.ground_grid import ROWS, GroundGrid
 from ldws_ros.perception.detectors.ridge.grouping import Stripes
 from ldws_ros.perception.road_shape import bend, stretch
 from ldws_ros.util.arrays import Array
 
 _WIDEST_PAIR = 0.48  # m between the stripes of a double line
-_CLEAR_RANGE = 22.0  # m within which widths and gaps can be told
-_LONGEST_STUD = 0.7  # m, as the camera smears it
-_STUD_RANGE = 12.0  # m; farther studs run together
-_SHORTEST_GAP = 0.9
 _SURE_TWIN = 0.7
 _FAINT = 0.4  # strength below which a stripe loses confidence, however many rows it has
 _YELLOW = 0.3
-_LEAST_JOINT = 10.0  # rows that a slab joint needs to count
-_JOINT_REACH = 0.3  # m from a slab joint to the studs that are laid along it
-_JOINT_BONUS = 1.0
 _CLUTTER_REACH = 0.8  # m beside a stripe within which stray crossings count as clutter
 _EVEN_ODDS = 4.0  # rows of plain paint at which a stripe is as likely a line as not
-LEAST_CONFIDENCE = 0.25
+_LEAST_CONFIDENCE = 0.25
 
 
 @dataclass(slots=True, eq=False)
@@ -42,7 +35,7 @@ class _Candidate:
 
 
 @dataclass(slots=True, eq=False)
-class Support:
+class _Support:
     """The evidence that one stripe is a lane line."""
 
     rows: float  # of paint, weighted by strength
@@ -50,21 +43,20 @@ class Support:
     clutter: float  # rows beside it that belong to no stripe
     nearest: float
     farthest: float
-    on_joint: bool
 
     @classmethod
-    def of(cls, strength: Array, distance: Array, clutter: float, on_joint: bool) -> "Support":
+    def of(cls, strength: Array, distance: Array, clutter: float) -> "_Support":
         """From a stripe's crossings, ordered near to far."""
         counted = strength.cumsum()
         rows = float(counted[-1]) + 1e-9
         nearest, farthest = distance.take(counted.searchsorted((0.8, rows - 0.8)), mode="clip").tolist()
-        return cls(rows, float(strength.dot(strength)) / rows, clutter, nearest, farthest, on_joint)
+        return cls(rows, float(strength.dot(strength)) / rows, clutter, nearest, farthest)
 
-    def confidence(self, row_weight: float) -> float:
+    def confidence(self) -> float:
         """Grows with the rows of paint, if they are clear of clutter, spread along the road, and not all far away."""
         extent = 0.1 + 0.9 * _share(self.farthest - self.nearest, 0.0, 10.0)
-        clear = max(self.rows - 0.2 * self.clutter, 0.0) * row_weight
-        support = clear * extent * min(self.strength / _FAINT, 1.0) * (1.0 + _JOINT_BONUS * self.on_joint)
+        clear = max(self.rows - 0.2 * self.clutter, 0.0)
+        support = clear * extent * min(self.strength / _FAINT, 1.0)
         return support / (support + _EVEN_ODDS) * _share(self.nearest, 27.0, 17.0)
 
 
@@ -72,14 +64,11 @@ def _share(value: float, none_at: float, all_at: float) -> float:
     return min(max((value - none_at) / (all_at - none_at), 0.0), 1.0)
 
 
-def describe(paint: Stripes, joints: Stripes | None, shape: Array, grid: GroundGrid) -> list[Marking]:
-    """The markings, and the joints as guides to the road's direction."""
+def describe(paint: Stripes, shape: Array, grid: GroundGrid) -> list[Marking]:
     origin = (grid.camera.mount.x, grid.camera.mount.y)
-    markings, joint_offsets = _guides(joints, origin) if joints else ([], np.zeros(0))
-    candidates = sorted(
-        _candidates(paint, joint_offsets, shape, grid), key=lambda candidate: -candidate.evidence * candidate.confidence
-    )
-    points = _points(paint, origin)
+    markings = []
+    candidates = sorted(_candidates(paint, shape, grid), key=lambda stripe: -stripe.evidence * stripe.confidence)
+    points = np.column_stack([paint.crossings.ahead, paint.crossings.left]) + origin
     while candidates:
         first, *rest = candidates
         candidates = [candidate for candidate in rest if abs(candidate.offset - first.offset) >= _WIDEST_PAIR]
@@ -96,18 +85,7 @@ def describe(paint: Stripes, joints: Stripes | None, shape: Array, grid: GroundG
     return markings
 
 
-def _points(stripes: Stripes, origin: tuple[float, float]) -> Array:
-    return np.array([stripes.crossings.ahead + origin[0], stripes.crossings.left + origin[1]]).T
-
-
-def _guides(joints: Stripes, origin: tuple[float, float]) -> tuple[list[Marking], Array]:
-    belongs = joints.line == np.arange(len(joints.offsets))[:, None]
-    is_long = belongs @ joints.crossings.strength > _LEAST_JOINT
-    points = _points(joints, origin)
-    return [Marking(points[members], 0.0) for members in belongs[is_long]], joints.offsets[is_long]
-
-
-def _candidates(paint: Stripes, joint_offsets: Array, shape: Array, grid: GroundGrid) -> list[_Candidate]:
+def _candidates(paint: Stripes, shape: Array, grid: GroundGrid) -> list[_Candidate]:
     if not paint.offsets.size:
         return []
     crossings, scale = paint.crossings, paint.scale
@@ -119,44 +97,26 @@ def _candidates(paint: Stripes, joint_offsets: Array, shape: Array, grid: Ground
     means = (weights.dot(measures.T) / (weights.sum(axis=1, keepdims=True) + 1e-12)).tolist()
     row_scale = stretch(shape, grid.ahead)
     distance = grid.ahead / row_scale
-    seen = grid.sees(row_scale * (paint.offsets[:, None] + bend(shape, distance))) & (distance < _CLEAR_RANGE)
-    painted = np.zeros((len(belongs) + 1, grid.rows), bool)  # the last row takes the crossings of no stripe
+    seen = grid.sees(row_scale * (paint.offsets[:, None] + bend(shape, distance))) & (distance < CLEAR_RANGE)
+    painted = np.zeros((len(belongs) + 1, ROWS), bool)  # the last row takes the crossings of no stripe
     painted[paint.line, crossings.row] = True
     candidates = []
-    for stripe, support in enumerate(_supports(paint, strengths, joint_offsets.tolist())):
-        confidence = support.confidence(grid.row_weight)
-        if confidence > LEAST_CONFIDENCE:
+    for stripe, support in enumerate(_supports(paint, strengths)):
+        confidence = support.confidence()
+        if confidence > _LEAST_CONFIDENCE:
             members, clear = belongs[stripe].nonzero()[0], seen[stripe]
-            kind = _kind(painted[stripe][clear], distance[clear])
-            candidates.append(_Candidate(members, kind, support.rows * grid.row_weight, confidence, *means[stripe]))
+            kind = kind_of(painted[stripe][clear], distance[clear])
+            candidates.append(_Candidate(members, kind, support.rows, confidence, *means[stripe]))
     return candidates
 
 
-def _supports(paint: Stripes, strengths: Array, joint_offsets: list[float]) -> Iterator[Support]:
+def _supports(paint: Stripes, strengths: Array) -> Iterator[_Support]:
     crossings = paint.crossings
     distance = crossings.ahead / paint.scale
     beside = np.abs(paint.own_offsets - paint.offsets[:, None]) < _CLUTTER_REACH
     clutters = beside.dot(crossings.strength * (paint.line < 0)).tolist()
-    for offset, strength, clutter in zip(paint.offsets.tolist(), strengths, clutters, strict=True):
-        on_joint = any(abs(offset - joint) < _JOINT_REACH for joint in joint_offsets)
-        yield Support.of(strength, distance, clutter, on_joint)
-
-
-def _kind(painted: Array, distance: Array) -> LineKind:
-    """The line's kind, from which of the rows in clear view have paint."""
-    if not np.count_nonzero(painted):
-        return LineKind.UNKNOWN
-    marks = [distance.item(0), *distance[1:][painted[1:] != painted[:-1]].tolist(), distance.item(-1)]
-    lengths = [far - near for near, far in pairwise(marks)]
-    # What lies before the first paint may be the bonnet, unless it is long.
-    lead_in = 0.0 if painted[0] else lengths.pop(0) / 4
-    starts = marks[0 if painted[0] else 1 :: 2]
-    near = [length for start, length in zip(starts, lengths[::2], strict=False) if start < _STUD_RANGE]
-    if not near:
-        return LineKind.UNKNOWN
-    if max(near) < _LONGEST_STUD:
-        return LineKind.DOTS
-    return LineKind.DASHED if max([lead_in, *lengths[1::2]]) > _SHORTEST_GAP else LineKind.SOLID
+    for strength, clutter in zip(strengths, clutters, strict=True):
+        yield _Support.of(strength, distance, clutter)
 
 
 def _is_twin(first: _Candidate, other: _Candidate) -> bool:

@@ -15,6 +15,7 @@ _BINS = int(2 * _HALF_SPAN / _BIN)
 _SMOOTHING: Array = cv2.getGaussianKernel(9, 1.4).ravel()
 _PEAK_WINDOW = np.arange(-5, 6)[:, None]  # bins
 _LEAST_PEAK = 0.2
+_MOST_STRIPES = 9
 _SHARP_RANGE = 32.0  # m; farther crossings join stripes but do not start them
 
 
@@ -27,7 +28,7 @@ class Stripes:
     scale: Array  # the stretch at each crossing
 
 
-def group(crossings: Crossings, shape: Array, most: int, slack: float = 1.0) -> Stripes:
+def group(crossings: Crossings, shape: Array, slack: float = 1.0) -> Stripes:
     scale = stretch(shape, crossings.ahead)
     own = offsets_of(shape, crossings.ahead, crossings.left, scale)
     usable = scale > LEAST_STRETCH
@@ -36,8 +37,8 @@ def group(crossings: Crossings, shape: Array, most: int, slack: float = 1.0) -> 
     density = np.correlate(counts, _SMOOTHING, "same")
     high = (density > _LEAST_PEAK).nonzero()[0]
     tops = high[density[high] == density.take(high + _PEAK_WINDOW, mode="clip").max(axis=0)]
-    if len(tops) > most:
-        tops = np.sort(tops[(-density[tops]).argsort()[:most]])
+    if len(tops) > _MOST_STRIPES:
+        tops = np.sort(tops[(-density[tops]).argsort()[:_MOST_STRIPES]])
     offsets = tops * _BIN + (_BIN / 2 - _HALF_SPAN)
     if not offsets.size:
         return Stripes(crossings, offsets, np.full(len(own), -1), own, scale)

@@ -1,17 +1,16 @@
-"""Finds where each row of the ground grid crosses a narrow stripe: bright for paint and studs, dark for joints."""
+"""Finds where each row of the ground grid crosses a narrow, bright stripe: paint or a stud."""
 
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from ldws_ros.perception.detectors.ground_grid import BAND, CELL, COLUMNS, Bands, GroundGrid
 from ldws_ros.perception.detectors.interface import View
+from ldws_ros.perception.detectors.ridge.ground_grid import CELL, COLUMNS, ROWS, GroundGrid
 from ldws_ros.perception.road_shape import point_std
 from ldws_ros.util.arrays import Array, Image
 
 _WIDEST_PAINT = np.ones((1, 19), np.uint8)
-_WIDEST_JOINT = np.ones((1, 5), np.uint8)
 _WIDEST_STUD = np.ones((1, 7), np.uint8)
 _LONGEST_STUD = np.ones((7, 1), np.uint8)
 _SHADOW_REACH = np.ones((5, 3), np.uint8)
@@ -22,7 +21,6 @@ _CLUTTER_FACTOR = 5.5
 _FAINT_TO_PLAIN = (0.9, 2.4)  # contrast over its threshold, at which a stripe's strength is 0 and 1
 _USUAL_LENGTH = 4  # cells across a stripe
 _STUD_GAIN = 2.0
-_JOINT_GAIN = 2.0
 _BLOCK = 4  # cells a side over which clutter is first averaged
 _BESIDE = np.array([-18, -15, -12, -9, 9, 12, 15, 18])[:, None]  # cells from a stripe to the road on either side
 _SIDE_MEANS = np.kron(np.eye(2), np.full(4, 0.25))
@@ -31,16 +29,11 @@ _CROWD_BOUNDS = np.array([-_CROWD[1], -_CROWD[0], *_CROWD])[:, None]
 _DARK_SHARE = (0.15, 0.5)  # of the row's brightness: below the first it is a vehicle, above the second it is road
 _STRAIGHT_AHEAD = slice(COLUMNS // 2 - 30, COLUMNS // 2 + 31, 15)
 _UNDERSIDE = 0.36  # of the road's brightness
-_VEHICLE_NEAR = round(3.0 / CELL)  # cells to either side
-_VEHICLE_ROWS = 8.0  # rows of strong stripes on a vehicle, from which one counts as near
 _LIKE_ROAD = (0.6, 1.5)
 _SUNLIT, _SHADED = 0.15, 0.8
 _LEAST_REACH = 0.04  # m
 _MOST_CROSSINGS = 900
 _LEAST_STRENGTH = 0.08
-_BAND_MOMENTS = np.array([np.ones(BAND), np.arange(BAND)], np.float32)
-_BAND_BESIDE = np.array([-12, -11, -10, -9, 9, 10, 11, 12])[:, None]
-_BAND_PLAY = BAND // 2 - _BAND_BESIDE.item(-1)  # cells by which a stripe may be off its band's middle
 
 
 @dataclass(slots=True, eq=False)
@@ -100,9 +93,9 @@ def _clutter(contrast: Image, floor: Image) -> Image:
     return cv2.blur(cv2.convertScaleAbs(coarse, alpha=_CLUTTER_FACTOR), (11, 3))
 
 
-def _sides(image: Image, cells: Array, beside: Array = _BESIDE) -> tuple[Array, Array]:
+def _sides(image: Image, cells: Array) -> tuple[Array, Array]:
     """The lower and the higher of the two means on either side of each cell."""
-    means = _SIDE_MEANS.dot(image.take(cells + beside, mode="clip"))
+    means = _SIDE_MEANS.dot(image.take(cells + _BESIDE, mode="clip"))
     return np.minimum(means[0], means[1]), np.maximum(means[0], means[1])
 
 
@@ -111,39 +104,11 @@ def _strength(runs: _Runs, contrast: Array) -> Array:
     return np.asarray(plainness * np.interp(runs.road / runs.usual, _DARK_SHARE, (0.1, 1.0)))
 
 
-def band_stripes(image: Image, bands: Bands) -> tuple[Array, Array, Array]:
-    """For each line and row: how far left its paint is, its strength, and whether it lies alone in mid-band."""
-    layout, count = bands.first_columns.shape, bands.first_columns.size
-    smooth = cv2.blur(_channels(bands.sample(image))[0], (1, 3))
-    road = cv2.morphologyEx(smooth, cv2.MORPH_OPEN, _WIDEST_PAINT.T)
-    contrast: Image = smooth - road
-    top = contrast.max(axis=0)
-    half_top = top // 2
-    total, moment = _BAND_MOMENTS.dot(np.maximum(contrast, half_top) - half_top)
-    centre = moment / np.maximum(total, 1.0)
-    is_paint = (contrast > half_top).view(np.uint8)
-    length = is_paint.sum(axis=0, dtype=np.uint8)
-    is_alone = (is_paint[1:] ^ is_paint[:-1]).sum(axis=0, dtype=np.uint8) == 2
-    middle = (centre + 0.5).astype(np.intp) * count + np.arange(count)
-    under, peak = road.take(middle), smooth.take(middle).astype(float)
-    floor = _FLOOR.take(under)
-    capped = np.minimum(contrast, floor + floor).sum(axis=0, dtype=np.uint16)
-    clutter = cv2.blur(capped.reshape(layout), (3 * _BLOCK, 1)).ravel() * (_CLUTTER_FACTOR / BAND)
-    threshold = np.maximum(floor * np.maximum(length / _USUAL_LENGTH, 1.0), clutter)
-    over_road = (peak - _sides(smooth, middle, _BAND_BESIDE * count)[1]) / (peak - under + 1e-3)
-    strength = np.interp(top * np.minimum(2.0 * over_road, 1.0) / threshold, _FAINT_TO_PLAIN, (0.0, 1.0))
-    strength *= strength > _LEAST_STRENGTH
-    is_clear = is_alone & (np.abs(centre - BAND // 2) <= _BAND_PLAY)
-    left = GroundGrid.left(bands.first_columns + centre.reshape(layout))
-    return left, strength.reshape(layout), is_clear.reshape(layout)
-
-
 class TopView:
     """One image on the ground grid."""
 
     def __init__(self, image: Image, grid: GroundGrid, view: View) -> None:
         self._grid, self._view = grid, view
-        self.has_vehicle_near = False  # set by `paint`
         self._brightness, self._yellow = _channels(grid.sample(image))
         self._smooth = cv2.blur(self._brightness, (3, 1))
         self._road = cv2.morphologyEx(self._smooth, cv2.MORPH_OPEN, _WIDEST_PAINT)
@@ -152,31 +117,21 @@ class TopView:
         middle.sort()
         self._row_brightness = middle[:, middle.shape[1] * 3 // 5] + 1.0
 
-    def paint(self, with_studs: bool) -> Crossings:
+    def paint(self) -> Crossings:
         contrast: Image = self._smooth - self._road  # an opening is never brighter
-        if with_studs:
-            contrast = cv2.addWeighted(contrast, 1.0, _studs(self._smooth), _STUD_GAIN, 0)
-        runs = self._runs(contrast)
+        runs = self._runs(cv2.addWeighted(contrast, 1.0, _studs(self._smooth), _STUD_GAIN, 0))
         peak = self._smooth.take(runs.cell).astype(float)
         dimmer, beside = _sides(self._smooth, runs.cell)
         # Road between two dark things, such as a joint and a shadow, is a ridge too, but no brighter than road.
         over_road = (peak - beside) / (peak - runs.road + 1e-3)
         strength = _strength(runs, runs.top * np.minimum(2.0 * over_road, 1.0))
-        on_vehicle = self._on_vehicle(runs, peak, dimmer, beside)
-        near = on_vehicle[np.abs(runs.column[on_vehicle] - COLUMNS // 2) < _VEHICLE_NEAR]
-        self.has_vehicle_near = bool(strength[near].sum() * self._grid.row_weight > _VEHICLE_ROWS)
-        strength[on_vehicle] *= 0.05
+        strength[self._on_vehicle(runs, peak, dimmer, beside)] *= 0.05
         # A strip of sunlight between two shadows is exactly as bright as the open road.
         strength[(np.abs(peak / runs.usual - 1.0) < _SUNLIT) & (beside < _SHADED * runs.usual)] = 0.0
         place = runs.centre * CELL + runs.row * _CROWD[1]
         total = np.concatenate([[0.0], (strength * runs.top).cumsum()])[place.searchsorted(place + _CROWD_BOUNDS)]
         crowd = (total[1] - total[0] + total[3] - total[2]) / runs.top
         return self._crossings(runs, strength / (1.0 + 4.0 * crowd * crowd))
-
-    def joints(self) -> Crossings:
-        grooves = cv2.morphologyEx(cv2.blur(self._brightness, (1, 3)), cv2.MORPH_BLACKHAT, _WIDEST_JOINT)
-        runs = self._runs(cv2.convertScaleAbs(grooves, alpha=_JOINT_GAIN))
-        return self._crossings(runs, _strength(runs, runs.top))
 
     def _runs(self, contrast: Image) -> _Runs:
         peak: Image = cv2.dilate(contrast, _PEAK_WINDOW)
@@ -202,8 +157,7 @@ class TopView:
 
     def _on_vehicle(self, runs: _Runs, peak: Array, dimmer: Array, brighter: Array) -> Array:
         """The stripes that have no road beside them, and a vehicle's dark underside below them in the image."""
-        rows = self._grid.rows
-        ahead = sorted(self._road[rows // 8 : rows // 2 : rows // 20, _STRAIGHT_AHEAD].ravel().tolist())
+        ahead = sorted(self._road[ROWS // 8 : ROWS // 2 : ROWS // 20, _STRAIGHT_AHEAD].ravel().tolist())
         level = float(ahead[len(ahead) // 2])
         darkest = self._smooth.take(self._grid.towards_camera(runs.row, runs.column)).min(axis=0)
         suspects = (darkest < _UNDERSIDE * level).nonzero()[0]

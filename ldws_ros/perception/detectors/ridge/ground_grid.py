@@ -8,9 +8,7 @@ from ldws_ros.util.arrays import Array, Image
 
 CELL = 0.03  # m across
 COLUMNS = 448
-FINE_ROWS = 160  # enough to hit every stud nearby
-COARSE_ROWS = 80  # enough for paint
-BAND = 41  # cells across the road round a known line
+ROWS = 160  # enough to hit every stud nearby
 FARTHEST = 50.0  # m ahead of the camera
 _NEAREST = 2.0
 _SKIP = 8  # the lens model is evaluated on every eighth column, and interpolated in between
@@ -24,14 +22,12 @@ _BORDER_CELLS = 5  # cells next to the image's edge that count as not visible
 class GroundGrid:
     """Rows run away from the camera and columns to the left; `ahead` and `left` are metres from under the lens."""
 
-    def __init__(self, camera: Camera, rows: int) -> None:
+    def __init__(self, camera: Camera) -> None:
         self.camera = camera
-        self.rows = rows
-        self.row_weight = FINE_ROWS / rows
         # Halfway between even steps on the road and even steps in the image: near studs and far dashes both show.
-        self.ahead = np.linspace(_nearest_visible(camera) ** -0.5, FARTHEST**-0.5, rows) ** -2
+        self.ahead = np.linspace(_nearest_visible(camera) ** -0.5, FARTHEST**-0.5, ROWS) ** -2
         self._nearer_starts = np.searchsorted(self.ahead, self.ahead * _NEARER) * COLUMNS
-        self._row_starts = np.arange(rows) * COLUMNS
+        self._row_starts = np.arange(ROWS) * COLUMNS
         self.pixels = _pixel_map(camera, self.ahead)
         size = (camera.lens.width - 1, camera.lens.height - 1)
         # Cells outside the image repeat its edge. Clipping them here keeps `remap` on its fast path.
@@ -57,21 +53,6 @@ class GroundGrid:
         columns = (left / CELL + COLUMNS / 2).astype(np.intp)
         columns[(columns < 0) | (columns >= COLUMNS)] = 0  # which is never visible
         return np.asarray(self.visible.take(columns + self._row_starts))
-
-
-class Bands:
-    """The cells of a grid round some lines, from each line's lateral position on each row (lines, rows)."""
-
-    def __init__(self, grid: GroundGrid, left: Array) -> None:
-        self.first_columns = (left / CELL + (COLUMNS / 2 - BAND // 2)).clip(0, COLUMNS - BAND).astype(np.intp)
-        cells = (self.first_columns + np.arange(grid.rows) * COLUMNS).ravel() + np.arange(BAND)[:, None]
-        self._maps = grid.maps[0].reshape(-1, 2).take(cells, axis=0), grid.maps[1].take(cells)
-        self.visible = grid.sees(left)
-        self.pixels = grid.pixels.reshape(-1, 2).take(cells[BAND // 2], axis=0)  # of their middles
-
-    def sample(self, image: Image) -> Image:
-        """Each column crosses one line, as a few long rows are quicker to work on than many short ones."""
-        return cv2.remap(image, *self._maps, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 
 def _nearest_visible(camera: Camera) -> float:

@@ -1,0 +1,1 @@
+"""The default detector: a small network finds the lines, and their paint is then measured in the image."""

@@ -1,0 +1,1 @@
+"""Training examples: roads on the network's grid, with their lines known."""
