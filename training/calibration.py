@@ -1,7 +1,5 @@
 """Scales the network's log odds so that a line's confidence is the chance that it is right (Platt scaling)."""
 
-from itertools import islice
-
 import numpy as np
 from scipy.optimize import minimize
 
@@ -17,10 +15,10 @@ _TOLERANCE = 0.03 * AHEAD[STRIDE // 2 :: STRIDE]  # m; about the validation's, t
 
 
 def fit_calibration(network: Network, scenes: Scenes, seed: int) -> tuple[float, float]:
-    """The gain and bias, from new scenes."""
+    """The gain and bias, from varied views of real frames."""
     random, judged = np.random.default_rng(seed), []
-    for scene in islice(scenes.stream(random), _SCENES):
-        inputs, targets = sample(random, scene)
+    for _ in range(_SCENES):
+        inputs, targets = sample(random, scenes.photographed(random))
         for course in link(network(inputs)):
             if (is_right := _is_right(course, targets)) is not None:
                 judged.append((np.array(course.trust), is_right))

@@ -39,13 +39,16 @@ class Scenes:
             if source < _RENDERED:
                 yield self._spoiled(random, next(rendered), 0.3)
             elif source < _RENDERED + _PHOTOGRAPHED:
-                scene = photographed_scene(random, self._frames[random.choice(len(self._frames), p=self._chances)])
-                if random.random() < 0.2:
-                    white = tinted(random, float(np.median(scene.image[::8, ::8])) * random.uniform(1.4, 2.5), 0.03)
-                    draw_symbols(random, scene, np.zeros(1), white)
-                yield self._spoiled(random, scene, 0.6)
+                yield self.photographed(random)
             else:
                 yield self._spoiled(random, drawn_scene(random, self._textures), 1.0, is_sharp=True)
+
+    def photographed(self, random: Random) -> Scene:
+        scene = photographed_scene(random, self._frames[random.choice(len(self._frames), p=self._chances)])
+        if random.random() < 0.2:
+            white = tinted(random, float(np.median(scene.image[::8, ::8])) * random.uniform(1.4, 2.5), 0.03)
+            draw_symbols(random, scene, np.zeros(1), white)
+        return self._spoiled(random, scene, 0.6)
 
     def _spoiled(self, random: Random, scene: Scene, severity: float, is_sharp: bool = False) -> Scene:
         def happens(chance: float) -> bool:

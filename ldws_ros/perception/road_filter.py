@@ -88,7 +88,7 @@ class RoadFilter:
         counts = [len(marking.points) for marking in markings]
         ahead, left, usable = _remounted(np.concatenate([marking.points for marking in markings]), assumed, mount)
         line = np.arange(len(markings)).repeat(counts)
-        weight = np.array([_point_weight(marking) for marking in markings])[line] * usable
+        weight = np.concatenate([_point_weights(marking) for marking in markings]) * usable
         prior = (self.shape, inverse(self.covariance))
         settled = self.covariance[SLOPE, SLOPE] < (SHAPE_STD[SLOPE] / 3) ** 2
         fit = fit_road((ahead, left), line, weight, self.shape, prior, 2 if settled else 10)
@@ -97,7 +97,9 @@ class RoadFilter:
         shapes = own_shapes((ahead, left), line, weight, fit, self.fan * _FAN_FREEDOM * settled)
         distance = ahead / stretch(fit.shape, ahead)
         starts = np.array([0, *accumulate(counts[:-1])])
-        ranges = np.minimum.reduceat(distance, starts), np.maximum.reduceat(distance, starts)
+        # A line's range is that of its weightiest points, which are the ones on paint.
+        distance[weight < np.maximum.reduceat(weight, starts)[line] / 2] = np.nan
+        ranges = np.fmin.reduceat(distance, starts), np.fmax.reduceat(distance, starts)
         placings = np.array([shapes[:, 0], fit.offset_std, *ranges]).T.tolist()
         sightings = (
             Sighting(marking, offset, std, nearest, farthest, (c1, c2, c3))
@@ -108,8 +110,9 @@ class RoadFilter:
         return [sighting for sighting in sightings if sighting.marking.confidence > 0 and sighting.std < _LARGEST_STD]
 
 
-def _point_weight(marking: Marking) -> float:
-    return (marking.confidence**2 or _GUIDE_WEIGHT) * min(_INDEPENDENT_POINTS / len(marking.points), 1.0)
+def _point_weights(marking: Marking) -> Array:
+    weights = np.ones(len(marking.points)) if marking.weights is None else marking.weights
+    return weights * ((marking.confidence**2 or _GUIDE_WEIGHT) * min(_INDEPENDENT_POINTS / (weights.sum() + 1e-9), 1.0))
 
 
 def _remounted(points: Array, assumed: Mount, mount: Mount) -> tuple[Array, Array, Array]:

@@ -47,6 +47,7 @@ class Marking:
     paint_width: float = nan
     kind: LineKind = LineKind.UNKNOWN
     colour: LineColour = LineColour.UNKNOWN
+    weights: Array | None = None  # of each point: 1 where paint was measured, and less where it is only expected
 
 
 class Detector(Protocol):

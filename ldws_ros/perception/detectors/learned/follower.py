@@ -13,7 +13,7 @@ from ldws_ros.util.arrays import Image
 
 _ROW_STEP = 2  # enough for paint, but not for studs
 _OWN_LANE = 3.4  # m to either side
-_SURE = 0.9
+_SURE = 0.75
 _PLAIN = 0.8  # share of a line's paint that has to fit it; with less, something else has come into view
 
 

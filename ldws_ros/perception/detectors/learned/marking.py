@@ -21,6 +21,9 @@ _HOLLOW = 0.45
 _MAYBE_PAIR = -1.5  # log odds
 _SPLIT_ROWS = 3
 _WHOLE_PAIR = 0.7  # share of a double line's width, below which a row shows only one stripe
+import os
+_GAP_WEIGHT = float(os.environ.get("GW",0.015))  # of the network's points between measured paint, as all of them share one error
+_UNMEASURED_WEIGHT = 0.3  # the same where they are all that a line has
 _YELLOW = 0.45
 _IS_CLEAR = AHEAD < CLEAR_RANGE
 _MAP_ROWS = np.arange(ROWS) % STRIDE == STRIDE // 2
@@ -41,31 +44,34 @@ def measured_line(course: Course, paint: Array, origin: tuple[float, float]) -> 
     least_contrast = max(_LEAST_CONTRAST, _FAINTEST * _median(contrast, weight))
     painted = contrast > least_contrast
     if np.count_nonzero(painted) < LEAST_ROWS:
-        points = points_of(course.left, present, origin)
-        return MeasuredLine(Marking(points, course.confidence), course.left, least_contrast)
+        points = _points(course.left, present & _MAP_ROWS, origin)
+        marking = Marking(points, course.confidence, weights=np.full(len(points), _UNMEASURED_WEIGHT))
+        return MeasuredLine(marking, course.left, least_contrast)
     weight *= painted
     clear = present & _IS_CLEAR
-    is_split = painted & (hollow > _HOLLOW) & (course.pair > _MAYBE_PAIR)
+    kind = kind_of(painted[clear], AHEAD[clear])
+    is_pair = painted & (course.pair > _MAYBE_PAIR)
+    is_split = is_pair & (hollow > _HOLLOW)
     if np.count_nonzero(is_split) >= _SPLIT_ROWS:
-        kind, (shift, width) = LineKind.DOUBLE, _as_whole_pair(shift, width, painted, is_split)
-    else:
-        kind = kind_of(painted[clear], AHEAD[clear])
+        shift, width = _as_whole_pair(shift, width, painted if kind is LineKind.SOLID else is_pair, is_split)
+        kind = LineKind.DOUBLE
     usual_shift, usual_width = _median(shift, weight), _median(width, weight)
     fits = painted & (np.abs(shift - usual_shift) < STRAY) & (np.abs(width - usual_width) < WIDTH_PLAY)
-    left = course.left + np.where(fits, shift, usual_shift)
-    points = points_of(left, fits if np.count_nonzero(fits) >= LEAST_ROWS else fits | (present & _MAP_ROWS), origin)
+    left, rows = course.left + np.where(fits, shift, usual_shift), fits | (present & _MAP_ROWS)
     colour = LineColour.YELLOW if yellowness.dot(weight) > _YELLOW * weight.sum() else LineColour.WHITE
-    return MeasuredLine(Marking(points, course.confidence, usual_width, kind, colour), left, least_contrast)
+    weights = np.where(fits[rows], 1.0, _GAP_WEIGHT)
+    marking = Marking(_points(left, rows, origin), course.confidence, usual_width, kind, colour, weights)
+    return MeasuredLine(marking, left, least_contrast)
 
 
-def points_of(left: Array, rows: Array, origin: tuple[float, float]) -> Array:
+def _points(left: Array, rows: Array, origin: tuple[float, float]) -> Array:
     return np.array([AHEAD[rows] + origin[0], left[rows] + origin[1]]).T
 
 
-def _as_whole_pair(shift: Array, width: Array, painted: Array, is_split: Array) -> tuple[Array, Array]:
+def _as_whole_pair(shift: Array, width: Array, is_pair: Array, is_split: Array) -> tuple[Array, Array]:
     """Beside the gaps of a dashed stripe only the solid one shows, so the rest of the pair's width is added."""
     whole = _median(width, SHARPNESS * is_split)
-    lacking = (whole - width) * (painted & (width < _WHOLE_PAIR * whole))
+    lacking = (whole - width) * (is_pair & (width < _WHOLE_PAIR * whole))
     side = (_median(shift, SHARPNESS * is_split) - shift).dot(lacking * SHARPNESS)
     return shift + np.copysign(lacking / 2, side), width + lacking
 

@@ -19,6 +19,7 @@ _ENDS = _ACROSS[[0, -1], None]
 _BETWEEN_ENDS = np.linspace((1, 0), (0, 1), len(_ACROSS), dtype=np.float32)
 _MOMENTS = np.array([np.ones(len(_ACROSS)), _ACROSS], np.float32)
 _ALL_ACROSS = np.ones((len(_ACROSS), 1), np.uint8)
+_WIDEST_STRIPE = np.ones((19, 1), np.uint8)
 _TOWARDS_ENDS = (0, 0), (0, len(_ACROSS) - 1)  # anchors of that kernel
 _YELLOW_WEIGHT = 0.4  # yellow paint may be no brighter than concrete
 _DARKEST_ROAD = 12.0  # grey levels, so that noise in the dark is no contrast
@@ -36,13 +37,13 @@ def cross_sections(grid: RoadGrid, rows: Array, left: Array) -> Array:
 
 def measure_paint(image: Image, sections: Array) -> Array:
     """A row for each of the measures above, and a column for each cross-section."""
-    sampled = cv2.remap(image, sections, np.empty(0), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    sampled = cv2.remap(image, sections, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
     brightness, blue = brightness_and_blue(sampled)
     yellow = cv2.subtract(brightness, blue)
     profile = cv2.blur(cv2.addWeighted(brightness, 0.9, yellow, _YELLOW_WEIGHT, 0), (1, 2))
     # Paint has darker road on both sides. The edge of a shadow or a verge has it on one, and so counts as road.
     road = cv2.max(*(cv2.erode(profile, _ALL_ACROSS, anchor=anchor) for anchor in _TOWARDS_ENDS))
-    excess = cv2.subtract(profile, road)
+    excess = cv2.subtract(profile, cv2.max(road, cv2.morphologyEx(profile, cv2.MORPH_OPEN, _WIDEST_STRIPE)))
     # A double line is measured over both stripes and the gap.
     filled = cv2.min(*(cv2.dilate(excess, _ALL_ACROSS, anchor=anchor) for anchor in _TOWARDS_ENDS))
     contrast = excess.max(axis=0) + np.float32(1e-3)
@@ -50,11 +51,13 @@ def measure_paint(image: Image, sections: Array) -> Array:
     paint = np.minimum(np.maximum(filled * (_EDGE_STEEPNESS / contrast) + (1 - _EDGE_STEEPNESS) / 2, 0), 1)
     span, moment = _MOMENTS.dot(paint)
     tint = _MOMENTS[0].dot(yellow * paint) / (span + 1e-3) - np.maximum(yellow[0], yellow[-1])
+    # Road between two dark seams has darker road on both sides too, but is no brighter than what lies beyond them.
+    over_ends = 2.0 * (profile.max(axis=0) - np.minimum(profile[0], profile[-1]))
     return np.array(
         [
             moment / (span + 1e-3) - _SPACING / 2,  # as the blur is half a sample off centre
             span * _SPACING,
-            contrast / (road[len(_ACROSS) // 2] + _DARKEST_ROAD),
+            np.minimum(contrast, over_ends) / (road[len(_ACROSS) // 2] + _DARKEST_ROAD),
             tint / contrast,
             cv2.subtract(filled, excess).max(axis=0) / contrast,
         ]
