@@ -24,9 +24,7 @@ _KNOWN_SLOPE = math.radians(1.0)
 _ROLL_LAG = 0.15  # s
 _ABOVE_ROLL_AXIS = 0.75  # share of the camera's height
 _FAN_STD = 6.0  # m; times the fan gives the heading's std. Three half lanes, as the error lasts for many frames
-_FAN_REACH = 0.08  # share of that heading error that carries back from the nearest paint to the axle
-import os
-FAR=float(os.environ.get("FAR",0))
+_FAN_REACH = 0.5  # share of that heading error that carries back from the nearest paint to the axle
 _FAN_LENGTH = 15.0  # m over which lines that fan out look like a bend
 
 Coefficients = tuple[float, float, float, float]
@@ -120,7 +118,7 @@ class LineFinder:
             coefficients=(course[0] + c0, course[1] + c1, course[2] + c2, course[3] + c3),
             range_start=self.camera.mount.x + track.sighting.nearest,
             range_end=self.camera.mount.x + track.sighting.farthest,
-            lateral_std=track.std + fan_std * track.sighting.nearest * _FAN_REACH + FAR * max(track.sighting.nearest - 15, 0),
+            lateral_std=track.std + fan_std * track.sighting.nearest * _FAN_REACH,
             heading_std=math.sqrt(covariance[SLOPE, SLOPE]) + fan_std,
             curvature_std=math.sqrt(covariance[CURVATURE, CURVATURE]) + fan_std / _FAN_LENGTH,
             paint_width=track.paint_width,

@@ -21,8 +21,7 @@ _OWN_LANE = 3.4  # m to either side
 _STRAY_LENGTH = 15.0  # m; the length scale on which a line may diverge from the shared shape
 _POWERS = np.arange(4)
 _STRAY_SHARES = _STRAY_LENGTH * np.array([0, 1, 1 / 2, 1 / 6])  # of each power, in a stray of unit slope
-import os
-_STRAY_SLOPE = float(os.environ.get("SS",0.01))  # the std of a line's own slope for each std by which its points miss the shared shape
+_STRAY_SLOPE = 0.01  # the std of a line's own slope for each std by which its points miss the shared shape
 _LEAST_LINE_WEIGHT = 0.05
 
 Shape = Array  # four numbers, or (4, n, 1) to treat n shapes at once

@@ -16,7 +16,7 @@ from ldws_ros.util.arrays import Image
 from ldws_ros.util.textfiles import user_path
 
 _LEAST_CONFIDENCE = 0.25
-_MAYBE_PAINT = -0.5  # log odds
+_LIKELY_PAINT = 0.5  # log odds
 _NETWORK_PERIOD = 0.11  # s for which plain lines are followed before the network looks again
 
 
@@ -42,16 +42,16 @@ class LearnedDetector:
             self._follower = self._follower or Follower.of(self._lines, self._grid, view)
             if self._follower and (markings := self._follower.follow(image)):
                 return markings
-        self._lines, self._follower, self._since_network = self._find(image, self._grid, view), None, 0.0
+        self._lines, self._follower, self._since_network = self._find(image, self._grid, view, not step), None, 0.0
         return [line.marking for line in self._lines]
 
-    def _find(self, image: Image, grid: RoadGrid, view: View) -> list[MeasuredLine]:
+    def _find(self, image: Image, grid: RoadGrid, view: View, is_alone: bool) -> list[MeasuredLine]:
         courses = link(self._network(features(grid.sample(image), grid.covered)))
         courses = [course for course in courses if course.confidence > _LEAST_CONFIDENCE]
         if not courses:
             return []
         left = np.array([course.left for course in courses])
-        lines, rows = (np.array([course.paint for course in courses]) > _MAYBE_PAINT).nonzero()
+        lines, rows = (np.array([course.paint for course in courses]) > _LIKELY_PAINT).nonzero()
         if rows.size and view.fixed_parts is not None:
             shown = view.shows_road(grid.pixels_at(rows, left[lines, rows]))
             lines, rows = lines[shown], rows[shown]
@@ -59,4 +59,4 @@ class LearnedDetector:
         if rows.size:
             paint[lines, :, rows] = measure_paint(image, cross_sections(grid, rows, left[lines, rows])).T
         origin = view.camera.mount.x, view.camera.mount.y
-        return [measured_line(course, own, origin) for course, own in zip(courses, paint, strict=True)]
+        return [measured_line(course, own, origin, is_alone) for course, own in zip(courses, paint, strict=True)]

@@ -14,17 +14,20 @@ from ldws_ros.util.arrays import Array
 LEAST_ROWS = 4  # with paint, to measure a line by
 STRAY = 0.05 + 0.003 * AHEAD  # m by which paint may lie off its line
 WIDTH_PLAY = 0.03 + 0.005 * AHEAD  # m by which its width may differ, as blur widens far paint
-SHARPNESS = AHEAD**-2
+SHARPNESS = 1 / AHEAD
 _LEAST_CONTRAST = 0.1
-_FAINTEST = 0.3  # share of a line's usual contrast
+_FAINTEST, _STRONGEST = 0.3, 2.5  # times a line's usual contrast
 _HOLLOW = 0.45
 _MAYBE_PAIR = -1.5  # log odds
 _SPLIT_ROWS = 3
+_FORK = 0.08  # m between the near and the far width of a pair
 _WHOLE_PAIR = 0.7  # share of a double line's width, below which a row shows only one stripe
-import os
-_GAP_WEIGHT = float(os.environ.get("GW",0.015))  # of the network's points between measured paint, as all of them share one error
-_UNMEASURED_WEIGHT = 0.3  # the same where they are all that a line has
+# The weights of the network's own points, beside 1 for measured paint.
+_ALONE_WEIGHT = 0.3
+_TRACKED_WEIGHT = 0.003
 _YELLOW = 0.45
+# Tracking can wait for a line whose paint is all far off, as it is the least sure of its place at the wheels.
+_NEARNESS = np.interp(AHEAD, (15.0, 25.0), (1.0, 0.4))
 _IS_CLEAR = AHEAD < CLEAR_RANGE
 _MAP_ROWS = np.arange(ROWS) % STRIDE == STRIDE // 2
 
@@ -36,36 +39,56 @@ class MeasuredLine:
     least_contrast: float  # that counts as its paint
 
 
-def measured_line(course: Course, paint: Array, origin: tuple[float, float]) -> MeasuredLine:
-    """`paint` has the measures of each row of the grid, and zeros where none were taken."""
+def measured_line(course: Course, paint: Array, origin: tuple[float, float], is_alone: bool) -> MeasuredLine:
+    """`paint` has the measures of each row of the grid, and zeros where none were taken.
+
+    The network's points between the paint keep their error from frame to frame, and tracking would not average it out.
+    So they count only in a frame that `is_alone`.
+    """
     shift, width, contrast, yellowness, hollow = paint
-    present = np.isfinite(course.left)
-    weight = SHARPNESS * contrast * contrast
-    least_contrast = max(_LEAST_CONTRAST, _FAINTEST * _median(contrast, weight))
-    painted = contrast > least_contrast
+    present, unseen_weight = np.isfinite(course.left), _ALONE_WEIGHT if is_alone else _TRACKED_WEIGHT
+    plainness = np.minimum(contrast, 1.0) ** 2
+    usual_contrast = _median(contrast, plainness)
+    least_contrast = max(_LEAST_CONTRAST, _FAINTEST * usual_contrast)
+    painted = (contrast > least_contrast) & (contrast < usual_contrast * _STRONGEST)
     if np.count_nonzero(painted) < LEAST_ROWS:
         points = _points(course.left, present & _MAP_ROWS, origin)
-        marking = Marking(points, course.confidence, weights=np.full(len(points), _UNMEASURED_WEIGHT))
+        marking = Marking(points, course.confidence, weights=np.full(len(points), unseen_weight))
         return MeasuredLine(marking, course.left, least_contrast)
-    weight *= painted
+    weight = SHARPNESS * plainness * painted
     clear = present & _IS_CLEAR
     kind = kind_of(painted[clear], AHEAD[clear])
     is_pair = painted & (course.pair > _MAYBE_PAIR)
     is_split = is_pair & (hollow > _HOLLOW)
-    if np.count_nonzero(is_split) >= _SPLIT_ROWS:
+    if np.count_nonzero(is_split) >= _SPLIT_ROWS and _forks(width, is_split):
+        shift, width = _as_inner_stripe(shift, width, painted, course.left)
+    elif np.count_nonzero(is_split) >= _SPLIT_ROWS:
         shift, width = _as_whole_pair(shift, width, painted if kind is LineKind.SOLID else is_pair, is_split)
         kind = LineKind.DOUBLE
     usual_shift, usual_width = _median(shift, weight), _median(width, weight)
     fits = painted & (np.abs(shift - usual_shift) < STRAY) & (np.abs(width - usual_width) < WIDTH_PLAY)
     left, rows = course.left + np.where(fits, shift, usual_shift), fits | (present & _MAP_ROWS)
     colour = LineColour.YELLOW if yellowness.dot(weight) > _YELLOW * weight.sum() else LineColour.WHITE
-    weights = np.where(fits[rows], 1.0, _GAP_WEIGHT)
-    marking = Marking(_points(left, rows, origin), course.confidence, usual_width, kind, colour, weights)
+    weights = np.where(fits[rows], 1.0, unseen_weight)
+    confidence = course.confidence * (1.0 if is_alone else _NEARNESS.item(painted.argmax()))
+    marking = Marking(_points(left, rows, origin), confidence, usual_width, kind, colour, weights)
     return MeasuredLine(marking, left, least_contrast)
 
 
 def _points(left: Array, rows: Array, origin: tuple[float, float]) -> Array:
     return np.array([AHEAD[rows] + origin[0], left[rows] + origin[1]]).T
+
+
+def _forks(width: Array, is_split: Array) -> bool:
+    """The stripes of a double line stay as far apart as they are. Those at an exit do not."""
+    near, far = np.array_split(is_split.nonzero()[0], 2)
+    return bool(abs(width[far].mean() - width[near].mean()) > _FORK)
+
+
+def _as_inner_stripe(shift: Array, width: Array, painted: Array, left: Array) -> tuple[Array, Array]:
+    """Of a fork, the branch on the vehicle's side bounds its lane."""
+    extra = width - width[painted].min()
+    return shift - np.sign(left[painted][0]) * extra / 2, width - extra
 
 
 def _as_whole_pair(shift: Array, width: Array, is_pair: Array, is_split: Array) -> tuple[Array, Array]:

@@ -23,6 +23,7 @@ _WIDEST_STRIPE = np.ones((19, 1), np.uint8)
 _TOWARDS_ENDS = (0, 0), (0, len(_ACROSS) - 1)  # anchors of that kernel
 _YELLOW_WEIGHT = 0.4  # yellow paint may be no brighter than concrete
 _DARKEST_ROAD = 12.0  # grey levels, so that noise in the dark is no contrast
+_UNLIKE_SIDES = 3.5
 _EDGE_STEEPNESS = 2.5
 
 
@@ -53,11 +54,15 @@ def measure_paint(image: Image, sections: Array) -> Array:
     tint = _MOMENTS[0].dot(yellow * paint) / (span + 1e-3) - np.maximum(yellow[0], yellow[-1])
     # Road between two dark seams has darker road on both sides too, but is no brighter than what lies beyond them.
     over_ends = 2.0 * (profile.max(axis=0) - np.minimum(profile[0], profile[-1]))
+    # A vehicle's trim lies between its black underside and its body, which differ more than sun and shade do.
+    at_peak = excess.argmax(axis=0), np.arange(len(contrast))
+    beside = road[at_peak] + _DARKEST_ROAD
+    over_ends *= beside < _UNLIKE_SIDES * (profile.min(axis=0) + _DARKEST_ROAD)
     return np.array(
         [
             moment / (span + 1e-3) - _SPACING / 2,  # as the blur is half a sample off centre
             span * _SPACING,
-            np.minimum(contrast, over_ends) / (road[len(_ACROSS) // 2] + _DARKEST_ROAD),
+            np.minimum(contrast, over_ends) / beside,
             tint / contrast,
             cv2.subtract(filled, excess).max(axis=0) / contrast,
         ]
