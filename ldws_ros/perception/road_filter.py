@@ -66,6 +66,7 @@ class RoadFilter:
         step[CURVATURE, CURVATURE_RATE] = travel
         step[CURVATURE_RATE, CURVATURE_RATE] = math.exp(-abs(travel) / _RATE_MEMORY)
         step[TILT, TILT] = math.exp(-motion.duration / _PITCH_MEMORY)
+        self.fan *= step[TILT, TILT]  # the shape that a diverging line has bent takes as long to recover
         has_gyro = math.isfinite(motion.turn)
         if has_gyro:
             step[SLOPE, CURVATURE] = travel
@@ -93,7 +94,7 @@ class RoadFilter:
         settled = self.covariance[SLOPE, SLOPE] < (SHAPE_STD[SLOPE] / 3) ** 2
         fit = fit_road((ahead, left), line, weight, self.shape, prior, 2 if settled else 10)
         self.shape, self.covariance = fit.shape, fit.covariance
-        self.fan = max(abs(float(fit.shape[TILT])) - _USUAL_PITCHING / mount.height, 0.0)
+        self.fan = max(abs(float(fit.shape[TILT])) - _USUAL_PITCHING / mount.height, self.fan)
         shapes = own_shapes((ahead, left), line, weight, fit, self.fan * _FAN_FREEDOM * settled)
         distance = ahead / stretch(fit.shape, ahead)
         starts = np.array([0, *accumulate(counts[:-1])])

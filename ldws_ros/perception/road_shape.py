@@ -103,7 +103,7 @@ def _offset_information(count: int) -> Array:
 
 def _line_weight(offset: float) -> float:
     """Lines farther out are as often a ramp, a kerb or a rail as a parallel line."""
-    return 1 / (1 + (offset / _OWN_LANE) ** 6) + _LEAST_LINE_WEIGHT
+    return 1 / (1 + (offset / _OWN_LANE) ** 12) + _LEAST_LINE_WEIGHT
 
 
 def own_shapes(points: tuple[Array, Array], line: Array, weight: Array, fit: RoadFit, fanning: float) -> Array:
