@@ -98,7 +98,7 @@ class Warp:
         return cv2.fillPoly(image.copy(), [outline[np.isfinite(outline).all(axis=1)].astype(np.int32)], (38, 34, 32))
 
 
-def views(data: Path, dashcam: Dashcam, frames: int = FRAMES) -> Iterator[tuple[Image, Label]]:
+def views(data: Path, dashcam: Dashcam) -> Iterator[tuple[Image, Label]]:
     random = np.random.default_rng(0)
     for name in SETS:
         folder = data / "roads" / name
@@ -106,17 +106,17 @@ def views(data: Path, dashcam: Dashcam, frames: int = FRAMES) -> Iterator[tuple[
         warp = Warp(Camera(read_calibration(folder / "camera.yaml", ""), mount), dashcam)
         labels = runpy.run_path(str(data / "score_lanes.py"))["read"](folder / "labels.jsonl")
         labels = [label for label in labels if label["left"] and label["right"]]
-        for number in np.linspace(0, len(labels) - 1, frames + 2)[1:-1].astype(int):
+        for number in np.linspace(0, len(labels) - 1, FRAMES + 2)[1:-1].astype(int):
             image, label = warp.view(
                 cv2.imread(str(folder / "frames" / labels[number]["file"])), labels[number], random
             )
             yield image, {**label, "file": f"{name} {label['file']}"}
 
 
-def measure(data: Path, dashcam: Dashcam, detector: str, frames: int = FRAMES) -> dict[str, float]:
+def measure(data: Path, dashcam: Dashcam, detector: str) -> dict[str, float]:
     """The measure's figures, and the share of views whose horizon was `found` within a fortieth of their height."""
     perception, labels, rows, found = LanePerception(uncalibrated(detector)), [], [], []
-    for image, label in views(data, dashcam, frames):
+    for image, label in views(data, dashcam):
         perception.reset()
         lanes, camera = perception.on_image(0.0, image, 0.0), perception.camera
         labels.append(label)

@@ -142,10 +142,8 @@ class LineFinder:
             slope = course[1] + 2 * course[2] * rear_axle
             sample = LaneSample(extra_pitch, slope, centre - previous[1], 2 * course[2], left.offset - right.offset)
             self.learner.add(sample, motion)
-            # The road filter's shape is relative to the mount, so a change of the mount is taken off the shape.
             learned = self.learner.mount
-            self._road.shape[TILT] -= (learned.pitch - mount.pitch) / learned.height
-            self._road.shape[SLOPE] += learned.yaw - mount.yaw
+            self._road.turn_mount((learned.pitch - mount.pitch) / learned.height, learned.yaw - mount.yaw)
 
 
 def evaluate(coefficients: Coefficients, x: float) -> float:

@@ -81,6 +81,12 @@ class RoadFilter:
         ]
         self.covariance = step.dot(self.covariance).dot(step.T) + _UNCHANGED * noise
 
+    def turn_mount(self, tilt: float, yaw: float) -> None:
+        """The shape is relative to the mount, so what the mount has learned is taken off it."""
+        self.fan = max(self.fan - abs(tilt), 0.0)
+        self.shape[TILT] -= tilt
+        self.shape[SLOPE] += yaw
+
     def update(self, markings: Sequence[Marking], assumed: Mount, mount: Mount) -> list[Sighting]:
         """`assumed` is the mount that put the markings' points on the road; `mount` is the best known."""
         markings = [marking for marking in markings if len(marking.points)]

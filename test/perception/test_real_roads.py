@@ -45,8 +45,8 @@ def test_a_high_confidence_is_right_on_unseen_roads(name):
 
 
 @pytest.mark.parametrize("name", ["horizon three quarters down", "120° wide", "one line hidden"])
-def test_the_horizon_is_found_in_other_dashcams_views(name):
-    assert measure(DATA, DASHCAMS[name], DETECTOR, frames=4)["found"] >= 0.8
+def test_the_lines_are_found_in_other_dashcams_views(name):
+    assert measure(DATA, DASHCAMS[name], DETECTOR)["f1"] >= 0.8
 
 
 def test_known_lines_are_within_ten_centimetres_at_10_and_20_metres():

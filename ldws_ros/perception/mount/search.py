@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from ldws_ros.camera.model import Camera, Lens, Mount
+from ldws_ros.interfaces import LineKind
 from ldws_ros.perception.detectors.interface import Detector, View, make_detector
 from ldws_ros.perception.mount.vanishing_point import propose_directions
 from ldws_ros.perception.road_filter import RoadFilter, Sighting
 from ldws_ros.perception.road_shape import SLOPE, TILT
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Image
+from ldws_ros.util.scalars import known
 
 FIRST_SEARCH_PERIOD = 0.15  # s between searches for the mount, which are slow
 LEAST_SPEED = 5.0  # m/s; slower, the vehicle need not be pointing along a lane
@@ -22,10 +24,13 @@ _ROUNDS = 3
 _SURE = 0.55
 _CERTAIN = 0.8
 _SETTLED_PITCH, _SETTLED_YAW = math.radians(0.6), math.radians(2.0)
-_SETTLED_HEIGHT = 0.2  # as a logarithm, like the next three
+_SETTLED_HEIGHT = 0.2  # as a logarithm, like the next four
 _HEIGHT_RANGE = 0.8  # by which the profile's height may be off
 _HEIGHT_STD = 0.35
-_WIDTH_STD = 0.15
+_WIDTH_STD = 0.12
+_PAINT_STD = 0.4
+_USUAL_PAINT = 0.14  # m
+_OFF_CENTRE_STD = 0.15  # of the camera, in lanes
 _HIDDEN_LINE_COST = 0.7  # of taking a gap between lines for two lanes
 _NO_LANE_COST = 1.5  # of a gap that is neither, such as a shoulder
 
@@ -66,7 +71,7 @@ def _settle(detector: Detector, image: Image, camera: Camera, settings: Settings
         lines = sorted((line for line in sightings if line.marking.confidence > _SURE), key=lambda line: line.offset)
         if not lines:
             return None
-        height = _height([line.offset / guess.height for line in lines], settings)
+        height = _height(lines, guess.height, settings)
         pitching, turn = float(road.shape[TILT]) * guess.height, -float(road.shape[SLOPE])
         mount = replace(guess, height=height or guess.height, pitch=guess.pitch + pitching, yaw=guess.yaw + turn)
         growth = abs(math.log(mount.height / guess.height))
@@ -84,17 +89,31 @@ def _merit(line: Sighting) -> float:
     return line.marking.confidence**2 * math.log(1 + line.farthest / line.nearest)
 
 
-def _height(offsets: list[float], settings: Settings) -> float | None:
-    """The height that best makes lanes of the gaps between lines, whose offsets are given in camera heights."""
+def _height(lines: list[Sighting], assumed: float, settings: Settings) -> float | None:
+    """The height that best makes lanes of the gaps between lines. A gap may be two lanes, with a line hidden."""
     usual, width = settings.camera.height, settings.perception.lane_width
-    gaps = [(left - right, left > 0 >= right) for right, left in pairwise(offsets) if left > right]
+    gaps = [(right.offset, left.offset) for right, left in pairwise(lines) if left.offset > right.offset]
+    paint = [line.marking.paint_width for line in lines if line.marking.kind in (LineKind.SOLID, LineKind.DASHED)]
+    narrowest = min((each for each in paint if each > 0), default=math.nan)
+
+    def gap_cost(right: float, left: float, lanes: int) -> float:
+        off_centre = (left / (left - right) * lanes) % 1 - 0.5 if left > 0 >= right else 0.0
+        cost = _log_cost((left - right) / (lanes * width), _WIDTH_STD) + (lanes - 1) * _HIDDEN_LINE_COST
+        return cost + (off_centre / _OFF_CENTRE_STD) ** 2 / 2
 
     def cost(height: float) -> float:
-        total = (math.log(height / usual) / _HEIGHT_STD) ** 2 / 2
-        for gap, is_own in gaps:
-            one, two = ((math.log(gap * height / (lanes * width)) / _WIDTH_STD) ** 2 / 2 for lanes in (1, 2))
-            total += min(one, two + _HIDDEN_LINE_COST, _NO_LANE_COST * (1 + is_own)) * (1 + is_own)
+        scale = height / assumed
+        total = _log_cost(height / usual, _HEIGHT_STD) + known(
+            _log_cost(narrowest * scale / _USUAL_PAINT, _PAINT_STD), 0.0
+        )
+        for right, left in gaps:
+            as_lanes = min(gap_cost(right * scale, left * scale, lanes) for lanes in (1, 2))
+            total += as_lanes if left > 0 >= right else min(as_lanes, _NO_LANE_COST)
         return total
 
-    heights = [lanes * width / gap for gap, _ in gaps for lanes in (1, 2)]
+    heights = [assumed * lanes * width / (left - right) for right, left in gaps for lanes in (1, 2)]
     return min((height for height in heights if abs(math.log(height / usual)) < _HEIGHT_RANGE), key=cost, default=None)
+
+
+def _log_cost(ratio: float, std: float) -> float:
+    return (math.log(ratio) / std) ** 2 / 2

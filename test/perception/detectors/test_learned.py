@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 import pytest
 
-from ldws_ros.camera.model import Camera, Lens, Mount
+from ldws_ros.camera.model import Camera, Lens, Mount, line_pixels
 from ldws_ros.perception.detectors.interface import View
 from ldws_ros.perception.detectors.learned import network
 from ldws_ros.perception.detectors.learned.detector import LearnedDetector
@@ -135,11 +135,13 @@ def test_a_new_line_is_found_when_the_network_next_runs(detector, step, counts):
 
 def test_a_line_that_swings_out_keeps_its_own_shape():
     swinging = [(x, 1.7 + 0.003 * x * x) for x in np.linspace(2.5, 40, 30)]
-    left, right = own_lines(road(swinging, straight(-1.7), straight(-5.2)), VIEW.camera)
-    finder_error = 0.15  # the fitted pitch takes some of the swing
-    for ahead in (5.0, 10.0, 15.0):
-        assert evaluate(left.coefficients, ahead) == pytest.approx(1.7 + 0.003 * ahead**2, abs=finder_error)
-        assert evaluate(right.coefficients, ahead) == pytest.approx(-1.7, abs=finder_error)
+    finder = LineFinder(load_settings(), VIEW.camera)
+    lines = {line.place: line for line in finder.find(road(swinging, straight(-1.7), straight(-5.2)), Motion(0.0))}
+    ahead = np.array([4.0, 8.0, 15.0, 25.0])
+    # In pixels, as the fitted pitch takes some of the swing.
+    for place, left in ((1, 1.7 + 0.003 * ahead**2), (-1, np.full(4, -1.7))):
+        true, told = VIEW.camera.ground_to_pixels(ahead, left), line_pixels(lines[place], finder.camera, 40.0)[::-1]
+        assert np.interp(true[:, 1], told[:, 1], told[:, 0]) == pytest.approx(true[:, 0], abs=6)
 
 
 ARROW = [((8, 0), (14, 0)), ((12.5, 0.35), (14, 0)), ((12.5, -0.35), (14, 0))]

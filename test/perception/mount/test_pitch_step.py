@@ -15,7 +15,6 @@ from ldws_ros.sim.steps import HandsOff, Hold
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(strict=True, reason="where the lines come back for a moment, a step in pitch takes 1.05 s to tell")
 def test_k10_lane_keeping_stands_by_within_a_second_of_a_step_in_pitch():
     for seed, moment in ((13, 4.1), (26, 4.2)):
         values = {"lkas.mode": "centring", "sim.image_width": 480, "sim.image_height": 270, "sim.seed": seed}

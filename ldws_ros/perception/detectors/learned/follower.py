@@ -7,12 +7,13 @@ import numpy as np
 from ldws_ros.interfaces import LineKind
 from ldws_ros.perception.detectors.interface import Marking, View
 from ldws_ros.perception.detectors.learned.grid import AHEAD, RoadGrid
-from ldws_ros.perception.detectors.learned.marking import LEAST_ROWS, SHARPNESS, STRAY, WIDTH_PLAY, MeasuredLine
+from ldws_ros.perception.detectors.learned.marking import LEAST_ROWS, SHARPNESS, WIDTH_PLAY, MeasuredLine
 from ldws_ros.perception.detectors.learned.paint import cross_sections, measure_paint
 from ldws_ros.util.arrays import Image
 
 _ROW_STEP = 2  # enough for paint, but not for studs
 _OWN_LANE = 3.4  # m to either side
+_STRAY = 0.05 + 0.007 * AHEAD  # m by which paint may lie off its line, as the vehicle turns and pitches meanwhile
 _SURE = 0.75
 _PLAIN = 0.8  # share of a line's paint that has to fit it; with less, something else has come into view
 
@@ -28,7 +29,7 @@ class Follower:
         self._least_contrast, self._width = looks[line].T
         self._least_contrast[~view.shows_road(grid.pixels_at(rows, left))] = np.inf
         self._line, self._sections = line, cross_sections(grid, rows, left)
-        self._stray, self._width_play, self._sharpness = STRAY[rows], WIDTH_PLAY[rows], SHARPNESS[rows]
+        self._stray, self._width_play, self._sharpness = _STRAY[rows], WIDTH_PLAY[rows], SHARPNESS[rows]
         self._points = np.array([AHEAD[rows] + view.camera.mount.x, left + view.camera.mount.y]).T
 
     @classmethod

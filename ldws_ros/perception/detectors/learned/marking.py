@@ -12,7 +12,7 @@ from ldws_ros.perception.detectors.line_kind import CLEAR_RANGE, kind_of
 from ldws_ros.util.arrays import Array
 
 LEAST_ROWS = 4  # with paint, to measure a line by
-STRAY = 0.05 + 0.003 * AHEAD  # m by which paint may lie off its line
+_STRAY = 0.05 + 0.003 * AHEAD  # m by which paint may lie off its line
 WIDTH_PLAY = 0.03 + 0.005 * AHEAD  # m by which its width may differ, as blur widens far paint
 SHARPNESS = 1 / AHEAD
 _LEAST_CONTRAST = 0.1
@@ -66,7 +66,7 @@ def measured_line(course: Course, paint: Array, origin: tuple[float, float], is_
         shift, width = _as_whole_pair(shift, width, painted if kind is LineKind.SOLID else is_pair, is_split)
         kind = LineKind.DOUBLE
     usual_shift, usual_width = _median(shift, weight), _median(width, weight)
-    fits = painted & (np.abs(shift - usual_shift) < STRAY) & (np.abs(width - usual_width) < WIDTH_PLAY)
+    fits = painted & (np.abs(shift - usual_shift) < _STRAY) & (np.abs(width - usual_width) < WIDTH_PLAY)
     left, rows = course.left + np.where(fits, shift, usual_shift), fits | (present & _MAP_ROWS)
     colour = LineColour.YELLOW if yellowness.dot(weight) > _YELLOW * weight.sum() else LineColour.WHITE
     weights = np.where(fits[rows], 1.0, unseen_weight)
