@@ -14,13 +14,14 @@ from ldws_ros.util.arrays import Image
 _ROW_STEP = 2  # enough for paint, but not for studs
 _OWN_LANE = 3.4  # m to either side
 _STRAY = 0.05 + 0.007 * AHEAD  # m by which paint may lie off its line, as the vehicle turns and pitches meanwhile
+_LEAST_REACH = 0.5  # share of a line's former range; with less, the body has pitched its far paint out of reach
 _SURE = 0.75
 _PLAIN = 0.8  # share of a line's paint that has to fit it; with less, something else has come into view
 
 
 class Follower:
     def __init__(self, lines: Sequence[MeasuredLine], grid: RoadGrid, view: View) -> None:
-        self._markings = [line.marking for line in lines]
+        self._lines, self._lens_x = lines, view.camera.mount.x
         self._is_own = [_is_own(line.marking, view) for line in lines]
         courses = np.array([line.left[::_ROW_STEP] for line in lines])
         line, rows = np.isfinite(courses).nonzero()
@@ -43,7 +44,7 @@ class Follower:
     def follow(self, image: Image) -> list[Marking] | None:
         """None if a line of the lane is no longer plain. Confidence, width, kind and colour are kept."""
         shift, width, contrast, *_ = measure_paint(image, self._sections)
-        line, count = self._line, len(self._markings)
+        line, count = self._line, len(self._lines)
         painted = contrast > self._least_contrast
         fits = painted & (np.abs(width - self._width) < self._width_play)
         weight = self._sharpness * fits
@@ -52,15 +53,15 @@ class Follower:
         points = self._points[fits]
         points[:, 1] += shift[fits]
         fitting, seen = (np.bincount(line[rows], minlength=count).tolist() for rows in (fits, painted))
-        markings, start = [], 0
-        for old, is_own, rows, painted_rows in zip(self._markings, self._is_own, fitting, seen, strict=True):
-            if rows >= max(LEAST_ROWS, _PLAIN * painted_rows * is_own):
-                markings.append(
-                    Marking(points[start : start + rows], old.confidence, old.paint_width, old.kind, old.colour)
-                )
+        markings, end = [], 0
+        for found, is_own, rows, painted_rows in zip(self._lines, self._is_own, fitting, seen, strict=True):
+            own, end = points[end : end + rows], end + rows
+            is_plain = rows >= max(LEAST_ROWS, _PLAIN * painted_rows)
+            if is_plain and own[-1, 0] - self._lens_x > _LEAST_REACH * found.farthest:
+                old = found.marking
+                markings.append(Marking(own, old.confidence, old.paint_width, old.kind, old.colour))
             elif is_own:
                 return None
-            start += rows
         return markings
 
 

@@ -37,6 +37,7 @@ class MeasuredLine:
     marking: Marking
     left: Array  # on each row of the grid, through the gaps too
     least_contrast: float  # that counts as its paint
+    farthest: float = 0.0  # m ahead that its paint was seen
 
 
 def measured_line(course: Course, paint: Array, origin: tuple[float, float], is_alone: bool) -> MeasuredLine:
@@ -72,7 +73,7 @@ def measured_line(course: Course, paint: Array, origin: tuple[float, float], is_
     weights = np.where(fits[rows], 1.0, unseen_weight)
     confidence = course.confidence * (1.0 if is_alone else _NEARNESS.item(painted.argmax()))
     marking = Marking(_points(left, rows, origin), confidence, usual_width, kind, colour, weights)
-    return MeasuredLine(marking, left, least_contrast)
+    return MeasuredLine(marking, left, least_contrast, float((AHEAD * fits).max()))
 
 
 def _points(left: Array, rows: Array, origin: tuple[float, float]) -> Array:
