@@ -15,7 +15,7 @@ _ROW_STEP = 2  # enough for paint, but not for studs
 _OWN_LANE = 3.4  # m to either side
 _STRAY = 0.05 + 0.007 * AHEAD  # m by which paint may lie off its line, as the vehicle turns and pitches meanwhile
 _LEAST_REACH = 0.5  # share of a line's former range; with less, the body has pitched its far paint out of reach
-_SURE = 0.75
+_REPORTED = 0.5  # confidence
 _PLAIN = 0.8  # share of a line's paint that has to fit it; with less, something else has come into view
 
 
@@ -35,10 +35,10 @@ class Follower:
 
     @classmethod
     def of(cls, lines: Sequence[MeasuredLine], grid: RoadGrid, view: View) -> "Follower | None":
-        """None unless the lane has a sure line of paint on each side, and no other."""
+        """None unless the lane has a line of paint on each side."""
         own = [line.marking for line in lines if _is_own(line.marking, view)]
         sides = {marking.points[0, 1] > view.camera.mount.y for marking in own}
-        is_plain = all(marking.confidence > _SURE and marking.kind is not LineKind.DOTS for marking in own)
+        is_plain = all(marking.kind is not LineKind.DOTS for marking in own)
         return cls(lines, grid, view) if len(sides) == 2 and is_plain else None
 
     def follow(self, image: Image) -> list[Marking] | None:
@@ -66,4 +66,4 @@ class Follower:
 
 
 def _is_own(marking: Marking, view: View) -> bool:
-    return bool(abs(marking.points[0, 1] - view.camera.mount.y) < _OWN_LANE)
+    return marking.confidence > _REPORTED and bool(abs(marking.points[0, 1] - view.camera.mount.y) < _OWN_LANE)
