@@ -20,6 +20,7 @@ _FAINTEST, _STRONGEST = 0.3, 2.5  # times a line's usual contrast
 _HOLLOW = 0.45
 _MAYBE_PAIR = -1.5  # log odds
 _SPLIT_ROWS = 3
+_DASH_END = 2  # rows over which it is blurred
 _FORK = 0.08  # m between the near and the far width of a pair
 _WHOLE_PAIR = 0.7  # share of a double line's width, below which a row shows only one stripe
 # The weights of the network's own points, beside 1 for measured paint.
@@ -57,15 +58,13 @@ def measured_line(course: Course, paint: Array, origin: tuple[float, float], is_
         marking = Marking(points, course.confidence, weights=np.full(len(points), unseen_weight))
         return MeasuredLine(marking, course.left, least_contrast)
     weight = SHARPNESS * plainness * painted
-    clear = present & _IS_CLEAR
-    kind = kind_of(painted[clear], AHEAD[clear])
-    is_pair = painted & (course.pair > _MAYBE_PAIR)
-    is_split = is_pair & (hollow > _HOLLOW)
-    if np.count_nonzero(is_split) >= _SPLIT_ROWS and _forks(width, is_split):
-        shift, width = _as_inner_stripe(shift, width, painted, course.left)
-    elif np.count_nonzero(is_split) >= _SPLIT_ROWS:
-        shift, width = _as_whole_pair(shift, width, painted if kind is LineKind.SOLID else is_pair, is_split)
-        kind = LineKind.DOUBLE
+    is_split = painted & (hollow > _HOLLOW) & (course.pair > _MAYBE_PAIR)
+    kind = kind_of(painted[present & _IS_CLEAR], AHEAD[present & _IS_CLEAR])
+    if np.count_nonzero(is_split) >= _SPLIT_ROWS:
+        if _forks(width, is_split):
+            shift, width = _as_inner_stripe(shift, width, painted, course.left)
+        else:
+            kind, (shift, width) = LineKind.DOUBLE, _as_whole_pair(shift, width, painted, is_split)
     usual_shift, usual_width = _median(shift, weight), _median(width, weight)
     fits = painted & (np.abs(shift - usual_shift) < _STRAY) & (np.abs(width - usual_width) < WIDTH_PLAY)
     left, rows = course.left + np.where(fits, shift, usual_shift), fits | (present & _MAP_ROWS)
@@ -92,12 +91,20 @@ def _as_inner_stripe(shift: Array, width: Array, painted: Array, left: Array) ->
     return shift - np.sign(left[painted][0]) * extra / 2, width - extra
 
 
-def _as_whole_pair(shift: Array, width: Array, is_pair: Array, is_split: Array) -> tuple[Array, Array]:
-    """Beside the gaps of a dashed stripe only the solid one shows, so the rest of the pair's width is added."""
+def _as_whole_pair(shift: Array, width: Array, painted: Array, is_split: Array) -> tuple[Array, Array]:
+    """Beside the gaps of a dashed stripe only the solid one shows, so the rest of the pair's width is added.
+
+    The paint's middle then jumps at the ends of each dash. It does not where a single line becomes a double one.
+    """
     whole = _median(width, SHARPNESS * is_split)
-    lacking = (whole - width) * (is_pair & (width < _WHOLE_PAIR * whole))
-    side = (_median(shift, SHARPNESS * is_split) - shift).dot(lacking * SHARPNESS)
-    return shift + np.copysign(lacking / 2, side), width + lacking
+    lacking = (whole - width) * (painted & (width < _WHOLE_PAIR * whole))
+    weight = (painted * SHARPNESS)[:-_DASH_END] * painted[_DASH_END:]
+    lost, jump = (values[_DASH_END:] - values[:-_DASH_END] for values in (lacking, shift))
+    # Half of what the pair loses in width, or nothing.
+    share = (weight * lost).dot(jump) / ((weight * lost).dot(lost) + 1e-9)
+    stretch = np.cumsum(~painted)  # numbers the unbroken stretches of paint; one without a dash is no solid stripe
+    is_solid_stripe = np.isin(stretch, stretch[is_split]) & (abs(share) > 0.25)
+    return shift - np.copysign(lacking / 2, share) * is_solid_stripe, width + lacking
 
 
 def _median(values: Array, weights: Array) -> float:
