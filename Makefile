@@ -36,7 +36,7 @@ matrix: build
 $(TRAINING)/installed: training/requirements.txt pyproject.toml
 	"$(PYTHON)" -m venv --clear $(TRAINING)
 	touch $(TRAINING)/COLCON_IGNORE
-	$(TRAINING)/bin/pip install --quiet --requirement training/requirements.txt .
+	$(TRAINING)/bin/pip install --quiet --requirement training/requirements.txt --editable .
 	touch $@
 
 train: $(TRAINING)/installed

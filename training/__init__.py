@@ -1,1 +1,1 @@
-"""Makes the weights of the `learned` detector. It is not installed, and only `fitting` and `model` need PyTorch."""
+"""Makes the weights of the `learned` detector. It is not installed."""

@@ -15,7 +15,7 @@ from ldws_ros.util.errors import InputError
 from training import model as models
 from training.calibration import fit_calibration
 from training.datasets import TRAINING_SETS, Frame, read_set, read_tusimple
-from training.fitting import Schedule, fit, make_pool
+from training.fitting import Schedule, fit
 from training.samples import Scenes
 from training.validation import HEADER, figures, validate, write_worst_frames
 
@@ -53,7 +53,6 @@ def fine_tune(labels: Path, camera: Path | None, steps: int, seed: int, out: Pat
     split = len(frames) - len(frames) // _VALIDATED
     trained, held_out = frames[:split], {"your last frames": frames[split:]}
     model = models.load(BUILT_IN_WEIGHTS)
-    models.unfold(model, make_pool(Scenes([trained]), 128, seed)[0].float())
     _fit(model, [trained], Schedule(steps, _FINE_TUNING_RATE, seed), out)
     _calibrate(model, held_out, seed, out / "fine_tuned.onnx")
     _report([BUILT_IN_WEIGHTS, out / "fine_tuned.onnx"], held_out, out)
@@ -78,7 +77,8 @@ def _calibrate(model: models.LaneNetwork, sets: Sets, seed: int, weights: Path) 
 def _report(candidates: Sequence[Path], sets: Sets, out: Path) -> None:
     """The last of the candidates is the new one."""
     runs = {(weights, name): validate(weights, frames) for weights in candidates for name, frames in sets.items()}
-    rows = [(weights.stem, name, *figures(outcomes)) for (weights, name), outcomes in runs.items()]
+    titles = {weights: "built-in" if weights == BUILT_IN_WEIGHTS else weights.stem for weights in candidates}
+    rows = [(titles[weights], name, *figures(outcomes)) for (weights, name), outcomes in runs.items()]
     for row in (("weights", "set", *HEADER), *rows):
         print(
             f"{row[0]:<12}{row[1]:<18}",

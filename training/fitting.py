@@ -42,10 +42,10 @@ class _Pools(IterableDataset):
     def __iter__(self) -> Iterator[tuple[Tensor, Tensor]]:
         keep_freed_images()
         for number in self._rounds:
-            yield make_pool(self._scenes, _ROUND * _BATCH // _USES, self._seed, number)
+            yield _make_pool(self._scenes, _ROUND * _BATCH // _USES, self._seed, number)
 
 
-def make_pool(scenes: Scenes, count: int, *seed: int) -> tuple[Tensor, Tensor]:
+def _make_pool(scenes: Scenes, count: int, *seed: int) -> tuple[Tensor, Tensor]:
     random = np.random.default_rng(seed)
     made = (samples.sample(random, scene) for scene in islice(scenes.stream(random), count))
     inputs, targets = zip(*((torch.from_numpy(x).half(), torch.from_numpy(y).half()) for x, y in made), strict=True)

@@ -12,7 +12,6 @@ from torch.nn import functional
 
 from ldws_ros.perception.detectors.learned import network
 from ldws_ros.perception.detectors.learned.grid import COLUMNS, ROWS
-from ldws_ros.util.errors import InputError
 from training import samples
 
 Pair = tuple[int, int]
@@ -105,35 +104,13 @@ def export(model: LaneNetwork, path: Path, gain: float = 1.0, bias: float = 0.0)
 
 
 def load(path: Path) -> LaneNetwork:
-    """A network that gives the same output as an exported one. Its normalisation is folded into its weights."""
-    network.open_network(path)  # which names what is wrong with the file
+    """The exporter keeps the parameters' names, but for the matrices, which it stores as kernels in their order."""
     graph, model = onnx.load(path).graph, LaneNetwork()
     values = {entry.name: torch.tensor(onnx.numpy_helper.to_array(entry)) for entry in graph.initializer}
-    convolutions = [[values[name] for name in node.input[1:]] for node in graph.node if node.op_type == "Conv"]
-    layers = [module for module in model.modules() if isinstance(module, _Layer)]
-    sizes = [layer.matrix.numel() for layer in layers] + [model.head.weight.numel()]
-    if [weight.numel() for weight, *_ in convolutions] != sizes:
-        raise InputError(f"{path} holds another network than the one that is trained here")
-    with torch.no_grad():
-        for layer, (weight, bias) in zip(layers, convolutions, strict=False):
-            layer.matrix.copy_(weight.flatten(1))
-            layer.norm.bias.copy_(bias)
-        model.head.load_state_dict(dict(zip(("weight", "bias"), convolutions[-1], strict=True)))
+    kernels = (values[node.input[1]].flatten(1) for node in graph.node if node.op_type == "Conv")
+    state = model.state_dict()
+    for name in state:
+        if not name.endswith("num_batches_tracked"):
+            state[name] = next(kernels) if name.endswith("matrix") else values[name]
+    model.load_state_dict(state)
     return model
-
-
-def unfold(model: LaneNetwork, inputs: Tensor) -> None:
-    """Gives a loaded network's normalisation the statistics of `inputs`, which training needs, and keeps its output."""
-
-    def adopt(norm: nn.BatchNorm2d, arguments: tuple[Tensor]) -> None:
-        variance, mean = torch.var_mean(arguments[0], (0, 2, 3))
-        norm.running_mean.copy_(mean)
-        norm.running_var.copy_(variance)
-        norm.weight.copy_((variance + norm.eps).sqrt())
-        norm.bias.add_(mean)
-
-    hooks = [part.register_forward_pre_hook(adopt) for part in model.modules() if isinstance(part, nn.BatchNorm2d)]
-    with torch.no_grad():
-        model.eval()(inputs)
-    for hook in hooks:
-        hook.remove()

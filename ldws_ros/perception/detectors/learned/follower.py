@@ -7,8 +7,8 @@ import numpy as np
 from ldws_ros.interfaces import LineKind
 from ldws_ros.perception.detectors.interface import Marking, View
 from ldws_ros.perception.detectors.learned.grid import AHEAD, RoadGrid
-from ldws_ros.perception.detectors.learned.marking import LEAST_ROWS, SHARPNESS, WIDTH_PLAY, MeasuredLine
-from ldws_ros.perception.detectors.learned.paint import cross_sections, measure_paint
+from ldws_ros.perception.detectors.learned.marking import LEAST_ROWS, WIDTH_PLAY, MeasuredLine
+from ldws_ros.perception.detectors.learned.paint import SHARPNESS, cross_sections, measure_paint
 from ldws_ros.util.arrays import Image
 
 _ROW_STEP = 2  # enough for paint, but not for studs

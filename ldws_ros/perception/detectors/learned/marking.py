@@ -6,27 +6,25 @@ import numpy as np
 
 from ldws_ros.interfaces import LineColour, LineKind
 from ldws_ros.perception.detectors.interface import Marking
+from ldws_ros.perception.detectors.learned import pairs
 from ldws_ros.perception.detectors.learned.grid import AHEAD, ROWS, STRIDE
 from ldws_ros.perception.detectors.learned.linking import Course
+from ldws_ros.perception.detectors.learned.paint import SHARPNESS, weighted_median
 from ldws_ros.perception.detectors.line_kind import CLEAR_RANGE, kind_of
 from ldws_ros.util.arrays import Array
 
 LEAST_ROWS = 4  # with paint, to measure a line by
 _STRAY = 0.05 + 0.003 * AHEAD  # m by which paint may lie off its line
 WIDTH_PLAY = 0.03 + 0.005 * AHEAD  # m by which its width may differ, as blur widens far paint
-SHARPNESS = 1 / AHEAD
 _LEAST_CONTRAST = 0.1
 _FAINTEST, _STRONGEST = 0.3, 2.5  # times a line's usual contrast
-_HOLLOW = 0.45
+_HOLLOW = 0.45  # from which a row shows two stripes
 _MAYBE_PAIR = -1.5  # log odds
 _SPLIT_ROWS = 3
-_DASH_END = 2  # rows over which it is blurred
-_FORK = 0.08  # m between the near and the far width of a pair
-_WHOLE_PAIR = 0.7  # share of a double line's width, below which a row shows only one stripe
 # The weights of the network's own points, beside 1 for measured paint.
 _ALONE_WEIGHT = 0.3
 _TRACKED_WEIGHT = 0.003
-_YELLOW = 0.45
+_YELLOW = 0.45  # the least yellowness of yellow paint
 # Tracking can wait for a line whose paint is all far off, as it is the least sure of its place at the wheels.
 _NEARNESS = np.interp(AHEAD, (15.0, 25.0), (1.0, 0.4))
 _IS_CLEAR = AHEAD < CLEAR_RANGE
@@ -50,7 +48,7 @@ def measured_line(course: Course, paint: Array, origin: tuple[float, float], is_
     shift, width, contrast, yellowness, hollow = paint
     present, unseen_weight = np.isfinite(course.left), _ALONE_WEIGHT if is_alone else _TRACKED_WEIGHT
     plainness = np.minimum(contrast, 1.0) ** 2
-    usual_contrast = _median(contrast, plainness)
+    usual_contrast = weighted_median(contrast, plainness)
     least_contrast = max(_LEAST_CONTRAST, _FAINTEST * usual_contrast)
     painted = (contrast > least_contrast) & (contrast < usual_contrast * _STRONGEST)
     if np.count_nonzero(painted) < LEAST_ROWS:
@@ -61,11 +59,11 @@ def measured_line(course: Course, paint: Array, origin: tuple[float, float], is_
     is_split = painted & (hollow > _HOLLOW) & (course.pair > _MAYBE_PAIR)
     kind = kind_of(painted[present & _IS_CLEAR], AHEAD[present & _IS_CLEAR])
     if np.count_nonzero(is_split) >= _SPLIT_ROWS:
-        if _forks(width, is_split):
-            shift, width = _as_inner_stripe(shift, width, painted, course.left)
+        if pairs.forks(width, is_split):
+            shift, width = pairs.as_inner_stripe(shift, width, painted, course.left)
         else:
-            kind, (shift, width) = LineKind.DOUBLE, _as_whole_pair(shift, width, painted, is_split)
-    usual_shift, usual_width = _median(shift, weight), _median(width, weight)
+            kind, (shift, width) = LineKind.DOUBLE, pairs.as_whole_pair(shift, width, painted, is_split)
+    usual_shift, usual_width = weighted_median(shift, weight), weighted_median(width, weight)
     fits = painted & (np.abs(shift - usual_shift) < _STRAY) & (np.abs(width - usual_width) < WIDTH_PLAY)
     left, rows = course.left + np.where(fits, shift, usual_shift), fits | (present & _MAP_ROWS)
     colour = LineColour.YELLOW if yellowness.dot(weight) > _YELLOW * weight.sum() else LineColour.WHITE
@@ -77,37 +75,3 @@ def measured_line(course: Course, paint: Array, origin: tuple[float, float], is_
 
 def _points(left: Array, rows: Array, origin: tuple[float, float]) -> Array:
     return np.array([AHEAD[rows] + origin[0], left[rows] + origin[1]]).T
-
-
-def _forks(width: Array, is_split: Array) -> bool:
-    """The stripes of a double line stay as far apart as they are. Those at an exit do not."""
-    near, far = np.array_split(is_split.nonzero()[0], 2)
-    return bool(abs(width[far].mean() - width[near].mean()) > _FORK)
-
-
-def _as_inner_stripe(shift: Array, width: Array, painted: Array, left: Array) -> tuple[Array, Array]:
-    """Of a fork, the branch on the vehicle's side bounds its lane."""
-    extra = width - width[painted].min()
-    return shift - np.sign(left[painted][0]) * extra / 2, width - extra
-
-
-def _as_whole_pair(shift: Array, width: Array, painted: Array, is_split: Array) -> tuple[Array, Array]:
-    """Beside the gaps of a dashed stripe only the solid one shows, so the rest of the pair's width is added.
-
-    The paint's middle then jumps at the ends of each dash. It does not where a single line becomes a double one.
-    """
-    whole = _median(width, SHARPNESS * is_split)
-    lacking = (whole - width) * (painted & (width < _WHOLE_PAIR * whole))
-    weight = (painted * SHARPNESS)[:-_DASH_END] * painted[_DASH_END:]
-    lost, jump = (values[_DASH_END:] - values[:-_DASH_END] for values in (lacking, shift))
-    # Half of what the pair loses in width, or nothing.
-    share = (weight * lost).dot(jump) / ((weight * lost).dot(lost) + 1e-9)
-    stretch = np.cumsum(~painted)  # numbers the unbroken stretches of paint; one without a dash is no solid stripe
-    is_solid_stripe = np.isin(stretch, stretch[is_split]) & (abs(share) > 0.25)
-    return shift - np.copysign(lacking / 2, share) * is_solid_stripe, width + lacking
-
-
-def _median(values: Array, weights: Array) -> float:
-    order = values.argsort()
-    total = weights[order].cumsum()
-    return float(values[order[total.searchsorted(total[-1] / 2)]])

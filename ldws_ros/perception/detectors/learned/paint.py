@@ -3,16 +3,11 @@
 import cv2
 import numpy as np
 
-from ldws_ros.perception.detectors.learned.grid import RoadGrid, brightness_and_blue
+from ldws_ros.perception.detectors.learned.grid import AHEAD, RoadGrid, brightness_and_blue
 from ldws_ros.util.arrays import Array, Image
 
-SHIFT = 0  # m from the course to the middle of the paint
-WIDTH = 1  # between its outer edges, at half its contrast
-CONTRAST = 2  # as a share of the road's brightness
-YELLOWNESS = 3  # over that of the road, as a share of the contrast
-HOLLOW = 4  # the deepest dip between those edges, as such a share too
 MEASURES = 5
-
+SHARPNESS = 1 / AHEAD  # the weight of each row's measures
 _SPACING = 0.025  # m between samples across a line
 _ACROSS = np.arange(-16, 17) * _SPACING  # holds the widest double line
 _ENDS = _ACROSS[[0, -1], None]
@@ -37,7 +32,14 @@ def cross_sections(grid: RoadGrid, rows: Array, left: Array) -> Array:
 
 
 def measure_paint(image: Image, sections: Array) -> Array:
-    """A row for each of the measures above, and a column for each cross-section."""
+    """A column for each cross-section, with these rows:
+
+    - shift: metres from its middle to that of the paint
+    - width: between the paint's outer edges, at half its contrast
+    - contrast: as a share of the road's brightness
+    - yellowness: over that of the road, as a share of the contrast
+    - hollow: the deepest dip between the edges, as such a share too
+    """
     sampled = cv2.remap(image, sections, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
     brightness, blue = brightness_and_blue(sampled)
     yellow = cv2.subtract(brightness, blue)
@@ -67,3 +69,9 @@ def measure_paint(image: Image, sections: Array) -> Array:
             cv2.subtract(filled, excess).max(axis=0) / contrast,
         ]
     )
+
+
+def weighted_median(values: Array, weights: Array) -> float:
+    order = values.argsort()
+    total = weights[order].cumsum()
+    return float(values[order[total.searchsorted(total[-1] / 2)]])
