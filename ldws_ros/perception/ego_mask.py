@@ -16,7 +16,8 @@ _REACH = 8.5  # camera heights of road that the mask may cover
 _LEAST_EDGE = 14.0  # in Sobel units: 8 is a gradient of one grey level per pixel
 _STEADY = 0.55  # least share of an edge's energy that is in its mean over time
 _ACROSS = 0.6  # cosine between an edge's normal and the road's direction
-_FILTER_REACH = 2  # rows
+_EDGE_REACH = 2  # rows
+_FILTER_REACH = 4
 _LEAST_LENGTH = np.ones((1, 3), np.uint8)
 _MARGIN = np.ones((3, 5), np.uint8)
 
@@ -59,8 +60,15 @@ class EgoMask:
     def _covered(self) -> Array | None:
         right, down, energy = self._means
         steady = right**2 + down**2
-        across = (right * self._along[0] + down * self._along[1]) ** 2
-        edges = (across > _LEAST_EDGE**2) & (steady > _STEADY * energy) & (across > _ACROSS**2 * steady)
+        slope = right * self._along[0] + down * self._along[1]
+        # A road's sheen stays put too, but grows steadily towards the horizon, whereas an edge is a peak of the slope.
+        beside = [
+            np.roll(right, rows, axis=0) * self._along[0] + np.roll(down, rows, axis=0) * self._along[1]
+            for rows in (-_EDGE_REACH, _EDGE_REACH)
+        ]
+        peak = np.maximum(slope - np.maximum(*beside), np.minimum(*beside) - slope)
+        is_edge = (np.abs(slope) > _LEAST_EDGE) & (peak > _LEAST_EDGE / 2)
+        edges = is_edge & (steady > _STEADY * energy) & (slope**2 > _ACROSS**2 * steady)
         in_any_colour = edges[..., 0] | edges[..., 1] | edges[..., 2]
         outline = cv2.morphologyEx(in_any_colour.view(np.uint8), cv2.MORPH_OPEN, _LEAST_LENGTH)
         if not cv2.countNonZero(outline):

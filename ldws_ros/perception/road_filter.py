@@ -66,7 +66,7 @@ class RoadFilter:
         step[CURVATURE, CURVATURE_RATE] = travel
         step[CURVATURE_RATE, CURVATURE_RATE] = math.exp(-abs(travel) / _RATE_MEMORY)
         step[TILT, TILT] = math.exp(-motion.duration / _PITCH_MEMORY)
-        self.fan *= step[TILT, TILT]  # the shape that a diverging line has bent takes as long to recover
+        self.fan *= float(step[TILT, TILT])  # a shape that a diverging line has bent takes as long to recover
         has_gyro = math.isfinite(motion.turn)
         if has_gyro:
             step[SLOPE, CURVATURE] = travel

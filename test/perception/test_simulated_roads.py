@@ -28,8 +28,19 @@ def test_a_hard_condition_gives_a_right_distance_or_none(condition):
     assert result.availability > 0.75
 
 
-@pytest.mark.parametrize("category", ["m3", "n3"])
-def test_a_high_camera_gives_a_right_distance_or_none_at_an_exit(category):
-    result = measure(with_measured_mount(load_settings(category)), condition_scenario("exit_dashed"))
+@pytest.mark.parametrize(
+    ("category", "condition"),
+    [("m3", "exit_dashed"), ("n3", "exit_dashed"), ("n1", "hidden_lines"), ("m3", "changing_lines"), ("n3", "exit")],
+)
+def test_a_high_camera_gives_a_right_distance_or_none(category, condition):
+    result = measure(with_measured_mount(load_settings(category)), condition_scenario(condition))
     assert max(result.seen + result.virtual) < 0.15
     assert result.availability > 0.55
+
+
+@pytest.mark.parametrize("marking", ["usa.dots", "usa.double"])
+def test_the_ridge_detector_finds_the_mount_and_measures_the_lane(marking):
+    result = measure(load_settings(values={"perception.detector": "ridge"}), marking_scenario(marking, curved=False))
+    assert result.availability > 0.95
+    assert np.percentile(result.seen, 95) <= 0.05
+    assert np.mean(result.kind) > 0.9

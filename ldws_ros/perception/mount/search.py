@@ -10,6 +10,7 @@ from itertools import islice, pairwise
 from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LineKind
 from ldws_ros.perception.detectors.interface import Detector, View, make_detector
+from ldws_ros.perception.detectors.learned.detector import LearnedDetector
 from ldws_ros.perception.mount.vanishing_point import propose_directions
 from ldws_ros.perception.road_filter import RoadFilter, Sighting
 from ldws_ros.perception.road_shape import SLOPE, TILT
@@ -23,6 +24,8 @@ THOROUGH = 10  # directions that are tried in a frame that has to do by itself
 _ROUNDS = 3
 _SURE = 0.55
 _CERTAIN = 0.8
+_WEAKER_BY = 0.25
+_NEAREST_LINE = 0.4  # m; nearer stripes are more often marks in the lane than its bounds
 _SETTLED_PITCH, _SETTLED_YAW = math.radians(0.6), math.radians(2.0)
 _SETTLED_HEIGHT = 0.2  # as a logarithm, like the next four
 _HEIGHT_RANGE = 0.8  # by which the profile's height may be off
@@ -52,8 +55,12 @@ def search_mount(image: Image, lens: Lens, settings: Settings, tries: int = 1) -
 def best_mount(image: Image, lens: Lens, settings: Settings, tries: int) -> Found | None:
     """The same, but a single line will do."""
     best: Found | None = None
-    for guess in islice(propose_directions(image, lens, Mount.from_settings(settings)), tries):
-        found = _settle(make_detector(settings), image, Camera(lens, guess), settings)
+    detector = make_detector(settings)
+    # Given enough tries, a detector that is sure of wrong lines finds a lane anywhere.
+    for guess in islice(
+        propose_directions(image, lens, Mount.from_settings(settings)), tries if _is_calibrated(detector) else 1
+    ):
+        found = _settle(detector, image, Camera(lens, guess), settings)
         if found and (best is None or found.merit > best.merit):
             best = found
         if best and best.is_certain:
@@ -69,6 +76,7 @@ def _settle(detector: Detector, image: Image, camera: Camera, settings: Settings
         road = RoadFilter()
         sightings = road.update(detector.detect(image, View(Camera(camera.lens, guess))), guess, guess)
         lines = sorted((line for line in sightings if line.marking.confidence > _SURE), key=lambda line: line.offset)
+        lines = lines if _is_calibrated(detector) else _plain_lane(lines)
         if not lines:
             return None
         height = _height(lines, guess.height, settings)
@@ -82,6 +90,22 @@ def _settle(detector: Detector, image: Image, camera: Camera, settings: Settings
             return Found(mount, height is not None, sum(map(_merit, lines)), height is not None and len(sides) == 2)
         guess = mount
     return None
+
+
+def _is_calibrated(detector: Detector) -> bool:
+    return isinstance(detector, LearnedDetector)
+
+
+def _plain_lane(lines: list[Sighting]) -> list[Sighting]:
+    """On each side, the nearest line that is not much weaker than the best there. None unless both have one."""
+    lane = []
+    for sign in (-1, 1):
+        side = [line for line in lines if sign * line.offset > _NEAREST_LINE]
+        if not side:
+            return []
+        least = max(line.marking.confidence for line in side) - _WEAKER_BY
+        lane.append(min((line for line in side if line.marking.confidence > least), key=lambda line: abs(line.offset)))
+    return lane
 
 
 def _merit(line: Sighting) -> float:

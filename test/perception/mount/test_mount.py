@@ -72,3 +72,12 @@ def test_the_bonnet_is_masked_and_the_road_is_not(condition, masked):
     if masked:
         assert parts.mask[-8:].mean() > 0.9
         assert parts.mask[:44].mean() < 0.02
+
+
+def test_the_sheen_of_a_road_is_not_masked():
+    camera = Simulator(load_settings("m3"), Scenario()).view().camera
+    brightness = np.interp(np.arange(360), (150, 260), (240, 80))
+    parts = EgoMask(camera)
+    for _ in range(10):
+        parts.update(np.tile(brightness.astype(np.uint8)[:, None], 640), Motion(0.15, 21.0))
+    assert parts.mask is None
