@@ -7,6 +7,7 @@ import pytest
 from replay_samples import CAMERA, INFO, MOUNT, START, TWIST, Messages, column, drift, rows_of
 from rosbags.rosbag2 import StoragePlugin
 
+from ldws_ros.camera.model import Lens
 from ldws_ros.cli.commands import app
 from ldws_ros.interfaces import Actuator, TurnSignal
 from ldws_ros.recordings.bags.bag import Bag
@@ -81,7 +82,8 @@ def test_untidy_stamps_change_nothing(replay, clean, clocks):
 
 
 def test_one_late_calibration_holds_from_the_first_frame(replay, clean):
-    info = [(START, INFO, ROS2.info(START, 0.0)), (START + 3, INFO, ROS2.info(START + 3, 554.256))]
+    focal_length = Lens.from_field_of_view(640, 360, 60.0).fx  # to the last digit, or a warning may move by a frame
+    info = [(START, INFO, ROS2.info(START, 0.0)), (START + 3, INFO, ROS2.info(START + 3, focal_length))]
     rows, _ = replay(ROS2.drive() + info, "--set", "camera.hfov_deg=120")
     assert_alike(rows, clean)
 

@@ -9,6 +9,7 @@ import pytest
 from fault_rig import TICK, Rig
 from ros_harness import open_harness
 
+from ldws_ros.hmi.interface import LAMP_CHECK
 from ldws_ros.interfaces import Lamp, LdwsState, LkasState, Sound
 from ldws_ros.reasons import Reason
 
@@ -166,6 +167,7 @@ def test_k8_a_dead_hmi_is_reported_and_stops_lane_keeping(rig):
     assert reported <= TELL_WITHIN
     assert reaction.after(lambda sample: sample.lkas.fading) <= TELL_WITHIN
     rig.start("hmi")
+    rig.drive(LAMP_CHECK)  # during which the lamps do not show the state
     check_latched(rig, Reason.HMI_LOST, patient=True)
 
 
