@@ -93,7 +93,9 @@ def _tusimple_lines(label: Any, place: str) -> tuple[str, list[Array]]:
         raise InputError(f"{place}: {error} is missing") from error
     except (TypeError, ValueError) as error:
         raise InputError(f"{place}: each of 'lanes' must be a list of numbers as long as 'h_samples'") from error
-    lines = [lane[lane[:, 0] >= 0] for lane in lanes]  # a negative column marks a row without the line
+    if not np.isfinite(rows).all() or any(np.isinf(lane).any() for lane in lanes):
+        raise InputError(f"{place}: 'h_samples' and 'lanes' must hold finite numbers")
+    lines = [lane[lane[:, 0] >= 0] for lane in lanes]  # a negative column, or null, marks a row without the line
     return name, [line for line in lines if len(line) >= _LEAST_POINTS]
 
 

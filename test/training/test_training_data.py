@@ -61,6 +61,8 @@ def test_the_mount_comes_from_the_labels_and_serves_a_frame_without_lines(folder
         ([], "line 2: each line must be one JSON object"),
         ({"lanes": [], "raw_file": "a.png"}, "line 2: 'h_samples' is missing"),
         ({**label(), "lanes": [[1, 2]]}, "line 2: each of 'lanes' must be a list of numbers"),
+        ({**label(), "h_samples": [None, *ROWS[1:]]}, "line 2: 'h_samples' and 'lanes' must hold finite numbers"),
+        ({**label(), "lanes": [[math.inf] * len(ROWS)]}, "line 2: 'h_samples' and 'lanes' must hold finite numbers"),
         ({**label(), "raw_file": "gone.png"}, r"gone\.png"),
     ],
 )
