@@ -1,5 +1,6 @@
 """The training loop. A run that is stopped and resumed ends with the same weights as one that is not."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -17,8 +18,9 @@ from training.model import LaneNetwork, loss
 from training.samples import Scenes
 
 _BATCH = 24
-_ROUND = 100  # steps on one pool of samples, and between checkpoints
+_POOL = 800  # samples
 _USES = 3  # of each sample, in turn as it is and mirrored: making one takes longer than learning from it
+_ROUND = _USES * math.ceil(_POOL / _BATCH)  # steps on one pool, and between checkpoints
 _WARM_UP, _COOL_DOWN = 0.02, 0.6  # shares of the run
 
 
@@ -42,7 +44,7 @@ class _Pools(IterableDataset):
     def __iter__(self) -> Iterator[tuple[Tensor, Tensor]]:
         keep_freed_images()
         for number in self._rounds:
-            yield _make_pool(self._scenes, _ROUND * _BATCH // _USES, self._seed, number)
+            yield _make_pool(self._scenes, _POOL, self._seed, number)
 
 
 def _make_pool(scenes: Scenes, count: int, *seed: int) -> tuple[Tensor, Tensor]:
@@ -66,7 +68,7 @@ def fit(model: LaneNetwork, scenes: Scenes, schedule: Schedule, checkpoint: Path
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
     model.train()
-    rounds = range(-(-step // _ROUND), -(-schedule.steps // _ROUND))
+    rounds = range(math.ceil(step / _ROUND), math.ceil(schedule.steps / _ROUND))
     pools = DataLoader(_Pools(scenes, schedule.seed, rounds), batch_size=None, num_workers=1, prefetch_factor=1)
     with tqdm(total=schedule.steps, initial=step, unit="step", mininterval=1) as progress:
         for all_inputs, all_targets in pools:
