@@ -45,6 +45,7 @@ class Result:
     sides: int = 0
     seen: list[float] = field(default_factory=list)
     virtual: list[float] = field(default_factory=list)
+    scores: list[float] = field(default_factory=list)  # each error of a side that is seen, over its stated std
     velocity: list[float] = field(default_factory=list)
     kind: list[bool] = field(default_factory=list)
     colour: list[bool] = field(default_factory=list)
@@ -101,6 +102,8 @@ def _judge_side(
     if not (state.valid and told.valid):
         return
     (result.virtual if told.is_virtual else result.seen).append(abs(state.distance(side) - truth.distance(side)))
+    if not told.is_virtual:
+        result.scores.append(result.seen[-1] / told.distance_std)
     if told.is_virtual or real.is_virtual:
         return
     colour = simulator.scenario.road.bounds(0, simulator.vehicle.station)[SIDES.index(side)].colour

@@ -137,6 +137,7 @@ class SimSettings:
         0, "Seed of noise, road texture and the procedures' speeds, rates and radii.", "", (0, 2**31 - 1)
     )
     marking: str = parameter("", "A country's road marking by name, such as `china.motorway`.")
+    road: str = parameter("", "A road's shape by name, such as `taper` or `crest`.")
     condition: str = parameter("", "A hard condition by name, such as `night`.")
     image_width: int = parameter(640, "Width of the rendered image.", "px", (160, 3840))
     image_height: int = parameter(360, "Height of the rendered image.", "px", (120, 2160))

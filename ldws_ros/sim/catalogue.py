@@ -1,4 +1,4 @@
-"""Applies a country's road markings and a camera condition, both chosen by name, to a scenario."""
+"""Applies a country's road markings, a road's shape and a camera condition, each chosen by name, to a scenario."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,16 +7,19 @@ from typing import TypeVar
 
 from ldws_ros.sim.conditions import CONDITIONS
 from ldws_ros.sim.countries import MARKINGS
+from ldws_ros.sim.road_shapes import ROAD_SHAPES
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.util.errors import InputError
 
-__all__ = ["CONDITIONS", "MARKINGS", "staged"]
+__all__ = ["CONDITIONS", "MARKINGS", "ROAD_SHAPES", "staged"]
 
 _Entry = TypeVar("_Entry")
 _PAINT_WIDTHS = (0.05, 0.5)  # m
 
 
-def staged(scenario: Scenario, marking: str = "", condition: str = "", paint_width: float | None = None) -> Scenario:
+def staged(
+    scenario: Scenario, marking: str = "", condition: str = "", paint_width: float | None = None, shape: str = ""
+) -> Scenario:
     """Changes only what is given. A marking also sets the lanes and their width, but not the road's curvature."""
     road = scenario.road
     if marking:
@@ -30,6 +33,7 @@ def staged(scenario: Scenario, marking: str = "", condition: str = "", paint_wid
             raise InputError(f"the paint width is {paint_width:g} m, but must be from {narrowest:g} to {widest:g} m")
         road = replace(road, markings=tuple(line.with_paint_width(paint_width) for line in road.markings))
     scenario = replace(scenario, road=road)
+    scenario = _named("road", shape, ROAD_SHAPES)(scenario) if shape else scenario
     return _named("condition", condition, CONDITIONS)(scenario) if condition else scenario
 
 

@@ -28,7 +28,8 @@ class ModelledLaneSensor:
             place = left - index + (index <= left)
             if not marking.stripes or abs(place) > 2:
                 continue
-            points = view.to_base(_AHEAD, np.array(road.marking_offset(index)))
+            offsets = [road.marking_place(index, station)[0] for station in (view.origin + _AHEAD).tolist()]
+            points = view.to_base(_AHEAD, np.array(offsets))
             x, (lateral_error, heading_error, curvature_error) = points.real, rng.standard_normal(3) * stds
             y = points.imag + lateral_error + heading_error * (x - axle) + curvature_error * (x - axle) ** 2 / 2
             powers = np.vander(x, 4, increasing=True)

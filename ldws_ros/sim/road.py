@@ -30,11 +30,13 @@ def bend(radius: float, lead_in: float = 0.0, transition: float = 0.0) -> tuple[
 
 @dataclass(frozen=True)
 class Branch:
-    """A line that leaves the rightmost marking, with asphalt under it."""
+    """A line that runs away from an outermost marking, towards it or beside it, with asphalt under it."""
 
     marking: Marking
     slope: float  # lateral metres per metre along the road, positive to the left
     length: float
+    offset: float = 0.0  # left of that marking, at its start
+    on_the_left: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,13 @@ class Section:
     length: float
     markings: tuple[Marking, ...]
     branch: Branch | None = None
+    start_shifts: tuple[float, ...] = ()  # how far each marking lies left of its usual place; between, it runs straight
+    end_shifts: tuple[float, ...] = ()
+
+    def shift(self, index: int) -> tuple[float, float]:
+        """A marking's shift at the start, and its slope."""
+        first, last = (shifts[index] if shifts else 0.0 for shifts in (self.start_shifts, self.end_shifts))
+        return first, (last - first) / self.length
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +77,9 @@ class Road:
     cross_slope: float = 0.0  # rise over run, falling to the right
     shoulder: float = 1.5  # asphalt beyond the outermost markings
     sections: tuple[Section, ...] = ()  # if given, they replace `markings`, in a sequence that repeats
+    hills: tuple[Segment, ...] = ()  # the vertical curvature, which is positive in a dip
+    superelevation: float = 0.0  # m; times the curvature gives the cross slope that falls into a bend
+    old_markings: tuple[tuple[Marking, float], ...] = ()  # paint that bounds no lane, with its offset
 
     def __post_init__(self) -> None:
         if not 0 <= self.lanes_to_the_left <= len(self.markings) - 2:
@@ -94,18 +106,40 @@ class Road:
     def markings_at(self, station: float) -> tuple[Marking, ...]:
         return list(self._sections_around(station))[-1][1].markings if self.sections else self.markings
 
+    def bound_places(self, lane: int, station: float) -> list[tuple[float, float]]:
+        """The offset and slope of a lane's left and right marking."""
+        left = self.lanes_to_the_left - lane
+        return [self.marking_place(index, station) for index in (left, left + 1)]
+
+    def marking_place(self, index: int, station: float) -> tuple[float, float]:
+        if not self.sections:
+            return self.marking_offset(index), 0.0
+        start, section = list(self._sections_around(station))[-1]
+        shift, slope = section.shift(index)
+        return self.marking_offset(index) + shift - slope * start, slope
+
     def lines(self, station: float, reach: float) -> list[Line]:
         """All paint from a station to `reach` metres further on."""
+        lines = [Line(*old) for old in self.old_markings]
         if not self.sections:
-            return [Line(marking, self.marking_offset(index)) for index, marking in enumerate(self.markings)]
-        lines, edge = [], self.marking_offset(len(self.markings) - 1)
+            return lines + [Line(marking, self.marking_offset(index)) for index, marking in enumerate(self.markings)]
         for start, section in self._sections_around(station, reach):
             for index, marking in enumerate(section.markings):
-                lines.append(Line(marking, self.marking_offset(index), start, start + section.length))
+                shift, slope = section.shift(index)
+                offset = self.marking_offset(index) + shift - slope * start
+                lines.append(Line(marking, offset, start, start + section.length, slope))
             if branch := section.branch:
-                offset = edge - branch.slope * start
+                edge = self.marking_offset(0 if branch.on_the_left else len(self.markings) - 1)
+                offset = edge + branch.offset - branch.slope * start
                 lines.append(Line(branch.marking, offset, start, start + branch.length, branch.slope))
         return [line for line in lines if line.end > 0]
+
+    def cross_slope_at(self, station: float) -> float:
+        return self.cross_slope - (self.superelevation and self.superelevation * self.curvature(station))
+
+    def gradients(self, stations: Array) -> Array:
+        """Rise over run along the road, which is level at station 0."""
+        return self._profile.headings(stations)
 
     def curvature(self, station: float) -> float:
         start, _, curvature, rate = self._piece(station)
@@ -151,6 +185,11 @@ class Road:
             station += segment.length
             heading += segment.length * (first + last) / 2
         return [*pieces, (station, heading, segments[-1].end_curvature, 0.0)]
+
+    @cached_property
+    def _profile(self) -> "Road":
+        """Seen from the side, a road is straights and arcs too."""
+        return Road(self.hills)
 
     @cached_property
     def _table(self) -> Array:

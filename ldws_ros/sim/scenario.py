@@ -18,6 +18,16 @@ _DEMO_DRIFT = 0.3  # m/s
 
 
 @dataclass(frozen=True)
+class MountError:
+    """What the real camera has beyond the mount that the stack is told, in m and rad."""
+
+    height: float = 0.0
+    pitch: float = 0.0
+    yaw: float = 0.0
+    roll: float = 0.0
+
+
+@dataclass(frozen=True)
 class Scenario:
     steps: tuple[Step, ...] = (Hold(),)
     repeat: bool = False
@@ -32,6 +42,7 @@ class Scenario:
     actuator: ActuatorKind = ActuatorKind.ANGLE
     override_torque: float = 5.0  # Nm of driver torque, beyond what the bend takes, at which the actuator releases
     true_settings: Settings | None = None  # the real vehicle and mount, if they are not what the stack is told
+    mount_error: MountError = MountError()
     lens: Lens | None = None  # by default a pinhole of `camera.hfov_deg` and the size in `sim`
     seed: int = 0  # combined with `sim.seed`, so that runs differ from each other
 

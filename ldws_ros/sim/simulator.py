@@ -11,7 +11,7 @@ from ldws_ros.sim.catalogue import staged
 from ldws_ros.sim.driver import Driver
 from ldws_ros.sim.rendering.renderer import Renderer
 from ldws_ros.sim.rendering.view import View
-from ldws_ros.sim.scenario import Scenario
+from ldws_ros.sim.scenario import MountError, Scenario
 from ldws_ros.sim.signals import SignalBus
 from ldws_ros.sim.steering import STEP, Steering
 from ldws_ros.sim.truth import true_state
@@ -24,15 +24,27 @@ FRAME_PERIOD = 0.05
 SIGNAL_PERIOD = 0.02
 
 
+def _true_mount(settings: Settings, error: MountError) -> Mount:
+    told = settings.camera
+    return Mount(
+        x=settings.vehicle.front_axle_x + told.x,
+        y=told.y,
+        height=told.height + error.height,
+        pitch=math.radians(told.pitch_deg) + error.pitch,
+        yaw=math.radians(told.yaw_deg) + error.yaw,
+        roll=math.radians(told.roll_deg) + error.roll,
+    )
+
+
 class Simulator:
     def __init__(self, settings: Settings, scenario: Scenario) -> None:
-        scenario = staged(scenario, settings.sim.marking, settings.sim.condition)
+        scenario = staged(scenario, settings.sim.marking, settings.sim.condition, shape=settings.sim.road)
         true = scenario.true_settings or settings
         size = settings.sim.image_width, settings.sim.image_height
         self.scenario, self.true_settings = scenario, true
         self.seed = random.Random(f"{settings.sim.seed} {scenario.seed}").getrandbits(32)
         self.lens = scenario.lens or Lens.from_field_of_view(*size, true.camera.hfov_deg)
-        self.mount = Mount.from_settings(true)  # with the body at rest; replace it to misalign the camera
+        self.mount = _true_mount(true, scenario.mount_error)  # with the body at rest; replace it to misalign the camera
         self.vehicle = Vehicle(true, scenario.road, scenario.environment, scenario.load, random.Random(self.seed))
         self.vehicle.start(scenario.speed, scenario.offset)
         self.steering = Steering(true.steering, scenario.steering, self.vehicle.angle_for(0.0), scenario.actuator)
@@ -94,7 +106,7 @@ class Simulator:
             roll=mount.roll + roll,
         )
         place = vehicle.station, vehicle.offset, vehicle.heading
-        return View(self.time, Camera(self.lens, moved), vehicle.road, place, geometry.front_axle_x)
+        return View(self.time, Camera(self.lens, moved), vehicle.road, place, geometry.front_axle_x, geometry.wheelbase)
 
     def render(self) -> Image:
         if self.mount not in self._renderers:

@@ -11,12 +11,15 @@ from ldws_ros.sim.vehicle import Vehicle
 def true_state(time: float, vehicle: Vehicle, lane: int) -> LateralState:
     """The vehicle's state relative to one lane, whether it is inside that lane or not."""
     road, geometry = vehicle.road, vehicle.geometry
-    centre, half_lane = lane * road.lane_width, road.lane_width / 2
+    (left_offset, left_slope), (right_offset, right_slope) = road.bound_places(lane, vehicle.station)
+    centre, half_lane = (left_offset + right_offset) / 2, (left_offset - right_offset) / 2
     offset = vehicle.offset - centre
     room = half_lane - geometry.width / 2 * math.cos(vehicle.heading)
-    rear_offset, rear_heading = _rearmost_axle(vehicle)
-    rear_room = half_lane - geometry.rear_width / 2 * math.cos(rear_heading)
-    velocity, acceleration = vehicle.lateral_velocity, vehicle.relative_acceleration
+    rear_station, rear_offset, rear_heading = _rearmost_axle(vehicle)
+    (rear_left, _), (rear_right, _) = road.bound_places(lane, rear_station)
+    rear_half = geometry.rear_width / 2 * math.cos(rear_heading)
+    left_rate, right_rate = (vehicle.lateral_velocity - vehicle.speed * slope for slope in (left_slope, right_slope))
+    acceleration = vehicle.relative_acceleration
     left, right = road.bounds(lane, vehicle.station)
     curvature = road.curvature(vehicle.station)
     return LateralState(
@@ -24,12 +27,12 @@ def true_state(time: float, vehicle: Vehicle, lane: int) -> LateralState:
         frame_stamp=time,
         left_distance=room - offset,
         right_distance=room + offset,
-        left_rear_distance=rear_room - (rear_offset - centre),
-        right_rear_distance=rear_room + (rear_offset - centre),
-        left=_side(left, room - offset, velocity, acceleration),
-        right=_side(right, room + offset, -velocity, -acceleration),
+        left_rear_distance=rear_left - rear_offset - rear_half,
+        right_rear_distance=rear_offset - rear_right - rear_half,
+        left=_side(left, room - offset, left_rate, acceleration),
+        right=_side(right, room + offset, -right_rate, -acceleration),
         offset=offset,
-        lateral_velocity=velocity,
+        lateral_velocity=(left_rate + right_rate) / 2,
         lateral_velocity_std=0.0,
         lateral_acceleration=acceleration,
         heading=vehicle.heading,
@@ -37,13 +40,13 @@ def true_state(time: float, vehicle: Vehicle, lane: int) -> LateralState:
         curvature=curvature / (1 - curvature * centre),
         curvature_std=0.0,
         curvature_rate=road.curvature_rate(vehicle.station),
-        lane_width=road.lane_width,
+        lane_width=2 * half_lane,
         lane_index=lane,
     )
 
 
-def _rearmost_axle(vehicle: Vehicle) -> tuple[float, float]:
-    """The rearmost axle's offset, and its heading relative to the road beside it."""
+def _rearmost_axle(vehicle: Vehicle) -> tuple[float, float, float]:
+    """The rearmost axle's station and offset, and its heading relative to the road beside it."""
     geometry, heading = vehicle.geometry, vehicle.heading
     trailer = geometry.trailer_wheelbase
     lead = geometry.wheelbase - geometry.hitch_x if trailer else geometry.wheelbase
@@ -51,7 +54,7 @@ def _rearmost_axle(vehicle: Vehicle) -> tuple[float, float]:
     ahead = -lead * math.cos(heading) - trailer * math.cos(last_heading)
     left = vehicle.offset - lead * math.sin(heading) - trailer * math.sin(last_heading)
     road_turn = ahead * vehicle.road.curvature(vehicle.station + ahead / 2)
-    return vehicle.road.offset_of(vehicle.station, ahead, left), last_heading - road_turn
+    return vehicle.station + ahead, vehicle.road.offset_of(vehicle.station, ahead, left), last_heading - road_turn
 
 
 def _side(marking: Marking, distance: float, rate: float, acceleration: float) -> SideState:

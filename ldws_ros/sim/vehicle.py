@@ -25,6 +25,7 @@ class Environment:
     side_wind: float = 0.0  # m/s, blowing to the left
     gusts: float = 0.0  # m/s, the standard deviation of the side wind
     bumps: float = math.radians(0.03)  # the standard deviation of the pitch that the road excites
+    softness: float = 1.0  # a factor on the body's roll
 
 
 class Vehicle:
@@ -48,7 +49,7 @@ class Vehicle:
         self.lateral_velocity = self.relative_acceleration = self.longitudinal_acceleration = 0.0
         self.yaw_rate = speed * self.path_curvature
         self.lateral_acceleration = speed * self.yaw_rate  # of the path, midway between the axles
-        self._disturbance = -GRAVITY * self.road.cross_slope
+        self._disturbance = -GRAVITY * self.road.cross_slope_at(self.station)
         self._front_disturbance = self._disturbance
         rear_slip = self._slip_for(self.lateral_acceleration - self._disturbance, self.chassis.rear_stiffness)
         self._rear_velocity = -speed * rear_slip
@@ -58,7 +59,7 @@ class Vehicle:
         self.articulation = (self.geometry.hitch_x - self.geometry.trailer_wheelbase) * self.path_curvature
         self.x, self.y, self.yaw = 0.0, offset, self.heading  # of the front axle in the world
         self.pitch = BodyAngle(self.chassis.static_pitch)
-        self.roll = BodyAngle(self.chassis.roll_gain * self.felt_acceleration)
+        self.roll = BodyAngle(self._resting_roll)
 
     @property
     def path_curvature(self) -> float:
@@ -69,7 +70,11 @@ class Vehicle:
     @property
     def felt_acceleration(self) -> float:
         """What a lateral accelerometer measures, including gravity on a cross slope."""
-        return self.lateral_acceleration + GRAVITY * self.road.cross_slope
+        return self.lateral_acceleration + GRAVITY * self.road.cross_slope_at(self.station)
+
+    @property
+    def _resting_roll(self) -> float:
+        return self._environment.softness * self.chassis.roll_gain * self.felt_acceleration
 
     @property
     def settled_rate(self) -> float:
@@ -95,7 +100,7 @@ class Vehicle:
         speed = max(self.speed + acceleration * STEP, 0.0)
         self.longitudinal_acceleration, self.speed = (speed - self.speed) / STEP, speed
         wind = self.chassis.wind_response * speed * (self._environment.side_wind + self._gusts.at(time))
-        self._disturbance = wind - GRAVITY * self.road.cross_slope
+        self._disturbance = wind - GRAVITY * self.road.cross_slope_at(self.station)
         self._front_disturbance = self._disturbance + wind * (_FRONT_WIND_SHARE - 1)
         if speed < _KINEMATIC_SPEED:
             self._step_kinematic(angle)
@@ -104,7 +109,7 @@ class Vehicle:
         self._travel()
         resting = self.chassis.static_pitch + self.chassis.pitch_gain * self.longitudinal_acceleration
         self.pitch.step(resting + self._bumps.at(self.station))
-        self.roll.step(self.chassis.roll_gain * self.felt_acceleration)
+        self.roll.step(self._resting_roll)
 
     def _tyre(self, slip: float, stiffness: float) -> float:
         return self._grip * math.tanh(stiffness * GRAVITY * slip / self._grip)

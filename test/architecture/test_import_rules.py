@@ -173,6 +173,10 @@ def test_the_limiter_and_the_simulator_share_no_model_with_what_they_check():
     assert breaches(modules_in(*ours("sim")), lambda name: within(name, models)) == []
 
 
+def test_the_renderer_shares_no_camera_code_with_the_stack():
+    assert breaches(modules_in(*ours("sim.rendering")), lambda name: within(name, ours("camera"))) == []
+
+
 @pytest.mark.parametrize("node", STACK)
 def test_a_node_loads_nothing_of_the_offline_tools(node):
     pytest.importorskip("rclpy")

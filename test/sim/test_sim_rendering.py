@@ -13,7 +13,7 @@ from ldws_ros.settings import load_settings
 from ldws_ros.sim.lane_model import ModelledLaneSensor
 from ldws_ros.sim.markings import Marking, dashed, double, solid
 from ldws_ros.sim.rendering.look import Look
-from ldws_ros.sim.road import Road, bend
+from ldws_ros.sim.road import Road, Section, bend
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import Simulator
 from ldws_ros.sim.vehicle import Environment
@@ -27,8 +27,8 @@ LENSES = {
 }
 
 
-def one_line(marking, segments=(), values=None, look=PAINT_ONLY, **scenario):
-    road = Road(segments, markings=(marking, Marking()), lanes_to_the_left=0)
+def one_line(marking, segments=(), values=None, look=PAINT_ONLY, road=None, **scenario):
+    road = Road(segments, markings=(marking, Marking()), lanes_to_the_left=0, **road or {})
     scenario = Scenario(road=road, look=look, environment=Environment(bumps=0.0), **scenario)
     return Simulator(load_settings(values=values), scenario)
 
@@ -122,3 +122,40 @@ def test_the_modelled_lane_sensor_agrees_with_the_truth():
     lanes = ModelledLaneSensor(0.0, 0.0, 0.0).measure(simulator, np.random.default_rng(0))
     beside = {line.place: np.polyval(line.coefficients[::-1], 2.7) for line in lanes.lines}
     assert beside == approx({2: 4.9, 1: 1.3, -1: -2.3, -2: -5.9}, abs=0.005)
+
+
+def centre_of_paint(simulator, station, offset, rise):
+    """Across a straight road, where a pinhole at rest shows the paint of a point that lies `rise` higher."""
+    mount, lens, across = simulator.mount, simulator.lens, np.linspace(-0.5, 0.5, 101)
+    ahead = station - simulator.vehicle.station - (mount.x - simulator.vehicle.geometry.front_axle_x)
+    below = np.arctan2(mount.height - rise, ahead) - mount.pitch
+    depth = np.hypot(ahead, mount.height - rise) * np.cos(below)
+    columns, rows = np.broadcast_arrays(
+        lens.cx - lens.fx * (offset + across) / depth, lens.cy + lens.fy * np.tan(below)
+    )
+    image = simulator.render()[..., 0].astype(np.float32)
+    cover = cv2.remap(image, columns[None].astype("f4"), rows[None].astype("f4"), cv2.INTER_LINEAR)[0]
+    return np.average(across, weights=cover)
+
+
+@pytest.mark.parametrize("radius", [1500.0, -1500.0])
+def test_paint_lies_on_its_dip_or_crest(radius):
+    simulator = one_line(solid(), road={"hills": bend(radius)})
+    for station in (8.0, 20.0, 30.0):
+        rise = station * (station + simulator.vehicle.geometry.wheelbase) / (2 * radius)  # over the wheels' plane
+        assert centre_of_paint(simulator, station, 1.8, rise) == approx(0, abs=0.02)
+
+
+def test_paint_rises_with_a_banking_that_sets_in():
+    simulator = one_line(solid(), bend(-1e6, 0.0, 60.0), road={"superelevation": 0.06e6})
+    for station in (10.0, 25.0):
+        assert centre_of_paint(simulator, station, 1.8, 1.8 * 0.001 * station) == approx(0, abs=0.01)
+
+
+def test_a_taper_is_painted_where_the_truth_has_it():
+    taper = Section(50.0, (solid(), Marking()), end_shifts=(-1.0, 0.0))
+    simulator = one_line(solid(), road={"sections": (taper,)})
+    assert centre_of_paint(simulator, 20.0, 1.4, 0.0) == approx(0, abs=0.01)
+    simulator.vehicle.station = 20.0
+    truth = simulator.reference()
+    assert (truth.left_distance, truth.right_distance, truth.left.time_to_crossing) == approx((0.5, 0.9, 0.5 / 0.42))

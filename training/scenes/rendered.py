@@ -43,7 +43,7 @@ def rendered_scenes(random: Random) -> Iterator[Scene]:
         for _ in range(_VIEWS):
             place = random.uniform(0, 260), random.normal(0, 0.5), random.normal(0, 0.015)
             view = View(random.uniform(0, 200), camera, scenario.road, place, 0.0)
-            yield _scene(random, view, renderer.render(view), scenario.look)
+            yield _scene(random, camera, view, renderer.render(view), scenario.look)
 
 
 def _true_left(view: View, line: Line, camera: Camera, rows_ahead: Array) -> Array:
@@ -52,8 +52,8 @@ def _true_left(view: View, line: Line, camera: Camera, rows_ahead: Array) -> Arr
     return on_rows(view.to_pixels(ahead, line.offset + line.slope * ahead, 0.0), camera, rows_ahead)
 
 
-def _scene(random: Random, view: View, image: Image, look: Look) -> Scene:
-    grid, shift, zoom = varied_grid(random, view.camera, bending=0.0)
+def _scene(random: Random, camera: Camera, view: View, image: Image, look: Look) -> Scene:
+    grid, shift, zoom = varied_grid(random, camera, bending=0.0)
     lines = [line for line in view.lines if line.marking.stripes and line.end > _NEAREST and line.start < _FARTHEST]
     lefts = [_true_left(view, line, grid.camera, AHEAD / zoom) - shift for line in lines]
     layout = layout_between(own_lane(lefts), grid.camera.mount.height, zoom)

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ldws_ros.camera.model import Camera
 from ldws_ros.sim.rendering.look import Look
+from ldws_ros.sim.rendering.optics import Camera, axes, coarser
 from ldws_ros.sim.rendering.surfaces import seamless_noise
 from ldws_ros.sim.rendering.view import Spots, View, pixel_rays
 from ldws_ros.util.arrays import Array, Image
@@ -22,11 +22,11 @@ class Backdrop:
     def __init__(self, camera: Camera, look: Look, rng: np.random.Generator) -> None:
         self._look = look
         width, height = camera.lens.width, camera.lens.height
-        lens = camera.lens.resized(*(max(side // look.coarseness, 2) for side in (width, height)))
+        lens = coarser(camera.lens, look.coarseness)
         rays = pixel_rays(lens)
         directions = rays[..., [0, 1, 6]]
         directions /= np.linalg.norm(directions, axis=-1, keepdims=True)
-        rise = directions @ camera.mount.rotation[2].astype(np.float32)
+        rise = directions @ axes(camera.mount)[2].astype(np.float32)
         blueness = np.clip(rise / _ZENITH_HEIGHT, 0, 1)
         self._coarse = np.rint(look.horizon + blueness[..., None] * np.subtract(look.zenith, look.horizon)).astype(
             np.uint8
@@ -58,8 +58,8 @@ class Backdrop:
         brightness = 1 + self._texture(view, spots)
         for layer in self._look.light:
             brightness *= layer(view, spots)
-        upwards = (view.camera.mount.rotation[2] / self._haze_dip).astype(np.float32)
-        haze = (1 + upwards @ self._directions).clip(0, 1)
+        upwards = (view.axes[2] / self._haze_dip).astype(np.float32)
+        haze = (1 + view.horizon / self._haze_dip + upwards @ self._directions).clip(0, 1)
         brightness *= 1 - haze
         verge = (_beyond_asphalt(view, spots) / spots.width + 0.5).clip(0, 1)
         return np.array([brightness, brightness * verge, haze, haze * self._blueness])
@@ -78,7 +78,7 @@ def _beyond_asphalt(view: View, spots: Spots) -> Array:
     left, right = road.marking_offset(0), road.marking_offset(len(road.markings) - 1)
     beyond = np.abs(spots.offset - (left + right) / 2) - ((left - right) / 2 + road.shoulder)
     for line in view.lines:
-        if line.slope:
+        if line.slope or not right <= line.offset <= left:
             beside = np.abs(spots.offset - line.offset - line.slope * spots.ahead) - _BRANCH_ASPHALT * road.lane_width
             np.minimum(beyond, beside, out=beyond, where=(spots.ahead > line.start) & (spots.ahead < line.end))
     return np.asarray(beyond)

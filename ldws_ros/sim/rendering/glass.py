@@ -6,8 +6,8 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from ldws_ros.camera.model import Lens
 from ldws_ros.sim.rendering.look import Colour
+from ldws_ros.sim.rendering.optics import Lens
 from ldws_ros.sim.rendering.view import View
 from ldws_ros.util.arrays import Array, Image
 

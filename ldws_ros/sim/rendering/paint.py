@@ -11,10 +11,10 @@ from operator import mul
 import cv2
 import numpy as np
 
-from ldws_ros.camera.model import Lens
 from ldws_ros.interfaces import LineColour
 from ldws_ros.sim.markings import Stripe
 from ldws_ros.sim.rendering.look import Look
+from ldws_ros.sim.rendering.optics import Lens
 from ldws_ros.sim.rendering.surfaces import soft_band
 from ldws_ros.sim.rendering.view import FAR_OUTSIDE, VIEW_DISTANCE, Spots, View, pixel_rays
 from ldws_ros.sim.road import Line

@@ -6,9 +6,9 @@ import random
 import cv2
 import numpy as np
 
-from ldws_ros.camera.model import Camera
 from ldws_ros.sim.rendering.backdrop import Backdrop
 from ldws_ros.sim.rendering.look import Look
+from ldws_ros.sim.rendering.optics import Camera
 from ldws_ros.sim.rendering.paint import Painter
 from ldws_ros.sim.rendering.view import View
 from ldws_ros.util.arrays import Image

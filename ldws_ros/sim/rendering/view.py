@@ -6,7 +6,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ldws_ros.camera.model import Camera, Lens
+from ldws_ros.sim.rendering.optics import Camera, Lens, axes, project, unproject
+from ldws_ros.sim.rendering.relief import Relief
 from ldws_ros.sim.road import Road
 from ldws_ros.util.arrays import Array
 
@@ -39,7 +40,7 @@ def pixel_rays(lens: Lens) -> Array:
     The eighth value pads a pixel to 32 bytes, which NumPy gathers fastest.
     """
     pixels = np.dstack(np.meshgrid(np.arange(lens.width + 1.0), np.arange(lens.height + 1.0)))
-    rays = lens.rays(pixels).astype(np.float32)
+    rays = np.insert(unproject(lens, pixels), 2, 1.0, axis=2).astype(np.float32)
     return np.dstack([rays[:-1, :-1, :2], rays[:-1, 1:, :2], rays[1:, :-1], rays[1:, 1:, 2]])
 
 
@@ -47,7 +48,13 @@ class View:
     """A camera at one moment. `place` is the front axle's station, offset and heading."""
 
     def __init__(
-        self, time: float, camera: Camera, road: Road, place: tuple[float, float, float], front_axle_x: float
+        self,
+        time: float,
+        camera: Camera,
+        road: Road,
+        place: tuple[float, float, float],
+        front_axle_x: float,
+        wheelbase: float = 3.0,
     ) -> None:
         self.time, self.camera, self.road = time, camera, road
         station, offset, heading = place
@@ -65,6 +72,18 @@ class View:
         self._curvature = 2 * (halves[1::2] - halves[::2])
         least, most = self._curvature.min(), self._curvature.max()
         self._is_one_arc = most - least < _SAME_CURVATURE and abs(most) < _GENTLE_CURVATURE
+        self.axes = axes(camera.mount)
+        # The point under the lens, along and across the centre line's tangent at `origin`.
+        self._eye = complex((complex(camera.mount.x, camera.mount.y) - self._centre[_BEHIND]) / self._tangent[_BEHIND])
+        self._relief = None
+        if road.hills or road.superelevation:
+            wheels = -lead - wheelbase, -lead
+            self._relief = Relief(road, self.origin, _METRES, wheels, (self._eye.real, camera.mount.height))
+
+    @property
+    def horizon(self) -> float:
+        """How far the rays that graze a crest point down; 0 without one."""
+        return self._relief.horizon if self._relief else 0.0
 
     def to_base(self, ahead: Array, offset: Array) -> Array:
         """Points of the road in the base frame."""
@@ -77,7 +96,10 @@ class View:
         points = self.to_base(ahead, offset) - complex(mount.x, mount.y)
         rays = np.empty((*points.shape, 3))
         rays[..., 0], rays[..., 1], rays[..., 2] = points.real, points.imag, height - mount.height
-        return self.camera.lens.project(rays @ mount.rotation)
+        if self._relief:
+            local = points / self._tangent[_BEHIND]
+            rays[..., 2] += self._relief.rise(local.real + self._eye.real, local.imag)
+        return project(self.camera.lens, rays @ self.axes)
 
     def locate(self, rays: Array) -> Spots:
         """The spots that some rows (pixels, 8) of `pixel_rays` see. They mean nothing above the horizon."""
@@ -99,16 +121,18 @@ class View:
         """The rays' road points (2, 3, pixels), along and across the centre line's tangent at `origin`."""
         points = (self._homography @ rays.T).reshape(3, 3, -1)
         points[:2] *= 1 / points[2].clip(_LEAST_DIP, np.inf)
+        if self._relief:
+            eye = np.array([self._eye.real, self._eye.imag], np.float32)[:, None, None]
+            level = points[:2] - eye
+            points[:2] = eye + level * self._relief.shortening(level[0], level[1])
         return np.asarray(points[:2])
 
     @cached_property
     def _homography(self) -> Array:
         """From a pixel's three rays to their homogeneous points on the road."""
-        mount, rotate_back = self.camera.mount, self._tangent[_BEHIND].conjugate()
-        eye = (complex(mount.x, mount.y) - self._centre[_BEHIND]) * rotate_back
-        scaled = mount.height * rotate_back
+        eye, scaled = self._eye, self.camera.mount.height * self._tangent[_BEHIND].conjugate()
         plane = [[scaled.real, -scaled.imag, -eye.real], [scaled.imag, scaled.real, -eye.imag], [0, 0, -1]]
-        return np.asarray(plane @ mount.rotation @ _THREE_RAYS, np.float32).reshape(9, 8)
+        return np.asarray(plane @ self.axes @ _THREE_RAYS, np.float32).reshape(9, 8)
 
     @cached_property
     def _metre_marks(self) -> Array:
