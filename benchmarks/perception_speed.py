@@ -43,7 +43,7 @@ def measure(frames: Frames, size: tuple[int, int], detector: str) -> tuple[str, 
         start = time.thread_time()
         perception.on_vehicle_state(vehicle, stamp)
         estimator.on_vehicle_state(vehicle, stamp)
-        state = estimator.on_lanes(perception.on_image(stamp, image, stamp), stamp)
+        state = estimator.on_lanes(perception.on_image(stamp, image, stamp), stamp, perception.points)
         samples.append((stamp, 1e3 * (time.thread_time() - start), 1e3 * decoding, has_both_lines(state)))
     stamps, work, decodings, found = np.array(samples).T
     running, unit = stamps >= START_UP, np.median(decodings)

@@ -90,7 +90,7 @@ def _run(
             frames.append((now, simulator.render()))
         if frames and frames[0][0] + CAMERA_LATENCY - STEP / 2 <= now:
             lanes = perception.on_image(*frames.pop(0), now)
-            yield lanes, estimator.on_lanes(lanes, now)
+            yield lanes, estimator.on_lanes(lanes, now, perception.points)
         simulator.step()
 
 

@@ -127,6 +127,27 @@ class LaneLines:
 
 
 @dataclass(frozen=True, slots=True)
+class LinePoint:
+    line_id: int
+    x: float
+    y: float
+    std: float
+
+
+@dataclass(frozen=True, slots=True)
+class LanePoints:
+    """One frame's own measurements, placed as if the road were flat and the body did not pitch."""
+
+    stamp: float
+    points: tuple[LinePoint, ...] = ()
+    camera_x: float = nan
+    camera_y: float = nan
+    camera_pitch: float = nan
+    camera_roll: float = nan
+    roll_std: float = nan
+
+
+@dataclass(frozen=True, slots=True)
 class SideState:
     """The vehicle's state relative to the line on one side of its lane."""
 
@@ -137,6 +158,16 @@ class SideState:
     distance_std: float = nan
     paint_width: float = nan
     kind: LineKind = LineKind.UNKNOWN
+
+    @property
+    def is_doubted(self) -> bool:
+        """The line has changed suddenly, and no other bears that out: reason to warn, but not to steer."""
+        return self.valid and self.reason is Reason.UNCERTAIN_POSITION
+
+    @property
+    def is_corroborated(self) -> bool:
+        """Good enough to start steering away from."""
+        return self.valid and not (self.is_virtual or self.is_doubted)
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,7 @@ from ldws_ros.hmi.interface import DriverInterface
 from ldws_ros.interfaces import (
     HmiStatus,
     LaneLines,
+    LanePoints,
     LateralState,
     LdwsStatus,
     LkasStatus,
@@ -76,12 +77,13 @@ class Pipeline:
 
     def on_image(self, stamp: float, image: Image, now: float | None = None) -> Outputs:
         now = stamp if now is None else now
-        return self.on_lanes(self.perception.on_image(stamp, image, now), now)
+        lanes = self.perception.on_image(stamp, image, now)
+        return self.on_lanes(lanes, now, self.perception.points)
 
-    def on_lanes(self, lanes: LaneLines, now: float) -> Outputs:
+    def on_lanes(self, lanes: LaneLines, now: float, points: LanePoints | None = None) -> Outputs:
         self._lanes = lanes
         self._check.on_lanes(lanes, now)
-        return self.on_lateral_state(self.estimator.on_lanes(lanes, now), now)
+        return self.on_lateral_state(self.estimator.on_lanes(lanes, now, points), now)
 
     def on_lateral_state(self, state: LateralState, now: float) -> Outputs:
         self._lateral = state

@@ -26,7 +26,7 @@ SideState left
 SideState right
 # Of the front axle's middle, left of the lane's centre. [m]
 float64 offset
-# Rate of offset. [m/s]
+# Rate of offset. Between lines that are not parallel, the nearer one counts more. [m/s]
 float64 lateral_velocity
 # Its standard deviation. [m/s]
 float64 lateral_velocity_std

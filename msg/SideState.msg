@@ -9,7 +9,7 @@ uint8 KIND_DOTS=4
 
 # False when this cannot be used; reason says why.
 bool valid
-# A constant of Reason; NONE when all is well.
+# A constant of Reason; NONE when all is well. With valid, UNCERTAIN_POSITION means: warn, but do not steer by this line.
 uint8 reason
 # The line is not seen, but placed a lane's width from the other one.
 bool is_virtual

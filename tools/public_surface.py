@@ -16,7 +16,7 @@ from ldws_ros.replay.results import frames_csv
 from ldws_ros.ros.graph import REPLAY_ARGUMENTS, SIMULATOR_ARGUMENTS, VEHICLE_ARGUMENTS
 from ldws_ros.settings import CATEGORIES, DEFINITIONS, load_settings
 from ldws_ros.settings.node_names import STACK
-from ldws_ros.sim.catalogue import CONDITIONS, MARKINGS
+from ldws_ros.sim.catalogue import CONDITIONS, MARKINGS, ROAD_SHAPES
 from ldws_ros.standards import run_log
 from ldws_ros.standards.judges import JUDGES
 from ldws_ros.util.resources import message_files
@@ -138,6 +138,7 @@ def choices() -> Listing:
         "procedure": ("[procedures](standards.md)", JUDGES),
         "preset": ("[signal maps](signals.md#presets)", PRESETS),
         "marking": ("[markings](simulator.md)", MARKINGS),
+        "road": ("[roads](simulator.md)", ROAD_SHAPES),
         "condition": ("[conditions](simulator.md)", CONDITIONS),
     }
     listing.table(("of", "names"), [(title, code(*names)) for title, names in kinds.values()])

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldws_ros.interfaces import LaneLines
+from ldws_ros.perception.mount.roll import RollSample
 from ldws_ros.settings.parameters import CameraSettings
 from ldws_ros.util.arrays import Array
 
@@ -37,6 +38,7 @@ class Drive:
 
     signals: dict[str, Series] = field(default_factory=dict)
     frames: list[tuple[LaneLines, float]] = field(default_factory=list)  # each with the speed
+    rolls: list[tuple[float, RollSample]] = field(default_factory=list)  # each with its stamp
     camera: CameraSettings | None = None  # as perception used them, including values from the recording's transforms
     reports_tyres: bool = False  # the vehicle itself gives the tyres' angle, so the bridge applies no ratio
     notices: list[str] = field(default_factory=list)

@@ -10,6 +10,7 @@ from tqdm import tqdm
 from ldws_ros.bridge.vehicle_bridge import REPORTED_ANGLE, WHEEL_ANGLE, with_tyre_angle, without_kinematic_angle
 from ldws_ros.calibration.drive import Drive, Series, series_of
 from ldws_ros.calibration.mount import NAMES, with_unknown_mount
+from ldws_ros.calibration.roll import ROLL
 from ldws_ros.recordings.bags.recording import COMMANDED_ANGLE
 from ldws_ros.recordings.opening import open_recording
 from ldws_ros.recordings.recording import Reading, ReplayOptions
@@ -67,6 +68,8 @@ def _read_recording(path: Path, options: ReplayOptions, settings: Settings) -> D
                 image, outputs = loop.on_frame(event)
                 if image is not None:
                     drive.frames.append((outputs.lanes, outputs.vehicle.speed))
+                    if (learner := loop.pipeline.perception.learner) and learner.roll.sample:
+                        drive.rolls.append((outputs.lanes.stamp, learner.roll.sample))
                 has_lens |= event.camera_info is not None
                 bar.update()
     if not drive.frames:
@@ -77,7 +80,7 @@ def _read_recording(path: Path, options: ReplayOptions, settings: Settings) -> D
     drive.notices += [f"Source: {recording.description}.", *recording.notices]
     static = loop.pipeline.perception.static_mount
     drive.camera = static.settings.camera
-    if unmeasured := [f"{name} {value:g}" for name, value in static.taken.items() if name not in NAMES]:
+    if unmeasured := [f"{name} {value:g}" for name, value in static.taken.items() if name not in (*NAMES, ROLL)]:
         drive.notices.append(f"Taken from {STATIC_TOPIC}, and not written to the file: {', '.join(unmeasured)}.")
     drive.notices += [static.warning] if static.warning else []
     if loop.dropped:

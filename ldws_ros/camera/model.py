@@ -126,6 +126,11 @@ class Mount:
         turn = max(abs(self.pitch - other.pitch), abs(self.yaw - other.yaw))
         return turn < math.radians(1.5) and abs(self.height / other.height - 1) < 0.2
 
+    def gives_same_view(self, other: "Mount") -> bool:
+        """Whether what was precomputed for the other mount still serves."""
+        turn = max(abs(self.pitch - other.pitch), abs(self.yaw - other.yaw), abs(self.roll - other.roll))
+        return turn <= math.radians(0.5) and abs(self.height / other.height - 1) <= 0.06
+
     @cached_property
     def rotation(self) -> Array:
         """The rotation matrix from optical axes to the base frame."""

@@ -51,6 +51,7 @@ def calibrate(
     from ldws_ros.calibration.mount import find_mount
     from ldws_ros.calibration.parameter_file import parameter_file, summary
     from ldws_ros.calibration.reading import read_drive
+    from ldws_ros.calibration.roll import find_roll
     from ldws_ros.calibration.steering import find_steering
 
     given = settings = settings_from(category, config, assignments, camera)
@@ -66,7 +67,8 @@ def calibrate(
     parameter_file([], given, config)  # fails early if the user's parameters cannot be carried over
 
     drive = read_drive(source, options, settings)
-    results = [*find_mount(drive, settings), *find_steering(drive, settings), find_delay(drive, settings)]
+    results = [result for find in (find_mount, find_roll, find_steering) for result in find(drive, settings)]
+    results.append(find_delay(drive, settings))
     say(*drive.notices, *summary(results))
     if not any(isinstance(result, Estimate) for result in results):
         say("ldws: this drive determines nothing, so no file is written")

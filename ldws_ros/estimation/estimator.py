@@ -1,65 +1,48 @@
 """From lane lines and the vehicle's motion to `LateralState`."""
 
 import math
-from dataclasses import dataclass, replace
-
-import numpy as np
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 from ldws_ros.decision.approach import predicted_approach
-from ldws_ros.estimation.lane_filter import (
-    CURVATURE,
-    CURVATURE_RATE,
+from ldws_ros.estimation.bounds import Bound, Bounds
+from ldws_ros.estimation.measurements import CameraPose, LineMeasurement, measurements
+from ldws_ros.estimation.rear_tyres import RearTyres
+from ldws_ros.estimation.road_filter import RoadFilter
+from ldws_ros.estimation.road_map import (
+    CELL,
+    CURVATURES,
     GYRO_BIAS,
     HEADING,
-    OFFSET,
+    JOLT,
+    OFFSETS,
     TURN_RATE,
-    WIDTH,
-    LaneFilter,
-    RearTyres,
-    WidthCheck,
+    UNIT,
+    at_station,
+    slope_at,
 )
-from ldws_ros.interfaces import SIDES, LaneLine, LaneLines, LateralState, Side, SideState, VehicleState
+from ldws_ros.estimation.tuning import MOTION, TRUST
+from ldws_ros.interfaces import SIDES, LaneLines, LanePoints, LateralState, Side, SideState, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.scalars import known, lag_share
-from ldws_ros.vehicle.lines import geometry_at, is_sighted_bound
+from ldws_ros.vehicle.lines import geometry_at
 from ldws_ros.vehicle.motion import Motion, MotionHistory
 from ldws_ros.watchdog import TIMEOUT
 
-_COAST_TIME = 0.5  # s for which dead reckoning alone carries the estimate when no line is seen
 # How long to coast for each reason. Glare hides the lines as worn paint does, but a black frame may be a dead camera.
-_COASTS_FOR = {Reason.NO_LINES: math.inf, Reason.BLINDED: _COAST_TIME, Reason.DARK: TIMEOUT}
-_SETTLING_TIME = 0.3  # s of lines before the lateral velocity means anything
-_OLDEST_FRAME = 0.5  # s; the most that the state is predicted forward, to make up for a frame's age
-_LARGEST_STD = 0.08  # m; a distance that is less certain is reported as unknown
-_LARGEST_STEP = 0.15  # m between a line and its prediction, beyond which the line is an outlier
-_LARGEST_WIDENING = 0.08  # m that the lane's width may change from one frame to the next
-_SAME_LINE = 0.3  # m within which a line that appears on the other side is the one just crossed
-_OUTLIER_TIME = 0.3  # s for which an outlier is ignored before that side is given up
-_ADOPTION_TIME = 2.0  # s after which an outlier that stays in place is accepted as the line
-_HEADING_GATE = 3.0  # stds of the heading's innovation, beyond which the heading has jumped
-_RATE_BASE = 8.0  # m; the curvature's std over this is the std of the curvature rate
-_LARGEST_HEADING_STD = 0.025  # rad; lines that are less certain cannot start an estimate
-_VIRTUAL_STD = 0.25  # m; the least std of a line that is placed and not seen
-_ACCELERATION_LAG = 0.15  # s; time constant of the lateral acceleration's low-pass
-
-_UNIT = np.eye(8)
-_LINE_ROWS: dict[int, Array] = {sign: sign * _UNIT[WIDTH] / 2 - _UNIT[OFFSET] for sign in (1, -1)}
+_COASTS_FOR = {Reason.NO_LINES: math.inf, Reason.BLINDED: TRUST.coast_time, Reason.DARK: TIMEOUT}
+_UNKNOWN = SideState(reason=Reason.UNCERTAIN_POSITION)
 
 
-@dataclass
-class _Bound:
-    """What is known of the line on one side."""
+class _Edge(NamedTuple):
+    """A side of the lane, at the front axle."""
 
-    sign: int
-    line: LaneLine | None = None  # the last one that was accepted
-    seen_at: float = -math.inf
-    outlier: tuple[float, float] | None = None  # since when, and by how much, the line is off its prediction
-
-    @property
-    def row(self) -> Array:
-        return _LINE_ROWS[self.sign]
+    state: SideState
+    offset: float
+    divergence: Array  # the row of its slope against the road
 
 
 class LateralEstimator:
@@ -68,128 +51,97 @@ class LateralEstimator:
         self.reset()
 
     def reset(self) -> None:
-        settings = self._settings
         self._history = MotionHistory()
-        self._filter = LaneFilter(settings.vehicle, settings.perception.lane_width, "camera.yaw_deg" in settings.given)
-        self._rear = RearTyres(settings.vehicle)
-        self._width_check = WidthCheck()
-        self._left, self._right = _Bound(1), _Bound(-1)
         self._stamp = -math.inf
-        self._found_at = math.inf
         self._lane_index = 0
-        self._acceleration = 0.0
+        self._start(RoadFilter(self._settings.vehicle), self._settings.perception.lane_width)
+
+    def _start(self, road: RoadFilter, width: float) -> None:
+        self._road, self._bounds = road, Bounds(width)
+        self._camera: CameraPose | None = None  # until the lane is found
+        self._rear = RearTyres(self._settings.vehicle)
+        self._centre = self._acceleration = 0.0
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._history.add(state, now)
 
-    def on_lanes(self, lanes: LaneLines, now: float) -> LateralState:
+    def on_lanes(self, lanes: LaneLines, now: float, points: LanePoints | None = None) -> LateralState:
         stamp = lanes.stamp
         duration = stamp - self._stamp
         if duration:  # without frames, the last stamp is repeated
             self._history.on_frame(stamp, now)
-        motion = self._history.between(min(max(self._stamp, stamp - _COAST_TIME), stamp), stamp)
-        if self._is_tracking(stamp) and duration > -_COAST_TIME:
-            self._filter.predict(motion)
-        elif math.isfinite(self._found_at):
-            self._lose_lane()
+        motion = self._history.between(min(max(self._stamp, stamp - TRUST.coast_time), stamp), stamp)
         self._stamp = stamp
-        if lanes.valid:
-            self._correct(lanes, motion)
-        if not lanes.valid and self._unseen_for(stamp) > _COASTS_FOR.get(lanes.reason, -math.inf):
+        if self._camera and (self._unseen_for > TRUST.coast_time or duration < -TRUST.coast_time):
+            bias = float(self._road.state[GYRO_BIAS]), self._road.std_of(UNIT[GYRO_BIAS])
+            self._start(RoadFilter(self._settings.vehicle, bias), self._bounds.width)
+        camera, lines = measurements(lanes, points, self._settings)
+        if self._camera or camera:
+            self._road.predict(motion if self._camera else replace(motion, duration=0.0), camera)
+            self._correct(lines, known(motion.speed, MOTION.usual_speed) * motion.duration)
+            self._camera = camera or self._camera
+        if not lanes.valid and self._unseen_for > _COASTS_FOR.get(lanes.reason, -math.inf):
             return self._invalid(lanes.reason, lanes.detail)
-        if not self._is_tracking(stamp):
+        if not self._camera or self._unseen_for > TRUST.coast_time:
             return self._invalid(Reason.NO_LINES, "no line of the vehicle's lane in view")
-        if stamp - self._found_at < _SETTLING_TIME:
-            return self._invalid(Reason.UNCERTAIN_POSITION, "the lane has only just been found")
-        if self._width_check.fluctuates:
-            return self._invalid(Reason.UNCERTAIN_POSITION, "the width of the lane wavers, so a line may be false")
-        return self._state(min(max(duration, 0.0), _COAST_TIME))
+        return self._state(self._camera, motion.duration)
 
-    def _unseen_for(self, stamp: float) -> float:
-        return stamp - max(self._left.seen_at, self._right.seen_at)
+    @property
+    def _unseen_for(self) -> float:
+        return self._stamp - max(bound.seen_at for bound in self._bounds.sides.values())
 
-    def _is_tracking(self, stamp: float) -> bool:
-        return self._unseen_for(stamp) <= _COAST_TIME
+    def _correct(self, lines: Mapping[int, LineMeasurement], travel: float) -> None:
+        road, sides, stamp = self._road, self._bounds.sides, self._stamp
+        shapes = {side: geometry_at(each.line, self._settings.vehicle.front_axle_x) for side, each in lines.items()}
+        if not self._camera:
+            _, slope, curvature, _ = next(iter(shapes.values()))
+            road.start_road(-math.atan(slope), curvature)
+        self._follow_lane_change({side: shape[0] for side, shape in shapes.items()})
+        for side, bound in sides.items():
+            if stamp - bound.seen_at > max(self._settings.perception.coast_time, TRUST.coast_time):
+                bound.line = None
+            if side in lines and not self._continues(side, lines[side].line.id, shapes[side][0]):
+                self._start_line(side, shapes[side][0])
+        reached = road.correct(lines)
+        for side, bound in sides.items():
+            bound.reach = max(bound.reach - travel, reached.get(side, 0.0))
+            if side in reached:
+                bound.line, bound.seen_at, bound.missing_since = lines[side].line, stamp, math.inf
+            elif side in lines:
+                bound.missing_since = min(bound.missing_since, stamp)
+        self._bounds.judge(road.state, road.axle, stamp)
 
-    def _lose_lane(self) -> None:
-        self._filter.forget_lane()
-        self._rear = RearTyres(self._settings.vehicle)
-        self._width_check = WidthCheck()
-        self._left, self._right = _Bound(1), _Bound(-1)
-        self._found_at = math.inf
-        self._acceleration = 0.0
+    def _offset(self, side: int) -> float:
+        return float(at_station(OFFSETS[side], self._road.axle).dot(self._road.state))
 
-    def _correct(self, lanes: LaneLines, motion: Motion) -> None:
-        axle = self._settings.vehicle.front_axle_x
-        seen = {line.place: line for line in lanes.lines if is_sighted_bound(line)}
-        positions = {place: geometry_at(line, axle)[0] for place, line in seen.items()}
-        if math.isfinite(self._found_at):
-            self._follow_lane_change(positions)
-        elif any(line.heading_std > _LARGEST_HEADING_STD for line in seen.values()):
-            return  # there is no estimate to check these lines against, and they do not look parallel
-        for bound in (self._left, self._right):
-            bound.outlier = bound.outlier if any(line.place == bound.sign for line in lanes.lines) else None
-        inliers = self._inliers(
-            [(bound, seen[bound.sign]) for bound in (self._left, self._right) if bound.sign in seen]
-        )
-        width = positions.get(1, math.nan) - positions.get(-1, math.nan)
-        self._width_check.update(width, lanes.camera_height, motion.duration)
-        for bound, line in inliers:
-            self._filter.correct(bound.row, positions[bound.sign], known(line.lateral_std, 0.05) + 0.01)
-            bound.line, bound.seen_at, bound.outlier = line, self._stamp, None
-        if inliers:
-            self._found_at = min(self._found_at, self._stamp)
-            line = inliers[0][1]  # the lines share one shape, so a second would count it twice
-            _, slope, curvature, rate = geometry_at(line, axle)
-            heading, heading_std = -math.atan(slope), known(line.heading_std, 0.005) + 0.001
-            curvature_std = known(line.curvature_std, 5e-4) + 1e-4
-            if abs(self._filter.innovation(_UNIT[HEADING], heading, heading_std)) > _HEADING_GATE:
-                self._filter.inflate_heading_std(abs(heading - self._filter.state[HEADING]), motion)
-            self._filter.correct(_UNIT[HEADING], heading, heading_std)
-            self._filter.correct(_UNIT[CURVATURE], curvature, curvature_std)
-            self._filter.correct(_UNIT[CURVATURE_RATE], rate, curvature_std / _RATE_BASE)
-
-    def _follow_lane_change(self, positions: dict[int, float]) -> None:
-        """Moves to the next lane once the line that was on one side is reported on the other."""
-        state = self._filter.state
-        for place, position in positions.items():
-            crossed = self._right if place == 1 else self._left
-            if abs(position) < 1.0 and abs(crossed.row @ state - position) < _SAME_LINE:
-                state[OFFSET] -= crossed.sign * state[WIDTH]
-                self._lane_index += crossed.sign
-                self._rear.shift(-crossed.sign * state[WIDTH])
-                behind = _Bound(place, crossed.line, crossed.seen_at)
-                self._left, self._right = (behind, _Bound(-1)) if place == 1 else (_Bound(1), behind)
-                self._filter.widen(-place, 0.5)
-                self._width_check.forget_width()
-                return
-
-    def _inliers(self, seen: list[tuple[_Bound, LaneLine]]) -> list[tuple[_Bound, LaneLine]]:
-        """Leaves out a line that diverges from the lane, as at an exit, until it has settled somewhere."""
-        axle = self._settings.vehicle.front_axle_x
-        errors = [geometry_at(line, axle)[0] - float(bound.row.dot(self._filter.state)) for bound, line in seen]
-        if len(seen) < 2:
-            limits = [_LARGEST_STEP + 2 * self._filter.std_of(bound.row) for bound, _ in seen]
-            outliers = [abs(error) > limit for error, limit in zip(errors, limits, strict=True)]
-        elif abs(errors[0] - errors[1]) < _LARGEST_WIDENING + 2 * self._filter.std(WIDTH):
-            outliers = [False, False]  # two lines a lane apart outvote our own prediction
-        else:
-            nearer = min(map(abs, errors))
-            outliers = [abs(error) > min(nearer, _LARGEST_STEP) for error in errors]
-        return [
-            pair
-            for pair, error, outlier in zip(seen, errors, outliers, strict=True)
-            if not outlier or self._adopts(pair[0], error)
-        ]
-
-    def _adopts(self, bound: _Bound, error: float) -> bool:
-        if bound.outlier is None or abs(error - bound.outlier[1]) > _LARGEST_STEP:
-            bound.outlier = (self._stamp, error)
-        if self._stamp - bound.outlier[0] < _ADOPTION_TIME:
+    def _continues(self, side: int, line_id: int, offset: float) -> bool:
+        """Whether this is the line on the map. One that keeps missing the gate is another, whatever its id."""
+        bound = self._bounds.sides[side]
+        if not bound.line or self._stamp - bound.missing_since > TRUST.coast_time / 2:
             return False
-        self._filter.widen(bound.sign, 1.0)
-        self._width_check.forget_width()
-        return True
+        return line_id == bound.line.id or abs(offset - self._offset(side)) < TRUST.sudden_change
+
+    def _start_line(self, side: int, offset: float) -> None:
+        bounds, bound = self._bounds, Bound(self._stamp)
+        other = bounds.sides[-side]
+        excess = side * (offset - self._offset(-side)) - bounds.width
+        if other.line and abs(excess) > TRUST.sudden_change:
+            bound.doubted_at, bound.is_parting = self._stamp, excess > 0
+        elif bounds.sides[side].line and not other.line:
+            bound.doubted_at = self._stamp
+        bounds.sides[side] = bound
+        self._road.start_line(side, offset)
+
+    def _follow_lane_change(self, offsets: Mapping[int, float]) -> None:
+        """Moves to the next lane once the line that was on one side is reported on the other."""
+        sides = self._bounds.sides
+        for side, offset in offsets.items():
+            if sides[-side].line and abs(self._offset(-side) - offset) < self._settings.vehicle.width / 4:
+                self._road.swap_lines()
+                self._lane_index -= side
+                self._rear.shift(side * self._bounds.width)
+                sides[side], sides[-side] = sides[-side], Bound()
+                return
 
     def _invalid(self, reason: Reason, detail: str) -> LateralState:
         side = SideState(reason=reason)
@@ -200,62 +152,94 @@ class LateralEstimator:
     def _now(self) -> float:
         """The stamp that the state is carried forward to."""
         newest = self._history.newest_stamp
-        return newest if 0 < newest - self._stamp <= _OLDEST_FRAME else self._stamp
+        return newest if 0 < newest - self._stamp <= TRUST.coast_time else self._stamp
 
-    def _state(self, duration: float) -> LateralState:
-        now = self._now()
+    def _state(self, camera: CameraPose, duration: float) -> LateralState:
+        now, road, vehicle = self._now(), self._road, self._settings.vehicle
         motion = self._history.between(self._stamp, now)
-        vector, rates, velocity_std = self._filter.ahead(motion)
-        offset, heading, curvature, curvature_rate, width = vector[:5].tolist()
-        velocity = float(rates[OFFSET])
-        turn_rate = float(rates[HEADING])
-        if math.isnan(motion.yaw_rate):  # without a gyro, count only the part of the turn rate that exceeds its std
-            turn_rate = math.copysign(max(abs(turn_rate) - self._filter.std(TURN_RATE), 0.0), turn_rate)
-        acceleration = turn_rate * known(motion.speed, 0.0)
-        self._acceleration += (acceleration - self._acceleration) * lag_share(duration, _ACCELERATION_LAG)
-        vehicle = self._settings.vehicle
-        room = width / 2 - vehicle.width / 2 * math.cos(heading)
-        rear_room = (width - vehicle.rear_width) / 2
-        rear_offset = self._rear.offset(offset, heading, curvature, known(motion.speed, 0.0) * duration)
-        left, right = self._side(self._left), self._side(self._right)
-        if not any(side.valid and not side.is_virtual for side in (left, right)):
+        vector, axle, velocity, velocity_row = road.ahead(motion)
+        left, right = self._edges(vector, axle, camera)
+        if not any(edge.state.valid and not edge.state.is_virtual for edge in (left, right)):
             return self._invalid(Reason.UNCERTAIN_POSITION, "the lines are not where the vehicle's motion puts them")
-        left_known, right_known = (1.0 if side.valid else math.nan for side in (left, right))
+        heading, speed = float(vector[HEADING]), known(motion.speed, MOTION.usual_speed)
+        half, width, offset = vehicle.width / 2 * math.cos(heading), left.offset - right.offset, -(left.offset + right.offset) / 2
+        # Between lines that are not parallel, the lane runs the more like a line the nearer the tyre is to it.
+        nearness = min(max((-right.offset - half) / max(width - 2 * half, 1e-3), 0.0), 1.0)
+        lane_slope = nearness * left.divergence + (1 - nearness) * right.divergence
+        velocity -= speed * float(lane_slope.dot(vector))
+        velocity_std = math.hypot(road.std_of(velocity_row - speed * lane_slope), speed * road.state[JOLT])
+        if velocity_std > TRUST.largest_velocity_std:
+            return self._invalid(Reason.UNCERTAIN_POSITION, "the lane has only just been found, or has turned at once")
+        curvature_row = at_station(CURVATURES, axle)
+        curvature = float(curvature_row.dot(vector))
+        acceleration = self._turn_rate(vector, curvature, motion) * known(motion.speed, 0.0)
+        self._acceleration += (acceleration - self._acceleration) * lag_share(duration, MOTION.lag)
+        swing = self._rear.offset(offset, heading, curvature, known(motion.speed, 0.0) * duration) - offset
+        front, rear = [], []
+        for sign, edge in ((1, left), (-1, right)):
+            beside = sign * edge.offset if edge.state.valid else math.nan
+            behind = (vehicle.wheelbase + vehicle.trailer_wheelbase) * float(edge.divergence.dot(vector)) + swing
+            front.append(beside - half)
+            rear.append(beside - sign * behind - vehicle.rear_width / 2)
         state = LateralState(
             stamp=now,
             frame_stamp=self._stamp,
-            left_distance=(room - offset) * left_known,
-            right_distance=(room + offset) * right_known,
-            left_rear_distance=(rear_room - rear_offset) * left_known,
-            right_rear_distance=(rear_room + rear_offset) * right_known,
-            left=left,
-            right=right,
+            left_distance=front[0],
+            right_distance=front[1],
+            left_rear_distance=rear[0],
+            right_rear_distance=rear[1],
+            left=left.state,
+            right=right.state,
             offset=offset,
             lateral_velocity=velocity,
             lateral_velocity_std=velocity_std,
             lateral_acceleration=self._acceleration,
             heading=heading,
-            heading_std=self._filter.std(HEADING),
+            heading_std=road.std_of(UNIT[HEADING]),
             curvature=curvature,
-            curvature_std=self._filter.std(CURVATURE),
-            curvature_rate=curvature_rate,
+            curvature_std=road.std_of(curvature_row),
+            curvature_rate=float(slope_at(CURVATURES, axle + CELL).dot(vector)),
             lane_width=width,
             lane_index=self._lane_index,
             yaw_rate_bias=float(vector[GYRO_BIAS]) if math.isfinite(motion.yaw_rate) else math.nan,
         )
-        left, right = (_with_time_to_crossing(side, state, motion.speed) for side in SIDES)
-        return replace(state, left=left, right=right)
+        timed = [_with_time_to_crossing(side, state, motion.speed) for side in SIDES]
+        return replace(state, left=timed[0], right=timed[1])
 
-    def _side(self, bound: _Bound) -> SideState:
-        std, unseen_for = self._filter.std_of(bound.row), self._stamp - bound.seen_at
-        if bound.outlier and bound.sign * bound.outlier[1] < 0 and unseen_for > _OUTLIER_TIME:
-            return SideState(reason=Reason.UNCERTAIN_POSITION)  # a line stands nearer than the one we would report
-        coast_time = _OUTLIER_TIME if bound.outlier else self._settings.perception.coast_time
-        if bound.line is None or unseen_for > coast_time:
-            return SideState(True, Reason.NONE, is_virtual=True, distance_std=max(std, _VIRTUAL_STD))
-        if std > _LARGEST_STD:
-            return SideState(reason=Reason.UNCERTAIN_POSITION)
-        return SideState(True, Reason.NONE, distance_std=std, paint_width=bound.line.paint_width, kind=bound.line.kind)
+    def _turn_rate(self, vector: Array, curvature: float, motion: Motion) -> float:
+        """Against the road. Without a gyro, only the part that exceeds its std counts."""
+        if math.isfinite(motion.yaw_rate + motion.speed):
+            return motion.yaw_rate - float(vector[GYRO_BIAS]) - motion.speed * curvature
+        rate = float(vector[TURN_RATE])
+        return math.copysign(max(abs(rate) - self._road.std_of(UNIT[TURN_RATE]), 0.0), rate)
+
+    def _edges(self, vector: Array, axle: float, camera: CameraPose) -> tuple[_Edge, _Edge]:
+        seen = {side: self._seen_edge(side, vector, axle, camera) for side in (1, -1)}
+        edges, bounds = [], self._bounds
+        for side, edge in seen.items():
+            bound, other = bounds.sides[side], seen[-side]
+            placed = other.offset + side * bounds.width
+            has_parted = bound.is_parting and not side * (edge.offset - placed) < TRUST.largest_std / 2
+            if bound.line and bound.is_parting and not bounds.sides[-side].line:
+                edges.append(edge._replace(state=_UNKNOWN))
+            elif bound.line and not has_parted and self._stamp - bound.seen_at <= self._settings.perception.coast_time:
+                edges.append(edge._replace(divergence=other.divergence) if bound.is_parting else edge)
+            else:
+                virtual = SideState(True, Reason.NONE, is_virtual=True, distance_std=TRUST.sudden_change)
+                edges.append(_Edge(_UNKNOWN if other.state.is_doubted else virtual, placed, other.divergence))
+        return edges[0], edges[1]
+
+    def _seen_edge(self, side: int, vector: Array, axle: float, camera: CameraPose) -> _Edge:
+        bound, row = self._bounds.sides[side], at_station(OFFSETS[side], axle)
+        offset, state = float(row.dot(vector)), _UNKNOWN
+        beside = offset - camera.y
+        by_roll = camera.roll_std * (camera.height + beside * beside / camera.height)
+        if bound.line and (std := self._road.std_of(row)) <= TRUST.largest_std:
+            std = math.hypot(std, by_roll)
+            is_doubted = self._stamp - bound.doubted_at < TRUST.probation and not bound.is_parting
+            reason = Reason.UNCERTAIN_POSITION if is_doubted else Reason.NONE
+            state = SideState(True, reason, distance_std=std, paint_width=bound.line.paint_width, kind=bound.line.kind)
+        return _Edge(state, offset, slope_at(OFFSETS[side], axle))
 
 
 def _with_time_to_crossing(side: Side, state: LateralState, speed: float) -> SideState:

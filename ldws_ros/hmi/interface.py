@@ -108,7 +108,7 @@ class DriverInterface:
         self._warning, self._lkas = LdwsStatus(0.0), LkasStatus(0.0)
         self._warning_watch, self._lkas_watch = InputWatch(), InputWatch()
         self._lost: set[InputWatch] = set()  # a lost node is shown as failed until it reports FAILURE or OFF itself
-        self._nearer_side = self._blind_side = Side.NONE
+        self._nearer_side = self._blind_side = self._doubted_side = Side.NONE
         self._steered_at = -inf
         was_active = self._rows.get("lkas") == "lkas_active"
         self._reset_drive()
@@ -123,6 +123,7 @@ class DriverInterface:
     def on_lateral_state(self, state: LateralState, now: float) -> None:
         blind = [side for side in SIDES if state.side(side).is_virtual or not state.side(side).valid]
         self._blind_side = blind[0] if len(blind) == 1 else Side.NONE
+        self._doubted_side = next((side for side in SIDES if state.side(side).is_doubted), Side.NONE)
         self._nearer_side = Side.LEFT if state.offset > 0.0 else Side.RIGHT if state.offset < 0.0 else Side.NONE
 
     def on_warning(self, status: LdwsStatus, now: float) -> None:
@@ -158,8 +159,9 @@ class DriverInterface:
             side = side if side.sign else self._blind_side
             if "ldws_active" in active:
                 active["one_line"] = Reason.NO_LINES
-            if "lkas_active" in active and not lkas.intervening:
-                active["lkas_one_line"] = Reason.NO_LINES
+        if (self._blind_side.sign or self._doubted_side.sign) and "lkas_active" in active and not lkas.intervening:
+            side = side if side.sign else self._doubted_side
+            active["lkas_one_line"] = Reason.NO_LINES if self._blind_side.sign else Reason.UNCERTAIN_POSITION
         if warning.warning.sign:
             active["warning"], side = Reason.NONE, warning.warning
         status = HmiStatus(now, **outputs(tuple(active.items()), side))

@@ -203,6 +203,7 @@ class LaneKeeping:
                 self._begin(now, present, Side.NONE)
         elif self._acting and (correction := self._correction):
             lost = lateral.lane_index != correction.lane_index or not isfinite(correction.error(lateral))
+            lost |= lateral.side(correction.side).is_doubted
             coming = self.controller.coming_velocity
             if self._open_loop.is_ignored:
                 coming = lateral.lateral_velocity
@@ -228,8 +229,7 @@ class LaneKeeping:
         return next((side for side in sides if self._is_due(side, lateral, speed)), Side.NONE)
 
     def _is_due(self, side: Side, lateral: LateralState, speed: float) -> bool:
-        # A line that is only assumed is reason to warn, but not to steer.
-        approach = None if lateral.side(side).is_virtual else approach_to(side, lateral, speed)
+        approach = approach_to(side, lateral, speed) if lateral.side(side).is_corroborated else None
         return approach is not None and self._trigger.is_due(approach)
 
     def _begin(self, now: float, present: float, side: Side) -> None:

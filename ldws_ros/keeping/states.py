@@ -148,6 +148,8 @@ class KeepingStates:
         lateral, speed = self.inputs.lateral, self.inputs.vehicle.speed
         if lateral.left_distance + lateral.right_distance < NARROWEST_ROOM:
             return Reason.LANE_TOO_NARROW, ""
+        if self.mode is LkasMode.CENTRING and (lateral.left.is_doubted or lateral.right.is_doubted):
+            return Reason.UNCERTAIN_POSITION, "one line has changed suddenly, and the other has not"
         # An action that is under way goes on, as letting go in the bend would be worse.
         if not steering and abs(lateral.curvature) * speed * speed > MAX_ACCELERATION:
             return Reason.BEND_TOO_SHARP, ""

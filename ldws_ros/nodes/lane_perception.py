@@ -1,6 +1,7 @@
-"""The `lane_perception` node: from camera frames to `lanes` and `overlay`."""
+"""The `lane_perception` node: from camera frames to `lanes`, their points and `overlay`."""
 
 import math
+import os
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from ldws_ros.hmi.overlay import draw_overlay
 from ldws_ros.interfaces import LaneLines, Side
 from ldws_ros.messages import seconds
 from ldws_ros.perception.lane_perception import LanePerception
+from ldws_ros.perception.mount.memory import MountMemory
 from ldws_ros.ros.base import WATCH_PERIOD, StageNode
 from ldws_ros.ros.camera_frame import CameraFramePublisher
 from ldws_ros.ros.diagnostic_checks import camera_checks
@@ -24,6 +26,7 @@ from ldws_ros.ros.topics import sensor_qos
 from ldws_ros.settings.parameters import COMPRESSED, RAW, TRANSPORTS
 from ldws_ros.util import arrays
 from ldws_ros.util.errors import InputError
+from ldws_ros.util.textfiles import user_path
 from ldws_ros.vehicle.transforms import STATIC_TOPIC
 from ldws_ros.watchdog import TIMEOUT
 
@@ -78,6 +81,7 @@ class LanePerceptionNode(StageNode):
         self._forms = FormChoice(self.settings.camera.transport)
         self._images: dict[str, Any] = {}  # the subscriptions, by form
         self._publish = self.output("lanes")
+        self._publish_points = self.output("lanes/points", diagnosed=False)
         self._overlay = self.publisher(Image, "overlay")
         self._warning = self.subscribe_lazily("warning/status")
         self.subscribe_value("vehicle_state", self._perception.on_vehicle_state)
@@ -87,11 +91,32 @@ class LanePerceptionNode(StageNode):
         if has_tf_messages(self):
             self._connect_transforms()
         self.every(WATCH_PERIOD, self._tick)
+        self._memory = self._open_memory()
         self.diagnostics.add_checks(**camera_checks(self, self._perception))
+        if memory := self._memory:
+            self.diagnostics.add_checks(mount_file=lambda _: memory.warning)
 
     def reset(self) -> None:
         self._perception.reset()
         self._forms.reset()
+
+    def _open_memory(self) -> MountMemory | None:
+        """A bag or the simulator is not this vehicle, so `auto` keeps nothing on their clock."""
+        name = self.settings.camera.mount_file
+        if name.lower() in ("", "none") or (name.lower() == "auto" and self.get_parameter("use_sim_time").value):
+            return None
+        if name.lower() != "auto":
+            return MountMemory(user_path(name))
+        camera = self.resolve_topic_name("image").strip("/").replace("/", ".")
+        return MountMemory(user_path(os.environ.get("ROS_HOME") or "~/.ros") / "ldws_ros" / f"{camera}.mount.yaml")
+
+    def _remember_mount(self, now: float) -> None:
+        perception = self._perception
+        if (memory := self._memory) and perception.learner and perception.camera:
+            before = memory.notice
+            memory.update(perception.learner, perception.camera.lens, perception.static_mount.settings, now)
+            if memory.notice != before:
+                self.get_logger().info(memory.notice)
 
     def _connect_transforms(self) -> None:
         publisher = CameraFramePublisher(self, self._perception) if self.settings.camera.publish_tf else None
@@ -129,7 +154,10 @@ class LanePerceptionNode(StageNode):
         static = self._perception.static_mount
         static.follow(frame.header.frame_id)
         lanes = self._perception.on_image(seconds(frame.header.stamp, now), image, now)
+        self._publish_points(self._perception.points if lanes.valid else None)
         self._publish(lanes)
+        if lanes.valid:
+            self._remember_mount(now)
         if static.notice != self._mount_notice:
             self._mount_notice = static.notice
             self.get_logger().info(static.notice or f"The camera's mount no longer comes from {STATIC_TOPIC}.")

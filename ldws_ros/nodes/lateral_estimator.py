@@ -1,8 +1,9 @@
-"""The `lateral_estimator` node: from `lanes` and the vehicle's motion to `lateral_state`."""
+"""The `lateral_estimator` node: from `lanes`, their points and the vehicle's motion to `lateral_state`."""
 
 from typing import Any
 
 from ldws_ros.estimation.estimator import LateralEstimator
+from ldws_ros.estimation.frame_join import FrameJoin
 from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.running import run_node
 
@@ -12,11 +13,17 @@ class LateralEstimatorNode(StageNode):
         super().__init__("lateral_estimator", **options)
         self._estimator = LateralEstimator(self.settings)
         publish = self.output("lateral_state")
+        self._join = FrameJoin(
+            lambda lanes, now, points: publish(self._estimator.on_lanes(lanes, now, points)),
+            lambda: bool(self.count_publishers(self.name_of("lanes/points"))),
+        )
         self.subscribe_value("vehicle_state", self._estimator.on_vehicle_state)
-        self.subscribe_value("lanes", lambda lanes, now: publish(self._estimator.on_lanes(lanes, now)))
+        self.subscribe_value("lanes/points", self._join.on_points)
+        self.subscribe_value("lanes", self._join.on_lanes)
 
     def reset(self) -> None:
         self._estimator.reset()
+        self._join.reset()
 
 
 def main() -> None:

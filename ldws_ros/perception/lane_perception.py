@@ -5,7 +5,7 @@ from typing import Any
 
 from ldws_ros.camera.calibration import lens_for_image, lens_from_camera_info, read_calibration
 from ldws_ros.camera.model import Camera, Lens, Mount
-from ldws_ros.interfaces import LaneLine, LaneLines, ScaleSource, VehicleState
+from ldws_ros.interfaces import LaneLine, LaneLines, LanePoints, ScaleSource, VehicleState
 from ldws_ros.perception.detectors.interface import make_detector
 from ldws_ros.perception.frame_stamps import LostFrames, StaleFrames
 from ldws_ros.perception.image_check import ImageCheck
@@ -78,6 +78,12 @@ class LanePerception:
     def learner(self) -> MountLearner | None:
         """The learner, whose mount is free of the body's pitching; None until the mount is known."""
         return self._mount.finder.learner if self._mount.finder and not self._mount.is_provisional else None
+
+    @property
+    def points(self) -> LanePoints:
+        """The measurements behind the latest lanes."""
+        stamp = self._stamp or 0.0
+        return self._mount.finder.points(stamp) if self._mount.finder else LanePoints(stamp)
 
     @property
     def frame_counts(self) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""A multi-object particle filter over the lines' lateral positions."""
+"""A multi-object particle filter over the lines' lateral positions. It tells which line is which from frame to frame."""
 
 import math
 from dataclasses import dataclass, field
@@ -7,23 +7,13 @@ from typing import TypeVar
 import numpy as np
 
 from ldws_ros.interfaces import LineColour, LineKind
-from ldws_ros.perception.road_filter import Sighting
+from ldws_ros.perception.sightings import Sighting
+from ldws_ros.perception.tuning import TRACKING
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.scalars import lag_share
 from ldws_ros.vehicle.motion import Motion
 
-LEAST_SPACING = 1.0  # m between lines
-CONFIRMED = 0.5  # the confidence from which a line is reported
-_PARTICLES = 256
-_GATE = 0.45  # m between a track and a measurement, within which they can be matched
-_WIDEST = 9.0
-_LEAST_CONFIDENCE = 0.25
-_LEAST_STD = 0.012
-_OUTLIER_LIKELIHOOD = 1e-3
-_PROCESS_NOISE = 0.08  # m per root second that motion does not explain
-_PROCESS_NOISE_WITHOUT_SPEED = 0.25  # the same without a speed
-_CONFIDENCE_MEMORY = 0.25  # s
-_APPEARANCE_MEMORY = 1.0
+_PARTICLES, _GATE = TRACKING.particles, TRACKING.gate
 
 Choice = TypeVar("Choice", LineKind, LineColour)
 
@@ -34,13 +24,16 @@ class Track:
     particles: Array
     sighting: Sighting  # the latest
     offset: float
-    std: float
     confidence: float
     confirmed: bool = False
     unseen_for: float = 0.0
     paint_width: float = math.nan
     kinds: dict[LineKind, float] = field(default_factory=dict)
     colours: dict[LineColour, float] = field(default_factory=dict)
+
+    @property
+    def std(self) -> float:
+        return float(self.particles.std())
 
     @property
     def kind(self) -> LineKind:
@@ -52,8 +45,8 @@ class Track:
 
 
 class LineTracker:
-    def __init__(self, coast_time: float, seed: int) -> None:
-        self._coast_time = coast_time
+    def __init__(self, coast_time: float, seed: int, ruling_colour: LineColour = LineColour.UNKNOWN) -> None:
+        self._coast_time, self._ruling_colour = coast_time, ruling_colour
         self._random = np.random.default_rng(seed)
         # Heavy tails let the particles follow a real jolt in a frame or two. Mirrored pairs keep the mean at zero.
         self._noise = (self._random.standard_t(3, (32 * _PARTICLES, 1)) * (1, -1)).ravel()
@@ -64,14 +57,12 @@ class LineTracker:
 
     def update(self, sightings: list[Sighting], motion: Motion, slope: float) -> list[Track]:
         """The confirmed lines. `slope` is the road's against the vehicle while it moved."""
-        noise_std = (_PROCESS_NOISE if math.isfinite(motion.speed) else _PROCESS_NOISE_WITHOUT_SPEED) * math.sqrt(
-            motion.duration
-        )
-        shift = slope * motion.distance
+        noise_std = TRACKING.noise * math.sqrt(motion.duration)
         for track in self._tracks:
+            shift = (slope + track.sighting.divergence[0]) * motion.distance
             track.particles = track.particles + (shift + noise_std * self._draw())
             track.offset += shift
-        matches, fresh = self._associate([s for s in sightings if s.marking.confidence >= _LEAST_CONFIDENCE])
+        matches, fresh = self._associate([s for s in sightings if s.marking.confidence >= TRACKING.confirmed / 2])
         # Lines that are not seen move with those that are.
         moves = [self._correct(track, sighting, motion.duration) for track, sighting in matches.items()]
         trust = [track.confidence**2 * track.confirmed for track in matches]
@@ -98,48 +89,49 @@ class LineTracker:
         return matches, [sighting for sighting in sightings if sighting not in matches.values()]
 
     def _correct(self, track: Track, sighting: Sighting, duration: float) -> float:
-        std = max(sighting.std, _LEAST_STD)
         errors = track.particles - sighting.offset
-        squares = errors * errors
-        weights = np.exp(squares * (-0.5 / std**2)) + _OUTLIER_LIKELIHOOD
+        weights = 1 / (sighting.std**2 + errors * errors)  # a heavy tail, as the sighting may be of something else
         cumulative = weights.cumsum()
         total = float(cumulative[-1])
         error = float(weights.dot(errors)) / total
         move, track.offset = sighting.offset + error - track.offset, sighting.offset + error
-        track.std = math.sqrt(max(float(weights.dot(squares)) / total - error**2, (std / 2) ** 2))
         track.particles = track.particles[cumulative.searchsorted(self._resampling_grid * total)]
-        track.confidence += (sighting.marking.confidence - track.confidence) * lag_share(duration, _CONFIDENCE_MEMORY)
+        track.confidence += (sighting.marking.confidence - track.confidence) * lag_share(duration, TRACKING.confidence_memory)
         track.sighting, track.unseen_for = sighting, 0.0
-        _update_appearance(track, lag_share(duration, _APPEARANCE_MEMORY))
+        _update_appearance(track, lag_share(duration, TRACKING.appearance_memory))
         return move
 
     def _coast(self, track: Track, move: float, duration: float) -> None:
         track.particles += move
         track.offset += move
-        deviations = track.particles - track.offset
-        track.std = math.sqrt(deviations.dot(deviations) / _PARTICLES)
         track.unseen_for += duration
-        track.confidence *= 1 - lag_share(duration, _APPEARANCE_MEMORY if track.confirmed else _CONFIDENCE_MEMORY)
+        track.confidence *= 1 - lag_share(duration, TRACKING.appearance_memory if track.confirmed else TRACKING.confidence_memory)
 
     def _start(self, sighting: Sighting) -> Track:
         self._last_id += 1
-        std = max(sighting.std, _LEAST_STD)
         # A new track has to be seen for a few frames, but in the first frame it counts at once, for single images.
-        confidence = sighting.marking.confidence * (1.0 if self._is_first else 0.3)
-        track = Track(self._last_id, sighting.offset + std * self._draw(), sighting, sighting.offset, std, confidence)
+        confidence = sighting.marking.confidence * (1.0 if self._is_first else TRACKING.confirmed / 2)
+        track = Track(self._last_id, sighting.offset + sighting.std * self._draw(), sighting, sighting.offset, confidence)
         _update_appearance(track, 0.1)
         return track
 
     def _prune(self) -> None:
         kept: list[Track] = []
-        for track in sorted(self._tracks, key=lambda track: -track.confidence):
-            patience = self._coast_time if track.confirmed else _CONFIDENCE_MEMORY
-            if track.unseen_for > patience + 1e-6 or abs(track.offset) > _WIDEST:
-                continue
-            crowded = any(other.confirmed and abs(other.offset - track.offset) < LEAST_SPACING for other in kept)
-            track.confirmed = (track.confirmed or track.confidence >= CONFIRMED) and not crowded
-            kept.append(track)
+        for track in sorted(self._tracks, key=lambda track: (not self._rules(track), -track.confidence)):
+            patience = self._coast_time if track.confirmed else TRACKING.confidence_memory
+            if track.unseen_for <= patience + 1e-6:
+                crowded = any(other.confirmed and self._displaces(other, track) for other in kept)
+                track.confirmed = (track.confirmed or track.confidence >= TRACKING.confirmed) and not crowded
+                kept.append(track)
         self._tracks = kept
+
+    def _rules(self, track: Track) -> bool:
+        return bool(self._ruling_colour) and track.colour is self._ruling_colour and not track.unseen_for
+
+    def _displaces(self, line: Track, other: Track) -> bool:
+        """Beside a line of the ruling colour, one of another colour that leaves no room for a lane is an old one."""
+        is_old = self._rules(line) and other.colour is not self._ruling_colour
+        return abs(line.offset - other.offset) < (TRACKING.narrowest_lane if is_old else TRACKING.least_spacing)
 
 
 def _update_appearance(track: Track, share: float) -> None:

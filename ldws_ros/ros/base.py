@@ -135,9 +135,13 @@ class StageNode(Node):
     def finish(self) -> None:
         """Called once before the node ends, while it can still publish."""
 
+    def name_of(self, topic: str) -> str:
+        """The points go wherever the lanes are remapped to, so that they never meet another source's lanes."""
+        return f"{self.resolve_topic_name('lanes')}/points" if topic == "lanes/points" else topic
+
     def output(self, topic: str, diagnosed: bool = True) -> Callable[[Any], None]:
         """A function that publishes a value, unless it is None. The reason in it becomes the node's diagnosis."""
-        publisher = self.publisher(topic_class(topic), topic, publisher_qos(topic))
+        publisher = self.publisher(topic_class(topic), self.name_of(topic), publisher_qos(topic))
 
         def publish(value: Any) -> None:
             if value is not None:
@@ -160,7 +164,7 @@ class StageNode(Node):
             handler(value, now)
 
         qos = sensor_qos(DEPTH) if topic == "reference" else QoSProfile(depth=DEPTH)
-        self.subscribe(topic_class(topic), topic, receive, qos)
+        self.subscribe(topic_class(topic), self.name_of(topic), receive, qos)
         return newest
 
     def subscribe_lazily(self, topic: str) -> Newest:

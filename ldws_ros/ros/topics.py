@@ -8,6 +8,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from ldws_ros.interfaces import (
     HmiStatus,
     LaneLines,
+    LanePoints,
     LateralState,
     LdwsStatus,
     LkasStatus,
@@ -21,6 +22,7 @@ from ldws_ros.util.errors import InputError
 TOPICS: dict[str, type] = {
     "vehicle_state": VehicleState,
     "lanes": LaneLines,
+    "lanes/points": LanePoints,
     "lateral_state": LateralState,
     "reference": LateralState,
     "warning/status": LdwsStatus,

@@ -35,7 +35,7 @@ class VehicleSettings:
     )
     rear_cornering_stiffness: float = parameter(14.0, "The same for the rear tyres.", "1/rad", (2.0, 40.0))
     roll_gradient_deg: float = parameter(
-        0.5, "Body roll for each m/s^2 of lateral acceleration; it tilts the camera in bends.", "deg", (0.0, 3.0)
+        0.5, "Body roll for each m/s^2 of lateral acceleration; refined while driving.", "deg", (0.0, 3.0)
     )
     top_speed: float = parameter(50.0, "Highest speed of the vehicle.", "m/s", (10.0, 70.0))
 
@@ -62,9 +62,13 @@ class CameraSettings:
     y: float = parameter(0.0, "Lens left of the vehicle's centre line.", "m", (-1.5, 1.5))
     pitch_deg: float = parameter(3.0, "Tilt downwards. Found while driving unless set.", "deg", (-30.0, 45.0))
     yaw_deg: float = parameter(0.0, "Turn to the left. Found while driving unless set.", "deg", (-30.0, 30.0))
-    roll_deg: float = parameter(0.0, "Roll about the view axis, right side down.", "deg", (-180.0, 180.0))
+    roll_deg: float = parameter(0.0, "Roll about the view axis, right side down. Refined while driving.", "deg", (-180.0, 180.0))
     hfov_deg: float = parameter(60.0, "Horizontal field of view, used without a calibration.", "deg", (15.0, 150.0))
     calibration: str = parameter("", "A calibration file, which takes the place of `camera_info`.")
+    mount_file: str = parameter(
+        "auto",
+        "Where the node keeps the learned mount between runs. `auto` is under `$ROS_HOME`, and `none` keeps nothing.",
+    )
     transport: str = parameter(RAW, "The form of the images to take from a camera that sends both.", choices=TRANSPORTS)
     publish_tf: bool = parameter(True, "Publish the camera's frame on `/tf_static` while nobody else does.")
 
@@ -75,6 +79,11 @@ class PerceptionSettings:
     weights: str = parameter("", "An ONNX file that you trained for `learned`, in place of the built-in one.")
     lane_width: float = parameter(
         3.6, "Usual lane width: places a virtual line, and gives the scale of an unmeasured mount.", "m", (2.4, 5.0)
+    )
+    ruling_colour: str = parameter(
+        "yellow",
+        "At roadworks, the colour of the lines that count where others lie beside them.",
+        choices=("yellow", "white", "neither"),
     )
     coast_time: float = parameter(1.0, "How long a lost line is carried on.", "s", (0.0, 5.0))
     seed: int = parameter(0, "Seed of the tracker's random numbers.", "", (0, 2**31 - 1))

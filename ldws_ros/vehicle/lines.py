@@ -1,9 +1,13 @@
 """The lane's lines as seen from the vehicle: their geometry, and how far their curvature can be trusted."""
 
 import math
+from typing import TypeVar
 
 from ldws_ros.interfaces import LaneLine
+from ldws_ros.util.arrays import Array
 from ldws_ros.util.scalars import known, lag_share
+
+_Distance = TypeVar("_Distance", float, Array)
 
 _ROAD_MEMORY = 0.8  # s over which the fitted lines smear a change of curvature
 _RATE_LEAD = 0.3  # s; the change of curvature within this time counts as error
@@ -12,6 +16,11 @@ _RATE_LEAD = 0.3  # s; the change of curvature within this time counts as error
 def is_sighted_bound(line: LaneLine) -> bool:
     """True for a line of the own lane that is seen in this frame, and finite: a NaN would stay in a filter."""
     return abs(line.place) == 1 and not line.coasting and math.isfinite(sum(line.coefficients))
+
+
+def point_std(ahead: _Distance) -> _Distance:
+    """The std in m of paint that is seen this far ahead. It grows faster than a pixel, as the road is never flat."""
+    return 0.02 + ahead * (0.002 + ahead * 0.00012)
 
 
 def geometry_at(line: LaneLine, x: float) -> tuple[float, float, float, float]:

@@ -27,7 +27,7 @@ class Drive:
                 self.estimator.on_vehicle_state(signals, now)
             if simulator.is_due(FRAME_PERIOD):
                 lanes = self.perception.on_image(now, self.spoil(now, simulator.render()), now)
-                yield lanes, self.estimator.on_lanes(lanes, now), simulator.reference()
+                yield lanes, self.estimator.on_lanes(lanes, now, self.perception.points), simulator.reference()
             simulator.step()
 
     def after(self, time):

@@ -44,11 +44,8 @@ class MountKeeper:
             self._consider(search_mount(image, lens, self.settings), self.finder)
 
     def check_alignment(self, finder: LineFinder, motion: Motion) -> None:
-        learner, yaw_step, is_fast = finder.learner, self.alignment.yaw_step, motion.speed > LEAST_SPEED
-        yaw_step.note(finder.heading_residual, finder.slope if is_fast else 0.0, motion)
-        if yaw_step.is_evident and finder.heading_residual:  # the residual is zero if no paint was seen
-            self.alignment.note(finder.camera.mount.pitch, learner.mount.yaw - finder.slope, motion.duration)
-        elif is_fast and not finder.without_lane_for:
+        learner = finder.learner
+        if motion.speed > LEAST_SPEED and not finder.without_lane_for:
             self.alignment.adopt(learner.mount, learner.progress)
             self.alignment.note(finder.camera.mount.pitch, learner.recent_yaw, motion.duration)
 
@@ -63,5 +60,7 @@ class MountKeeper:
         previous, self._found = self._found, found
         if found and previous and found.is_close_to(previous):  # one frame can mislead
             self.alignment.note(found.pitch, found.yaw, _SEARCH_PERIOD)
-            if self.alignment.allows(found.pitch, found.yaw) and not found.is_close_to(finder.learner.mount):
+            # A mount that has shown a lane is kept while it shows a line: a ramp's line misleads the search.
+            is_lost = not (finder.has_line and finder.learner.progress)
+            if is_lost and self.alignment.allows(found.pitch, found.yaw) and not found.is_close_to(finder.learner.mount):
                 self.finder = LineFinder(self.settings, Camera(finder.camera.lens, found))

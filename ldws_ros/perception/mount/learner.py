@@ -1,10 +1,13 @@
-"""Learns the camera's pitch, yaw and, if it was not measured, height while the vehicle drives along a lane."""
+"""Learns the camera's pitch, yaw, roll and, if it was not measured, height while the vehicle drives along a lane."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ldws_ros.camera.model import Mount
+from ldws_ros.perception.detectors.interface import View
+from ldws_ros.perception.mount.roll import RollLearner
 from ldws_ros.settings import Settings
+from ldws_ros.util.arrays import Image
 from ldws_ros.vehicle.motion import Motion
 
 LEARNING_TIME = 30.0  # s of good road for full progress
@@ -18,6 +21,8 @@ _GIVEN_WEIGHT = 20.0  # s of driving that a value from the user counts as
 _FOUND_WEIGHT = 0.2  # the same for a value from the search
 _LEAST_SPEED = 5.0  # m/s
 _MOST_ACCELERATION = 0.6  # m/s^2 sideways; beyond it the tyres' slip would pass for yaw
+_SHARPEST = 1 / 200  # 1/m; in a sharper bend one curve gives no direction abeam of the lens
+_ABOVE_ROLL_AXIS = 0.75  # share of the camera's height
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,9 +30,9 @@ class LaneSample:
     """What one frame with both lines says, measured with the current mount."""
 
     extra_pitch: float
-    slope: float  # of the lane at the rear axle, which does not move sideways
-    centre_shift: float  # of the lane there since the last frame
-    curvature: float
+    slope: float  # of the lane, abeam of the lens
+    centre_shift: float  # of the lane there since the last frame, less what the vehicle's turn explains
+    curvature: float  # the sharpest in view, without its sign
     width: float
 
 
@@ -45,6 +50,7 @@ class MountLearner:
     def __init__(self, start: Mount, settings: Settings) -> None:
         self.mount = start
         self.recent_yaw = start.yaw  # by the last half second alone
+        self.roll = RollLearner(start.roll, math.radians(settings.vehicle.roll_gradient_deg))
         self._pitch = start.pitch
         self._yaw = _Mean(start.yaw, _GIVEN_WEIGHT if "camera.yaw_deg" in settings.given else _FOUND_WEIGHT)
         self._height = None if "camera.height" in settings.given else _Mean(start.height, _FOUND_WEIGHT)
@@ -54,8 +60,27 @@ class MountLearner:
         self._catching_up_for = 0.0
 
     @property
+    def leaning_mount(self) -> Mount:
+        """The mount as the body's roll in a bend moves it."""
+        mount, lean = self.mount, self.roll.lean
+        sway = lean * mount.height * _ABOVE_ROLL_AXIS
+        return Mount(mount.x, mount.y - sway, mount.height, mount.pitch, mount.yaw, mount.roll + lean)
+
+    @property
     def progress(self) -> float:
         return min(self._learned_for / LEARNING_TIME, 1.0)
+
+    def resume(self, learned: Mount, roll_gradient: float) -> None:
+        """Goes on from an earlier drive. The pitch is today's, as it changes with the load."""
+        self._yaw = _Mean(learned.yaw, _GIVEN_WEIGHT)
+        self._height = self._height and _Mean(learned.height, _GIVEN_WEIGHT)
+        self.roll.resume(learned.roll, roll_gradient)
+        self._learned_for = LEARNING_TIME
+
+    def watch_ground(self, image: Image | None, view: View, motion: Motion, turn: float) -> None:
+        self.roll.watch(image, view, motion, turn)
+        if self.roll.sample:
+            self.mount = replace(self.mount, roll=self.roll.at_rest)
 
     def add(self, sample: LaneSample, motion: Motion) -> None:
         if motion.duration <= 0 or motion.speed < _LEAST_SPEED:
@@ -65,13 +90,13 @@ class MountLearner:
             self._height.add(self._height.value * (self._lane_width / sample.width - 1), motion.duration)
         # A real heading moves the lane sideways; a turned camera does not.
         yaw_error = (sample.centre_shift / motion.distance if math.isfinite(motion.speed) else 0.0) - sample.slope
-        share = min(motion.duration / _RECENT_TIME, 1.0)
-        self.recent_yaw += (self.mount.yaw + yaw_error - self.recent_yaw) * share
-        if not abs(sample.curvature) * motion.speed**2 > _MOST_ACCELERATION:
+        if sample.curvature < _SHARPEST:
+            self.recent_yaw += (self.mount.yaw + yaw_error - self.recent_yaw) * min(motion.duration / _RECENT_TIME, 1.0)
+        if not sample.curvature * motion.speed**2 > _MOST_ACCELERATION:
             self._yaw.add(yaw_error, motion.duration)
             self._learned_for += motion.duration
         height = self._height.value if self._height else self.mount.height
-        self.mount = Mount(self.mount.x, self.mount.y, height, self._pitch, self._yaw.value, self.mount.roll)
+        self.mount = Mount(self.mount.x, self.mount.y, height, self._pitch, self._yaw.value, self.roll.at_rest)
 
     def _learn_pitch(self, error: float, duration: float) -> None:
         self._off_pitch_for = self._off_pitch_for + duration if abs(error) > _USUAL_PITCHING else 0.0

@@ -10,9 +10,8 @@ from itertools import islice, pairwise
 from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LineKind
 from ldws_ros.perception.detectors.interface import Detector, View, make_detector
-from ldws_ros.perception.detectors.learned.detector import LearnedDetector
 from ldws_ros.perception.mount.vanishing_point import propose_directions
-from ldws_ros.perception.road_filter import RoadFilter, Sighting
+from ldws_ros.perception.sightings import Sighting, sight
 from ldws_ros.perception.road_shape import SLOPE, TILT
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Image
@@ -46,9 +45,9 @@ class Found:
     is_certain: bool
 
 
-def search_mount(image: Image, lens: Lens, settings: Settings, tries: int = 1) -> Mount | None:
+def search_mount(image: Image, lens: Lens, settings: Settings) -> Mount | None:
     """A mount under which the image shows a lane, or None. The height is kept if the user gave it."""
-    found = best_mount(image, lens, settings, tries)
+    found = best_mount(image, lens, settings, 1)
     return found.mount if found and found.has_lane else None
 
 
@@ -73,14 +72,13 @@ def best_mount(image: Image, lens: Lens, settings: Settings, tries: int) -> Foun
 def _settle(detector: Detector, image: Image, camera: Camera, settings: Settings) -> Found | None:
     guess = camera.mount
     for _ in range(_ROUNDS):
-        road = RoadFilter()
-        sightings = road.update(detector.detect(image, View(Camera(camera.lens, guess))), guess, guess)
+        shape, sightings = sight(detector.detect(image, View(Camera(camera.lens, guess))), guess, guess)
         lines = sorted((line for line in sightings if line.marking.confidence > _SURE), key=lambda line: line.offset)
         lines = lines if _is_calibrated(detector) else _plain_lane(lines)
-        if not lines:
+        if shape is None or not lines:
             return None
         height = _height(lines, guess.height, settings)
-        pitching, turn = float(road.shape[TILT]) * guess.height, -float(road.shape[SLOPE])
+        pitching, turn = float(shape[TILT]) * guess.height, -float(shape[SLOPE])
         mount = replace(guess, height=height or guess.height, pitch=guess.pitch + pitching, yaw=guess.yaw + turn)
         growth = abs(math.log(mount.height / guess.height))
         if abs(pitching) < _SETTLED_PITCH and abs(turn) < _SETTLED_YAW and growth < _SETTLED_HEIGHT:
@@ -93,7 +91,7 @@ def _settle(detector: Detector, image: Image, camera: Camera, settings: Settings
 
 
 def _is_calibrated(detector: Detector) -> bool:
-    return isinstance(detector, LearnedDetector)
+    return bool(getattr(detector, "is_calibrated", False))
 
 
 def _plain_lane(lines: list[Sighting]) -> list[Sighting]:

@@ -8,7 +8,7 @@ import numpy as np
 from ldws_ros.perception.detectors.hough.paint import read_paint
 from ldws_ros.perception.detectors.hough.road_image import DEPTH, FOCAL, MIDDLE, TOP, RoadImage, paint_mask
 from ldws_ros.perception.detectors.interface import Marking, View
-from ldws_ros.perception.tracker import LEAST_SPACING
+from ldws_ros.perception.tuning import TRACKING
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Array, Image
 
@@ -79,7 +79,7 @@ def _spaced(readings: list[tuple[Array, Marking]]) -> list[Marking]:
     """Step 9. Of lines that lie within a metre of each other from above, the surest stays."""
     kept: list[tuple[Array, Marking]] = []
     for line, marking in sorted(readings, key=lambda reading: -reading[1].confidence):
-        apart = all(np.abs(_places(line - other)).min() >= LEAST_SPACING for other, _ in kept)
+        apart = all(np.abs(_places(line - other)).min() >= TRACKING.least_spacing for other, _ in kept)
         if apart and marking.confidence >= _LEAST_CONFIDENCE:
             kept.append((line, marking))
     return [marking for _, marking in kept]

@@ -21,6 +21,8 @@ _NETWORK_PERIOD = 0.11  # s for which plain lines are followed before the networ
 
 
 class LearnedDetector:
+    is_calibrated = True  # its confidence is a probability
+
     def __init__(self, settings: Settings) -> None:
         weights = settings.perception.weights
         self._network = open_network(user_path(weights) if weights else BUILT_IN_WEIGHTS)

@@ -9,13 +9,12 @@ from ldws_ros.perception.detectors.interface import Marking, View
 from ldws_ros.perception.detectors.learned.grid import AHEAD, RoadGrid
 from ldws_ros.perception.detectors.learned.marking import LEAST_ROWS, WIDTH_PLAY, MeasuredLine
 from ldws_ros.perception.detectors.learned.paint import SHARPNESS, cross_sections, measure_paint
+from ldws_ros.perception.tuning import TRACKING
 from ldws_ros.util.arrays import Image
 
 _ROW_STEP = 2  # enough for paint, but not for studs
-_OWN_LANE = 3.4  # m to either side
 _STRAY = 0.05 + 0.007 * AHEAD  # m by which paint may lie off its line, as the vehicle turns and pitches meanwhile
 _LEAST_REACH = 0.5  # share of a line's former range; with less, the body has pitched its far paint out of reach
-_REPORTED = 0.5  # confidence
 _PLAIN = 0.8  # share of a line's paint that has to fit it; with less, something else has come into view
 
 
@@ -66,4 +65,5 @@ class Follower:
 
 
 def _is_own(marking: Marking, view: View) -> bool:
-    return marking.confidence > _REPORTED and bool(abs(marking.points[0, 1] - view.camera.mount.y) < _OWN_LANE)
+    beside = abs(float(marking.points[0, 1]) - view.camera.mount.y)
+    return marking.confidence > TRACKING.confirmed and beside < TRACKING.farthest_bound

@@ -7,7 +7,7 @@ import numpy as np
 
 from ldws_ros.perception.detectors.interface import View
 from ldws_ros.perception.detectors.ridge.ground_grid import CELL, COLUMNS, ROWS, GroundGrid
-from ldws_ros.perception.road_shape import point_std
+from ldws_ros.vehicle.lines import point_std
 from ldws_ros.util.arrays import Array, Image
 
 _WIDEST_PAINT = np.ones((1, 19), np.uint8)
