@@ -8,9 +8,9 @@ import numpy as np
 from ldws_ros.calibration.drive import CROSS_FALL, Drive
 from ldws_ros.calibration.estimates import SHORTEST, Estimate, ParameterResult, Undetermined, judged, mean_of
 from ldws_ros.interfaces import LaneLines
-from ldws_ros.perception.line_finder import evaluate
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Array
+from ldws_ros.vehicle.lines import evaluate
 from ldws_ros.vehicle.model import GRAVITY
 
 PITCH, YAW, HEIGHT = NAMES = ("camera.pitch_deg", "camera.yaw_deg", "camera.height")

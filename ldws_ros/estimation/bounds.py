@@ -1,17 +1,14 @@
 """What the two mapped lines mean for the lane: which bounds it, which leaves it, and which is too sudden to steer by."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from ldws_ros.estimation.road_map import CELL, CURVATURES, EDGES, OFFSETS
+from ldws_ros.estimation.road_map import CELL, CELLS, CURVATURES, OFFSETS, between, value_at
 from ldws_ros.estimation.tuning import TRUST
 from ldws_ros.interfaces import LaneLine
-from ldws_ros.util.arrays import Array
 
-_STATIONS = EDGES - CELL / 2
-_SOON = len(_STATIONS) // 2 + 1  # stations within which a change is sudden
+_SOON = CELLS // 2  # cells within which a change is sudden
 
 
 @dataclass
@@ -24,7 +21,7 @@ class Bound:
     reach: float = 0.0  # the station up to which it has been seen
     missing_since: float = math.inf  # since when its points have missed the gate
     doubted_at: float = -math.inf
-    is_parting: bool = False  # it is an exit's or an entry's, outside the lane
+    is_parting: bool = False  # it is a ramp's, and runs outside the lane
 
 
 class Bounds:
@@ -32,38 +29,55 @@ class Bounds:
         self.sides = {1: Bound(), -1: Bound()}
         self.width = width  # of the lane, when its lines last ran parallel
 
-    def judge(self, state: Array, axle: float, stamp: float) -> None:
-        """`axle` is the front axle's distance from the map's start."""
-        outwards = {
-            side: side * np.interp(np.minimum(_STATIONS, bound.reach) + axle, EDGES, state[OFFSETS[side]])
-            for side, bound in self.sides.items()
-            if bound.line
-        }
-        moves = {side: float(np.ptp(offsets[:_SOON])) for side, offsets in outwards.items()}
-        if len(outwards) == 2:
+    def judge(self, state: Sequence[float], axle: float, stamp: float) -> None:
+        """`axle` is the front axle's position on the map."""
+        known = {side: bound for side, bound in self.sides.items() if bound.line}
+        outwards = {side: _outwards(state, side, axle, bound.reach) for side, bound in known.items()}
+        moves = {side: _span(offsets[: _SOON + 1]) for side, offsets in outwards.items()}
+        if len(known) == 2:
             self._judge_pair(outwards, moves, stamp)
-        elif outwards and max(moves.values()) > TRUST.sudden_change:
-            self.sides[next(iter(outwards))].doubted_at = stamp
-        nearer, farther = sorted(self.sides.values(), key=lambda bound: bound.reach * bool(bound.line))
-        if _bend_beyond(state, axle, nearer.reach * bool(nearer.line)) > TRUST.sudden_change:
-            farther.doubted_at = stamp
+        for side, bound in known.items():
+            is_alone = -side not in known
+            seen_by_other = 0.0 if is_alone else known[-side].reach
+            swerve = max(
+                moves[side] * is_alone, _bend_beyond(state, axle, seen_by_other) * (bound.reach > seen_by_other)
+            )
+            if swerve > TRUST.sudden_change:
+                bound.doubted_at = stamp
 
-    def _judge_pair(self, outwards: dict[int, Array], moves: dict[int, float], stamp: float) -> None:
-        widths = outwards[1] + outwards[-1]
-        is_steady = np.ptp(widths[:_SOON]) < TRUST.sudden_change
+    def _judge_pair(self, outwards: dict[int, list[float]], moves: dict[int, float], stamp: float) -> None:
+        widths = [left + right for left, right in zip(outwards[1], outwards[-1], strict=True)]
+        is_steady = _span(widths[: _SOON + 1]) < TRUST.sudden_change
         is_settled = is_steady and all(stamp - bound.began_at > TRUST.coast_time for bound in self.sides.values())
-        excess, mover = widths - self.width, max(outwards, key=lambda side: np.ptp(outwards[side]))
+        opens = max(widths) - self.width > TRUST.parting and _span(widths) > TRUST.sudden_change
         for side, bound in self.sides.items():
-            parts = side == mover and excess.max() > TRUST.parting and np.ptp(widths) > TRUST.sudden_change
-            bound.is_parting = bool(parts or (bound.is_parting and not is_settled and excess[1] > 0))
+            is_outside = bound.is_parting and not is_settled and widths[0] - self.width > TRUST.sudden_change / 2
+            bound.is_parting = is_outside or (opens and _span(outwards[side]) > _span(outwards[-side]))
             if not (is_steady or bound.is_parting) and 2 * moves[side] > max(moves.values()):
                 bound.doubted_at = stamp
-        if is_settled and not any(bound.is_parting for bound in self.sides.values()):
-            self.width = float(widths[:2].mean())
+        if is_settled and not opens:
+            self.width = widths[0]
 
 
-def _bend_beyond(state: Array, axle: float, station: float) -> float:
+def _outwards(state: Sequence[float], side: int, axle: float, reach: float) -> list[float]:
+    """A line's distance from the course: at the axle, and at the edges ahead. Beyond its reach it stays as it is."""
+    part = OFFSETS[side]
+    first, last = between(part, axle)[0] + 1, between(part, axle + reach)[0] + 1
+    offsets = [value_at(state, part, axle), *state[first:last], value_at(state, part, axle + max(reach, 0.0))]
+    return [side * offset for offset in offsets + offsets[-1:] * (CELLS + 2 - len(offsets))]
+
+
+def _span(values: Sequence[float]) -> float:
+    return max(values) - min(values)
+
+
+def _bend_beyond(state: Sequence[float], axle: float, station: float) -> float:
     """How far a change of curvature beyond a station soon moves the road."""
-    centres, end = EDGES[:-1] + CELL / 2 - axle, _STATIONS[_SOON - 1]
-    change = state[CURVATURES] - np.interp(station, centres, state[CURVATURES])
-    return abs(float(change.dot((centres > station) * np.maximum(end - centres, 0.0)))) * CELL
+    start, end = axle + max(station, 0.0), axle + _SOON * CELL
+    if start > end:
+        return 0.0
+    usual, moved = value_at(state, CURVATURES, start), 0.0
+    for cell, curvature in enumerate(state[CURVATURES]):
+        if start < (centre := (cell + 0.5) * CELL) < end:
+            moved += (curvature - usual) * CELL * (end - centre)
+    return abs(moved)

@@ -11,25 +11,24 @@ class RoadTuning:
     cell: float = 5.0  # m
     cells: int = 10
     curvature_step: float = 1e-4  # 1/m, sideways and vertically
-    vertical_curvature: float = 5e-4  # 1/m
-    divergence: float = 0.01  # a line's slope against the road
-    kink: float = 0.002  # the step of that slope
+    vertical_curvature: float = 3e-4  # 1/m
+    divergence: float = 0.004  # a line's slope against the road, and its step at a kink
+    taper_cells: float = 5.0  # a line that diverges does so for this many cells, which count as one event
     line_error: float = 0.025  # m that all points of a line share in one frame, and as much again for each two cells
-    gate: float = 3.0  # stds by which most of a line's points may miss the map
-    rounds: int = 3
+    gate: float = 3.0  # stds by which a line's nearer points may miss the map
 
 
 @dataclass(frozen=True)
 class MotionTuning:
-    """Process noise is per root second."""
+    """Noise is per root second."""
 
     jolt: float = 4e-4  # rad that the heading turns in a frame beyond what the gyro says; the tail is heavy
     aim_noise: float = 0.0025  # rad between where the camera points and where the vehicle goes: wind, slope, mount
     gyro_bias: float = 0.01  # rad/s at the start
     bias_noise: float = 2e-4  # rad/s
     turn_noise: float = 0.025  # rad/s, without a gyro
-    pitching: float = math.radians(0.25)  # the std of the body's pitch
     turn_memory: float = 0.7  # s in which a turn against the road dies away, without a gyro
+    pitching: float = math.radians(0.25)  # the std of the body's pitch
     lag: float = 0.15  # s in which tyre slip builds up; the body's pitching lasts twice as long
     usual_speed: float = 20.0  # m/s, assumed when there is none
 
@@ -38,12 +37,12 @@ class MotionTuning:
 class TrustTuning:
     """When a side is reported, and when it may be steered by."""
 
-    coast_time: float = 0.5  # s for which the motion alone carries the estimate, and a line may miss the gate
+    coast_time: float = 0.5  # s for which the motion alone carries the estimate; a line may miss the gate half as long
     largest_std: float = 0.08  # m of a distance
     largest_velocity_std: float = 0.2  # m/s
     sudden_change: float = 0.25  # m within the next half of the map; also the std of a line that is not seen
     probation: float = 1.5  # s after a sudden change in which nothing is steered by that line
-    parting: float = 1.0  # m by which a line has to run outwards to count as an exit's
+    parting: float = 1.0  # m by which a line has to run outwards to count as a ramp's
 
 
 ROAD, MOTION, TRUST = RoadTuning(), MotionTuning(), TrustTuning()

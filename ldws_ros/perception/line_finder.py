@@ -16,6 +16,7 @@ from ldws_ros.perception.tracker import LineTracker, Track
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Array, Image
 from ldws_ros.util.scalars import known
+from ldws_ros.vehicle.lines import evaluate
 from ldws_ros.vehicle.motion import Motion
 
 Coefficients = tuple[float, float, float, float]
@@ -90,7 +91,9 @@ class LineFinder:
     def _curve(self, offset: float, divergence: tuple[float, float]) -> Coefficients:
         """In the base frame, the line at this offset from the lens."""
         mount, (slope, curvature, rate) = self.camera.mount, self._shape[:3].tolist()
-        return _moved_back((mount.y + offset, slope + divergence[0], (curvature + divergence[1]) / 2, rate / 6), mount.x)
+        return _moved_back(
+            (mount.y + offset, slope + divergence[0], (curvature + divergence[1]) / 2, rate / 6), mount.x
+        )
 
     def _line(self, place: int, track: Track) -> LaneLine:
         sighting, is_coasting = track.sighting, track.unseen_for > 0
@@ -127,11 +130,6 @@ class LineFinder:
             sharpest = max(abs(curvature), abs(curvature + 3 * sixth_rate * (left.range_end - mount.x)))
             self.learner.roll.watch_lane(previous[0], centre - mount.y, width, mount, motion.duration)
             self.learner.add(LaneSample(extra_pitch, slope, centre - previous[1] + swing, sharpest, width), motion)
-
-
-def evaluate(coefficients: Coefficients, x: float) -> float:
-    c0, c1, c2, c3 = coefficients
-    return c0 + x * (c1 + x * (c2 + x * c3))
 
 
 def _moved_back(coefficients: Coefficients, distance: float) -> Coefficients:

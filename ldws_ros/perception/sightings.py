@@ -16,7 +16,7 @@ from ldws_ros.util.arrays import Array
 from ldws_ros.vehicle.lines import point_std
 
 _FARTHEST = 70.0  # m
-_ROUNDS_FROM_LAST, _ROUNDS_FROM_NOTHING = 3, 10
+_ROUNDS_FROM_LAST, _ROUNDS_FROM_NOTHING = 2, 10
 _FIRST_FREEDOM = 3.0  # a fit that starts with parallel lines would take a ramp's points for outliers
 
 
@@ -39,7 +39,12 @@ class Sighting:
         stretches = (np.log(np.maximum(ahead, 1.0)) / math.log(FIT.stretch_ratio)).astype(np.intp)
         sums = (np.bincount(stretches, values).tolist() for values in (weight * ahead, weight * left, weight))
         return [
-            LinePoint(line_id, mount.x + x / total, mount.y + y / total, point_std(x / total) / min(total, FIT.stretch_points) ** 0.5)
+            LinePoint(
+                line_id,
+                mount.x + x / total,
+                mount.y + y / total,
+                point_std(x / total) / min(total, FIT.stretch_points) ** 0.5,
+            )
             for x, y, total in zip(*sums, strict=True)
             if total
         ]

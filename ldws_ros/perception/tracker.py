@@ -96,7 +96,9 @@ class LineTracker:
         error = float(weights.dot(errors)) / total
         move, track.offset = sighting.offset + error - track.offset, sighting.offset + error
         track.particles = track.particles[cumulative.searchsorted(self._resampling_grid * total)]
-        track.confidence += (sighting.marking.confidence - track.confidence) * lag_share(duration, TRACKING.confidence_memory)
+        track.confidence += (sighting.marking.confidence - track.confidence) * lag_share(
+            duration, TRACKING.confidence_memory
+        )
         track.sighting, track.unseen_for = sighting, 0.0
         _update_appearance(track, lag_share(duration, TRACKING.appearance_memory))
         return move
@@ -105,13 +107,17 @@ class LineTracker:
         track.particles += move
         track.offset += move
         track.unseen_for += duration
-        track.confidence *= 1 - lag_share(duration, TRACKING.appearance_memory if track.confirmed else TRACKING.confidence_memory)
+        track.confidence *= 1 - lag_share(
+            duration, TRACKING.appearance_memory if track.confirmed else TRACKING.confidence_memory
+        )
 
     def _start(self, sighting: Sighting) -> Track:
         self._last_id += 1
         # A new track has to be seen for a few frames, but in the first frame it counts at once, for single images.
         confidence = sighting.marking.confidence * (1.0 if self._is_first else TRACKING.confirmed / 2)
-        track = Track(self._last_id, sighting.offset + sighting.std * self._draw(), sighting, sighting.offset, confidence)
+        track = Track(
+            self._last_id, sighting.offset + sighting.std * self._draw(), sighting, sighting.offset, confidence
+        )
         _update_appearance(track, 0.1)
         return track
 

@@ -62,7 +62,9 @@ class CameraSettings:
     y: float = parameter(0.0, "Lens left of the vehicle's centre line.", "m", (-1.5, 1.5))
     pitch_deg: float = parameter(3.0, "Tilt downwards. Found while driving unless set.", "deg", (-30.0, 45.0))
     yaw_deg: float = parameter(0.0, "Turn to the left. Found while driving unless set.", "deg", (-30.0, 30.0))
-    roll_deg: float = parameter(0.0, "Roll about the view axis, right side down. Refined while driving.", "deg", (-180.0, 180.0))
+    roll_deg: float = parameter(
+        0.0, "Roll about the view axis, right side down. Refined while driving.", "deg", (-180.0, 180.0)
+    )
     hfov_deg: float = parameter(60.0, "Horizontal field of view, used without a calibration.", "deg", (15.0, 150.0))
     calibration: str = parameter("", "A calibration file, which takes the place of `camera_info`.")
     mount_file: str = parameter(

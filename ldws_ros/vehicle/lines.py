@@ -23,11 +23,16 @@ def point_std(ahead: _Distance) -> _Distance:
     return 0.02 + ahead * (0.002 + ahead * 0.00012)
 
 
+def evaluate(coefficients: tuple[float, float, float, float], x: float) -> float:
+    c0, c1, c2, c3 = coefficients
+    return c0 + x * (c1 + x * (c2 + x * c3))
+
+
 def geometry_at(line: LaneLine, x: float) -> tuple[float, float, float, float]:
     """A line's distance to the left of the point (x, 0), and its slope, curvature and curvature rate there."""
-    c0, c1, c2, c3 = line.coefficients
+    _, c1, c2, c3 = line.coefficients
     slope = c1 + x * (2 * c2 + x * 3 * c3)
-    return (c0 + x * (c1 + x * (c2 + x * c3))) / math.hypot(1, slope), slope, 2 * c2 + 6 * c3 * x, 6 * c3
+    return evaluate(line.coefficients, x) / math.hypot(1, slope), slope, 2 * c2 + 6 * c3 * x, 6 * c3
 
 
 class RoadError:

@@ -145,7 +145,9 @@ class DepartureWarning:
 
     def _could_intervene(self, side: Side, lateral: LateralState) -> bool:
         lkas = self._lkas
-        return lkas.state is LkasState.ACTIVE and lkas.mode is LkasMode.PREVENTION and lateral.side(side).is_corroborated
+        return (
+            lkas.state is LkasState.ACTIVE and lkas.mode is LkasMode.PREVENTION and lateral.side(side).is_corroborated
+        )
 
     def _is_coming(self, side: Side, approach: Approach) -> bool:
         under_way = self._lkas.intervening and self._lkas.side is side and not self._lkas.fading

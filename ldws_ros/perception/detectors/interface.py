@@ -28,11 +28,6 @@ class View:
     camera: Camera
     fixed_parts: Array | None = None  # the ego mask: a small image that is true on the bonnet and the like
 
-    def is_like(self, other: "View") -> bool:
-        if self.fixed_parts is None or other.fixed_parts is None:
-            return self.camera == other.camera and self.fixed_parts is other.fixed_parts
-        return self.camera == other.camera and np.array_equal(self.fixed_parts, other.fixed_parts)
-
     def shows_road(self, pixels: Array) -> Array:
         """For pixels (n, 2) inside the image, whether they lie outside the ego mask."""
         if self.fixed_parts is None:

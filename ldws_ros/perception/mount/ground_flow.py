@@ -10,12 +10,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ldws_ros.camera.model import Camera
 from ldws_ros.perception.detectors.interface import View
 from ldws_ros.util.arrays import Array, Image
 
 _ROWS, _PATCH_ROWS = 128, 56
 _ROW = 0.05  # camera heights
-_STARTS = np.arange(2.5, 8.0, 0.5)  # camera heights ahead; the strips begin at the first that shows road
+_AHEAD = np.arange(2.5, 14.0, _ROW)  # camera heights; the strips begin at the first row that shows road
 _ACROSS = np.linspace(0.4, 2.2, 37)  # m to each side: the own lane, which lies in one plane
 _SIDEWAYS = 3  # columns by which the road may move across
 _TRAVEL = (0.6, 1.6)  # times the expected travel, as neither the speed nor the camera's height need be right
@@ -32,29 +33,30 @@ class Roll(NamedTuple):
 
 
 class GroundFlow:
-    def __init__(self, view: View) -> None:
-        self.view = view
-        mount, lens = view.camera.mount, view.camera.lens
-        for start in _STARTS:
-            ahead = (start + _ROW * np.arange(_ROWS)) * mount.height
-            pixels = view.camera.ground_to_pixels(mount.x + ahead[:, None], mount.y + np.r_[_ACROSS, -_ACROSS])
-            inside = ((pixels >= 0) & (pixels <= (lens.width - 1, lens.height - 1))).all(axis=2)
-            pixels[~inside] = 0.0
-            shown = inside & view.shows_road(pixels.reshape(-1, 2)).reshape(inside.shape)
-            if shown.all():
-                break
-        self._shown = cv2.erode(shown.astype(np.float32), np.ones((9, 5)))
-        self._maps = cv2.convertMaps(pixels.astype(np.float32), None, cv2.CV_16SC2)  # type: ignore[call-overload]
+    def __init__(self, camera: Camera) -> None:
+        self.camera = camera
+        mount, lens = camera.mount, camera.lens
+        pixels = camera.ground_to_pixels(mount.x + mount.height * _AHEAD[:, None], mount.y + np.r_[_ACROSS, -_ACROSS])
+        self._pixels = np.nan_to_num(pixels, nan=-1.0).astype(np.float32)
+        self._is_inside = cv2.inRange(self._pixels, np.zeros(2), np.array([lens.width - 1.0, lens.height - 1.0])).all(1)
+        self._start = 0
 
-    def texture(self, image: Image) -> Array:
-        """The strips' gradient along the road, in which solid lines and wheel tracks vanish."""
-        top = cv2.remap(image, self._maps[0], self._maps[1], cv2.INTER_LINEAR)
-        grey = top if top.ndim == 2 else cv2.cvtColor(top, cv2.COLOR_BGR2GRAY)
-        return np.asarray(cv2.Sobel(grey, cv2.CV_32F, 0, 1, ksize=5) * self._shown)
+    def avoid(self, view: View) -> None:
+        """Moves the strips beyond the ego mask."""
+        some = np.ascontiguousarray(self._pixels[:, :: len(_ACROSS) // 6])
+        shown = self._is_inside & view.shows_road(some.reshape(-1, 2)).reshape(some.shape[:2]).all(axis=1)
+        self._start = int(np.flatnonzero(~shown).max(initial=-1)) + 1
+
+    def texture(self, image: Image) -> Array | None:
+        """The strips' gradient along the road, in which solid lines and wheel tracks vanish. None if out of view."""
+        if len(pixels := self._pixels[self._start : self._start + _ROWS]) < _ROWS:
+            return None
+        top = cv2.remap(image, pixels, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+        return cv2.Sobel(top if top.ndim == 2 else cv2.cvtColor(top, cv2.COLOR_BGR2GRAY), cv2.CV_32F, 0, 1, ksize=5)
 
     def roll(self, before: Array, after: Array, travel: float, turn: float) -> Roll | None:
         """From the textures of two frames; None unless both sides can be followed."""
-        mount, columns = self.view.camera.mount, len(_ACROSS)
+        mount, columns = self.camera.mount, len(_ACROSS)
         expected = travel / (_ROW * mount.height)
         first, last = int(_TRAVEL[0] * expected), min(math.ceil(_TRAVEL[1] * expected), _ROWS - _PATCH_ROWS)
         if expected < _LEAST_TRAVEL or last - first < 2:

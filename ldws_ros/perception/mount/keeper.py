@@ -62,5 +62,9 @@ class MountKeeper:
             self.alignment.note(found.pitch, found.yaw, _SEARCH_PERIOD)
             # A mount that has shown a lane is kept while it shows a line: a ramp's line misleads the search.
             is_lost = not (finder.has_line and finder.learner.progress)
-            if is_lost and self.alignment.allows(found.pitch, found.yaw) and not found.is_close_to(finder.learner.mount):
+            if (
+                is_lost
+                and self.alignment.allows(found.pitch, found.yaw)
+                and not found.is_close_to(finder.learner.mount)
+            ):
                 self.finder = LineFinder(self.settings, Camera(finder.camera.lens, found))

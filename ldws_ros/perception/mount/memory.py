@@ -67,7 +67,9 @@ class MountMemory:
         if self._is_foreign:
             return
         self._stored, self.warning = (self._set_up, _learned(learner)), ""
-        text = yaml.safe_dump({"format": FORMAT, "set_up": self._stored[0], "learned": self._stored[1]}, sort_keys=False)
+        text = yaml.safe_dump(
+            {"format": FORMAT, "set_up": self._stored[0], "learned": self._stored[1]}, sort_keys=False
+        )
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             fresh = self._path.with_name(f".{self._path.name}.new")

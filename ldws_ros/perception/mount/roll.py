@@ -84,12 +84,15 @@ class RollLearner:
         is_eager = self._pairs < _FIRST_PAIRS
         if image is None or not motion.distance > 0 or not (is_eager or before is not None or self._waited > _PERIOD):
             return
-        if self._flow is None or not self._flow.view.is_like(view):
-            self._flow, before = GroundFlow(view), None
+        if self._flow is None or self._flow.camera != view.camera:
+            self._flow, before = GroundFlow(view.camera), None
+        if before is None:
+            self._flow.avoid(view)
         texture = self._flow.texture(image)
         self._texture = texture if is_eager or before is None else None
-        if before is not None:
+        if before is not None or texture is None:
             self._pairs, self._waited = self._pairs + 1, 0.0
+        if before is not None and texture is not None:
             if measured := self._flow.roll(before, texture, motion.distance, turn):
                 self._add(*measured)
 

@@ -11,8 +11,8 @@ from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LineKind
 from ldws_ros.perception.detectors.interface import Detector, View, make_detector
 from ldws_ros.perception.mount.vanishing_point import propose_directions
-from ldws_ros.perception.sightings import Sighting, sight
 from ldws_ros.perception.road_shape import SLOPE, TILT
+from ldws_ros.perception.sightings import Sighting, sight
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.scalars import known

@@ -16,9 +16,10 @@ from ldws_ros.perception.detectors.learned import network
 from ldws_ros.perception.detectors.learned.detector import LearnedDetector
 from ldws_ros.perception.detectors.learned.grid import RoadGrid, features
 from ldws_ros.perception.lane_perception import LanePerception
-from ldws_ros.perception.line_finder import LineFinder, evaluate
+from ldws_ros.perception.line_finder import LineFinder
 from ldws_ros.settings import load_settings
 from ldws_ros.util.errors import InputError
+from ldws_ros.vehicle.lines import evaluate
 from ldws_ros.vehicle.motion import Motion
 
 FOLDER = Path(__file__).with_name("rendered_roads")

@@ -7,8 +7,8 @@ import numpy as np
 
 from ldws_ros.perception.detectors.interface import View
 from ldws_ros.perception.detectors.ridge.ground_grid import CELL, COLUMNS, ROWS, GroundGrid
-from ldws_ros.vehicle.lines import point_std
 from ldws_ros.util.arrays import Array, Image
+from ldws_ros.vehicle.lines import point_std
 
 _WIDEST_PAINT = np.ones((1, 19), np.uint8)
 _WIDEST_STUD = np.ones((1, 7), np.uint8)
