@@ -51,7 +51,7 @@ class Bounds:
         is_settled = is_steady and all(stamp - bound.began_at > TRUST.coast_time for bound in self.sides.values())
         opens = max(widths) - self.width > TRUST.parting and _span(widths) > TRUST.sudden_change
         for side, bound in self.sides.items():
-            is_outside = bound.is_parting and not is_settled and widths[0] - self.width > TRUST.sudden_change / 2
+            is_outside = bound.is_parting and not is_settled and widths[0] - self.width > TRUST.largest_std / 2
             bound.is_parting = is_outside or (opens and _span(outwards[side]) > _span(outwards[-side]))
             if not (is_steady or bound.is_parting) and 2 * moves[side] > max(moves.values()):
                 bound.doubted_at = stamp

@@ -79,7 +79,7 @@ class LateralEstimator:
         for side, bound in sides.items():
             if stamp - bound.seen_at > max(self._settings.perception.coast_time, TRUST.coast_time):
                 bound.line = None
-            if side in lines and not self._continues(side, lines[side].line.id, shapes[side][0]):
+            if side in lines and not self._continues(side, lines[side].line.id):
                 self._start_line(side, shapes[side][0])
         reached = road.correct(lines)
         for side, bound in sides.items():
@@ -93,12 +93,12 @@ class LateralEstimator:
     def _offset(self, side: int) -> float:
         return value_at(self._road.state.tolist(), OFFSETS[side], self._road.axle)
 
-    def _continues(self, side: int, line_id: int, offset: float) -> bool:
-        """Whether this is the line on the map. One that keeps missing the gate is another, whatever its id."""
+    def _continues(self, side: int, line_id: int) -> bool:
+        """Whether this is the line on the map. It is another if it misses the gate for long, or under a new id."""
         bound = self._bounds.sides[side]
-        if not bound.line or self._stamp - bound.missing_since > TRUST.coast_time / 2:
+        if not bound.line:
             return False
-        return line_id == bound.line.id or abs(offset - self._offset(side)) < TRUST.sudden_change
+        return self._stamp - bound.missing_since <= (TRUST.coast_time / 2 if line_id == bound.line.id else 0.0)
 
     def _start_line(self, side: int, offset: float) -> None:
         bounds, bound = self._bounds, Bound(self._stamp)
