@@ -69,9 +69,15 @@ class InformationFilter:
         misses = np.concatenate([innovation, -straying])
         known = self._information.copy()
         known.flat[:: len(known) + 1] += self._damping
-        weighted = rows.T * np.concatenate([1 / variance, prior.shares / (prior.first_variances + straying * straying)])
-        residual = misses - rows.dot(np.linalg.solve(known + weighted.dot(rows), self._pull + weighted.dot(misses)))
-        weights = 1 / (np.concatenate([variance, prior.variances]) + residual * residual)
+        stiffness = prior.shares / (prior.first_variances + straying * straying)
+        weighted = rows.T * np.concatenate([1 / variance, stiffness])
+        covariance = np.linalg.inv(known + weighted.dot(rows))
+        squares = np.square(misses - rows.dot(covariance.dot(self._pull + weighted.dot(misses))))
+        # A term that its own prior holds near zero would never leave it. So it is judged by the share of it that was
+        # measured, as in MacKay's update for sparse Bayesian learning.
+        measured_share = 1 - stiffness * np.einsum("ij,ij->i", prior.rows.dot(covariance), prior.rows)
+        squares[count:] /= np.minimum(2 * np.abs(measured_share) + 1e-4, 1.0)
+        weights = 1 / (np.concatenate([variance, prior.variances]) + squares)
         weights[count:] *= prior.shares
         weighted = rows.T * weights
         measured, pull = weighted[:, :count].dot(jacobian), self._pull + weighted[:, :count].dot(innovation)

@@ -37,12 +37,13 @@ def prior() -> Prior:
     """What is near zero on most roads."""
     terms = [
         (UNIT[OF_ONE_FRAME], np.r_[MOTION.jolt, LINE_ERRORS, LINE_ERRORS], 1.0),
-        *((np.diff(UNIT[part], axis=0), ROAD.curvature_step, 1.0) for part in (CURVATURES, HILLS)),
+        (np.diff(UNIT[CURVATURES], axis=0), ROAD.curvature_step, 1.0),
+        (np.diff(UNIT[HILLS], axis=0), ROAD.vertical_curvature / 3, 1.0),
         (UNIT[HILLS], ROAD.vertical_curvature, 1.0),
     ]
     for line in OFFSETS.values():
         terms.append((np.diff(UNIT[line], axis=0), ROAD.divergence * CELL, 1 / ROAD.taper_cells))
-        terms.append((np.diff(UNIT[line], 2, axis=0), ROAD.divergence * CELL, 1.0))
+        terms.append((np.diff(UNIT[line], 2, axis=0), ROAD.divergence * CELL / 2, 1.0))
     stds, shares = (np.concatenate([np.ones(len(term[0])) * term[column] for term in terms]) for column in (1, 2))
     return Prior(np.vstack([term[0] for term in terms]), stds**2, shares, np.r_[MOTION.pitching, stds[1:]] ** 2)
 

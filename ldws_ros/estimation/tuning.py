@@ -10,10 +10,10 @@ class RoadTuning:
 
     cell: float = 5.0  # m
     cells: int = 10
-    curvature_step: float = 1e-4  # 1/m, sideways and vertically
-    vertical_curvature: float = 3e-4  # 1/m
-    divergence: float = 0.004  # a line's slope against the road, and its step at a kink
-    taper_cells: float = 5.0  # a line that diverges does so for this many cells, which count as one event
+    curvature_step: float = 7e-5  # 1/m
+    vertical_curvature: float = 6e-4  # 1/m; its step is a third of that
+    divergence: float = 0.004  # a line's slope against the road; its step at a kink is half of that
+    taper_cells: float = 6.0  # a line that diverges does so for this many cells, which count as one event
     line_error: float = 0.025  # m that all points of a line share in one frame, and as much again for each two cells
     gate: float = 3.0  # stds by which a line's nearer points may miss the map
 

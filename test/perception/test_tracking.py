@@ -6,7 +6,7 @@ import pytest
 
 from ldws_ros.interfaces import Side
 from ldws_ros.perception.detectors.interface import Marking
-from ldws_ros.perception.road_filter import Sighting
+from ldws_ros.perception.sightings import Sighting
 from ldws_ros.perception.tracker import LineTracker
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.steps import ChangeLane, Hold
