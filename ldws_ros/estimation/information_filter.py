@@ -17,7 +17,6 @@ class Prior(NamedTuple):
     rows: Array
     variances: Array  # the squared scales of their Cauchy distributions
     shares: Array  # with which each counts
-    first_variances: Array  # wider ones for an update's first round, so that a sudden change can be found
 
 
 class InformationFilter:
@@ -69,7 +68,7 @@ class InformationFilter:
         misses = np.concatenate([innovation, -straying])
         known = self._information.copy()
         known.flat[:: len(known) + 1] += self._damping
-        stiffness = prior.shares / (prior.first_variances + straying * straying)
+        stiffness = prior.shares / (prior.variances + straying * straying)
         weighted = rows.T * np.concatenate([1 / variance, stiffness])
         covariance = np.linalg.inv(known + weighted.dot(rows))
         squares = np.square(misses - rows.dot(covariance.dot(self._pull + weighted.dot(misses))))

@@ -82,7 +82,7 @@ class Placement:
             for end in (1, -1):
                 add_to_row(across, OFFSETS[edge.parallel_to], axle + end * CELL / 2, -end * share * speed / CELL)
         velocity, across[JOLT] = float(across.dot(vector)) + rates.forced[1], speed
-        velocity_std = math.hypot(*road.stds(across[None]), speed * road.state[JOLT])
+        velocity_std = math.hypot(*road.stds(across[None]), speed * road.state.item(JOLT))
         if velocity_std > TRUST.largest_velocity_std:
             return "the lane has only just been found, or has turned at once"
 

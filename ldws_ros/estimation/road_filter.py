@@ -14,6 +14,7 @@ from ldws_ros.estimation.road_map import (
     AIM,
     BOTH_LINES,
     CELL,
+    CLOTHOID,
     CURVATURES,
     ERRORS,
     GYRO_BIAS,
@@ -43,7 +44,7 @@ _NEXT_CELL = np.concatenate([_INDICES[: CURVATURES.start], *(np.roll(part, -1) f
 _OTHER_SIDE = np.r_[: BOTH_LINES.start, OFFSETS[-1], OFFSETS[1]]
 _NOISY = _INDICES[: OF_ONE_FRAME.stop]
 _PRIOR = road_map.prior()
-_NOTHING, _ANYTHING = 1e-14, 1e3  # variances
+_NOTHING, _ANYTHING = 1e-18, 1e3  # variances
 
 
 class Rates(NamedTuple):
@@ -64,6 +65,7 @@ class RoadFilter:
         self._had_gyro = False
         self._filter.assume(PITCH, 0.0, 2 * MOTION.pitching)
         self._filter.assume(HEAVE, 0.0, MOTION.pitching * vehicle.wheelbase / 2)
+        self._filter.assume(CLOTHOID, 0.0, ROAD.clothoid)
         self._start_on_signals(gyro_bias)
 
     @property
@@ -91,7 +93,7 @@ class RoadFilter:
         if had_gyro and not self._had_gyro:  # it may have been dropped for being wrong
             self._start_on_signals((0.0, MOTION.gyro_bias))
         speed, duration = _speed(motion), motion.duration
-        slip = self._slip_for(speed * (motion.yaw_rate - self.state[GYRO_BIAS]), speed) if self._had_gyro else 0.0
+        slip = self._slip_for(speed * (motion.yaw_rate - self.state.item(GYRO_BIAS)), speed) if self._had_gyro else 0.0
         self._slip_velocity += (slip - self._slip_velocity) * lag_share(duration, MOTION.lag)
         self._filter.fuse_prior(road_map.TERMS_OF_ONE_FRAME)
         noise, rates, backwards = self._noise(motion), self.rates(motion), UNIT.copy()
@@ -100,8 +102,13 @@ class RoadFilter:
         backwards[HEADING] -= turning
         backwards[HEADING, JOLT] = -1.0
         backwards[BOTH_LINES] += sideways - turning * (speed * duration / 2)
-        for index, memory in ((TURN_RATE, MOTION.turn_memory), (PITCH, 2 * MOTION.lag), (HEAVE, 2 * MOTION.lag)):
-            backwards[index, index] = math.exp(duration / memory)
+        for index, decay in (
+            (TURN_RATE, 1 / MOTION.turn_memory),
+            (PITCH, 0.5 / MOTION.lag),
+            (HEAVE, 0.5 / MOTION.lag),
+            (CLOTHOID, abs(speed) / (CELL * ROAD.cells)),
+        ):
+            backwards[index, index] = math.exp(duration * decay)
             state[index] /= backwards[index, index]
         if camera:
             self._remount(state, self._camera or camera, camera)
@@ -174,7 +181,8 @@ class RoadFilter:
         pitch = MOTION.pitching / math.sqrt(MOTION.lag)
         heading = 0.0 if _has_gyro(motion) else MOTION.turn_noise * MOTION.lag
         aim = max(MOTION.aim_noise, heading) if math.isfinite(motion.speed) else MOTION.turn_noise / 2
-        stds = heading, aim, MOTION.bias_noise, MOTION.turn_noise, pitch, pitch * self._vehicle.wheelbase / 2
+        clothoid = ROAD.clothoid * math.sqrt(2 * abs(_speed(motion)) / (CELL * ROAD.cells))
+        stds = heading, aim, MOTION.bias_noise, MOTION.turn_noise, pitch, pitch * self._vehicle.wheelbase / 2, clothoid
         noise = [std * std * motion.duration + _NOTHING for std in stds]
         noise[AIM] += float(self.state[JOLT]) ** 2  # it may be the camera that has turned
         return np.array(noise + [_ANYTHING] * (len(_NOISY) - len(noise)))

@@ -16,8 +16,9 @@ from ldws_ros.util.arrays import Array
 
 # AIM is the angle between the camera's heading and the direction of travel that tyre slip does not explain.
 # TURN_RATE is the heading's own rate, which stands in for the gyro when there is none. HEAVE is how far the body has sunk.
+# CLOTHOID is the curvature's steady rate along the map, to which each cell may add a step.
 # JOLT is how far the heading has turned in this frame beyond what the gyro says; it joins HEADING in the next.
-HEADING, AIM, GYRO_BIAS, TURN_RATE, PITCH, HEAVE, JOLT = range(7)
+HEADING, AIM, GYRO_BIAS, TURN_RATE, PITCH, HEAVE, CLOTHOID, JOLT = range(8)
 CELL, CELLS = ROAD.cell, ROAD.cells
 # The errors of offset, slope and curvature that a line's points share in this frame. A side is 1 on the left.
 ERRORS = {1: slice(JOLT + 1, JOLT + 4), -1: slice(JOLT + 4, JOLT + 7)}
@@ -37,7 +38,7 @@ def prior() -> Prior:
     """What is near zero on most roads."""
     terms = [
         (UNIT[OF_ONE_FRAME], np.r_[MOTION.jolt, LINE_ERRORS, LINE_ERRORS], 1.0),
-        (np.diff(UNIT[CURVATURES], axis=0), ROAD.curvature_step, 1.0),
+        (np.diff(UNIT[CURVATURES], axis=0) - CELL * UNIT[CLOTHOID], ROAD.curvature_step, 1.0),
         (np.diff(UNIT[HILLS], axis=0), ROAD.vertical_curvature / 3, 1.0),
         (UNIT[HILLS], ROAD.vertical_curvature, 1.0),
     ]
@@ -45,13 +46,13 @@ def prior() -> Prior:
         terms.append((np.diff(UNIT[line], axis=0), ROAD.divergence * CELL, 1 / ROAD.taper_cells))
         terms.append((np.diff(UNIT[line], 2, axis=0), ROAD.divergence * CELL / 2, 1.0))
     stds, shares = (np.concatenate([np.ones(len(term[0])) * term[column] for term in terms]) for column in (1, 2))
-    return Prior(np.vstack([term[0] for term in terms]), stds**2, shares, np.r_[MOTION.pitching, stds[1:]] ** 2)
+    return Prior(np.vstack([term[0] for term in terms]), stds**2, shares)
 
 
 def widest() -> Array:
     """Stds that no road reaches."""
     stds = np.ones(SIZE)
-    stds[CURVATURES] = stds[HILLS] = 1 / EDGES[-1]
+    stds[CLOTHOID] = stds[CURVATURES] = stds[HILLS] = 1 / EDGES[-1]
     stds[BOTH_LINES] = EDGES[-1]
     return stds
 

@@ -10,7 +10,8 @@ class RoadTuning:
 
     cell: float = 5.0  # m
     cells: int = 10
-    curvature_step: float = 7e-5  # 1/m
+    curvature_step: float = 6e-5  # 1/m
+    clothoid: float = 3e-5  # 1/m^2, the std of the curvature's rate; it lasts as far as the map reaches
     vertical_curvature: float = 6e-4  # 1/m; its step is a third of that
     divergence: float = 0.004  # a line's slope against the road; its step at a kink is half of that
     taper_cells: float = 6.0  # a line that diverges does so for this many cells, which count as one event
