@@ -37,7 +37,9 @@ def followed(category: str, radius: float, period: float) -> Run:
 
 
 def warnings_in(run: Run) -> int:
-    return sum(b.outputs.warning.warning in SIDES and a.outputs.warning.warning not in SIDES for a, b in pairwise(run.samples))
+    return sum(
+        b.outputs.warning.warning in SIDES and a.outputs.warning.warning not in SIDES for a, b in pairwise(run.samples)
+    )
 
 
 @dataclass(frozen=True)

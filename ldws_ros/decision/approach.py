@@ -55,8 +55,12 @@ class Approach:
         return time if time <= HORIZON else inf
 
     @property
+    def misses_bend(self) -> bool:
+        return self.acceleration > MISSED_BEND and self.rate > 0.0
+
+    @property
     def earliest_threshold(self) -> float:
-        if self.acceleration > MISSED_BEND and self.rate > 0.0:
+        if self.misses_bend:
             return earliest_line(self.rate) - MISSED_BEND_MARGIN
         return self.acceptable_threshold
 
@@ -106,8 +110,16 @@ class InterventionTrigger:
 
     def warning_threshold(self, approach: Approach) -> float:
         """The distance at which the warning has to come, so that it precedes an intervention."""
-        threshold = approach.threshold(INTERVENTION_LINE, self._look_ahead(approach) + WARNING_LEAD)
-        return min(threshold + WARNING_LEAD_DISTANCE, approach.earliest_threshold)
+        return min(self._wanted_threshold(approach), approach.earliest_threshold)
+
+    def is_overdue(self, approach: Approach) -> bool:
+        """True in a missed bend, for which a warning is wanted before the earliest line allows one."""
+        return approach.misses_bend and approach.earliest_threshold <= approach.distance < self._wanted_threshold(
+            approach
+        )
+
+    def _wanted_threshold(self, approach: Approach) -> float:
+        return approach.threshold(INTERVENTION_LINE, self._look_ahead(approach) + WARNING_LEAD) + WARNING_LEAD_DISTANCE
 
     def is_coming(self, approach: Approach) -> bool:
         return not approach.returning and TOO_FAR_OUT < approach.distance < self.warning_threshold(approach)

@@ -31,11 +31,12 @@ class LateralEstimator:
         self._history = MotionHistory()
         self._stamp = -math.inf
         self._lane_index = 0
-        self._start(RoadFilter(self._settings.vehicle), self._settings.perception.lane_width)
+        self._start(RoadFilter(self._settings), self._settings.perception.lane_width)
 
     def _start(self, road: RoadFilter, width: float) -> None:
         self._road, self._bounds = road, Bounds(width)
         self._camera: CameraPose | None = None  # until the lane is found
+        self._found_at = math.inf
         self._placement = Placement(self._settings, road, self._bounds)
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
@@ -50,7 +51,7 @@ class LateralEstimator:
         self._stamp = stamp
         if self._camera and (self._unseen_for > TRUST.coast_time or duration < -TRUST.coast_time):
             bias = float(self._road.state[GYRO_BIAS]), self._road.stds(UNIT[[GYRO_BIAS]])[0]
-            self._start(RoadFilter(self._settings.vehicle, bias), self._bounds.width)
+            self._start(RoadFilter(self._settings, bias), self._bounds.width)
         camera, lines = measurements(lanes, points, self._settings)
         if self._camera or camera:
             self._road.predict(motion if self._camera else replace(motion, duration=0.0), camera)
@@ -60,6 +61,8 @@ class LateralEstimator:
             return self._invalid(lanes.reason, lanes.detail)
         if not self._camera or self._unseen_for > TRUST.coast_time:
             return self._invalid(Reason.NO_LINES, "no line of the vehicle's lane in view")
+        if stamp - self._found_at < TRUST.settling:
+            return self._invalid(Reason.UNCERTAIN_POSITION, "the lane has only just been found")
         carried_to = self._now()
         moment = Moment(stamp, motion.duration, self._history.between(stamp, carried_to), carried_to, self._lane_index)
         state = self._placement.state(moment, self._camera)
@@ -74,6 +77,7 @@ class LateralEstimator:
         shapes = {side: geometry_at(each.line, self._settings.vehicle.front_axle_x) for side, each in lines.items()}
         if not self._camera:
             _, slope, curvature, _ = next(iter(shapes.values()))
+            self._found_at = stamp
             road.start_road(-math.atan(slope), curvature)
         self._follow_lane_change({side: shape[0] for side, shape in shapes.items()})
         for side, bound in sides.items():
@@ -98,7 +102,7 @@ class LateralEstimator:
         bound = self._bounds.sides[side]
         if not bound.line:
             return False
-        return self._stamp - bound.missing_since <= (TRUST.coast_time / 2 if line_id == bound.line.id else 0.0)
+        return self._stamp - bound.missing_since <= (TRUST.settling if line_id == bound.line.id else 0.0)
 
     def _start_line(self, side: int, offset: float) -> None:
         bounds, bound = self._bounds, Bound(self._stamp)

@@ -56,7 +56,7 @@ class Placement:
     def __init__(self, settings: Settings, road: RoadFilter, bounds: Bounds) -> None:
         self._settings, self._road, self._bounds = settings, road, bounds
         self.rear = RearTyres(settings.vehicle)
-        self._acceleration = 0.0
+        self._acceleration, self._swing = 0.0, math.nan
 
     def state(self, moment: Moment, camera: CameraPose) -> LateralState | str:
         """The state, or why there is none."""
@@ -84,13 +84,12 @@ class Placement:
         velocity, across[JOLT] = float(across.dot(vector)) + rates.forced[1], speed
         velocity_std = math.hypot(*road.stds(across[None]), speed * road.state.item(JOLT))
         if velocity_std > TRUST.largest_velocity_std:
-            return "the lane has only just been found, or has turned at once"
+            return "the lane has turned, and the vehicle's motion does not show it"
 
         turn_rate = motion.yaw_rate - values[GYRO_BIAS] - motion.speed * curvature
         if math.isnan(turn_rate):  # without a gyro, only the part that exceeds its std counts
             turn_rate = math.copysign(max(abs(values[TURN_RATE]) - turn_std, 0.0), values[TURN_RATE])
-        acceleration = turn_rate * known(motion.speed, 0.0)
-        self._acceleration += (acceleration - self._acceleration) * lag_share(moment.duration, MOTION.lag)
+        acceleration = self._accelerate(turn_rate * known(motion.speed, 0.0), rates.forced[1], moment.duration)
         offset = -(left.offset + right.offset) / 2
         swing = self.rear.offset(offset, heading, curvature, known(motion.speed, 0.0) * moment.duration) - offset
         front, rear, length = [], [], vehicle.wheelbase + vehicle.trailer_wheelbase
@@ -111,7 +110,7 @@ class Placement:
             offset=offset,
             lateral_velocity=velocity,
             lateral_velocity_std=velocity_std,
-            lateral_acceleration=self._acceleration,
+            lateral_acceleration=acceleration,
             heading=heading,
             heading_std=heading_std,
             curvature=curvature,
@@ -122,6 +121,13 @@ class Placement:
             yaw_rate_bias=values[GYRO_BIAS] if math.isfinite(motion.yaw_rate) else math.nan,
         )
         return _with_times_to_crossing(state, motion.speed)
+
+    def _accelerate(self, by_turn: float, swing: float, duration: float) -> float:
+        """The front axle's `swing` about the rear one leads the turn. It is noisy, so it may only lessen the result."""
+        share, rise = lag_share(duration, MOTION.lag), known(swing - self._swing, 0.0)
+        self._acceleration += (by_turn - self._acceleration) * share
+        self._swing = swing - rise * (1 - share)
+        return sorted((0.0, self._acceleration, self._acceleration + (swing - self._swing) / MOTION.lag))[1]
 
     def _edges(
         self, values: Sequence[float], axle: float, stds: dict[int, float], stamp: float, camera: CameraPose

@@ -31,7 +31,7 @@ from ldws_ros.estimation.road_map import (
     add_to_row,
 )
 from ldws_ros.estimation.tuning import MOTION, ROAD
-from ldws_ros.settings.parameters import VehicleSettings
+from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.scalars import known, lag_share
 from ldws_ros.vehicle.model import GRAVITY
@@ -55,9 +55,10 @@ class Rates(NamedTuple):
 
 
 class RoadFilter:
-    def __init__(self, vehicle: VehicleSettings, gyro_bias: tuple[float, float] = (0.0, MOTION.gyro_bias)) -> None:
+    def __init__(self, settings: Settings, gyro_bias: tuple[float, float] = (0.0, MOTION.gyro_bias)) -> None:
         """`gyro_bias` is its value and std."""
-        self._vehicle = vehicle
+        self._vehicle = vehicle = settings.vehicle
+        self._aim_std = MOTION.pitching * (1 if "camera.yaw_deg" in settings.given else 4)
         self._filter = InformationFilter(_PRIOR, road_map.widest())
         self.axle = CELL / 2  # the front axle's position
         self._camera: CameraPose | None = None
@@ -172,7 +173,7 @@ class RoadFilter:
     def _start_on_signals(self, gyro_bias: tuple[float, float]) -> None:
         self._filter.assume(GYRO_BIAS, *gyro_bias)
         self._filter.assume(TURN_RATE, 0.0, MOTION.turn_noise)
-        self._filter.assume(AIM, float(self.state[AIM]), 2 * MOTION.pitching)
+        self._filter.assume(AIM, float(self.state[AIM]), self._aim_std)
 
     def _slip_for(self, acceleration: float, speed: float) -> float:
         return -abs(speed) * acceleration / (self._vehicle.rear_cornering_stiffness * GRAVITY)

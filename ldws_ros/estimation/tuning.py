@@ -15,7 +15,7 @@ class RoadTuning:
     vertical_curvature: float = 6e-4  # 1/m; its step is a third of that
     divergence: float = 0.004  # a line's slope against the road; its step at a kink is half of that
     taper_cells: float = 6.0  # a line that diverges does so for this many cells, which count as one event
-    line_error: float = 0.025  # m that all points of a line share in one frame, and as much again for each two cells
+    line_error: float = 0.03  # m that all points of a line share in one frame, and as much again for each two cells
     gate: float = 3.0  # stds by which a line's nearer points may miss the map
 
 
@@ -23,13 +23,15 @@ class RoadTuning:
 class MotionTuning:
     """Noise is per root second."""
 
-    jolt: float = 4e-4  # rad that the heading turns in a frame beyond what the gyro says; the tail is heavy
-    aim_noise: float = 0.0025  # rad between where the camera points and where the vehicle goes: wind, slope, mount
+    jolt: float = 6e-4  # rad that the heading turns in a frame beyond what the gyro says; the tail is heavy
+    aim_noise: float = 0.002  # rad between where the camera points and where the vehicle goes: wind, slope, mount
     gyro_bias: float = 0.01  # rad/s at the start
     bias_noise: float = 2e-4  # rad/s
     turn_noise: float = 0.025  # rad/s, without a gyro
     turn_memory: float = 0.7  # s in which a turn against the road dies away, without a gyro
-    pitching: float = math.radians(0.25)  # the std of the body's pitch
+    pitching: float = math.radians(
+        0.25
+    )  # the std of the body's pitch, and of the aim of a camera whose yaw was measured
     lag: float = 0.15  # s in which tyre slip builds up; the body's pitching lasts twice as long
     usual_speed: float = 20.0  # m/s, assumed when there is none
 
@@ -38,7 +40,8 @@ class MotionTuning:
 class TrustTuning:
     """When a side is reported, and when it may be steered by."""
 
-    coast_time: float = 0.5  # s for which the motion alone carries the estimate; a line may miss the gate half as long
+    coast_time: float = 0.5  # s for which the motion alone carries the estimate
+    settling: float = 0.3  # s that a new lane takes to show a velocity, and for which a line may miss the gate
     largest_std: float = 0.08  # m of a distance
     largest_velocity_std: float = 0.2  # m/s
     sudden_change: float = 0.25  # m within the next half of the map; also the std of a line that is not seen

@@ -5,7 +5,7 @@ from math import inf, isfinite, nan, sqrt
 from ldws_ros.interfaces import LateralState, VehicleState
 from ldws_ros.keeping.response import CAMERA_LAG, STRONGEST_GAIN, Response
 from ldws_ros.settings.parameters import VehicleSettings
-from ldws_ros.vehicle.lines import RoadError
+from ldws_ros.util.scalars import known
 
 GYRO_AFTERMATH = 0.3  # s until the estimated heading has recovered from a wrong gyro
 UNPROVED_SHARE = 0.4  # of an unproved gyro's disturbance; an inverted gyro feeds back twice this, which must be < 1
@@ -14,7 +14,6 @@ UNPROVED_SHARE = 0.4  # of an unproved gyro's disturbance; an inverted gyro feed
 class Learning:
     def __init__(self, vehicle: VehicleSettings) -> None:
         self._by_gyro, self._by_camera = Response(vehicle), Response(vehicle, by_camera=True)
-        self._road_error = RoadError()
         self._has_gyro = self._has_angle = self._trusts_gyro = False
         self._speed = self._yaw_rate = nan
         self._steering = (nan, False, 0.0)
@@ -45,7 +44,7 @@ class Learning:
         (stamp, heading), self._heading = self._heading, (state.stamp, state.heading)
         if (step := state.stamp - stamp) > 0.0 and now >= self._heading_settles_at:
             yaw_rate = (state.heading - heading) / step + self._speed * state.curvature
-            error = self._road_error.update(state.curvature, state.curvature_rate, self._speed, step)
+            error = known(state.curvature_std, 0.0) * self._speed**2
             self._by_camera.update(state.stamp, self._speed, yaw_rate, *self._steering, error)
 
     def forget(self) -> None:

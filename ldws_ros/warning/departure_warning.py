@@ -134,7 +134,9 @@ class DepartureWarning:
         if guarded:
             threshold = max(threshold, self._trigger.warning_threshold(approach))
         suppression = self._intent.suppression(side)
-        if suppression is Reason.NONE:
+        if suppression is Reason.NONE and guarded and not warning.on and self._trigger.is_overdue(approach):
+            warning.prepare(lateral.stamp)
+        elif suppression is Reason.NONE:
             warning.update(lateral.stamp, approach, threshold, latest, guarded and self._is_coming(side, approach))
             if not warning.on:
                 cutting = threshold <= approach.distance < plain

@@ -47,6 +47,10 @@ class SideWarning:
     def stop(self) -> None:
         self.on, self._since, self._ended_at = False, inf, None
 
+    def prepare(self, stamp: float) -> None:
+        """In place of `update`: there is cause for a warning, which is confirmed now but may not yet begin."""
+        self._since = min(self._since, stamp)
+
     def update(self, stamp: float, approach: Approach, threshold: float, latest: float, intervention: bool) -> None:
         """`intervention` says that lane keeping is about to steer. That is warned of even as a repeat."""
         if self.on:

@@ -9,6 +9,7 @@ from ldws_ros.settings.parameters import VehicleSettings
 from ldws_ros.util.scalars import known
 from ldws_ros.vehicle.lines import geometry_at, is_sighted_bound
 
+_IN_VIEW = 12.0  # m ahead of the axle. Any place on a line shows the turn, and there it is seen and not extrapolated
 _LONGEST_STEP = 0.3  # s between frames
 _FASTEST_TURN = 0.5  # rad/s; no tyre allows more at speed, so the camera or a line has jumped
 _HEADING_NOISE = 0.01  # rad from frame to frame, at most
@@ -22,7 +23,7 @@ class CameraStep:
     duration: float
     is_first: bool  # after a gap or a jump
     heading: float  # of the camera, so that learning its mount does not pass for a turn
-    heading_rate: float
+    heading_rate: float  # this and the next four are of the line in view
     heading_std: float
     curvature: float
     curvature_std: float
@@ -33,7 +34,7 @@ class CameraStep:
 class CameraMotion:
     def __init__(self, vehicle: VehicleSettings) -> None:
         self._front = vehicle.front_axle_x
-        self._stamp, self._heading = -math.inf, 0.0
+        self._stamp, self._bearing = -math.inf, 0.0
         self._positions: dict[int, float] = {}
         self._is_first = True
 
@@ -41,12 +42,14 @@ class CameraMotion:
         lines = [line for line in lanes.lines if is_sighted_bound(line)] if lanes.valid else []
         if not lines:
             return None
-        _, slope, curvature, rate = geometry_at(lines[0], self._front)
-        heading = known(lanes.camera_yaw, 0.0) - math.atan(slope)
+        line = min(lines, key=lambda line: line.heading_std)  # one that diverges is the less certain
+        yaw = known(lanes.camera_yaw, 0.0)
+        _, slope, curvature, rate = geometry_at(line, self._front + _IN_VIEW)
+        heading, bearing = yaw - math.atan(geometry_at(line, self._front)[1]), yaw - math.atan(slope)
         positions = {line.id: geometry_at(line, self._front)[0] for line in lines}
         shifts = [self._positions[key] - positions[key] for key in positions.keys() & self._positions.keys()]
-        duration, turn = lanes.stamp - self._stamp, heading - self._heading
-        self._stamp, self._heading, self._positions = lanes.stamp, heading, positions
+        duration, turn = lanes.stamp - self._stamp, bearing - self._bearing
+        self._stamp, self._bearing, self._positions = lanes.stamp, bearing, positions
         if not (0.0 < duration <= _LONGEST_STEP and abs(turn) < _FASTEST_TURN * duration + _HEADING_NOISE):
             self._is_first = True
             return None
@@ -57,9 +60,9 @@ class CameraMotion:
             is_first,
             heading,
             turn / duration,
-            known(lines[0].heading_std, 0.002),
+            known(line.heading_std, 0.002),
             curvature,
-            known(lines[0].curvature_std, 1e-4),
+            known(line.curvature_std, 1e-4),
             rate,
             shift / duration if abs(shift) < _LARGEST_SHIFT else math.nan,
         )
