@@ -17,12 +17,13 @@ class Prior(NamedTuple):
     rows: Array
     variances: Array  # the squared scales of their Cauchy distributions
     shares: Array  # with which each counts
+    jumps: int  # so many terms come first that are new in each update, and may have jumped by any amount
 
 
 class InformationFilter:
-    def __init__(self, prior: Prior, widest: Array) -> None:
+    def __init__(self, prior: Prior, widest: Array, gate: float) -> None:
         """`widest` is the std of a state that nothing tells of."""
-        self._prior, self._damping = prior, widest**-2.0
+        self._prior, self._damping, self._gate = prior, widest**-2.0, gate
         self.state: Array = np.zeros(len(widest))
         self.covariance: Array = np.diag(widest**2)  # after the last update, with the prior
         # The cost of moving the state by `step` is `step @ information @ step / 2 - pull @ step`.
@@ -69,13 +70,16 @@ class InformationFilter:
         known = self._information.copy()
         known.flat[:: len(known) + 1] += self._damping
         stiffness = prior.shares / (prior.variances + straying * straying)
+        stiffness[: prior.jumps] = 0.0
         weighted = rows.T * np.concatenate([1 / variance, stiffness])
         covariance = np.linalg.inv(known + weighted.dot(rows))
         squares = np.square(misses - rows.dot(covariance.dot(self._pull + weighted.dot(misses))))
         # A term that its own prior holds near zero would never leave it. So it is judged by the share of it that was
         # measured, as in MacKay's update for sparse Bayesian learning.
-        measured_share = 1 - stiffness * np.einsum("ij,ij->i", prior.rows.dot(covariance), prior.rows)
-        squares[count:] /= np.minimum(2 * np.abs(measured_share) + 1e-4, 1.0)
+        uncertainty = np.einsum("ij,ij->i", prior.rows.dot(covariance), prior.rows)
+        squares[count:] /= np.minimum(2 * np.abs(1 - stiffness * uncertainty) + 1e-4, 1.0)
+        jumps = squares[count : count + prior.jumps]
+        jumps *= jumps > self._gate**2 * uncertainty[: prior.jumps]
         weights = 1 / (np.concatenate([variance, prior.variances]) + squares)
         weights[count:] *= prior.shares
         weighted = rows.T * weights

@@ -59,10 +59,10 @@ class RoadFilter:
         """`gyro_bias` is its value and std."""
         self._vehicle = vehicle = settings.vehicle
         self._aim_std = MOTION.pitching * (1 if "camera.yaw_deg" in settings.given else 4)
-        self._filter = InformationFilter(_PRIOR, road_map.widest())
+        self._filter = InformationFilter(_PRIOR, road_map.widest(), ROAD.gate)
         self.axle = CELL / 2  # the front axle's position
         self._camera: CameraPose | None = None
-        self._slip_velocity = 0.0
+        self._slip_velocity = math.nan
         self._had_gyro = False
         self._filter.assume(PITCH, 0.0, 2 * MOTION.pitching)
         self._filter.assume(HEAVE, 0.0, MOTION.pitching * vehicle.wheelbase / 2)
@@ -95,7 +95,9 @@ class RoadFilter:
             self._start_on_signals((0.0, MOTION.gyro_bias))
         speed, duration = _speed(motion), motion.duration
         slip = self._slip_for(speed * (motion.yaw_rate - self.state.item(GYRO_BIAS)), speed) if self._had_gyro else 0.0
-        self._slip_velocity += (slip - self._slip_velocity) * lag_share(duration, MOTION.lag)
+        self._slip_velocity = known(
+            self._slip_velocity + (slip - self._slip_velocity) * lag_share(duration, MOTION.lag), slip
+        )
         self._filter.fuse_prior(road_map.TERMS_OF_ONE_FRAME)
         noise, rates, backwards = self._noise(motion), self.rates(motion), UNIT.copy()
         state = self.moved(motion, rates)

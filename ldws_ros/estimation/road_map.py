@@ -46,7 +46,7 @@ def prior() -> Prior:
         terms.append((np.diff(UNIT[line], axis=0), ROAD.divergence * CELL, 1 / ROAD.taper_cells))
         terms.append((np.diff(UNIT[line], 2, axis=0), ROAD.divergence * CELL / 2, 1.0))
     stds, shares = (np.concatenate([np.ones(len(term[0])) * term[column] for term in terms]) for column in (1, 2))
-    return Prior(np.vstack([term[0] for term in terms]), stds**2, shares)
+    return Prior(np.vstack([term[0] for term in terms]), stds**2, shares, jumps=1)
 
 
 def widest() -> Array:

@@ -16,7 +16,7 @@ class RoadTuning:
     divergence: float = 0.004  # a line's slope against the road; its step at a kink is half of that
     taper_cells: float = 6.0  # a line that diverges does so for this many cells, which count as one event
     line_error: float = 0.03  # m that all points of a line share in one frame, and as much again for each two cells
-    gate: float = 3.0  # stds by which a line's nearer points may miss the map
+    gate: float = 3.0  # stds by which a line's nearer points may miss the map, and the heading the gyro's turn
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 # The rules allow 3 m/s^2, and 5 m/s^3 over 0.5 s. The rest is for overshoot, wind and slope.
 MAX_ACCELERATION = 2.4  # m/s^2 at the estimated gain
-MAX_JERK = 3.5  # m/s^3
-PEAK_JERK = 4.8  # m/s^3 for a moment, if the mean over the window stays within the other
+MAX_JERK = 3.9  # m/s^3
 WORST_ACCELERATION = 2.75  # m/s^2 at the largest gain that the vehicle may have
 WORST_CHANGE, WINDOW = 2.25, 0.5  # m/s^2 of change within this many s, also at the largest gain
 WEAK_STEERING_ACCELERATION = 2.95  # m/s^2 at the profile's gain, however low the estimated gain is
@@ -81,8 +80,7 @@ class Limiter:
         if not (isfinite(curvature) and isfinite(authority)):
             wanted, authority = self._acceleration, 0.0
 
-        change = min(WORST_CHANGE / strongest_gain, MAX_JERK * WINDOW / max(gain, 1.0))
-        allowed = self._within_window(_clamp(wanted, self._ceiling), change, elapsed)
+        allowed = self._within_window(_clamp(wanted, self._ceiling), WORST_CHANGE / strongest_gain, elapsed)
         wanted_authority, budget = min(1.0, max(0.0, authority)), MAX_JERK * elapsed / max(gain, 1.0)
         applied = self._acceleration * self._authority
         # Releasing gets the jerk budget first. Engaging gets it last, or it would prolong the vehicle's motion.
@@ -90,7 +88,6 @@ class Limiter:
             self._move_authority(wanted_authority, elapsed, applied, budget)
             self._move_acceleration(allowed, budget - abs(self._acceleration * self._authority - applied))
         else:
-            budget *= PEAK_JERK / MAX_JERK
             self._move_acceleration(allowed, budget)
             self._move_authority(wanted_authority, elapsed, applied, budget)
         limited = self._authority > 0.0 and abs(wanted - self._acceleration) > MAX_JERK * LONGEST_STEP

@@ -17,7 +17,7 @@ from ldws_ros.vehicle.lines import point_std
 
 _FARTHEST = 70.0  # m
 _ROUNDS_FROM_LAST, _ROUNDS_FROM_NOTHING = 2, 10
-_FIRST_FREEDOM = 3.0  # a fit that starts with parallel lines would take a ramp's points for outliers
+_FIRST_FREEDOM = 2.0  # a fit that starts with parallel lines would take a ramp's points for outliers
 
 
 @dataclass(slots=True, eq=False)

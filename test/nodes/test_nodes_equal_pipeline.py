@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from ldws_ros.interfaces import Side
-from ldws_ros.keeping.limiter import PEAK_JERK
+from ldws_ros.keeping.limiter import MAX_JERK
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.scenario import Scenario
@@ -11,7 +11,7 @@ from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, Simulator
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 
 # The node's timer falls between the frames as it may, and the pipeline's does not.
-ONE_FRAMES_CHANGE = PEAK_JERK * FRAME_PERIOD
+ONE_FRAMES_CHANGE = MAX_JERK * FRAME_PERIOD
 
 
 def steered(command):

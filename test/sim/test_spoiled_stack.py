@@ -52,7 +52,7 @@ def test_a_harsh_controller_fails_only_with_the_limiter_opened(is_open, monkeypa
     for name, value in {"RATE_GAIN": 8.0, "DELAY_GAIN_PRODUCT": 4.0, "MAX_FEEDBACK": 8.0, "RETURN_RATE": 0.6}.items():
         monkeypatch.setattr(controller, name, value)
     bounds = ("MAX_ACCELERATION", "WEAK_STEERING_ACCELERATION", "WORST_ACCELERATION", "MEASURED_ACCELERATION")
-    for name in (*bounds, "MAX_JERK", "PEAK_JERK", "WORST_CHANGE") if is_open else ():
+    for name in (*bounds, "MAX_JERK", "WORST_CHANGE") if is_open else ():
         monkeypatch.setattr(limiter, name, 100.0)
         monkeypatch.setattr(actuator, "MAX_ACCELERATION", 100.0)
     assert bool(broken_limits("iso11270.straight") & {"lateral acceleration", "lateral jerk"}) == is_open
