@@ -25,17 +25,19 @@ class Bound:
 
 
 class Bounds:
-    def __init__(self, width: float) -> None:
+    def __init__(self, width: float, usual_width: float) -> None:
+        self._usual_width = usual_width
+        self._steady_for = 0.0
         self.sides = {1: Bound(), -1: Bound()}
         self.width = width  # of the lane, when its lines last ran parallel
 
-    def judge(self, state: Sequence[float], axle: float, stamp: float) -> None:
+    def judge(self, state: Sequence[float], axle: float, stamp: float, duration: float) -> None:
         """`axle` is the front axle's position on the map."""
         known = {side: bound for side, bound in self.sides.items() if bound.line}
         outwards = {side: _outwards(state, side, axle, bound.reach) for side, bound in known.items()}
         moves = {side: _span(offsets[: _SOON + 1]) for side, offsets in outwards.items()}
         if len(known) == 2:
-            self._judge_pair(outwards, moves, stamp)
+            self._judge_pair(outwards, moves, stamp, duration)
         for side, bound in known.items():
             is_alone = -side not in known
             seen_by_other = 0.0 if is_alone else known[-side].reach
@@ -45,18 +47,24 @@ class Bounds:
             if swerve > TRUST.sudden_change:
                 bound.doubted_at = stamp
 
-    def _judge_pair(self, outwards: dict[int, list[float]], moves: dict[int, float], stamp: float) -> None:
+    def _judge_pair(
+        self, outwards: dict[int, list[float]], moves: dict[int, float], stamp: float, duration: float
+    ) -> None:
         widths = [left + right for left, right in zip(outwards[1], outwards[-1], strict=True)]
         is_steady = _span(widths[: _SOON + 1]) < TRUST.sudden_change
         is_settled = is_steady and all(stamp - bound.began_at > TRUST.coast_time for bound in self.sides.values())
-        opens = max(widths) - self.width > TRUST.parting and _span(widths) > TRUST.sudden_change
+        widest = max(self.width + TRUST.parting, self._usual_width + TRUST.parting / 2)  # a narrow lane may widen more
+        opens = max(widths) > widest and _span(widths) > TRUST.sudden_change
         for side, bound in self.sides.items():
             is_outside = bound.is_parting and not is_settled and widths[0] - self.width > TRUST.largest_std / 2
             bound.is_parting = is_outside or (opens and _span(outwards[side]) > _span(outwards[-side]))
             if not (is_steady or bound.is_parting) and 2 * moves[side] > max(moves.values()):
                 bound.doubted_at = stamp
-        if is_settled and not opens:
-            self.width = widths[0]
+        if is_settled and duration > 0 and not opens:
+            self._steady_for += duration
+            self.width += (widths[0] - self.width) * min(duration / min(self._steady_for, TRUST.probation), 1.0)
+        else:
+            self._steady_for = 0.0
 
 
 def _outwards(state: Sequence[float], side: int, axle: float, reach: float) -> list[float]:

@@ -15,7 +15,7 @@ from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import known
 from ldws_ros.vehicle.lines import geometry_at
-from ldws_ros.vehicle.motion import MotionHistory
+from ldws_ros.vehicle.motion import Motion, MotionHistory
 from ldws_ros.watchdog import TIMEOUT
 
 # How long to coast for each reason. Glare hides the lines as worn paint does, but a black frame may be a dead camera.
@@ -34,7 +34,7 @@ class LateralEstimator:
         self._start(RoadFilter(self._settings), self._settings.perception.lane_width)
 
     def _start(self, road: RoadFilter, width: float) -> None:
-        self._road, self._bounds = road, Bounds(width)
+        self._road, self._bounds = road, Bounds(width, self._settings.perception.lane_width)
         self._camera: CameraPose | None = None  # until the lane is found
         self._found_at = math.inf
         self._placement = Placement(self._settings, road, self._bounds)
@@ -55,7 +55,7 @@ class LateralEstimator:
         camera, lines = measurements(lanes, points, self._settings)
         if self._camera or camera:
             self._road.predict(motion if self._camera else replace(motion, duration=0.0), camera)
-            self._correct(lines, known(motion.speed, MOTION.usual_speed) * motion.duration)
+            self._correct(lines, motion)
             self._camera = camera or self._camera
         if not lanes.valid and self._unseen_for > _COASTS_FOR.get(lanes.reason, -math.inf):
             return self._invalid(lanes.reason, lanes.detail)
@@ -72,7 +72,7 @@ class LateralEstimator:
     def _unseen_for(self) -> float:
         return self._stamp - max(bound.seen_at for bound in self._bounds.sides.values())
 
-    def _correct(self, lines: Mapping[int, LineMeasurement], travel: float) -> None:
+    def _correct(self, lines: Mapping[int, LineMeasurement], motion: Motion) -> None:
         road, sides, stamp = self._road, self._bounds.sides, self._stamp
         shapes = {side: geometry_at(each.line, self._settings.vehicle.front_axle_x) for side, each in lines.items()}
         if not self._camera:
@@ -85,14 +85,14 @@ class LateralEstimator:
                 bound.line = None
             if side in lines and not self._continues(side, lines[side].line.id):
                 self._start_line(side, shapes[side][0])
-        reached = road.correct(lines)
+        reached, travel = road.correct(lines), known(motion.speed, MOTION.usual_speed) * motion.duration
         for side, bound in sides.items():
             bound.reach = max(bound.reach - travel, reached.get(side, 0.0))
             if side in reached:
                 bound.line, bound.seen_at, bound.missing_since = lines[side].line, stamp, math.inf
             elif side in lines:
                 bound.missing_since = min(bound.missing_since, stamp)
-        self._bounds.judge(road.state.tolist(), road.axle, stamp)
+        self._bounds.judge(road.state.tolist(), road.axle, stamp, motion.duration)
 
     def _offset(self, side: int) -> float:
         return value_at(self._road.state.tolist(), OFFSETS[side], self._road.axle)
@@ -109,11 +109,11 @@ class LateralEstimator:
         other = bounds.sides[-side]
         excess = side * (offset - self._offset(-side)) - bounds.width
         if other.line and abs(excess) > TRUST.sudden_change:
-            bound.doubted_at, bound.is_parting = self._stamp, excess > 0
+            bound.doubted_at, bound.is_parting = self._stamp, excess > 0 and not other.is_parting
         elif bounds.sides[side].line and not other.line:
             bound.doubted_at = self._stamp
         bounds.sides[side] = bound
-        self._road.start_line(side, offset)
+        self._road.start_line(side, offset, is_beside_known=bool(other.line))
 
     def _follow_lane_change(self, offsets: Mapping[int, float]) -> None:
         """Moves to the next lane once the line that was on one side is reported on the other."""

@@ -152,7 +152,9 @@ class Placement:
         bound = self._bounds.sides[side]
         if not (bound.line and std <= TRUST.largest_std):
             return _Edge(_UNKNOWN, offset, side)
-        std = math.hypot(std, camera.roll_std * (camera.height + (offset - camera.y) ** 2 / camera.height))
+        std = math.hypot(
+            TRUST.stated_share * std, camera.roll_std * (camera.height + (offset - camera.y) ** 2 / camera.height)
+        )
         is_doubted = stamp - bound.doubted_at < TRUST.probation and not bound.is_parting
         reason = Reason.UNCERTAIN_POSITION if is_doubted else Reason.NONE
         return _Edge(

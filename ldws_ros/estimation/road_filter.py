@@ -16,6 +16,7 @@ from ldws_ros.estimation.road_map import (
     CELL,
     CLOTHOID,
     CURVATURES,
+    EDGES,
     ERRORS,
     GYRO_BIAS,
     HEADING,
@@ -64,6 +65,7 @@ class RoadFilter:
         self._camera: CameraPose | None = None
         self._slip_velocity = math.nan
         self._had_gyro = False
+        self._newcomer = 0  # the side of a line that is new to a known road
         self._filter.assume(PITCH, 0.0, 2 * MOTION.pitching)
         self._filter.assume(HEAVE, 0.0, MOTION.pitching * vehicle.wheelbase / 2)
         self._filter.assume(CLOTHOID, 0.0, ROAD.clothoid)
@@ -77,8 +79,9 @@ class RoadFilter:
         """Of `rows @ state`."""
         return [abs(variance) ** 0.5 for variance in (rows.dot(self._filter.covariance) * rows).sum(axis=1).tolist()]
 
-    def start_line(self, side: int, offset: float) -> None:
+    def start_line(self, side: int, offset: float, is_beside_known: bool) -> None:
         """Forgets the line on one side, for another that is near this offset."""
+        self._newcomer = side * is_beside_known
         self._filter.forget(_INDICES[OFFSETS[side]])
         self.state[OFFSETS[side]] = offset
 
@@ -138,6 +141,12 @@ class RoadFilter:
         jacobian, innovation, stations, usable = compare(
             self.state, self.axle, lens, (x - camera.x, y - camera.y), parts
         )
+        side, self._newcomer = self._newcomer, 0
+        if (newcomer := parts.get(side)) and np.ptp(stations[newcomer]) > CELL:
+            # It starts with its own slope. Started parallel, a ramp's line would rather bend the road.
+            slope, shift = np.polyfit(stations[newcomer], innovation[newcomer], 1, w=1 / std[newcomer])
+            self.state[OFFSETS[side]] += shift + slope * (EDGES - self.axle)
+            innovation[newcomer] -= shift + slope * stations[newcomer]
         for side, line in lines.items():
             if line.error_scales:
                 jacobian[:, ERRORS[side]] *= line.error_scales

@@ -43,6 +43,7 @@ class TrustTuning:
     coast_time: float = 0.5  # s for which the motion alone carries the estimate
     settling: float = 0.3  # s that a new lane takes to show a velocity, and for which a line may miss the gate
     largest_std: float = 0.08  # m of a distance
+    stated_share: float = 0.5  # of the filter's std that errors really have, as its noise is set wide to be robust
     largest_velocity_std: float = 0.2  # m/s
     sudden_change: float = 0.25  # m within the next half of the map; also the std of a line that is not seen
     probation: float = 1.5  # s after a sudden change in which nothing is steered by that line

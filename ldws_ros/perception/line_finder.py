@@ -32,6 +32,7 @@ class LineFinder:
         self.learner = MountLearner(camera.mount, settings)
         self.camera = camera  # with the pitch of the latest frame
         self.without_lane_for = 0.0  # s since both lines were last seen
+        self.with_lane_for = 0.0  # s for which they have been seen in all
         self._shape: Array = np.zeros(4)
         self._places: dict[int, Track] = {}
         self._mounts = camera.mount, camera.mount  # of the latest frame: at rest, and leaning with the body
@@ -118,6 +119,7 @@ class LineFinder:
             self.without_lane_for += motion.duration
             return
         self.without_lane_for = 0.0
+        self.with_lane_for += motion.duration
         # The lane's centre, abeam of the lens: a curve is too uncertain as far back as the rear axle.
         mount, vehicle = self.camera.mount, self._settings.vehicle
         lever = mount.x - vehicle.front_axle_x + vehicle.wheelbase

@@ -61,7 +61,7 @@ class MountKeeper:
         if found and previous and found.is_close_to(previous):  # one frame can mislead
             self.alignment.note(found.pitch, found.yaw, _SEARCH_PERIOD)
             # A mount that has shown a lane is kept while it shows a line: a ramp's line misleads the search.
-            is_lost = not (finder.has_line and finder.learner.progress)
+            is_lost = not (finder.has_line and finder.with_lane_for > _SEARCH_PERIOD)
             if (
                 is_lost
                 and self.alignment.allows(found.pitch, found.yaw)
