@@ -32,8 +32,9 @@ def _drive(category: str, steps: tuple[Step, ...], radius: float, length: float)
 
 
 def followed(category: str, radius: float, period: float) -> Run:
-    """A driver follows 4 s of bend, and weaves by 0.3 m."""
-    return _drive(category, (Weave(ENTRY + 6.0, 0.3, period),), radius, 4 * SPEED)
+    """A driver follows 4 s of bend, and weaves by 0.3 m. A wider vehicle weaves by what leaves a car's room."""
+    amplitude = max(0.3 - (load_settings(category).vehicle.width - load_settings().vehicle.width) / 2, 0.0)
+    return _drive(category, (Weave(ENTRY + 6.0, amplitude, period),), radius, 4 * SPEED)
 
 
 def warnings_in(run: Run) -> int:

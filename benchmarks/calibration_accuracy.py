@@ -12,6 +12,7 @@ from ldws_ros.calibration.delay import find_delay
 from ldws_ros.calibration.estimates import Estimate, ParameterResult
 from ldws_ros.calibration.mount import find_mount
 from ldws_ros.calibration.reading import read_drive
+from ldws_ros.calibration.roll import find_roll
 from ldws_ros.calibration.steering import find_steering
 from ldws_ros.recordings.recording import ReplayOptions
 from ldws_ros.settings import load_settings
@@ -29,7 +30,8 @@ def _run(category: str, seed: int, images: bool, slow: float) -> list[tuple[Para
             results = [*find_steering(drive, settings), find_delay(drive, settings)]
         else:
             folder = write_images(Path(scratch, "images"), simulated)
-            results = find_mount(read_drive(folder, ReplayOptions(signals=table, fps=FRAME_RATE), settings), settings)
+            drive = read_drive(folder, ReplayOptions(signals=table, fps=FRAME_RATE), settings)
+            results = [*find_mount(drive, settings), *find_roll(drive, settings)]
     return [(result, simulated.truth[result.name]) for result in results]
 
 

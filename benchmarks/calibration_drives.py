@@ -47,6 +47,8 @@ def simulate(
         "camera.height": profile.camera.height * chance.uniform(0.85, 1.15),
         "steering.delay": profile.steering.delay + chance.uniform(-0.08, 0.2),
     }
+    askew = random.Random(f"roll {category} {seed}")
+    truth["camera.roll_deg"], softness = askew.uniform(-3.0, 3.0), askew.uniform(0.6, 2.0)
     if slow:
         truth["vehicle.front_cornering_stiffness"] = profile.vehicle.front_cornering_stiffness * chance.uniform(0.75, 1)
     # Friction would add a delay that depends on the swing, and so leave no one true value to hold the result to.
@@ -55,7 +57,7 @@ def simulate(
     scenario = Scenario(
         steps + (ChangeSpeed(10.0), Weave(slow, 0.5, 5.0)) * bool(slow),
         road=Road(_ROAD, LANE_WIDTH, cross_slope=chance.uniform(-0.02, 0.02)),
-        environment=Environment(gusts=1.0),
+        environment=Environment(gusts=1.0, softness=softness),
         steering=errors,
         true_settings=load_settings(category, values=truth),
         seed=seed,
@@ -63,6 +65,7 @@ def simulate(
     truth["steering.ratio"] = profile.steering.ratio / errors.gain
     truth["steering.offset_deg"] = -math.degrees(errors.offset) * truth["steering.ratio"]
     simulator, drive = Simulator(profile, scenario), SimulatedDrive(truth, [], [])
+    truth["vehicle.roll_gradient_deg"] = math.degrees(simulator.vehicle.chassis.roll_gain) * softness
     while not simulator.driver.finished:
         time, vehicle, command = simulator.time, simulator.vehicle, None
         if images and simulator.is_due(1 / FRAME_RATE):

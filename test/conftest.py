@@ -18,7 +18,7 @@ for variable in ("ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY
 os.environ.update(
     ALSA_CONFIG_PATH=os.devnull,  # no audio device exists, so no test makes a noise
     OPENCV_FOR_THREADS_NUM="1",  # each worker has one core, and idle threads spin
-    ROS_HOME=os.path.join(tempfile.gettempdir(), f"ldws_ros_tests_{os.getpid()}"),  # the user's stored mount stays out
+    ROS_HOME=f"{tempfile.gettempdir()}/ldws_ros_tests_{os.getpid()}",  # so that the user's stored mount stays out
     RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
     FASTRTPS_DEFAULT_PROFILES_FILE=str(config_path("fastdds_local.xml")),
     FASTDDS_DEFAULT_PROFILES_FILE=str(config_path("fastdds_local.xml")),

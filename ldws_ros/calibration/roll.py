@@ -38,7 +38,7 @@ def find_roll(drive: Drive, settings: Settings) -> list[ParameterResult]:
         found = prior
         for _ in range(_ROUNDS):
             found, _ = fit_roll(samples[kept], found, prior, prior_covariance)
-        return np.degrees(found)
+        return np.asarray(np.degrees(found))
 
     roll, roll_scatter = jackknife(lambda kept: float(fit(kept)[0]), len(samples), duration)
     gradient, gradient_scatter = jackknife(lambda kept: float(fit(kept)[1]), len(samples), duration)

@@ -1,4 +1,4 @@
-"""What the two mapped lines mean for the lane: which bounds it, which leaves it, and which is too sudden to steer by."""
+"""What the two mapped lines mean for the lane: which bounds it, which leaves it, and which not to steer by."""
 
 import math
 from collections.abc import Sequence

@@ -1,7 +1,7 @@
 """An information filter whose noise has heavy tails.
 
-A road is mostly smooth, with a rare kink or step, and no Gaussian prior allows for both. So the prior is kept apart from
-what was measured, and weighed anew in each update. A term of it is only fused for good when its state is forgotten.
+A road is mostly smooth, with a rare kink or step, and no Gaussian prior allows for both. So the prior is kept apart
+from what was measured, and weighed anew in each update. A term is only fused for good when its state is forgotten.
 """
 
 from typing import NamedTuple
@@ -35,6 +35,9 @@ class InformationFilter:
         self._add_noise(np.array([index]), self._damping[[index]])
         self.state[index], self._information[index, index] = value, std**-2
 
+    def loosen(self, index: int, std: float) -> None:
+        self._add_noise(np.array([index]), np.array([std**-2]))
+
     def predict(self, state: Array, backwards: Array, noisy: Array, noise: Array) -> None:
         """`backwards` is the Jacobian from the new state to the old. The `noisy` states gain the variances `noise`."""
         self.state, self._pull = state, self._pull.dot(backwards)
@@ -51,7 +54,7 @@ class InformationFilter:
 
     def forget(self, indices: Array) -> None:
         """Keeps what these states have told of the others."""
-        self.fuse_prior(self._prior.rows[:, indices].any(axis=1))
+        self.fuse_prior(np.flatnonzero(self._prior.rows[:, indices].any(axis=1)))
         self._add_noise(indices, self._damping[indices])
         self._pull[indices] = self._information[indices] = self._information[:, indices] = 0.0
 

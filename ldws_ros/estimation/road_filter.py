@@ -133,7 +133,8 @@ class RoadFilter:
             self._filter.update(UNIT[:0], np.zeros(0), np.zeros(0))
             return {}
         lens = Viewpoint(camera.x - self._vehicle.front_axle_x, camera.y, camera.height, self._vehicle.wheelbase)
-        points, parts = [], {}
+        points: list[tuple[float, float, float]] = []
+        parts = {}
         for side, line in lines.items():
             parts[side] = slice(len(points), len(points) + len(line.points))
             points += line.points
@@ -152,6 +153,8 @@ class RoadFilter:
                 jacobian[:, ERRORS[side]] *= line.error_scales
         variance = std * std
         step = self._filter.update(jacobian * usable[:, None], innovation, variance)
+        if abs(jolt := self.state.item(JOLT)) > ROAD.gate * MOTION.jolt:
+            self._filter.loosen(AIM, jolt)  # it may be the camera that has turned, and not the vehicle
         step[JOLT + 1 : OF_ONE_FRAME.stop] = 0.0
         fits = (np.square(innovation - jacobian.dot(step)) < ROAD.gate**2 * (variance + ROAD.line_error**2)) & usable
         # Points far off pass any gate, so most of the nearer half have to.
@@ -196,7 +199,6 @@ class RoadFilter:
         clothoid = ROAD.clothoid * math.sqrt(2 * abs(_speed(motion)) / (CELL * ROAD.cells))
         stds = heading, aim, MOTION.bias_noise, MOTION.turn_noise, pitch, pitch * self._vehicle.wheelbase / 2, clothoid
         noise = [std * std * motion.duration + _NOTHING for std in stds]
-        noise[AIM] += float(self.state[JOLT]) ** 2  # it may be the camera that has turned
         return np.array(noise + [_ANYTHING] * (len(_NOISY) - len(noise)))
 
     def _remount(self, state: Array, old: CameraPose, new: CameraPose) -> None:
@@ -208,8 +210,8 @@ class RoadFilter:
         state[PITCH] -= pitch
         state[HEAVE] += pitch * (ahead + self._vehicle.wheelbase / 2)
         beside = state[BOTH_LINES] - old.y
-        state[BOTH_LINES] += beside * (new.height / old.height - 1 - beside * (roll / new.height))
-        state[BOTH_LINES] -= yaw * ahead + roll * new.height
+        state[BOTH_LINES] += beside * (new.height / old.height - 1 + beside * (roll / new.height))
+        state[BOTH_LINES] -= yaw * ahead - roll * new.height
 
 
 def _speed(motion: Motion) -> float:

@@ -1,9 +1,9 @@
 """The estimator's state: the vehicle on a map of the road ahead.
 
-The map is a row of cells that are fixed to the road, so what is seen ahead arrives at the axle with the vehicle's motion.
-Each cell has a curvature and a vertical curvature. The road's course runs through the front axle's middle, and each line
-has its own offset from that course at the cells' edges. A position is a distance along the road from the map's start, and
-a station is one from the front axle.
+The map is a row of cells that are fixed to the road, so what is seen ahead arrives at the axle with the motion. Each
+cell has a curvature and a vertical curvature. The road's course runs through the front axle's middle, and each line has
+its own offset from that course at the cells' edges. A position is a distance along the road from the map's start, and a
+station is one from the front axle.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,8 @@ from ldws_ros.estimation.tuning import MOTION, ROAD
 from ldws_ros.util.arrays import Array
 
 # AIM is the angle between the camera's heading and the direction of travel that tyre slip does not explain.
-# TURN_RATE is the heading's own rate, which stands in for the gyro when there is none. HEAVE is how far the body has sunk.
+# TURN_RATE is the heading's own rate, which stands in for the gyro when there is none.
+# HEAVE is how far the body has sunk.
 # CLOTHOID is the curvature's steady rate along the map, to which each cell may add a step.
 # JOLT is how far the heading has turned in this frame beyond what the gyro says; it joins HEADING in the next.
 HEADING, AIM, GYRO_BIAS, TURN_RATE, PITCH, HEAVE, CLOTHOID, JOLT = range(8)

@@ -3,7 +3,7 @@
 from math import inf, isfinite, nan, radians
 from statistics import median
 
-from ldws_ros.decision.approach import InterventionTrigger, approach_to
+from ldws_ros.decision.approach import TOO_FAR_OUT, InterventionTrigger, approach_to
 from ldws_ros.decision.own_lane import OwnLane
 from ldws_ros.decision.switch import Switch
 from ldws_ros.interfaces import (
@@ -22,7 +22,7 @@ from ldws_ros.interfaces import (
 from ldws_ros.keeping.controller import Controller, Terms
 from ldws_ros.keeping.correction import Correction
 from ldws_ros.keeping.driver import OpenLoopCheck
-from ldws_ros.keeping.limiter import Limited, Limiter
+from ldws_ros.keeping.limiter import MAX_ACCELERATION, Limited, Limiter
 from ldws_ros.keeping.states import KeepingStates
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
@@ -173,9 +173,18 @@ class LaneKeeping:
     def _is_at_limit(self, now: float) -> bool:
         if not (self._acting and self._sent.saturated):
             self._unsaturated_at = now
-        elif now - self._unsaturated_at >= SATURATED_FOR:
+        if self._acting and (now - self._unsaturated_at >= SATURATED_FOR or self._cannot_hold_the_line()):
             self._at_limit_at = now
         return now - self._at_limit_at < SATURATION_SHOWN
+
+    def _cannot_hold_the_line(self) -> bool:
+        """True if even the hardest steering that is allowed would leave the tyre far outside, as in a missed bend."""
+        lateral, speed = self._states.inputs.lateral, self._states.inputs.vehicle.speed
+        if not (self._correction and (approach := approach_to(self._side, lateral, speed))):
+            return False
+        spare = MAX_ACCELERATION + min(approach.bend, 0.0) * speed * speed
+        outwards = max(self._side.sign * self.controller.coming_velocity, 0.0)
+        return outwards * outwards > 2 * max(spare, 0.0) * max(approach.distance - TOO_FAR_OUT, 0.0)
 
     def _restart_after_expiry(self) -> None:
         """The last command has expired and the actuator has let go, so going on from it would be a jolt."""

@@ -1,4 +1,4 @@
-"""A multi-object particle filter over the lines' lateral positions. It tells which line is which from frame to frame."""
+"""A multi-object particle filter over the lines' lateral positions. It tells which line is which."""
 
 import math
 from dataclasses import dataclass, field

@@ -17,7 +17,10 @@ RAV4 = Path(__file__).parents[3] / "shared/formats/rav4_motion.csv"
 
 def assert_recovered(path, truth):
     values, lines = read_parameter_file(path), path.read_text().splitlines()
+    assert "camera.roll_deg" in values or "camera.pitch_deg" not in truth
     for name, true in truth.items():
+        if name == "vehicle.roll_gradient_deg" and name not in values:  # a short drive may be too straight for it
+            continue
         stated = next(float(line.split("+/-")[1].split()[0]) for line in lines if line.startswith(f"    # {name}:"))
         assert abs(values[name] - true) <= stated, name
     for name, tolerance in (("camera.pitch_deg", 0.2), ("camera.yaw_deg", 0.2), ("steering.delay", 0.05)):
@@ -74,7 +77,8 @@ def test_no_height_without_the_lanes_width_and_no_steering_without_signals(ldws,
     folder = write_images(tmp_path / "images", simulate("m1", 2, by_hand=20.0, actuated=0.0))
     status, _, said = ldws("calibrate", folder, "--fps", FRAME_RATE, "--speed", 21, "--out", tmp_path / "out.yaml")
     assert status == 0
-    assert set(read_parameter_file(tmp_path / "out.yaml")) == {"category", "camera.pitch_deg", "camera.yaw_deg"}
+    angles = {"camera.pitch_deg", "camera.yaw_deg", "camera.roll_deg"}
+    assert set(read_parameter_file(tmp_path / "out.yaml")) - {"vehicle.roll_gradient_deg"} == {"category", *angles}
     assert "with --lane-width" in said
 
 

@@ -45,4 +45,4 @@ def test_a_replay_has_the_mount_and_the_imu_from_the_first_frame(ldws, bag, tmp_
 def test_calibration_takes_what_it_does_not_measure(bag):
     drive = read_drive(bag, ReplayOptions(), load_settings())
     assert drive.camera.y == 0.3
-    assert any(notice.endswith("camera.x -0.8, camera.y 0.3, camera.roll_deg 0.") for notice in drive.notices)
+    assert any(notice.endswith("camera.x -0.8, camera.y 0.3.") for notice in drive.notices)

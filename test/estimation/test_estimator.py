@@ -1,5 +1,5 @@
 import math
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import pytest
 
@@ -78,17 +78,24 @@ def test_a_short_gap_is_bridged_and_a_long_one_is_not():
     assert math.isnan(states[-1].left_distance)
 
 
-def test_a_line_that_peels_off_is_dropped():
-    state = run(3.5, lambda time: [line(1, 1.8), line(-1, -1.8 - max(time - 2, 0))], speed=SPEED, yaw_rate=0.0)[-1]
-    assert state.right.is_virtual
-    assert (state.left_distance, state.right_distance) == pytest.approx((0.9, 0.9), abs=0.1)
-    assert abs(state.lateral_velocity) < 0.05
-
-
-def test_a_line_that_steps_inwards_is_unknown_until_it_is_believed():
+def test_a_line_that_steps_inwards_is_soon_believed_but_not_steered_by():
     states = run(5.0, lambda time: [line(1, 1.8), line(-1, -1.8 if time < 2 else -1.3)], speed=SPEED, yaw_rate=0.0)
-    assert not states[60].right.valid and math.isnan(states[60].right_distance)
-    assert states[-1].right_distance == pytest.approx(0.4, abs=0.02)
+    assert states[50].right_distance == pytest.approx(0.4, abs=0.02)
+    assert states[50].right.is_doubted and states[50].left.is_corroborated
+    assert states[-1].right.is_corroborated
+    assert max(abs(state.lateral_velocity) for state in states[10:] if state.valid) < 0.1
+
+
+def test_the_state_holds_plain_numbers():
+    state = run(1.0, drifting, speed=SPEED, yaw_rate=0.0)[-1]
+    assert {type(value) for value in astuple(state)} == {float, bool, int, str, tuple, Reason}
+    assert type(state.left.distance_std) is type(state.left.time_to_crossing) is float
+
+
+def test_a_lane_that_turns_without_the_gyro_is_not_taken_for_a_drift():
+    states = run(3.0, lambda time: drifting(time, 0.0, 0.03 * (time > 1)), speed=SPEED, yaw_rate=0.0)
+    assert max(abs(state.lateral_velocity) for state in states if state.valid) < 0.15
+    assert states[-1].heading == pytest.approx(0.03, abs=0.002)
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf])
@@ -101,15 +108,6 @@ def test_a_line_with_a_number_that_is_not_finite_leaves_no_trace(field, bad):
 
     state = run(2.0, lines, speed=SPEED, yaw_rate=0.0)[-1]
     assert (state.left_distance, state.right_distance) == pytest.approx((0.3, 1.5), abs=0.01)
-
-
-def test_a_high_camera_gives_no_position_while_the_width_wavers():
-    def lines(time):
-        return [line(1, 1.8), line(-1, -1.8 + (0.3 * math.sin(math.pi * time) if 3 < time < 5 else 0.0))]
-
-    states = run(8.0, lines, height=2.5, speed=SPEED, yaw_rate=0.0)
-    assert states[60].valid and states[-1].valid
-    assert {state.reason for state in states[86:110]} == {Reason.UNCERTAIN_POSITION}
 
 
 def test_a_high_camera_follows_a_lane_that_narrows_slowly():

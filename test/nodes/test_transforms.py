@@ -15,6 +15,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ldws_ros.interfaces import ScaleSource
 from ldws_ros.messages import Encoder
+from ldws_ros.perception.mount.learner import MountLearner
+from ldws_ros.perception.mount.memory import MountMemory
+from ldws_ros.ros.image_messages import image_message
 from ldws_ros.ros.static_transforms import static_publisher
 from ldws_ros.settings import load_settings
 from ldws_ros.settings.node_names import PLAYER
@@ -100,3 +103,21 @@ def test_the_bridge_keeps_a_transform_that_a_bag_plays_as_volatile_before_its_cl
 
     ros.wait_for(lambda: states and states[-1].yaw_rate == 0.125, feed, period=0.02)
     assert "'imu' is taken from /tf_static: roll 180" in ros.processes["vehicle_bridge"].output
+
+
+def test_the_node_takes_up_a_stored_mount_once_the_road_bears_it_out(ros, tmp_path):
+    settings, path = load_settings(), tmp_path / "mount.yaml"
+    simulator, numbers = Simulator(settings, Scenario()), count(100)
+    learner = MountLearner(simulator.mount, settings)
+    learner.resume(simulator.mount, 0.01)
+    MountMemory(path).update(learner, simulator.lens, settings, 0.0)
+    ros.start("lane_perception", values={"camera.mount_file": str(path)})
+    lanes, points = ros.watch("lanes"), ros.watch("lanes/points")
+
+    def feed():
+        stamp = next(numbers) / 10
+        ros.send("image", image_message(simulator.render(), ros.encoder.header(stamp)))
+
+    resumed = ros.wait_for(lambda: next((each for each in lanes if each.mount_progress == 1.0), None), feed)
+    assert resumed.frames_processed < 150  # learning it would take 300
+    assert ros.wait_for(lambda: points, feed)[-1].points

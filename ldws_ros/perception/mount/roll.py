@@ -40,6 +40,7 @@ class RollLearner:
         self._state = self._start = np.array([roll, gradient])
         self._covariance = self._start_covariance = np.diag(_START_STD**2)
         self._samples: Array = np.zeros((0, 3))
+        self.at_rest, self.gradient = roll, gradient
         self._acceleration = 0.0
         self._flow: GroundFlow | None = None
         self._texture: Array | None = None
@@ -48,14 +49,6 @@ class RollLearner:
         self._lanes: deque[tuple[float, float, float, float]] = deque()
         self._time = 0.0
         self.sample: RollSample | None = None  # of the latest frame
-
-    @property
-    def at_rest(self) -> float:
-        return float(self._state[0])
-
-    @property
-    def gradient(self) -> float:
-        return float(self._state[1])
 
     @property
     def lean(self) -> float:
@@ -72,6 +65,7 @@ class RollLearner:
         self._state = self._start = np.array([self.at_rest + math.remainder(roll - self.at_rest, math.tau), gradient])
         self._start_covariance = np.diag(_LEARNED_STD**2)
         self._covariance = min(self._covariance, self._start_covariance, key=np.linalg.det)
+        self.at_rest, self.gradient = self._start.tolist()
 
     def watch(self, image: Image | None, view: View, motion: Motion, turn: float) -> None:
         """Call it with each frame. `turn` is the vehicle's since the last."""
@@ -92,9 +86,10 @@ class RollLearner:
         self._texture = texture if is_eager or before is None else None
         if before is not None or texture is None:
             self._pairs, self._waited = self._pairs + 1, 0.0
-        if before is not None and texture is not None:
-            if measured := self._flow.roll(before, texture, motion.distance, turn):
-                self._add(*measured)
+        if before is None or texture is None:
+            return
+        if measured := self._flow.roll(before, texture, motion.distance, turn):
+            self._add(*measured)
 
     def watch_lane(self, lane: Hashable, centre: float, width: float, mount: Mount, duration: float) -> None:
         """For roads without texture: to a rolled camera, the lane grows wider or narrower as it moves across.
@@ -106,13 +101,13 @@ class RollLearner:
             self._lanes.clear()
         self._time += duration
         beside = centre * width / mount.height
-        self._lanes.append((self._time, centre, beside, width + 2 * mount.roll * beside))
+        self._lanes.append((self._time, centre, beside, width - 2 * mount.roll * beside))
         while self._lanes[0][0] < self._time - _CROSSING_TIME:
             self._lanes.popleft()
         if abs(centre - self._lanes[0][1]) > _LEAST_CROSSING and len(self._lanes) > 2:
             _, _, besides, widths = np.array(self._lanes).T
             besides -= besides.mean()
-            roll = float(besides.dot(widths) / besides.dot(besides)) / 2
+            roll = -float(besides.dot(widths) / besides.dot(besides)) / 2
             self._lanes.clear()
             if abs(roll - self.at_rest) < _LARGEST_MISS:  # or else the lane itself has changed
                 self._add(roll, _WIDTH_CHANGE / 2 / float(np.ptp(besides)))
@@ -121,6 +116,9 @@ class RollLearner:
         self.sample = RollSample(roll, std, self._acceleration)
         self._samples = np.vstack([self._samples[1 - _MEMORY :], self.sample])
         self._state, self._covariance = fit_roll(self._samples, self._state, self._start, self._start_covariance)
+        # Most cameras sit as they are said to, so a change counts only as far as it stands out from its own noise.
+        change = self._state - self._start
+        self.at_rest, self.gradient = (self._start + change**3 / (change**2 + 2 * self._covariance.diagonal())).tolist()
 
 
 def fit_roll(samples: Array, guess: Array, prior: Array, prior_covariance: Array) -> tuple[Array, Array]:
