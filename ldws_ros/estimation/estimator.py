@@ -66,7 +66,7 @@ class LateralEstimator:
         carried_to = self._now()
         moment = Moment(stamp, motion.duration, self._history.between(stamp, carried_to), carried_to, self._lane_index)
         state = self._placement.state(moment, self._camera)
-        return self._invalid(Reason.UNCERTAIN_POSITION, state) if isinstance(state, str) else state
+        return state or self._invalid(Reason.UNCERTAIN_POSITION, "the lines are not where the motion puts them")
 
     @property
     def _unseen_for(self) -> float:

@@ -17,7 +17,6 @@ class Prior(NamedTuple):
     rows: Array
     variances: Array  # the squared scales of their Cauchy distributions
     shares: Array  # with which each counts
-    jumps: int  # so many terms come first that are new in each update, and may have jumped by any amount
 
 
 class InformationFilter:
@@ -62,10 +61,11 @@ class InformationFilter:
         self.state, self._pull = self.state[order], self._pull[order]
         self._information = self._information.take(order, 0).take(order, 1)
 
-    def update(self, jacobian: Array, innovation: Array, variance: Array) -> Array:
+    def update(self, jacobian: Array, innovation: Array, variance: Array, jumps: int = 0) -> Array:
         """Fuses measurements, and gives the step that the state has taken.
 
         Measurements and prior are weighed alike: the farther off a term is after a first round, the less it pulls.
+        The prior's first `jumps` terms may have jumped by any amount, which counts if it passes the gate.
         """
         prior, count = self._prior, len(innovation)
         rows, straying = np.concatenate([jacobian, prior.rows]), prior.rows.dot(self.state)
@@ -73,7 +73,7 @@ class InformationFilter:
         known = self._information.copy()
         known.flat[:: len(known) + 1] += self._damping
         stiffness = prior.shares / (prior.variances + straying * straying)
-        stiffness[: prior.jumps] = 0.0
+        stiffness[:jumps] = 0.0
         weighted = rows.T * np.concatenate([1 / variance, stiffness])
         covariance = np.linalg.inv(known + weighted.dot(rows))
         squares = np.square(misses - rows.dot(covariance.dot(self._pull + weighted.dot(misses))))
@@ -81,8 +81,7 @@ class InformationFilter:
         # measured, as in MacKay's update for sparse Bayesian learning.
         uncertainty = np.einsum("ij,ij->i", prior.rows.dot(covariance), prior.rows)
         squares[count:] /= np.minimum(2 * np.abs(1 - stiffness * uncertainty) + 1e-4, 1.0)
-        jumps = squares[count : count + prior.jumps]
-        jumps *= jumps > self._gate**2 * uncertainty[: prior.jumps]
+        squares[count : count + jumps] *= squares[count : count + jumps] > self._gate**2 * uncertainty[:jumps]
         weights = 1 / (np.concatenate([variance, prior.variances]) + squares)
         weights[count:] *= prior.shares
         weighted = rows.T * weights

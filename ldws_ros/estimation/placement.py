@@ -58,8 +58,8 @@ class Placement:
         self.rear = RearTyres(settings.vehicle)
         self._acceleration, self._swing = 0.0, math.nan
 
-    def state(self, moment: Moment, camera: CameraPose) -> LateralState | str:
-        """The state, or why there is none."""
+    def state(self, moment: Moment, camera: CameraPose) -> LateralState | None:
+        """None unless a line is known well enough."""
         road, vehicle, motion = self._road, self._settings.vehicle, moment.since_frame
         rates, speed = road.rates(motion), known(motion.speed, MOTION.usual_speed)
         vector, axle = road.moved(motion, rates), road.axle + speed * motion.duration
@@ -71,7 +71,7 @@ class Placement:
         left_std, right_std, curvature_std, heading_std, turn_std = road.stds(rows)
         left, right = self._edges(values, axle, {1: left_std, -1: right_std}, moment.frame_stamp, camera)
         if not any(edge.state.valid and not edge.state.is_virtual for edge in (left, right)):
-            return "the lines are not where the vehicle's motion puts them"
+            return None
 
         heading, curvature = values[HEADING], value_at(values, CURVATURES, axle)
         half, width = vehicle.width / 2 * math.cos(heading), left.offset - right.offset
@@ -82,9 +82,7 @@ class Placement:
             for end in (1, -1):
                 add_to_row(across, OFFSETS[edge.parallel_to], axle + end * CELL / 2, -end * share * speed / CELL)
         velocity, across[JOLT] = float(across.dot(vector)) + rates.forced[1], speed
-        velocity_std = math.hypot(*road.stds(across[None]), speed * road.state.item(JOLT))
-        if velocity_std > TRUST.largest_velocity_std:
-            return "the lane has turned, and the vehicle's motion does not show it"
+        [velocity_std] = road.stds(across[None])
 
         turn_rate = motion.yaw_rate - values[GYRO_BIAS] - motion.speed * curvature
         if math.isnan(turn_rate):  # without a gyro, only the part that exceeds its std counts

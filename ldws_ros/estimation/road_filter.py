@@ -1,7 +1,7 @@
 """The one filter of the road and the vehicle's place on it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,7 @@ from ldws_ros.estimation.road_map import (
 from ldws_ros.estimation.tuning import MOTION, ROAD
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Array
-from ldws_ros.util.scalars import known, lag_share
+from ldws_ros.util.scalars import clamp, known, lag_share
 from ldws_ros.vehicle.model import GRAVITY
 from ldws_ros.vehicle.motion import Motion
 
@@ -98,9 +98,8 @@ class RoadFilter:
             self._start_on_signals((0.0, MOTION.gyro_bias))
         speed, duration = _speed(motion), motion.duration
         slip = self._slip_for(speed * (motion.yaw_rate - self.state.item(GYRO_BIAS)), speed) if self._had_gyro else 0.0
-        self._slip_velocity = known(
-            self._slip_velocity + (slip - self._slip_velocity) * lag_share(duration, MOTION.lag), slip
-        )
+        share = lag_share(duration, self._slip_for(-1.0, speed) + _NOTHING)  # that is also the tyres' time constant
+        self._slip_velocity = known(self._slip_velocity + (slip - self._slip_velocity) * share, slip)
         self._filter.fuse_prior(road_map.TERMS_OF_ONE_FRAME)
         noise, rates, backwards = self._noise(motion), self.rates(motion), UNIT.copy()
         state = self.moved(motion, rates)
@@ -152,11 +151,15 @@ class RoadFilter:
             if line.error_scales:
                 jacobian[:, ERRORS[side]] *= line.error_scales
         variance = std * std
-        step = self._filter.update(jacobian * usable[:, None], innovation, variance)
-        if abs(jolt := self.state.item(JOLT)) > ROAD.gate * MOTION.jolt:
-            self._filter.loosen(AIM, jolt)  # it may be the camera that has turned, and not the vehicle
+        sureness = usable / (variance + ROAD.line_error**2)
+        may_jolt = _fits_one_turn(stations, innovation, sureness, parts.values())
+        step = self._filter.update(jacobian * usable[:, None], innovation, variance, jumps=int(may_jolt))
+        jolt = self.state.item(JOLT)
+        if by_camera := jolt - clamp(jolt, MOTION.pitching):  # more than even a wrong gyro hides in one frame
+            self.state[AIM] -= by_camera
+            self._filter.loosen(AIM, min(abs(by_camera), self._aim_std))
         step[JOLT + 1 : OF_ONE_FRAME.stop] = 0.0
-        fits = (np.square(innovation - jacobian.dot(step)) < ROAD.gate**2 * (variance + ROAD.line_error**2)) & usable
+        fits = (np.square(innovation - jacobian.dot(step)) * sureness < ROAD.gate**2) & usable
         # Points far off pass any gate, so most of the nearer half have to.
         passes, reach = fits.tolist(), (stations * fits).tolist()
         nearer = {side: passes[own.start : (own.start + own.stop + 1) // 2] for side, own in parts.items()}
@@ -212,6 +215,18 @@ class RoadFilter:
         beside = state[BOTH_LINES] - old.y
         state[BOTH_LINES] += beside * (new.height / old.height - 1 + beside * (roll / new.height))
         state[BOTH_LINES] -= yaw * ahead - roll * new.height
+
+
+def _fits_one_turn(stations: Array, innovation: Array, sureness: Array, lines: Iterable[slice]) -> bool:
+    """Whether all lines have turned alike about the axle. One that turns alone is another line, or a ramp's."""
+    weighted = stations * sureness
+    rest = innovation - stations * (weighted.dot(innovation) / (weighted.dot(stations) + _NOTHING))
+    before, after = (np.square([innovation, rest]) * sureness).tolist()
+    return all(
+        sum(after[own]) < min(sum(before[own]) + count, ROAD.gate**2 * count)
+        for own in lines
+        if (count := own.stop - own.start)
+    )
 
 
 def _speed(motion: Motion) -> float:

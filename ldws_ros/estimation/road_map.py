@@ -36,7 +36,7 @@ TERMS_OF_ONE_FRAME = slice(OF_ONE_FRAME.stop - JOLT)  # of the prior
 
 
 def prior() -> Prior:
-    """What is near zero on most roads."""
+    """What is near zero on most roads. The jolt comes first."""
     terms = [
         (UNIT[OF_ONE_FRAME], np.r_[MOTION.jolt, LINE_ERRORS, LINE_ERRORS], 1.0),
         (np.diff(UNIT[CURVATURES], axis=0) - CELL * UNIT[CLOTHOID], ROAD.curvature_step, 1.0),
@@ -47,7 +47,7 @@ def prior() -> Prior:
         terms.append((np.diff(UNIT[line], axis=0), ROAD.divergence * CELL, 1 / ROAD.taper_cells))
         terms.append((np.diff(UNIT[line], 2, axis=0), ROAD.divergence * CELL / 2, 1.0))
     stds, shares = (np.concatenate([np.ones(len(term[0])) * term[column] for term in terms]) for column in (1, 2))
-    return Prior(np.vstack([term[0] for term in terms]), stds**2, shares, jumps=1)
+    return Prior(np.vstack([term[0] for term in terms]), stds**2, shares)
 
 
 def widest() -> Array:

@@ -23,7 +23,7 @@ class RoadTuning:
 class MotionTuning:
     """Noise is per root second."""
 
-    jolt: float = 6e-4  # rad that the heading turns in a frame beyond what the gyro says; the tail is heavy
+    jolt: float = 4e-4  # rad that the heading turns in a frame beyond what the gyro says; the tail is heavy
     aim_noise: float = 0.002  # rad between where the camera points and where the vehicle goes: wind, slope, mount
     gyro_bias: float = 0.01  # rad/s at the start
     bias_noise: float = 2e-4  # rad/s
@@ -32,7 +32,7 @@ class MotionTuning:
     pitching: float = math.radians(
         0.25
     )  # the std of the body's pitch, and of the aim of a camera whose yaw was measured
-    lag: float = 0.15  # s in which tyre slip builds up; the body's pitching lasts twice as long
+    lag: float = 0.15  # s over which the lateral acceleration is smoothed; the body's pitching lasts twice as long
     usual_speed: float = 20.0  # m/s, assumed when there is none
 
 
@@ -44,7 +44,6 @@ class TrustTuning:
     settling: float = 0.3  # s that a new lane takes to show a velocity, and for which a line may miss the gate
     largest_std: float = 0.08  # m of a distance
     stated_share: float = 0.5  # of the filter's std that errors really have, as its noise is set wide to be robust
-    largest_velocity_std: float = 0.2  # m/s
     sudden_change: float = 0.25  # m within the next half of the map; also the std of a line that is not seen
     probation: float = 1.5  # s after a sudden change in which nothing is steered by that line
     parting: float = 1.0  # m by which a line has to run outwards to count as a ramp's

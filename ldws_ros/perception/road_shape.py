@@ -15,7 +15,6 @@ from ldws_ros.util.arrays import Array
 from ldws_ros.vehicle.lines import point_std
 
 SLOPE, CURVATURE, CURVATURE_RATE, TILT = range(4)
-SHAPE_STD = np.array([FIT.slope, FIT.curvature, FIT.curvature_rate, FIT.tilt])
 LEAST_STRETCH = 0.4  # points stretched less are too near the horizon to place
 _OWN_STD = np.array([[100.0], [FIT.own_slope], [FIT.own_slope / FIT.own_length]])
 
@@ -28,6 +27,10 @@ class RoadFit:
     own: Array  # (3, lines): each line's offset abeam of the lens, and the slope and curvature that it adds
     stds: Array  # (3, lines): of each line's offset, and of its whole slope and curvature
     fitting: Array  # for each point, from 1 on its line to 0 far off
+
+
+def shape_std(camera_height: float) -> Array:
+    return np.array([FIT.slope, FIT.curvature, FIT.curvature_rate, FIT.pitch / camera_height])
 
 
 def stretch(shape: Shape, ahead: Array) -> Array:
@@ -47,12 +50,15 @@ def offsets_of(shape: Shape, ahead: Array, left: Array, scale: Array) -> Array:
 
 
 def fit_road(
-    points: tuple[Array, Array], line: Array, weight: Array, start: Array, usual: Array, rounds: int, freedom: float = 0
+    points: tuple[Array, Array],
+    line: Array,
+    weight: Array,
+    start: Array,
+    prior: tuple[Array, Array],
+    rounds: int,
+    may_diverge: bool = False,
 ) -> RoadFit:
-    """Robust Gauss-Newton fit. `line` numbers each point's line from 0, and `usual` is the prior's shape.
-
-    A line's own slope and curvature start with `freedom` times their stds. At 0 all lines are parallel.
-    """
+    """Robust Gauss-Newton fit. `line` numbers each point's line from 0, and `prior` is a shape and its stds."""
     ahead, left = points
     count = int(line.max()) + 1
     variance = point_std(ahead) ** 2
@@ -61,9 +67,9 @@ def fit_road(
     shape, own, own_jacobian = unknowns[:4], unknowns[4:].reshape(3, -1), jacobian[4:].reshape(3, count, -1)
     shape[:], jacobian[SLOPE], own_jacobian[1] = start, ahead, belongs * ahead
     prior_mean, prior_variance = np.zeros_like(unknowns), np.empty_like(unknowns)
-    prior_mean[:4], prior_variance[:4] = usual, SHAPE_STD**2
+    prior_mean[:4], prior_variance[:4] = prior[0], prior[1] ** 2
     own_variance = prior_variance[4:].reshape(3, -1)
-    own_variance[:] = (_OWN_STD * (freedom + 1e-3)) ** 2
+    own_variance[:] = _OWN_STD**2 * (FIT.first_leniency if may_diverge else 1e-6)
     for number in range(rounds):
         scale = stretch(shape, ahead)
         distance = ahead / scale
@@ -73,12 +79,12 @@ def fit_road(
         if not number:
             unbent, sureness = (left - shape.dot(jacobian[:4])) / scale, weight / variance
             own[0] = belongs.dot(sureness * unbent) / (belongs.dot(sureness) + 1e-9)
-        elif freedom:
+        elif may_diverge:
             own_variance[:] = _OWN_STD**2 + own * own
         own_variance[0] = _OWN_STD[0] ** 2
         residual = left - unknowns.dot(jacobian)
         jacobian[TILT] = ahead * own[0, line] - 3.0 * shape[CURVATURE] * sixth_cube
-        sureness = (scale > LEAST_STRETCH) / (variance + residual * residual / 2)
+        sureness = (scale > LEAST_STRETCH) / (variance + residual * residual / (1 if number else FIT.first_leniency))
         weighted = jacobian * (weight * sureness)
         information = weighted.dot(jacobian.T) + np.diag(1 / prior_variance)
         # Cholesky's method is insensitive to the mix of units.

@@ -10,14 +10,12 @@ import numpy as np
 from ldws_ros.camera.model import Mount
 from ldws_ros.interfaces import LinePoint
 from ldws_ros.perception.detectors.interface import Marking
-from ldws_ros.perception.road_shape import CURVATURE_RATE, TILT, fit_road, stretch
+from ldws_ros.perception.road_shape import CURVATURE_RATE, TILT, fit_road, shape_std, stretch
 from ldws_ros.perception.tuning import FIT, TRACKING
 from ldws_ros.util.arrays import Array
 from ldws_ros.vehicle.lines import point_std
 
-_FARTHEST = 70.0  # m
 _ROUNDS_FROM_LAST, _ROUNDS_FROM_NOTHING = 2, 10
-_FIRST_FREEDOM = 2.0  # a fit that starts with parallel lines would take a ramp's points for outliers
 
 
 @dataclass(slots=True, eq=False)
@@ -71,7 +69,9 @@ def sight(
     start, rounds = (np.zeros(4), _ROUNDS_FROM_NOTHING) if last is None else (last, _ROUNDS_FROM_LAST)
     usual = start.copy()
     usual[CURVATURE_RATE] = usual[TILT] = 0.0
-    fit = fit_road((ahead, left), line, weight * shares[line], start, usual, rounds, _FIRST_FREEDOM)
+    fit = fit_road(
+        (ahead, left), line, weight * shares[line], start, (usual, shape_std(mount.height)), rounds, may_diverge=True
+    )
     distance = ahead / stretch(fit.shape, ahead)
     # A line's range is that of its weightiest points, which are the ones on paint.
     distance[weight < np.maximum.reduceat(weight, ends[:-1])[line] / 2] = np.nan
@@ -91,8 +91,8 @@ def _remounted(points: Array, assumed: Mount, mount: Mount) -> tuple[Array, Arra
     rays = np.empty((3, len(points)))
     rays[0], rays[1], rays[2] = points[:, 0] - assumed.x, points[:, 1] - assumed.y, -assumed.height
     ahead, left, up = mount.rotation.dot(assumed.rotation.T).dot(rays)
-    usable = (ahead > 0.0) & (ahead < up * (-_FARTHEST / mount.height))
+    usable = (ahead > 0.0) & (ahead < up * (-FIT.farthest / mount.height))
     if np.count_nonzero(usable) < len(usable):
-        ahead[~usable], left[~usable], up[~usable] = _FARTHEST, 0.0, -mount.height
+        ahead[~usable], left[~usable], up[~usable] = FIT.farthest, 0.0, -mount.height
     reach = -mount.height / up
     return ahead * reach, left * reach, usable

@@ -80,7 +80,7 @@ class LineTracker:
         return np.asarray(self._noise[start : start + _PARTICLES])
 
     def _associate(self, sightings: list[Sighting]) -> tuple[dict[Track, Sighting], list[Sighting]]:
-        pairs = [(t, s) for t in self._tracks for s in sightings if abs(t.offset - s.offset) < _GATE]
+        pairs = [(t, s) for t in self._tracks for s in sightings if abs(t.offset - s.offset) < _reach(s)]
         pairs.sort(key=lambda p: abs(p[0].offset - p[1].offset) - _GATE * (p[0].confidence + p[1].marking.confidence))
         matches: dict[Track, Sighting] = {}
         for track, sighting in pairs:
@@ -138,6 +138,11 @@ class LineTracker:
         """Beside a line of the ruling colour, one of another colour that leaves no room for a lane is an old one."""
         is_old = self._rules(line) and other.colour is not self._ruling_colour
         return abs(line.offset - other.offset) < (TRACKING.narrowest_lane if is_old else TRACKING.least_spacing)
+
+
+def _reach(sighting: Sighting) -> float:
+    """A line whose paint is all far off is the less certain abeam of the lens."""
+    return min(_GATE + 3 * sighting.std, TRACKING.least_spacing)
 
 
 def _update_appearance(track: Track, share: float) -> None:

@@ -10,12 +10,14 @@ class FitTuning:
     slope: float = 0.08
     curvature: float = 2.5e-3  # 1/m
     curvature_rate: float = 4e-5  # 1/m^2
-    tilt: float = 0.012  # 1/m; the pitch over the camera's height
-    own_slope: float = 0.004  # of a line against the others; the tail is heavy, for ramps
-    own_length: float = 15.0  # m over which a line may gain that slope
+    pitch: float = 0.026  # rad
+    own_slope: float = 0.003  # of a line against the others; the tail is heavy, for ramps
+    own_length: float = 25.0  # m over which a line may gain that slope
     independent_points: float = 40.0  # neighbours on a line share their errors, so it counts for this many at most
-    stretch_points: float = 6.0
+    first_leniency: float = 3.0  # on the variances in the first round, which would take a ramp or a bump for outliers
+    farthest: float = 70.0  # m
     stretch_ratio: float = 1.25  # from the near to the far end of the paint that is averaged into one point
+    stretch_points: float = 6.0  # the most samples that such a point counts for
 
 
 @dataclass(frozen=True)

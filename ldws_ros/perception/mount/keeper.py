@@ -47,7 +47,8 @@ class MountKeeper:
         learner = finder.learner
         if motion.speed > LEAST_SPEED and not finder.without_lane_for:
             self.alignment.adopt(learner.mount, learner.progress)
-            self.alignment.note(finder.camera.mount.pitch, learner.recent_yaw, motion.duration)
+            pitch = (finder.camera.mount if learner.is_lane_steady else learner.mount).pitch
+            self.alignment.note(pitch, learner.recent_yaw, motion.duration)
 
     def _start(self, image: Image, lens: Lens) -> None:
         # A first frame may be the only one. In a drive, a better frame comes sooner than a longer search ends.

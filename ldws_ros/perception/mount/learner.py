@@ -8,6 +8,7 @@ from ldws_ros.perception.detectors.interface import View
 from ldws_ros.perception.mount.roll import RollLearner
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Image
+from ldws_ros.util.scalars import known, lag_share
 from ldws_ros.vehicle.motion import Motion
 
 LEARNING_TIME = 30.0  # s of good road for full progress
@@ -21,6 +22,7 @@ _GIVEN_WEIGHT = 20.0  # s of driving that a value from the user counts as
 _FOUND_WEIGHT = 0.2  # the same for a value from the search
 _LEAST_SPEED = 5.0  # m/s
 _MOST_ACCELERATION = 0.6  # m/s^2 sideways; beyond it the tyres' slip would pass for yaw
+_STEADY_WIDTH = 0.15  # m from its recent mean
 _SHARPEST = 1 / 200  # 1/m; in a sharper bend one curve gives no direction abeam of the lens
 _ABOVE_ROLL_AXIS = 0.75  # share of the camera's height
 
@@ -55,6 +57,8 @@ class MountLearner:
         self._yaw = _Mean(start.yaw, _GIVEN_WEIGHT if "camera.yaw_deg" in settings.given else _FOUND_WEIGHT)
         self._height = None if "camera.height" in settings.given else _Mean(start.height, _FOUND_WEIGHT)
         self._lane_width = settings.perception.lane_width
+        self.is_lane_steady = True
+        self._width = math.nan
         self._learned_for = 0.0
         self._off_pitch_for = 0.0
         self._catching_up_for = 0.0
@@ -84,6 +88,13 @@ class MountLearner:
 
     def add(self, sample: LaneSample, motion: Motion) -> None:
         if motion.duration <= 0 or motion.speed < _LEAST_SPEED:
+            return
+        # To one frame, a ramp's line looks like a pitched and turned camera. But it changes the lane's width.
+        self._width = known(
+            self._width + (sample.width - self._width) * lag_share(motion.duration, _RECENT_TIME), sample.width
+        )
+        self.is_lane_steady = abs(sample.width - self._width) < _STEADY_WIDTH
+        if not self.is_lane_steady:
             return
         self._learn_pitch(sample.extra_pitch, motion.duration)
         if self._height:

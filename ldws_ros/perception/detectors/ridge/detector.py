@@ -8,14 +8,14 @@ from ldws_ros.perception.detectors.interface import Marking, View
 from ldws_ros.perception.detectors.ridge.appearance import describe
 from ldws_ros.perception.detectors.ridge.ground_grid import GroundGrid
 from ldws_ros.perception.detectors.ridge.grouping import group
-from ldws_ros.perception.detectors.ridge.shape_search import ShapeSearch
+from ldws_ros.perception.detectors.ridge.shape_search import SHAPE_STD, ShapeSearch
 from ldws_ros.perception.detectors.ridge.stripes import Crossings, TopView
 from ldws_ros.perception.road_shape import fit_road
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Array, Image
 
 _LOOSE = 1.5  # widens the stripes while the shape is still rough
-_STRAIGHT = np.zeros(4)
+_PRIOR = (np.zeros(4), SHAPE_STD)
 _SURE = 0.6  # confidence that two lines need for the road's shape to be kept without a new search
 _SEARCH_HANDICAP = 1.05  # factor by which a newly found shape has to beat the tracked one
 
@@ -44,7 +44,7 @@ class RidgeDetector:
             if not used.size:
                 return shape
             ahead, left, weight = points.take(used, axis=1)
-            return fit_road((ahead, left), line[used], weight, shape, _STRAIGHT, rounds).shape
+            return fit_road((ahead, left), line[used], weight, shape, _PRIOR, rounds).shape
 
         if self._shape is not None and self._is_sure:
             return refined(self._shape, 1)

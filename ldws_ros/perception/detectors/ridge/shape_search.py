@@ -5,9 +5,10 @@ from itertools import product
 import cv2
 import numpy as np
 
-from ldws_ros.perception.road_shape import LEAST_STRETCH, SHAPE_STD, TILT, offsets_of, stretch
+from ldws_ros.perception.road_shape import LEAST_STRETCH, TILT, offsets_of, stretch
 from ldws_ros.util.arrays import Array
 
+SHAPE_STD = np.array([0.08, 2.5e-3, 4e-5, 0.012])  # what roads and mounts allow
 _PIVOT = 10.0  # m ahead; lines are compared here, or shapes that shrink the road would win
 _HALF_SPAN = 8.0
 _NEAR = 24.0  # m within which even a tight bend is nearly straight
