@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ldws_ros.decision.inputs import HIGHEST_SPEED
 from ldws_ros.estimation.bounds import Bound, Bounds
 from ldws_ros.estimation.measurements import CameraPose, LineMeasurement, measurements
 from ldws_ros.estimation.placement import Moment, Placement
 from ldws_ros.estimation.road_filter import RoadFilter
-from ldws_ros.estimation.road_map import GYRO_BIAS, OFFSETS, UNIT, value_at
+from ldws_ros.estimation.road_map import GYRO_BIAS, JOLT, OFFSETS, UNIT, value_at
 from ldws_ros.estimation.tuning import MOTION, TRUST
 from ldws_ros.interfaces import LaneLines, LanePoints, LateralState, SideState, VehicleState
 from ldws_ros.reasons import Reason
@@ -40,6 +41,11 @@ class LateralEstimator:
         self._placement = Placement(self._settings, road, self._bounds)
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
+        """A signal that no vehicle can give would wreck the map, so it counts as unknown."""
+        if abs(state.speed) > HIGHEST_SPEED or abs(state.yaw_rate) > math.pi:
+            state = replace(
+                state, speed=state.speed if abs(state.speed) <= HIGHEST_SPEED else math.nan, yaw_rate=math.nan
+            )
         self._history.add(state, now)
 
     def on_lanes(self, lanes: LaneLines, now: float, points: LanePoints | None = None) -> LateralState:
@@ -57,6 +63,9 @@ class LateralEstimator:
             self._road.predict(motion if self._camera else replace(motion, duration=0.0), camera)
             self._correct(lines, motion)
             self._camera = camera or self._camera
+            if not self._road.is_plausible:
+                self._start(RoadFilter(self._settings), self._bounds.width)
+                return self._invalid(Reason.UNCERTAIN_POSITION, "the lines fit no road")
         if not lanes.valid and self._unseen_for > _COASTS_FOR.get(lanes.reason, -math.inf):
             return self._invalid(lanes.reason, lanes.detail)
         if not self._camera or self._unseen_for > TRUST.coast_time:
@@ -92,6 +101,8 @@ class LateralEstimator:
                 bound.line, bound.seen_at, bound.missing_since = lines[side].line, stamp, math.inf
             elif side in lines:
                 bound.missing_since = min(bound.missing_since, stamp)
+        if abs(road.state[JOLT]) > TRUST.largest_jolt:
+            self._found_at = stamp
         self._bounds.judge(road.state.tolist(), road.axle, stamp, motion.duration)
 
     def _offset(self, side: int) -> float:

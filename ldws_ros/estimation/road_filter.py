@@ -31,7 +31,7 @@ from ldws_ros.estimation.road_map import (
     UNIT,
     add_to_row,
 )
-from ldws_ros.estimation.tuning import MOTION, ROAD
+from ldws_ros.estimation.tuning import MOTION, ROAD, TRUST
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.scalars import clamp, known, lag_share
@@ -74,6 +74,13 @@ class RoadFilter:
     @property
     def state(self) -> Array:
         return self._filter.state
+
+    @property
+    def is_plausible(self) -> bool:
+        """False once lines that no road has have been explained by a pitch, a hill or an aim that cannot be."""
+        state = self.state.tolist()
+        tilt = abs(state[PITCH]) + 2 * CELL * max(map(abs, state[HILLS][: ROAD.cells // 2]))
+        return bool(tilt < TRUST.steepest and abs(state[AIM]) < 2 * TRUST.steepest)
 
     def stds(self, rows: Array) -> list[float]:
         """Of `rows @ state`."""
@@ -157,7 +164,7 @@ class RoadFilter:
         jolt = self.state.item(JOLT)
         if by_camera := jolt - clamp(jolt, MOTION.pitching):  # more than even a wrong gyro hides in one frame
             self.state[AIM] -= by_camera
-            self._filter.loosen(AIM, min(abs(by_camera), self._aim_std))
+            self._filter.loosen(AIM, abs(by_camera))  # or else it was the gyro, which the next frames will show
         step[JOLT + 1 : OF_ONE_FRAME.stop] = 0.0
         fits = (np.square(innovation - jacobian.dot(step)) * sureness < ROAD.gate**2) & usable
         # Points far off pass any gate, so most of the nearer half have to.

@@ -44,6 +44,10 @@ class TrustTuning:
     settling: float = 0.3  # s that a new lane takes to show a velocity, and for which a line may miss the gate
     largest_std: float = 0.08  # m of a distance
     stated_share: float = 0.5  # of the filter's std that errors really have, as its noise is set wide to be robust
+    largest_jolt: float = 0.03  # rad; a lane that turns more in one frame is taken as newly found
+    steepest: float = (
+        0.06  # rad by which the road two cells ahead may be tilted against the camera; twice that for the aim
+    )
     sudden_change: float = 0.25  # m within the next half of the map; also the std of a line that is not seen
     probation: float = 1.5  # s after a sudden change in which nothing is steered by that line
     parting: float = 1.0  # m by which a line has to run outwards to count as a ramp's

@@ -2,10 +2,12 @@ import math
 from dataclasses import astuple, replace
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from ldws_ros.decision.approach import approach_to
 from ldws_ros.estimation.estimator import LateralEstimator
-from ldws_ros.interfaces import LaneLine, LaneLines, Side, VehicleState
+from ldws_ros.interfaces import SIDES, LaneLine, LaneLines, LanePoints, LinePoint, Side, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
 
@@ -114,3 +116,26 @@ def test_a_high_camera_follows_a_lane_that_narrows_slowly():
     states = run(10.0, lambda time: [line(1, 1.8), line(-1, -1.8 + 0.05 * time)], height=2.5, speed=SPEED, yaw_rate=0.0)
     assert all(state.valid for state in states[10:])
     assert states[-1].lane_width == pytest.approx(3.1, abs=0.02)
+
+
+WILD = st.floats() | st.floats(-9.0, 9.0) | st.floats(-0.01, 0.01)
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=40)
+@given(st.lists(st.lists(WILD, min_size=12, max_size=12), min_size=1, max_size=6), st.booleans())
+def test_k12_no_numbers_stop_the_estimator_or_leave_a_wrong_line_to_steer_by(spells, has_points):
+    estimator = LateralEstimator(SETTINGS)
+    for frame in range(50):
+        time, points = frame / 20, None
+        vehicle = VehicleState(time, speed=SPEED, yaw_rate=0.0)
+        lanes = LaneLines(time, lines=(line(1, 1.8), line(-1, -1.8)), camera_height=1.3)
+        if 0 <= frame - 3 < len(spells):
+            speed, yaw_rate, height, angle, c0, c1, c2, c3, start, std, x, y = spells[frame - 3]
+            vehicle = VehicleState(time, speed=speed, yaw_rate=yaw_rate)
+            wild = LaneLine(1, 1, (c0, c1, c2, c3), start, x, std, std, std)
+            lanes = LaneLines(time, lines=(wild,), camera_height=height, camera_pitch=angle, camera_yaw=angle)
+            points = LanePoints(time, (LinePoint(1, x, y, std),), start, 0.0, angle, angle, std) if has_points else None
+        estimator.on_vehicle_state(vehicle, time)
+        state = estimator.on_lanes(lanes, time, points)
+    assert state.valid
+    assert all(abs(state.distance(side) - 0.9) < 0.15 for side in SIDES if state.side(side).is_corroborated)

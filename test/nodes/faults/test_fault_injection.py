@@ -227,7 +227,7 @@ def test_k9_a_black_image_is_no_failure(rig):
 
 @pytest.mark.parametrize(("angle", "limits"), [("yaw", {}), ("pitch", {"told": 1.0, "released": 8.0})])
 def test_k10_a_camera_knocked_out_of_line(rig, angle, limits):
-    # A yaw step is noticed at once only with a gyro, which an earlier test's fault may have left withheld.
+    # A turned camera is noticed at once only with a gyro, which an earlier test's fault may have left withheld.
     rig.drive_until(lambda sample: math.isfinite(sample.vehicle.yaw_rate))
     rig.make_steer()
     # The time to tell depends on which dashes are in view, so always start at one place in their pattern.
