@@ -62,7 +62,7 @@ def test_a_line_that_peels_off_leaves_the_lane_where_it_was_even_while_the_other
 
 
 @pytest.mark.parametrize("shift", [lambda s: 0.04 * ramp(s), lambda s: ramp(s) ** 2 / 600], ids=["kink", "bend"])
-def test_a_sudden_change_of_a_lone_line_is_not_steered_by(shift):
+def test_k12_a_sudden_change_of_a_lone_line_is_not_steered_by(shift):
     states = drive(right=shift, shown=lambda side, time: side < 0)
     assert states[1.0].right.is_corroborated
     assert not any(states[time].right.is_corroborated or states[time].left.valid for time in (3.0, 3.5))
