@@ -84,7 +84,9 @@ class Placement:
         velocity, across[JOLT] = float(across.dot(vector)) + rates.forced[1], speed
         [velocity_std] = road.stds(across[None])
 
-        turn_rate = motion.yaw_rate - values[GYRO_BIAS] - motion.speed * curvature
+        # The map blurs a step over one cell. Half a cell back, a driver who follows it never seems late.
+        passed = value_at(values, CURVATURES, axle - CELL / 2)
+        turn_rate = motion.yaw_rate - values[GYRO_BIAS] - motion.speed * passed
         if math.isnan(turn_rate):  # without a gyro, only the part that exceeds its std counts
             turn_rate = math.copysign(max(abs(values[TURN_RATE]) - turn_std, 0.0), values[TURN_RATE])
         acceleration = self._accelerate(turn_rate * known(motion.speed, 0.0), rates.forced[1], moment.duration)
@@ -150,9 +152,9 @@ class Placement:
         bound = self._bounds.sides[side]
         if not (bound.line and std <= TRUST.largest_std):
             return _Edge(_UNKNOWN, offset, side)
-        std = math.hypot(
-            TRUST.stated_share * std, camera.roll_std * (camera.height + (offset - camera.y) ** 2 / camera.height)
-        )
+        beside = offset - camera.y
+        by_roll = camera.roll_std * (camera.height + beside * beside / camera.height)
+        std = math.hypot(TRUST.stated_share * math.hypot(std, 2 * by_roll), TRUST.scale_error * beside)
         is_doubted = stamp - bound.doubted_at < TRUST.probation and not bound.is_parting
         reason = Reason.UNCERTAIN_POSITION if is_doubted else Reason.NONE
         return _Edge(

@@ -43,7 +43,10 @@ class TrustTuning:
     coast_time: float = 0.5  # s for which the motion alone carries the estimate
     settling: float = 0.3  # s that a new lane takes to show a velocity, and for which a line may miss the gate
     largest_std: float = 0.08  # m of a distance
-    stated_share: float = 0.5  # of the filter's std that errors really have, as its noise is set wide to be robust
+    stated_share: float = (
+        0.3  # of the filter's std that errors have, as its noise is set wide; twice that of the roll's
+    )
+    scale_error: float = 0.005  # share of a line's offset that the camera's height leaves uncertain
     largest_jolt: float = 0.03  # rad; a lane that turns more in one frame is taken as newly found
     steepest: float = (
         0.06  # rad by which the road two cells ahead may be tilted against the camera; twice that for the aim
