@@ -123,21 +123,30 @@ class LineTracker:
 
     def _prune(self) -> None:
         kept: list[Track] = []
-        for track in sorted(self._tracks, key=lambda track: (not self._rules(track), -track.confidence)):
+        ruling = self._ruling()
+        for track in sorted(self._tracks, key=lambda track: (track not in ruling, -track.confidence)):
             patience = self._coast_time if track.confirmed else TRACKING.confidence_memory
             if track.unseen_for <= patience + 1e-6:
-                crowded = any(other.confirmed and self._displaces(other, track) for other in kept)
+                crowded = any(other.confirmed and _displaces(other, track, other in ruling) for other in kept)
                 track.confirmed = (track.confirmed or track.confidence >= TRACKING.confirmed) and not crowded
                 kept.append(track)
         self._tracks = kept
 
-    def _rules(self, track: Track) -> bool:
-        return bool(self._ruling_colour) and track.colour is self._ruling_colour and not track.unseen_for
+    def _ruling(self) -> list[Track]:
+        """The lines of the ruling colour that make a lane with each other. One alone may be a kerb or a verge."""
+        own = [track for track in self._tracks if track.colour is self._ruling_colour and track.colour]
+        own = [track for track in own if track.confidence >= TRACKING.confirmed]
+        return [
+            track
+            for track in own
+            if any(TRACKING.narrowest_lane < abs(track.offset - other.offset) < TRACKING.widest_lane for other in own)
+        ]
 
-    def _displaces(self, line: Track, other: Track) -> bool:
-        """Beside a line of the ruling colour, one of another colour that leaves no room for a lane is an old one."""
-        is_old = self._rules(line) and other.colour is not self._ruling_colour
-        return abs(line.offset - other.offset) < (TRACKING.narrowest_lane if is_old else TRACKING.least_spacing)
+
+def _displaces(line: Track, other: Track, rules: bool) -> bool:
+    """Beside a line that rules, one of another colour that leaves no room for a lane is an old one."""
+    is_old = rules and other.colour is not line.colour
+    return abs(line.offset - other.offset) < (TRACKING.narrowest_lane if is_old else TRACKING.least_spacing)
 
 
 def _reach(sighting: Sighting) -> float:

@@ -4,7 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from ldws_ros.interfaces import Side
+from ldws_ros.interfaces import LineColour, Side
 from ldws_ros.perception.detectors.interface import Marking
 from ldws_ros.perception.sightings import Sighting
 from ldws_ros.perception.tracker import LineTracker
@@ -15,8 +15,8 @@ from ldws_ros.vehicle.motion import Motion
 FRAME = Motion(0.05, 20.0, 0.0)
 
 
-def seen(offset, confidence=0.9):
-    return Sighting(Marking(np.zeros((2, 2)), confidence), offset, 0.02, 5.0, 40.0)
+def seen(offset, confidence=0.9, colour=LineColour.UNKNOWN):
+    return Sighting(Marking(np.zeros((2, 2)), confidence, colour=colour), offset, 0.02, 5.0, 40.0)
 
 
 def settled(*offsets):
@@ -44,6 +44,14 @@ def test_lines_keep_a_metre_apart_and_the_surer_stays():
     tracker = LineTracker(coast_time=1.0, seed=0)
     tracks = tracker.update([seen(1.1, 0.7), seen(1.8), seen(2.9, 0.7)], FRAME, 0.0)
     assert sorted(track.offset for track in tracks) == [1.8, 2.9]
+
+
+@pytest.mark.parametrize(("yellow", "kept"), [((2.9,), [-1.8, 1.8, 2.9]), ((2.9, -0.4), [-0.4, 2.9])])
+def test_only_a_lane_of_the_ruling_colour_voids_the_lines_beside_it(yellow, kept):
+    lines = [seen(offset, colour=LineColour.WHITE) for offset in (1.8, -1.8)]
+    lines += [seen(offset, 0.7, LineColour.YELLOW) for offset in yellow]
+    tracks = LineTracker(1.0, 0, LineColour.YELLOW).update(lines, FRAME, 0.0)
+    assert sorted(track.offset for track in tracks) == kept
 
 
 def test_a_lane_change_has_no_jump_and_no_gap(drive):
