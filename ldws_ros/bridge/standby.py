@@ -51,7 +51,7 @@ class Standby:
 
     def on_controller(self, message: Any, wall: float) -> None:
         self._controllers_command, self._commanded_at = message, wall
-        if self.is_in_charge:
+        if self.is_in_charge or self.bridge_has_ended:
             self._pass_on()
 
     def tick(self, wall: float, now: float) -> None:

@@ -69,7 +69,8 @@ def fit_road(
     prior_mean, prior_variance = np.zeros_like(unknowns), np.empty_like(unknowns)
     prior_mean[:4], prior_variance[:4] = prior[0], prior[1] ** 2
     own_variance = prior_variance[4:].reshape(3, -1)
-    own_variance[:] = _OWN_STD**2 * (FIT.first_leniency if may_diverge else 1e-6)
+    # The more rounds there are to take it back, the more freedom a line can start with.
+    own_variance[:] = _OWN_STD**2 * (FIT.first_leniency * (rounds / 2) ** 2 if may_diverge else 1e-6)
     for number in range(rounds):
         scale = stretch(shape, ahead)
         distance = ahead / scale

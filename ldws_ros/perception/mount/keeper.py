@@ -11,7 +11,7 @@ from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Image
 from ldws_ros.vehicle.motion import Motion
 
-_SEARCH_PERIOD = 0.5  # s between searches when there is a mount but no lane
+_SEARCH_PERIOD = 0.5  # s between searches when there is a mount that is in doubt
 _TRIES = 3
 
 
@@ -39,7 +39,7 @@ class MountKeeper:
         if self.finder is None or self.is_provisional:
             if self._since_search >= FIRST_SEARCH_PERIOD:
                 self._start(image, lens)
-        elif min(self._since_search, self.finder.without_lane_for) >= _SEARCH_PERIOD and not motion.speed < LEAST_SPEED:
+        elif self._since_search >= _SEARCH_PERIOD and self._is_in_doubt(self.finder) and not motion.speed < LEAST_SPEED:
             self._since_search = 0.0
             self._consider(search_mount(image, lens, self.settings), self.finder)
 
@@ -47,8 +47,12 @@ class MountKeeper:
         learner = finder.learner
         if motion.speed > LEAST_SPEED and not finder.without_lane_for:
             self.alignment.adopt(learner.mount, learner.progress)
-            pitch = (finder.camera.mount if learner.is_lane_steady else learner.mount).pitch
-            self.alignment.note(pitch, learner.recent_yaw, motion.duration)
+            if learner.is_lane_steady or self.alignment.is_suspect:  # a ramp raises no suspicion
+                self.alignment.note(finder.camera.mount.pitch, learner.recent_yaw, motion.duration)
+
+    def _is_in_doubt(self, finder: LineFinder) -> bool:
+        # A knocked camera may show a lane in a few frames, which are too little evidence by themselves.
+        return finder.without_lane_for >= _SEARCH_PERIOD or self.alignment.is_suspect
 
     def _start(self, image: Image, lens: Lens) -> None:
         # A first frame may be the only one. In a drive, a better frame comes sooner than a longer search ends.
