@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import cycle
+from itertools import accumulate, cycle
 
 import numpy as np
 
@@ -51,7 +51,8 @@ class Section:
 
     def shift(self, index: int) -> tuple[float, float]:
         """A marking's shift at the start, and its slope."""
-        first, last = (shifts[index] if shifts else 0.0 for shifts in (self.start_shifts, self.end_shifts))
+        first = self.start_shifts[index] if self.start_shifts else 0.0
+        last = self.end_shifts[index] if self.end_shifts else 0.0
         return first, (last - first) / self.length
 
 
@@ -104,19 +105,18 @@ class Road:
         return markings[index], markings[index + 1]
 
     def markings_at(self, station: float) -> tuple[Marking, ...]:
-        return list(self._sections_around(station))[-1][1].markings if self.sections else self.markings
+        return self._section_at(station)[1].markings if self.sections else self.markings
 
     def bound_places(self, lane: int, station: float) -> list[tuple[float, float]]:
         """The offset and slope of a lane's left and right marking."""
         left = self.lanes_to_the_left - lane
-        return [self.marking_place(index, station) for index in (left, left + 1)]
+        return [self.marking_place(left, station), self.marking_place(left + 1, station)]
 
     def marking_place(self, index: int, station: float) -> tuple[float, float]:
         if not self.sections:
             return self.marking_offset(index), 0.0
-        start, section = list(self._sections_around(station))[-1]
-        shift, slope = section.shift(index)
-        return self.marking_offset(index) + shift - slope * start, slope
+        start, section = self._section_at(station)
+        return self._place_in(section, start, index)
 
     def lines(self, station: float, reach: float) -> list[Line]:
         """All paint from a station to `reach` metres further on."""
@@ -124,10 +124,10 @@ class Road:
         if not self.sections:
             return lines + [Line(marking, self.marking_offset(index)) for index, marking in enumerate(self.markings)]
         for start, section in self._sections_around(station, reach):
-            for index, marking in enumerate(section.markings):
-                shift, slope = section.shift(index)
-                offset = self.marking_offset(index) + shift - slope * start
-                lines.append(Line(marking, offset, start, start + section.length, slope))
+            if (end := start + section.length) > 0:
+                for index, marking in enumerate(section.markings):
+                    offset, slope = self._place_in(section, start, index)
+                    lines.append(Line(marking, offset, start, end, slope))
             if branch := section.branch:
                 edge = self.marking_offset(0 if branch.on_the_left else len(self.markings) - 1)
                 offset = edge + branch.offset - branch.slope * start
@@ -160,9 +160,21 @@ class Road:
         root = math.hypot(curvature * ahead, 1 - curvature * left)
         return (2 * left - curvature * (ahead * ahead + left * left)) / (1 + root)
 
+    def _place_in(self, section: Section, start: float, index: int) -> tuple[float, float]:
+        """A marking's offset and slope at the station from which the section's `start` counts."""
+        shift, slope = section.shift(index)
+        return self.marking_offset(index) + shift - slope * start, slope
+
+    def _section_at(self, station: float) -> tuple[float, Section]:
+        """The section at a station, with its start relative to that."""
+        starts = self._section_starts
+        along = station % starts[-1]
+        number = bisect_right(starts, along) - 1
+        return starts[number] - along, self.sections[number % len(self.sections)]
+
     def _sections_around(self, station: float, reach: float = 0.0) -> Iterator[tuple[float, Section]]:
         """Sections with their starts relative to `station`, from the previous repetition up to `reach` metres ahead."""
-        period = sum(section.length for section in self.sections)
+        period = self._section_starts[-1]
         start = -(station % period) - period
         for section in cycle(self.sections):
             if start > reach:
@@ -172,6 +184,11 @@ class Road:
 
     def _piece(self, station: float) -> tuple[float, float, float, float]:
         return self._pieces[bisect_right(self._joints, station)]
+
+    @cached_property
+    def _section_starts(self) -> list[float]:
+        """The last is that of the next repetition."""
+        return [0.0, *accumulate(section.length for section in self.sections)]
 
     @cached_property
     def _pieces(self) -> list[tuple[float, float, float, float]]:
