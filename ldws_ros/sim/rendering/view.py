@@ -8,7 +8,7 @@ import numpy as np
 
 from ldws_ros.sim.rendering.optics import Camera, Lens, axes, project, unproject
 from ldws_ros.sim.rendering.relief import Relief
-from ldws_ros.sim.road import Road
+from ldws_ros.sim.road import Line, Road
 from ldws_ros.util.arrays import Array
 
 VIEW_DISTANCE = 120  # m ahead of the camera
@@ -61,7 +61,6 @@ class View:
         self.offset = offset
         lead = round(camera.mount.x - front_axle_x)
         self.origin = station + lead  # a station beside the camera; `ahead` counts from it, to keep float32 exact
-        self.lines = road.lines(self.origin, VIEW_DISTANCE)
         halves = road.headings(self.origin + _HALF_METRES)
         axle = _BEHIND - lead
         directions = np.exp(1j * (halves - halves[2 * axle] - heading))
@@ -70,15 +69,17 @@ class View:
         self._centre = centre - centre[axle] + front_axle_x - 1j * offset * cmath.exp(-1j * heading)
         self._tangent = directions[::2]
         self._curvature = 2 * (halves[1::2] - halves[::2])
-        least, most = self._curvature.min(), self._curvature.max()
-        self._is_one_arc = most - least < _SAME_CURVATURE and abs(most) < _GENTLE_CURVATURE
-        self.axes = axes(camera.mount)
         # The point under the lens, along and across the centre line's tangent at `origin`.
         self._eye = complex((complex(camera.mount.x, camera.mount.y) - self._centre[_BEHIND]) / self._tangent[_BEHIND])
-        self._relief = None
-        if road.hills or road.superelevation:
-            wheels = -lead - wheelbase, -lead
-            self._relief = Relief(road, self.origin, _METRES, wheels, (self._eye.real, camera.mount.height))
+        self._wheels = -lead - wheelbase, -lead
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        return self.road.lines(self.origin, VIEW_DISTANCE)
+
+    @cached_property
+    def axes(self) -> Array:
+        return axes(self.camera.mount)
 
     @property
     def horizon(self) -> float:
@@ -126,6 +127,17 @@ class View:
             level = points[:2] - eye
             points[:2] = eye + level * self._relief.shortening(level[0], level[1])
         return np.asarray(points[:2])
+
+    @cached_property
+    def _relief(self) -> Relief | None:
+        if not (self.road.hills or self.road.superelevation):
+            return None
+        return Relief(self.road, self.origin, _METRES, self._wheels, (self._eye.real, self.camera.mount.height))
+
+    @cached_property
+    def _is_one_arc(self) -> bool:
+        least, most = self._curvature.min(), self._curvature.max()
+        return bool(most - least < _SAME_CURVATURE and abs(most) < _GENTLE_CURVATURE)
 
     @cached_property
     def _homography(self) -> Array:
