@@ -1,8 +1,7 @@
 """Estimates how the vehicle's response to its steering differs from its profile, with the uncertainty of that."""
 
+from collections.abc import Sequence
 from math import inf, sqrt
-
-import numpy as np
 
 from ldws_ros.settings.parameters import VehicleSettings
 from ldws_ros.util.scalars import LowPass, lag_share
@@ -34,10 +33,16 @@ APPARENT_FROM = 0.5  # m/s^2 of steering from which that ratio means something
 APPARENT_MARGIN = 1.1
 
 _GAIN, _DISTURBANCE = 0, 1  # indices in the state, which goes on with the vehicle's lag and the actuator's
-_PROFILE = np.array([1.0, 0.0, 0.0, 0.0])
-_PRIOR_COVARIANCE = np.diag([0.5, 0.2, 0.08, 0.08]) ** 2
-_LEAST = np.array([GAIN_RANGE[0], -MAX_DISTURBANCE, -0.3, -0.3])
-_MOST = np.array([GAIN_RANGE[1], MAX_DISTURBANCE, 0.6, 0.3])
+_PROFILE = (1.0, 0.0, 0.0, 0.0)
+_PRIOR_VARIANCES = (0.5**2, 0.2**2, 0.08**2, 0.08**2)
+_LEAST = (GAIN_RANGE[0], -MAX_DISTURBANCE, -0.3, -0.3)
+_MOST = (GAIN_RANGE[1], MAX_DISTURBANCE, 0.6, 0.3)
+_STATES = range(len(_PROFILE))
+
+
+def _dot(a: Sequence[float], b: Sequence[float]) -> float:
+    """For four states, plain floats are quicker than NumPy."""
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
 
 
 class Response:
@@ -54,19 +59,20 @@ class Response:
 
     def forget(self, gain: float = 1.0) -> None:
         """`gain` is the guess to start from."""
-        self._state, self._covariance = gain * _PROFILE, _PRIOR_COVARIANCE.copy()
+        self._state = [gain * value for value in _PROFILE]
+        self._covariance = [[_PRIOR_VARIANCES[i] * (i == j) for j in _STATES] for i in _STATES]
         self.gain, self.disturbance, self.lag = gain, 0.0, 0.0
         self._modelled = self._turning = 0.0  # running means of the model's turning and of the measured one
         self._unmodelled = 0.0
 
     def start_from(self, other: "Response") -> None:
         self.forget(other.gain)
-        self._covariance[_GAIN, _GAIN] = other._covariance[_GAIN, _GAIN]
+        self._covariance[_GAIN][_GAIN] = other._covariance[_GAIN][_GAIN]
 
     @property
     def is_proved(self) -> bool:
         """True once the sensor has shown a plausible response, which a dead, inverted or late one would not."""
-        std = sqrt(self._covariance[_GAIN, _GAIN])
+        std = sqrt(self._covariance[_GAIN][_GAIN])
         return std < PROVED_STD and self.gain - std > GAIN_RANGE[0] - PROVED_SLACK
 
     @property
@@ -75,11 +81,13 @@ class Response:
         if self.gain <= GAIN_RANGE[0] + AT_BOUND:
             return STRONGEST_GAIN
         # A steady turn cannot separate gain from disturbance, but shows their sum, which is what the limits need.
-        row = np.array([1.0, self._modelled / max(abs(self._modelled), APPARENT_FROM) / FIRM_TURN])
-        possible = row @ self._state[:2] + GAIN_STDS * sqrt(max(row @ self._covariance[:2, :2] @ row, 0.0))
+        share = self._modelled / max(abs(self._modelled), APPARENT_FROM) / FIRM_TURN
+        of_gain, of_disturbance = self._covariance[_GAIN], self._covariance[_DISTURBANCE]
+        variance = of_gain[_GAIN] + share * (2 * of_gain[_DISTURBANCE] + share * of_disturbance[_DISTURBANCE])
+        possible = self._state[_GAIN] + share * self._state[_DISTURBANCE] + GAIN_STDS * sqrt(max(variance, 0.0))
         # The plain ratio of turn to steering holds where the model does not.
         apparent = self._turning * self._modelled / max(abs(self._modelled), APPARENT_FROM) ** 2
-        return max(self.gain, min(float(possible), STRONGEST_GAIN), APPARENT_MARGIN * apparent)
+        return max(self.gain, min(possible, STRONGEST_GAIN), APPARENT_MARGIN * apparent)
 
     def update(
         self,
@@ -112,7 +120,7 @@ class Response:
             ):
                 smoothing.settle(value)
             return
-        self._covariance[_DISTURBANCE, _DISTURBANCE] += (GUST_WALK * (1.0 - excitation)) ** 2 * step
+        self._covariance[_DISTURBANCE][_DISTURBANCE] += (GUST_WALK * (1.0 - excitation)) ** 2 * step
         modelled, jerk = self._model.step(step, speed, steered)
         self._unmodelled *= 1.0 - lag_share(step, SETTLING)
         modelled -= self._own_lag * jerk
@@ -122,26 +130,32 @@ class Response:
         share = lag_share(step, APPARENT_MEMORY)
         self._modelled += (modelled - self.lag * jerk - self._modelled) * share
         self._turning += (turning - self._turning) * share
-        row = np.array([modelled, 1.0, -jerk, -jerk * commanded])
-        cross_covariance = self._covariance @ row
-        variance = (
-            row @ cross_covariance
-            + (self._noise**2 + (error + self._unmodelled) ** 2 + (NOISE_PER_JERK * jerk) ** 2) / step
-        )
-        weights = cross_covariance * (excitation / variance)
-        weights[_DISTURBANCE] = cross_covariance[_DISTURBANCE] / variance
-        self._state = np.clip(self._state + weights * (turning - row @ self._state), _LEAST, _MOST)
-        shared = weights[:, None] * cross_covariance
-        self._covariance += variance * weights[:, None] * weights - shared - shared.T
-        self.gain, self.disturbance, vehicle_lag, actuator_lag = self._state.tolist()
+        noise = (self._noise**2 + (error + self._unmodelled) ** 2 + (NOISE_PER_JERK * jerk) ** 2) / step
+        self._correct((modelled, 1.0, -jerk, -jerk * commanded), turning, noise, excitation)
+        self.gain, self.disturbance, vehicle_lag, actuator_lag = self._state
         self.lag = min(max((vehicle_lag + actuator_lag) / self.gain, LAG_RANGE[0]), LAG_RANGE[1])
+
+    def _correct(self, row: Sequence[float], measured: float, noise: float, excitation: float) -> None:
+        """`measured` is `row` times the state, with the variance `noise`."""
+        state, covariance = self._state, self._covariance
+        cross = [_dot(line, row) for line in covariance]
+        variance, miss = _dot(row, cross) + noise, measured - _dot(row, state)
+        weights = [value * excitation / variance for value in cross]
+        weights[_DISTURBANCE] = cross[_DISTURBANCE] / variance
+        for i, weight in enumerate(weights):
+            state[i] = min(max(state[i] + weight * miss, _LEAST[i]), _MOST[i])
+            for j in _STATES:  # Joseph's form, as the weights are not the optimal ones
+                covariance[i][j] += (variance * weight - cross[i]) * weights[j] - weight * cross[j]
 
     def _age(self, step: float, speed: float) -> None:
         share = step / MEMORY
-        self._state += share * (_PROFILE - self._state)
-        self._covariance += share * (_PRIOR_COVARIANCE - self._covariance)
-        self._covariance[_DISTURBANCE, _DISTURBANCE] += DISTURBANCE_WALK**2 * min(step, LONGEST_GAP)
+        for i, line in enumerate(self._covariance):
+            self._state[i] += share * (_PROFILE[i] - self._state[i])
+            for j in _STATES:
+                line[j] -= share * line[j]
+            line[i] += share * _PRIOR_VARIANCES[i]
+        self._covariance[_DISTURBANCE][_DISTURBANCE] += DISTURBANCE_WALK**2 * min(step, LONGEST_GAP)
         if (change := abs(speed - self._speed)) > 1.0:  # in steps, so that its noise does not count
-            unknown = _PRIOR_COVARIANCE[_GAIN, _GAIN] - self._covariance[_GAIN, _GAIN]
-            self._covariance[_GAIN, _GAIN] += min(SPEED_WALK**2 * change, max(unknown, 0.0))
+            unknown = _PRIOR_VARIANCES[_GAIN] - self._covariance[_GAIN][_GAIN]
+            self._covariance[_GAIN][_GAIN] += min(SPEED_WALK**2 * change, max(unknown, 0.0))
             self._speed = speed
