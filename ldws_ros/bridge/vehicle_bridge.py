@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +28,7 @@ _SLOWEST_SPEED_PERIOD = 1.25  # s; a GNSS receiver's is 1 s
 _OVERDUE = 1.5  # periods of a slow speed signal after which it times out
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # not frozen, which would make each several times as slow to build
 class _Sample:
     value: float
     arrival: float
@@ -72,10 +71,14 @@ class VehicleBridge:
         for name in signals.keys() - passed.keys():
             if not math.isnan(signals[name]) and name in self._samples and self._samples[name].rank == rank:
                 del self._samples[name]
-        taken = {
-            name: _Sample(value, now, rank) for name, value in passed.items() if not self._has_better(name, rank, now)
-        }
-        is_urgent = any(_is_on(taken, name) and not _is_on(self._samples, name) for name in _URGENT)
+        taken, is_urgent = {}, False
+        for name, value in passed.items():
+            held = self._samples.get(name)
+            if held and held.rank < rank and now - held.arrival <= self._timeout:
+                continue  # a better source has it
+            if name in _URGENT and value == Flag.ON and not (held and held.value == Flag.ON):
+                is_urgent = True
+            taken[name] = _Sample(value, now, rank)
         self._samples.update(taken)
         if "speed" not in taken:
             return self._state_after(-math.inf if is_urgent else _FILL_PERIOD, now)
@@ -111,13 +114,6 @@ class VehicleBridge:
         self._stamp_offset = stamp - now
         self.check.on_speed(source, stamp, speed, now)
 
-    def _is_fresh(self, name: str, now: float) -> bool:
-        return now - self._samples[name].arrival <= (self._speed_watch.timeout if name == "speed" else self._timeout)
-
-    def _has_better(self, name: str, rank: int, now: float) -> bool:
-        held = self._samples.get(name)
-        return held is not None and held.rank < rank and now - held.arrival <= self._timeout
-
     def _state_after(self, period: float, now: float) -> VehicleState | None:
         return self._state(now + self._stamp_offset, now) if now - self._sent_at >= period else None
 
@@ -126,7 +122,11 @@ class VehicleBridge:
         if not 0 < self._sent_stamp - stamp < TIMEOUT:
             self._sent_stamp = stamp
         self._sent_at = now
-        usable: dict[str, Any] = {name: held.value for name, held in self._samples.items() if self._is_fresh(name, now)}
+        usable: dict[str, Any] = {
+            name: held.value
+            for name, held in self._samples.items()
+            if now - held.arrival <= (self._speed_watch.timeout if name == "speed" else self._timeout)
+        }
         reason, detail = self._speed_watch.reason(now), "; ".join(self.check.faults)
         if self._stamps.have_failed and not reason.is_failure:
             reason, detail = Reason.VEHICLE_SIGNALS_LOST, _STAMPS_STAND
@@ -161,7 +161,3 @@ def with_tyre_angle(signals: Signals, steering: SteeringSettings) -> Signals:
                 converted.pop(name) / ratio - math.radians(steering.offset_deg) / steering.ratio
             )
     return converted
-
-
-def _is_on(samples: Mapping[str, _Sample], name: str) -> bool:
-    return name in samples and samples[name].value == Flag.ON

@@ -23,6 +23,7 @@ _TOPICS = {
     "imu": ("yaw_rate", "lateral_acceleration", "longitudinal_acceleration"),
     "odometry": ("speed",),
 }
+_RANKS = {topic: rank for rank, topic in enumerate(_TOPICS)}
 
 
 class Message(NamedTuple):
@@ -51,7 +52,7 @@ class Link:
         self._offset = math.radians(settings.steering.offset_deg) / settings.steering.ratio
 
     def receive(self, message: Message, now: float) -> VehicleState | None:
-        rank = list(_TOPICS).index(message.topic)
+        rank = _RANKS[message.topic]
         return self.bridge.on_signals(message.stamp, message.signals, now, rank, message.topic)
 
     def actuate(self, command: SteeringCommand | None, now: float) -> SteeringCommand | None:

@@ -18,8 +18,8 @@ def true_state(time: float, vehicle: Vehicle, lane: int) -> LateralState:
     rear_station, rear_offset, rear_heading = _rearmost_axle(vehicle)
     (rear_left, _), (rear_right, _) = road.bound_places(lane, rear_station)
     rear_half = geometry.rear_width / 2 * math.cos(rear_heading)
-    left_rate, right_rate = (vehicle.lateral_velocity - vehicle.speed * slope for slope in (left_slope, right_slope))
-    acceleration = vehicle.relative_acceleration
+    velocity, acceleration = vehicle.lateral_velocity, vehicle.relative_acceleration
+    left_rate, right_rate = velocity - vehicle.speed * left_slope, velocity - vehicle.speed * right_slope
     left, right = road.bounds(lane, vehicle.station)
     curvature = road.curvature(vehicle.station)
     return LateralState(

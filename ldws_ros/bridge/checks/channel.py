@@ -2,7 +2,6 @@
 
 from collections import deque
 from enum import Enum
-from itertools import islice, pairwise
 from math import inf, nan
 
 from ldws_ros.util.scalars import clamp, lag_share
@@ -43,8 +42,10 @@ class Channel:
     @property
     def is_slow(self) -> bool:
         """True if its last two samples both came too late to track a turn with."""
-        gaps = [later[0] - earlier[0] for later, earlier in pairwise(islice(reversed(self._samples), 3))]
-        return bool(gaps) and min(gaps) > TIMEOUT
+        samples = self._samples
+        if len(samples) < 2 or samples[-1][0] - samples[-2][0] <= TIMEOUT:
+            return False
+        return len(samples) < 3 or samples[-2][0] - samples[-3][0] > TIMEOUT
 
     @property
     def stuck_cause(self) -> Cause | None:
