@@ -78,7 +78,7 @@ class Pipeline:
     def on_image(self, stamp: float, image: Image, now: float | None = None) -> Outputs:
         now = stamp if now is None else now
         lanes = self.perception.on_image(stamp, image, now)
-        return self.on_lanes(lanes, now, self.perception.points)
+        return self.on_lanes(lanes, now, self.perception.points if lanes.valid else None)
 
     def on_lanes(self, lanes: LaneLines, now: float, points: LanePoints | None = None) -> Outputs:
         self._lanes = lanes

@@ -8,13 +8,12 @@ from ldws_ros.decision.inputs import HIGHEST_SPEED
 from ldws_ros.estimation.bounds import Bound, Bounds
 from ldws_ros.estimation.measurements import CameraPose, LineMeasurement, measurements
 from ldws_ros.estimation.placement import Moment, Placement
-from ldws_ros.estimation.road_filter import RoadFilter
+from ldws_ros.estimation.road_filter import RoadFilter, assumed_speed
 from ldws_ros.estimation.road_map import GYRO_BIAS, JOLT, OFFSETS, UNIT, value_at
-from ldws_ros.estimation.tuning import MOTION, TRUST
+from ldws_ros.estimation.tuning import TRUST
 from ldws_ros.interfaces import LaneLines, LanePoints, LateralState, SideState, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
-from ldws_ros.util.scalars import known
 from ldws_ros.vehicle.lines import geometry_at
 from ldws_ros.vehicle.motion import Motion, MotionHistory
 from ldws_ros.watchdog import TIMEOUT
@@ -94,7 +93,7 @@ class LateralEstimator:
                 bound.line = None
             if side in lines and not self._continues(side, lines[side].line.id):
                 self._start_line(side, shapes[side][0])
-        reached, travel = road.correct(lines), known(motion.speed, MOTION.usual_speed) * motion.duration
+        reached, travel = road.correct(lines), assumed_speed(motion) * motion.duration
         for side, bound in sides.items():
             bound.reach = max(bound.reach - travel, reached.get(side, 0.0))
             if side in reached:

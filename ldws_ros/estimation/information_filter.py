@@ -19,10 +19,32 @@ class Prior(NamedTuple):
     shares: Array  # with which each counts
 
 
+class _SparseRows:
+    """Products with rows that touch only a few states each, summed over the pairs of their entries."""
+
+    def __init__(self, rows: Array) -> None:
+        self._count, self._size = rows.shape
+        terms, states = np.nonzero(rows)
+        entries = rows[terms, states]
+        one, other = np.nonzero(terms[:, None] == terms)
+        self._terms, self._products = terms[one], entries[one] * entries[other]
+        self._places = states[one] * self._size + states[other]  # in a flattened matrix
+
+    def information(self, weights: Array) -> Array:
+        """`rows.T @ diag(weights) @ rows`."""
+        size = self._size
+        return np.bincount(self._places, weights[self._terms] * self._products, size * size).reshape(size, size)
+
+    def variances(self, covariance: Array) -> Array:
+        """The diagonal of `rows @ covariance @ rows.T`."""
+        return np.bincount(self._terms, covariance.take(self._places) * self._products, self._count)
+
+
 class InformationFilter:
     def __init__(self, prior: Prior, widest: Array, gate: float) -> None:
         """`widest` is the std of a state that nothing tells of."""
         self._prior, self._damping, self._gate = prior, widest**-2.0, gate
+        self._sparse = _SparseRows(prior.rows)
         self.state: Array = np.zeros(len(widest))
         self.covariance: Array = np.diag(widest**2)  # after the last update, with the prior
         # The cost of moving the state by `step` is `step @ information @ step / 2 - pull @ step`.
@@ -67,27 +89,25 @@ class InformationFilter:
         Measurements and prior are weighed alike: the farther off a term is after a first round, the less it pulls.
         The prior's first `jumps` terms may have jumped by any amount, which counts if it passes the gate.
         """
-        prior, count = self._prior, len(innovation)
-        rows, straying = np.concatenate([jacobian, prior.rows]), prior.rows.dot(self.state)
-        misses = np.concatenate([innovation, -straying])
+        prior, sparse = self._prior, self._sparse
+        straying = prior.rows.dot(self.state)
         known = self._information.copy()
         known.flat[:: len(known) + 1] += self._damping
         stiffness = prior.shares / (prior.variances + straying * straying)
         stiffness[:jumps] = 0.0
-        weighted = rows.T * np.concatenate([1 / variance, stiffness])
-        covariance = np.linalg.inv(known + weighted.dot(rows))
-        squares = np.square(misses - rows.dot(covariance.dot(self._pull + weighted.dot(misses))))
+        weighted = jacobian.T / variance
+        covariance = np.linalg.inv(known + weighted.dot(jacobian) + sparse.information(stiffness))
+        trial = covariance.dot(self._pull + weighted.dot(innovation) - (stiffness * straying).dot(prior.rows))
         # A term that its own prior holds near zero would never leave it. So it is judged by the share of it that was
         # measured, as in MacKay's update for sparse Bayesian learning.
-        uncertainty = np.einsum("ij,ij->i", prior.rows.dot(covariance), prior.rows)
-        squares[count:] /= np.minimum(2 * np.abs(1 - stiffness * uncertainty) + 1e-4, 1.0)
-        squares[count : count + jumps] *= squares[count : count + jumps] > self._gate**2 * uncertainty[:jumps]
-        weights = 1 / (np.concatenate([variance, prior.variances]) + squares)
-        weights[count:] *= prior.shares
-        weighted = rows.T * weights
-        measured, pull = weighted[:, :count].dot(jacobian), self._pull + weighted[:, :count].dot(innovation)
-        self.covariance = np.linalg.inv(known + measured + weighted[:, count:].dot(prior.rows))
-        step: Array = self.covariance.dot(pull - weighted[:, count:].dot(straying))
+        squares, uncertainty = np.square(straying + prior.rows.dot(trial)), sparse.variances(covariance)
+        squares /= np.minimum(2 * np.abs(1 - stiffness * uncertainty) + 1e-4, 1.0)
+        squares[:jumps] *= squares[:jumps] > self._gate**2 * uncertainty[:jumps]
+        stiffness = prior.shares / (prior.variances + squares)
+        weighted = jacobian.T / (variance + np.square(innovation - jacobian.dot(trial)))
+        measured, pull = weighted.dot(jacobian), self._pull + weighted.dot(innovation)
+        self.covariance = np.linalg.inv(known + measured + sparse.information(stiffness))
+        step: Array = self.covariance.dot(pull - (stiffness * straying).dot(prior.rows))
         self.state = self.state + step
         self._information += measured
         self._pull = pull - self._information.dot(step)

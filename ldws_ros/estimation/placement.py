@@ -11,7 +11,7 @@ from ldws_ros.decision.approach import predicted_approach
 from ldws_ros.estimation.bounds import Bounds
 from ldws_ros.estimation.measurements import CameraPose
 from ldws_ros.estimation.rear_tyres import RearTyres
-from ldws_ros.estimation.road_filter import RoadFilter
+from ldws_ros.estimation.road_filter import RoadFilter, assumed_speed
 from ldws_ros.estimation.road_map import (
     CELL,
     CURVATURES,
@@ -61,7 +61,7 @@ class Placement:
     def state(self, moment: Moment, camera: CameraPose) -> LateralState | None:
         """None unless a line is known well enough."""
         road, vehicle, motion = self._road, self._settings.vehicle, moment.since_frame
-        rates, speed = road.rates(motion), known(motion.speed, MOTION.usual_speed)
+        rates, speed = road.rates(motion), assumed_speed(motion)
         vector, axle = road.moved(motion, rates), road.axle + speed * motion.duration
         values = vector.tolist()
         rows = np.zeros((5, SIZE))

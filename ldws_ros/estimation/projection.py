@@ -45,8 +45,9 @@ def compare(
     (x, y), stations = points, _FINE - axle
     first, share = divmod(axle / _FINE[1], 1.0)
     at_axle = slice(int(first), int(first) + 2), np.array([1 - share, share])
-    turns = _TURNS - at_axle[1].dot(_TURNS[at_axle[0]])
-    bends = _BENDS - at_axle[1].dot(_BENDS[at_axle[0]]) + stations[:, None] * (turns[0] - _TURNS[0])
+    turned = at_axle[1].dot(_TURNS[at_axle[0]])
+    turns = _TURNS - turned
+    bends = _BENDS - at_axle[1].dot(_BENDS[at_axle[0]]) - stations[:, None] * turned
 
     # A ray meets a road that rises sooner than a flat one, and never meets what lies behind a crest.
     rises = bends.dot(state[HILLS]) + (state[PITCH] * (stations + lens.wheelbase / 2) + state[HEAVE])

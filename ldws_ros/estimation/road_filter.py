@@ -78,9 +78,9 @@ class RoadFilter:
     @property
     def is_plausible(self) -> bool:
         """False once lines that no road has have been explained by a pitch, a hill or an aim that cannot be."""
-        state = self.state.tolist()
-        tilt = abs(state[PITCH]) + 2 * CELL * max(map(abs, state[HILLS][: ROAD.cells // 2]))
-        return bool(tilt < TRUST.steepest and abs(state[AIM]) < 2 * TRUST.steepest)
+        state = self.state
+        tilt = abs(state.item(PITCH)) + 2 * CELL * max(map(abs, state[HILLS][: ROAD.cells // 2].tolist()))
+        return bool(tilt < TRUST.steepest and abs(state.item(AIM)) < 2 * TRUST.steepest)
 
     def stds(self, rows: Array) -> list[float]:
         """Of `rows @ state`."""
@@ -103,7 +103,7 @@ class RoadFilter:
         had_gyro, self._had_gyro = self._had_gyro, _has_gyro(motion)
         if had_gyro and not self._had_gyro:  # it may have been dropped for being wrong
             self._start_on_signals((0.0, MOTION.gyro_bias))
-        speed, duration = _speed(motion), motion.duration
+        speed, duration = assumed_speed(motion), motion.duration
         slip = self._slip_for(speed * (motion.yaw_rate - self.state.item(GYRO_BIAS)), speed) if self._had_gyro else 0.0
         share = lag_share(duration, self._slip_for(-1.0, speed) + _NOTHING)  # that is also the tyres' time constant
         self._slip_velocity = known(self._slip_velocity + (slip - self._slip_velocity) * share, slip)
@@ -120,8 +120,8 @@ class RoadFilter:
             (HEAVE, 0.5 / MOTION.lag),
             (CLOTHOID, abs(speed) / (CELL * ROAD.cells)),
         ):
-            backwards[index, index] = math.exp(duration * decay)
-            state[index] /= backwards[index, index]
+            backwards[index, index] = growth = math.exp(duration * decay)
+            state[index] /= growth
         if camera:
             self._remount(state, self._camera or camera, camera)
             self._camera = camera
@@ -173,7 +173,7 @@ class RoadFilter:
         return {side: max(reach[own]) for side, own in parts.items() if 2 * sum(nearer[side]) >= len(nearer[side])}
 
     def rates(self, motion: Motion) -> Rates:
-        rows, speed, wheelbase = np.zeros((2, SIZE)), _speed(motion), self._vehicle.wheelbase
+        rows, speed, wheelbase = np.zeros((2, SIZE)), assumed_speed(motion), self._vehicle.wheelbase
         (turning, sideways), midway = rows, self.axle + speed * motion.duration / 2
         sideways[HEADING] = sideways[AIM] = speed
         if _has_gyro(motion):
@@ -191,7 +191,7 @@ class RoadFilter:
         state[OF_ONE_FRAME] = 0.0
         turn, shift = ((rates.rows.dot(state) + rates.forced) * motion.duration).tolist()
         state[HEADING] += turn
-        state[BOTH_LINES] -= shift + turn * _speed(motion) * motion.duration / 2
+        state[BOTH_LINES] -= shift + turn * assumed_speed(motion) * motion.duration / 2
         return state
 
     def _start_on_signals(self, gyro_bias: tuple[float, float]) -> None:
@@ -206,7 +206,7 @@ class RoadFilter:
         pitch = MOTION.pitching / math.sqrt(MOTION.lag)
         heading = 0.0 if _has_gyro(motion) else MOTION.turn_noise * MOTION.lag
         aim = max(MOTION.aim_noise, heading) if math.isfinite(motion.speed) else MOTION.turn_noise / 2
-        clothoid = ROAD.clothoid * math.sqrt(2 * abs(_speed(motion)) / (CELL * ROAD.cells))
+        clothoid = ROAD.clothoid * math.sqrt(2 * abs(assumed_speed(motion)) / (CELL * ROAD.cells))
         stds = heading, aim, MOTION.bias_noise, MOTION.turn_noise, pitch, pitch * self._vehicle.wheelbase / 2, clothoid
         noise = [std * std * motion.duration + _NOTHING for std in stds]
         return np.array(noise + [_ANYTHING] * (len(_NOISY) - len(noise)))
@@ -236,7 +236,7 @@ def _fits_one_turn(stations: Array, innovation: Array, sureness: Array, lines: I
     )
 
 
-def _speed(motion: Motion) -> float:
+def assumed_speed(motion: Motion) -> float:
     return known(motion.speed, MOTION.usual_speed)
 
 

@@ -62,7 +62,7 @@ def between(part: slice, position: float) -> tuple[int, float]:
     """The state of a line's edges, or of the cells, that lies before a position, and the share of the next."""
     count = part.stop - part.start
     place = position / CELL - (CELLS + 1 - count) / 2
-    first = min(max(int(place), 0), count - 2)
+    first = 0 if place < 0 else count - 2 if place >= count - 1 else int(place)
     return part.start + first, place - first
 
 

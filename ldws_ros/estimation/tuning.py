@@ -29,9 +29,7 @@ class MotionTuning:
     bias_noise: float = 2e-4  # rad/s
     turn_noise: float = 0.025  # rad/s, without a gyro
     turn_memory: float = 0.7  # s in which a turn against the road dies away, without a gyro
-    pitching: float = math.radians(
-        0.25
-    )  # the std of the body's pitch, and of the aim of a camera whose yaw was measured
+    pitching: float = math.radians(0.25)  # the std of the body's pitch, and of the aim of a camera with a given yaw
     lag: float = 0.15  # s over which the lateral acceleration is smoothed; the body's pitching lasts twice as long
     usual_speed: float = 20.0  # m/s, assumed when there is none
 
@@ -43,14 +41,10 @@ class TrustTuning:
     coast_time: float = 0.5  # s for which the motion alone carries the estimate
     settling: float = 0.3  # s that a new lane takes to show a velocity, and for which a line may miss the gate
     largest_std: float = 0.08  # m of a distance
-    stated_share: float = (
-        0.3  # of the filter's std that errors have, as its noise is set wide; twice that of the roll's
-    )
+    stated_share: float = 0.3  # of the filter's std, which is set wide, that errors have; twice that of the roll's
     scale_error: float = 0.005  # share of a line's offset that the camera's height leaves uncertain
     largest_jolt: float = 0.03  # rad; a lane that turns more in one frame is taken as newly found
-    steepest: float = (
-        0.06  # rad by which the road two cells ahead may be tilted against the camera; twice that for the aim
-    )
+    steepest: float = 0.06  # rad that the road two cells ahead may tilt against the camera; twice that for the aim
     sudden_change: float = 0.25  # m within the next half of the map; also the std of a line that is not seen
     probation: float = 1.5  # s after a sudden change in which nothing is steered by that line
     parting: float = 1.0  # m by which a line has to run outwards to count as a ramp's
