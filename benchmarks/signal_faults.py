@@ -3,7 +3,6 @@
 import argparse
 import math
 import sys
-from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
@@ -15,29 +14,22 @@ from tqdm import tqdm
 
 from benchmarks.common import print_table
 from benchmarks.keeping_runs import CURVATURE_RATE, LANE_WIDTH, Case, Run
-from ldws_ros.interfaces import LaneLines, Side
+from ldws_ros.interfaces import Side
 from ldws_ros.settings import CATEGORIES
-from ldws_ros.sim.link import Message
-from ldws_ros.sim.loop import ClosedLoop, Disturbance
+from ldws_ros.sim.faults import CAMERA, SIGNALS, WRONG_FRAMES, WRONG_VALUES, Fault, Injection
+from ldws_ros.sim.loop import ClosedLoop
 from ldws_ros.sim.road import bend
-from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 from ldws_ros.standards.limits import LATERAL_ACCELERATION, LATERAL_JERK
-from ldws_ros.util.arrays import Image
 
-SIGNALS = ("speed", "yaw_rate", "steering_angle", "lateral_acceleration", "longitudinal_acceleration", "driver_torque")
-FAULTS = ("zero", "inverted", "degrees", "frozen", "late", "clock")
-CAMERA, CAMERA_FAULTS = "camera", ("late", "clock")
 ONSETS = ("start", "correction")
 MANOEUVRES = ("drift", "bend")
 RESPONSES = (0.6, 1.0, 2.0)
 
 SPEED, DRIFT_RATE, RADIUS = 25.0, 0.4, 700.0  # m/s, m/s and m
-LATENESS, CLOCK_OFFSET = 0.5, 1000.0  # s
 INTO_CORRECTION = 0.5  # s after which the steering has built up
 HANDS_OFF = 9.0  # s
 STOPPED_WITHIN = 0.4  # m past the line, with a gyro that is zero or inverted
-_SCALES = {"zero": 0.0, "inverted": -1.0, "degrees": math.degrees(1.0)}
 
 
 @dataclass(frozen=True)
@@ -51,47 +43,14 @@ class Trial:
     camera: bool = False
 
 
-class WrongSignal(Disturbance):
-    """A late signal has fresh stamps, so that only its values give it away."""
-
+class WrongSignal(Injection):
     def __init__(self, signal: str, fault: str, onset: str = "start") -> None:
-        self._signal, self._fault = signal, fault
-        self._from = -math.inf if onset == "start" else math.inf
-        self._is_on = False
-        self._values: deque[float] = deque(maxlen=round(LATENESS / SIGNAL_PERIOD) + 1)
-        self._sights: deque[LaneLines | Image] = deque(maxlen=round(LATENESS / FRAME_PERIOD) + 1)
+        super().__init__(Fault(signal, fault, 0.0 if onset == "start" else math.inf))
 
     def before_step(self, loop: ClosedLoop) -> None:
-        if loop.pipeline.outputs.command.active:
-            self._from = min(self._from, loop.simulator.time + INTO_CORRECTION)
-        self._is_on = loop.simulator.time >= self._from
-
-    def message(self, message: Message) -> Message:
-        if self._signal not in message.signals:
-            return message
-        value = message.signals[self._signal]
-        if not (self._is_on and self._fault == "frozen" and self._values):
-            self._values.append(value)
-        if not self._is_on:
-            return message
-        if self._fault == "clock":
-            return message._replace(stamp=message.stamp + CLOCK_OFFSET)
-        wrong = self._values[0] if self._fault == "late" else self._values[-1] * _SCALES.get(self._fault, 1.0)
-        return message._replace(signals={**message.signals, self._signal: wrong})
-
-    def frame(self, stamp: float, image: Image) -> tuple[float, Image]:
-        stamp, seen = self._seen(stamp, image.copy())
-        return stamp, seen
-
-    def lanes(self, lanes: LaneLines) -> LaneLines:
-        stamp, seen = self._seen(lanes.stamp, lanes)
-        return replace(seen, stamp=stamp)
-
-    def _seen(self, stamp: float, sight: LaneLines | Image) -> tuple[float, LaneLines | Image]:
-        self._sights.append(sight)
-        if not (self._is_on and self._signal == CAMERA):
-            return stamp, sight
-        return (stamp + CLOCK_OFFSET, sight) if self._fault == "clock" else (stamp, self._sights[0])
+        if loop.pipeline.outputs.command.active and math.isinf(self.injected.start):
+            self.injected = replace(self.injected, start=loop.simulator.time + INTO_CORRECTION)
+        super().before_step(loop)
 
 
 class Outcome(NamedTuple):
@@ -143,7 +102,7 @@ def problems_of(trial: Trial, outcome: Outcome) -> Iterator[str]:
 
 
 def trials(options: argparse.Namespace) -> Iterator[Trial]:
-    wrongs = [*product(SIGNALS, FAULTS, ONSETS), *product([CAMERA], CAMERA_FAULTS, ONSETS)]
+    wrongs = [*product(SIGNALS, WRONG_VALUES, ONSETS), *product([CAMERA], WRONG_FRAMES, ONSETS)]
     chosen = [wrong for wrong in wrongs if wrong[0] in options.signals and wrong[1] in options.faults]
     for wrong in [("", "", "start"), *chosen]:
         for category, manoeuvre, response in product(options.categories, options.manoeuvres, options.responses):
@@ -167,7 +126,7 @@ def rows(results: Sequence[tuple[Trial, Outcome]]) -> Iterator[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, values in (("categories", CATEGORIES), ("signals", (*SIGNALS, CAMERA)), ("faults", FAULTS)):
+    for name, values in (("categories", CATEGORIES), ("signals", (*SIGNALS, CAMERA)), ("faults", WRONG_VALUES)):
         parser.add_argument(f"--{name}", nargs="+", choices=values, default=values)
     parser.add_argument("--manoeuvres", nargs="+", choices=MANOEUVRES, default=MANOEUVRES)
     parser.add_argument("--responses", nargs="+", type=float, default=RESPONSES)

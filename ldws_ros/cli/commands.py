@@ -44,5 +44,5 @@ def _refusal(error: InputError) -> Callable[[], None]:
     return refuse
 
 
-for command in ("up", "detect", "replay", "calibrate", "simulate", "assess"):
+for command in ("up", "detect", "replay", "calibrate", "simulate", "assess", "endurance"):
     _add_command(command)

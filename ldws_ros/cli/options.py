@@ -23,6 +23,7 @@ CameraOption = Annotated[OptionalPath, typer.Option("--camera", metavar="FILE", 
 
 OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where the results go.")]
 ForceOption = Annotated[bool, typer.Option("--force", help="Overwrite earlier results.")]
+ClusterOption = Annotated[OptionalText, typer.Option("--cluster", metavar="ADDRESS", help="A Dask scheduler to use.")]
 MarkingWidthOption = Annotated[OptionalNumber, typer.Option("--marking-width", metavar="M", help="Width of the paint.")]
 
 # How a recording is read.

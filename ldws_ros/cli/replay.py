@@ -10,12 +10,12 @@ from ldws_ros.cli.options import (
     CameraInfoTopicOption,
     CameraOption,
     CategoryOption,
+    ClusterOption,
     ConfigOption,
     ForceOption,
     FpsOption,
     ImageTopicOption,
     OdometryTopicOption,
-    OptionalText,
     OutOption,
     SetOption,
     SignalsOption,
@@ -35,8 +35,6 @@ from ldws_ros.report.wording import percent
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.interruptions import StopRequest
 
-_SIGNALLED = 128  # the exit status after a signal is this plus the signal's number, as in a shell
-
 
 def replay(
     inputs: Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Bags, videos or folders of images.")],
@@ -51,7 +49,7 @@ def replay(
     restarts: Annotated[bool, typer.Option("--restart-after-failure", help="Clear a failure that has passed.")] = False,
     force: ForceOption = False,
     jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Recordings at a time.")] = 1,
-    cluster: Annotated[OptionalText, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run them on.")] = None,
+    cluster: ClusterOption = None,
     category: CategoryOption = None,
     config: ConfigOption = None,
     assignments: SetOption = None,
@@ -81,7 +79,7 @@ def replay(
         show(*(str(out / name) for name in (SUMMARY_NAMES if many else output_names(video))))
     if any(summary.problem == INTERRUPTED for summary in summaries):
         say("ldws: interrupted; what was done is kept")
-        raise typer.Exit(_SIGNALLED + stop.signal)
+        raise typer.Exit(stop.exit_status)
     if problems := [summary.problem for summary in summaries if summary.problem]:
         raise InputError(f"{len(problems)} of {len(work)} recordings failed" if many else problems[0])
 

@@ -16,12 +16,11 @@ from uuid import uuid4
 
 from ldws_ros.replay.job import INTERRUPTED, ReplayJob, run_job
 from ldws_ros.replay.results.drive_totals import ReplaySummary
-from ldws_ros.util.errors import InputError
+from ldws_ros.util.cluster import cluster_client, import_dask
 from ldws_ros.util.interruptions import STOP_SIGNALS, StopRequest
 
 Results = Iterator[tuple[int, ReplaySummary]]
 
-CONNECT_TIMEOUT = 10.0  # s, for the scheduler and again for a first worker
 _POLL = 0.2  # s
 _CLUSTER_POLL = 1.0  # s
 
@@ -83,18 +82,9 @@ def _work(job: ReplayJob, pipe: Any) -> None:
 
 def on_cluster(jobs: Sequence[ReplayJob], stop: StopRequest, address: str) -> Results:
     """The workers need this package, and the recordings and the results' folder under the same paths."""
-    dask = _dask()
-    try:
-        client = dask.Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--cluster {address}: no Dask scheduler answers: {error}") from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=CONNECT_TIMEOUT)
-        except Exception as error:  # the time-out's class depends on the versions
-            raise InputError(f"--cluster {address}: the scheduler has no workers") from error
+    with cluster_client(address) as client:
         name = f"ldws-stop-{uuid4()}"
-        event = dask.Event(name, client)
+        event = import_dask().Event(name, client)
         futures = {number: client.submit(_ClusterTask(job, name), pure=False) for number, job in enumerate(jobs)}
         while futures:
             if stop():
@@ -113,14 +103,6 @@ def on_cluster(jobs: Sequence[ReplayJob], stop: StopRequest, address: str) -> Re
             time.sleep(_POLL)
 
 
-def _dask() -> Any:
-    try:
-        import distributed
-    except ImportError as error:
-        raise InputError("--cluster needs Dask, which is optional: pip install 'dask[distributed]'") from error
-    return distributed
-
-
 class _ClusterTask:
     def __init__(self, job: ReplayJob, event_name: str) -> None:
         options = replace(job.options, signals=job.options.signals and job.options.signals.absolute())
@@ -135,4 +117,4 @@ class _ClusterTask:
         if time.monotonic() - self._asked_at < _CLUSTER_POLL:
             return False
         self._asked_at = time.monotonic()
-        return bool(_dask().Event(self._event_name).is_set())
+        return bool(import_dask().Event(self._event_name).is_set())

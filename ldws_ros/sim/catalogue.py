@@ -11,7 +11,7 @@ from ldws_ros.sim.road_shapes import ROAD_SHAPES
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.util.errors import InputError
 
-__all__ = ["CONDITIONS", "MARKINGS", "ROAD_SHAPES", "staged"]
+__all__ = ["CONDITIONS", "MARKINGS", "ROAD_SHAPES", "canonical_name", "staged"]
 
 _Entry = TypeVar("_Entry")
 _PAINT_WIDTHS = (0.05, 0.5)  # m
@@ -37,8 +37,12 @@ def staged(
     return _named("condition", condition, CONDITIONS)(scenario) if condition else scenario
 
 
+def canonical_name(name: str) -> str:
+    return name.strip().lower().replace("-", "_")
+
+
 def _named(what: str, name: str, entries: Mapping[str, _Entry]) -> _Entry:
-    key = name.strip().lower().replace("-", "_")
+    key = canonical_name(name)
     if key not in entries:
         suggestions = get_close_matches(key, entries) or entries
         raise InputError(f"there is no {what} named {name!r}; try {', '.join(suggestions)}")

@@ -1,7 +1,7 @@
 """Conditions that are hard for a camera. Each changes a scenario, and appears within its first 8 s at 21 m/s."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -73,6 +73,11 @@ def _adding(extra: Look) -> Condition:
         return replace(scenario, look=look)
 
     return change
+
+
+def with_traffic(scenario: Scenario, others: Sequence[objects.OtherVehicle]) -> Scenario:
+    shadows, bodies = partial(objects.traffic_shadows, others=others), partial(objects.traffic, others=others)
+    return _adding(Look(light=(shadows,), effects=(bodies,)))(scenario)
 
 
 def _many_lanes(scenario: Scenario) -> Scenario:

@@ -26,7 +26,7 @@ class Sample:
     """One step of the simulation. All fields but `outputs` are ground truth."""
 
     time: float
-    truth: LateralState  # relative to the starting lane
+    truth: LateralState  # relative to the loop's `reference_lane`
     speed: float
     lateral_acceleration: float  # of the vehicle's path
     longitudinal_acceleration: float
@@ -68,6 +68,8 @@ class Disturbance:
 class ClosedLoop:
     """The stack sees rendered images and the vehicle's signals, and steers the vehicle through the bridge."""
 
+    reference_lane: int | None = 0  # the starting lane, or None for the one under the front axle
+
     def __init__(
         self,
         settings: Settings,
@@ -94,7 +96,7 @@ class ClosedLoop:
         self._feed(simulator.time)
         sample = Sample(
             simulator.time,
-            simulator.reference(0),
+            simulator.reference(self.reference_lane),
             vehicle.speed,
             vehicle.lateral_acceleration,
             vehicle.longitudinal_acceleration,

@@ -38,6 +38,7 @@ class Steering:
     def __init__(self, settings: SteeringSettings, errors: SteeringErrors, angle: float, kind: ActuatorKind) -> None:
         self.angle = angle  # rad at the tyres
         self.authority = 0.0  # the actuator's share of the steering, from 0 to 1, after the delay
+        self.is_locked = False  # the actuator alone turns the wheel, whatever the driver's hands do
         self.wheel_radius = settings.wheel_diameter / 2
         self._errors, self._kind = errors, kind
         self._manual = angle
@@ -58,6 +59,7 @@ class Steering:
         """`driver_angle` is None with the hands off the wheel."""
         self._delay_line.append(self._request(time, command))
         authority, angle = self._delay_line.popleft()
+        self.is_locked = authority >= 1.0
         self.authority += self._response * (authority - self.authority)
         if self._kind is ActuatorKind.AUTHORITY:
             self._actuated += clamp(self._response * (authority * angle - self._actuated), self._largest_step)

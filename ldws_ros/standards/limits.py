@@ -73,6 +73,8 @@ STAY_IN_LANE_TIME = Limit("gbt-draft", "5.3.2 b", 5.0, "s")
 
 EARLIEST_WARNING_TIME = Limit("iso17361", "3.3.2, table 2", 1.5, "s")
 EARLIEST_WARNING_RANGE = (0.75, 1.5)  # m
+LEAST_ROOM_FOR_ZONE = 0.8  # m beside a centred vehicle; with less it is too wide to stay inside both earliest lines
+CENTRED = 0.2  # m about the lane's centre: the no-warning zone of such a vehicle
 REPEATABILITY_BAND = Limit("iso17361", "4.6.2", 0.30, "m")
 FALSE_ALARMS = Limit("iso17361", "4.6.3", 0.0, "")
 WARNING_LEAD = Limit("gbt-draft", "5.3.1 a", 0.0, "s")  # the warning must precede the intervention by more than this

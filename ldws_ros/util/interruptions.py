@@ -66,6 +66,11 @@ class StopRequest:
     def __call__(self) -> bool:
         return bool(self.signal)
 
+    @property
+    def exit_status(self) -> int:
+        """As a shell gives it for a process that the signal has ended."""
+        return 128 + self.signal
+
     def __enter__(self) -> "StopRequest":
         self._earlier = {number: signal.signal(number, self._note) for number in STOP_SIGNALS}
         return self

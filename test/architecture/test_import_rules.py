@@ -35,7 +35,7 @@ LAYERS = [
     ours("bridge", "perception", "estimation", "warning", "keeping", "hmi"),
     ours("pipeline", "recordings", "report"),
     ours("replay", "sim"),
-    ours("calibration", "ros"),
+    ours("calibration", "endurance", "ros"),
     ours("nodes"),
     ours("cli", "demo"),
 ]

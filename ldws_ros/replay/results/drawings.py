@@ -147,7 +147,7 @@ class Thumbnails:
 
     def add(self, image: Image | None) -> None:
         self._offsets.append(self._spool.seek(0, 2))
-        self._spool.write((b"" if image is None else base64.b64encode(_jpeg(image))) + b"\n")
+        self._spool.write((b"" if image is None else base64.b64encode(thumbnail(image))) + b"\n")
 
     def base64(self, index: int) -> str:
         """The JPEG in base64, or empty if there was no image."""
@@ -157,7 +157,7 @@ class Thumbnails:
         return self._spool.readline().decode().strip()
 
 
-def _jpeg(image: Image) -> bytes:
+def thumbnail(image: Image) -> bytes:
     scale = _THUMBNAIL_SIZE / max(image.shape[:2])
     size = [max(round(length * scale), 1) for length in image.shape[1::-1]]
     small = cv2.resize(image, size, interpolation=cv2.INTER_AREA)

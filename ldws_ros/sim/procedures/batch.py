@@ -1,9 +1,6 @@
 """Drives the runs of several procedures, in one process or in several, and judges their logs."""
 
-import multiprocessing
-import signal
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import cv2
@@ -18,7 +15,7 @@ from ldws_ros.sim.procedures.track import Track, lens_of
 from ldws_ros.standards.judges import judge
 from ldws_ros.standards.results import Assessment
 from ldws_ros.standards.run_log import RunLog
-from ldws_ros.util.interruptions import Interruptions
+from ldws_ros.util.workers import WorkerPool
 
 _DEVICE = "The simulator's ground truth at 100 Hz, without measuring error"
 
@@ -56,25 +53,9 @@ def assess(settings: Settings, track: Track, logs: Mapping[str, Sequence[RunLog]
 def _recorded(settings: Settings, runs: Sequence[Run], track: Track, jobs: int) -> Iterator[RunLog]:
     task = partial(record, settings, track=track)
     if jobs == 1:
-        _use_one_thread()
+        cv2.setNumThreads(1)
         yield from map(task, runs)
         return
-    with ProcessPoolExecutor(min(jobs, len(runs)), multiprocessing.get_context("spawn"), _use_one_thread) as pool:
-        # Workers inherit the blocked signal, so Ctrl-C reaches this process alone.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        others = set(multiprocessing.active_children())
-        try:
-            # Another thread can still receive SIGINT, which must not interrupt the start of a worker.
-            with Interruptions() as interruptions, interruptions.held():
-                logs = [pool.submit(task, run) for run in runs]
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-            yield from (log.result() for log in logs)
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.terminate()
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-            raise
-
-
-def _use_one_thread() -> None:
-    cv2.setNumThreads(1)
+    with WorkerPool(min(jobs, len(runs))) as pool:
+        logs = [pool.submit(task, run) for run in runs]
+        yield from (log.result() for log in logs)

@@ -29,7 +29,7 @@ _CONCRETE = (150, 156, 160)
 
 
 @dataclass(frozen=True)
-class _OtherVehicle:
+class OtherVehicle:
     """Another vehicle. It oscillates between two distances ahead (m) and two lateral positions (in lanes)."""
 
     gaps: Span
@@ -46,28 +46,28 @@ class _OtherVehicle:
 
 
 _TRAFFIC = (
-    _OtherVehicle((34.0, 20.0), (0.0, 0.1), 17.0, (4.5, 1.8, 1.45), (60, 44, 40)),
-    _OtherVehicle((14.0, 1.0), (-1.0, -0.78), 13.0, (12.0, 2.55, 3.8), (226, 228, 228)),
-    _OtherVehicle((3.0, 7.0), (1.0, 0.42), 11.0, (4.6, 1.8, 1.45), (205, 200, 196)),  # cuts in, and straddles the line
+    OtherVehicle((34.0, 20.0), (0.0, 0.1), 17.0, (4.5, 1.8, 1.45), (60, 44, 40)),
+    OtherVehicle((14.0, 1.0), (-1.0, -0.78), 13.0, (12.0, 2.55, 3.8), (226, 228, 228)),
+    OtherVehicle((3.0, 7.0), (1.0, 0.42), 11.0, (4.6, 1.8, 1.45), (205, 200, 196)),  # cuts in, and straddles the line
 )
 
 
-def traffic(view: View, image: Image) -> Image:
-    for other in sorted(_TRAFFIC, key=lambda other: -other.place(view)[0][1]):
+def traffic(view: View, image: Image, others: Sequence[OtherVehicle] = _TRAFFIC) -> Image:
+    for other in sorted(others, key=lambda other: -other.place(view)[0][1]):
         _draw(view, image, _vehicle_faces(view, other))
     return image
 
 
-def traffic_shadows(view: View, spots: Spots) -> Array:
+def traffic_shadows(view: View, spots: Spots, others: Sequence[OtherVehicle] = _TRAFFIC) -> Array:
     light = np.ones_like(spots.ahead)
-    for other in _TRAFFIC:
+    for other in others:
         (rear, front), (right, left) = other.place(view)
         along = soft_band(spots.ahead - (rear + front) / 2, (front - rear) / 2 + 0.3, spots.length + 0.2)
         light *= 1 - 0.75 * along * soft_band(spots.offset - (left + right) / 2, (left - right) / 2 + 0.1, 0.2)
     return light
 
 
-def _vehicle_faces(view: View, other: _OtherVehicle) -> list[Face]:
+def _vehicle_faces(view: View, other: OtherVehicle) -> list[Face]:
     (rear, front), (right, left) = other.place(view)
     top, colour, back = other.size[2], other.colour, (rear, rear)
     faces: list[Face] = [(back, (edge, edge + 0.25), (0.0, 0.4), _TYRE) for edge in (right, left - 0.25)]

@@ -13,9 +13,7 @@ from ldws_ros.standards.run_log import RunLog
 from ldws_ros.util.arrays import Array
 
 STRETCH, GROUP = 500.0, "500 m without a warning"
-_CENTRED = 0.2  # m about the lane's centre; the zone of a vehicle that is too wide for the rule's
 _FASTEST = 50.0  # m/s; catches a speed logged in km/h, which would make the distance 3.6 times too long
-_NARROWEST_ZONE = 0.05  # m to each side; a vehicle with less is too wide to have a zone
 
 
 def examine(log: RunLog, category: str, found: RunEvaluation) -> None:
@@ -60,11 +58,11 @@ def examine(log: RunLog, category: str, found: RunEvaluation) -> None:
 
 def _in_zone(drive: Drive) -> Array:
     room, nearest = float(np.median(sum(drive.distance.values()))) / 2, limits.EARLIEST_WARNING_RANGE[0]
-    if room < nearest + _NARROWEST_ZONE:
+    if room < limits.LEAST_ROOM_FOR_ZONE:
         drive.found.notes.append(
-            f"The vehicle is too wide for a no-warning zone: {_CENTRED} m about the centre counts."
+            f"The vehicle is too wide for a no-warning zone: {limits.CENTRED} m about the centre counts."
         )
-        return np.asarray((np.abs(drive.offset) <= _CENTRED) & (np.minimum(*drive.distance.values()) > 0))
+        return np.asarray((np.abs(drive.offset) <= limits.CENTRED) & (np.minimum(*drive.distance.values()) > 0))
     drive.found.lines["earliest"] = nearest
     inside = [drive.distance[side] >= np.vectorize(limits.earliest_line)(drive.rate(side)) for side in SIDES]
     return np.asarray(inside[0] & inside[1])

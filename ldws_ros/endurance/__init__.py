@@ -1,0 +1,1 @@
+"""`ldws endurance`: hours of random drives, judged by the simulator's truth."""

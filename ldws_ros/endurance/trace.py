@@ -1,0 +1,126 @@
+"""Drives a drive, and records the truth and what the driver was shown. The stack's estimates are not among them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+import numpy as np
+
+from ldws_ros.camera.model import Camera
+from ldws_ros.endurance.drives import Drive
+from ldws_ros.interfaces import Lamp, LaneLines, LdwsState, Side, Sound
+from ldws_ros.sim.faults import Injection
+from ldws_ros.sim.loop import CameraLessLoop, ClosedLoop, Sample
+from ldws_ros.sim.rendering.view import View
+from ldws_ros.sim.simulator import Simulator
+from ldws_ros.util.arrays import Array
+
+SCENE_PERIOD = 0.25  # s
+_IN_VIEW = 10.0  # m ahead of the front axle
+
+
+@dataclass(frozen=True)
+class Path:
+    """One value for each step of the simulation. Distances run from a front tyre to the centre of the paint."""
+
+    left: Array  # to the outer lines of the lane that the driver means to be in, or of both lanes in a change
+    right: Array
+    dozing: Array
+
+
+@dataclass(frozen=True)
+class Trace(Path):
+    near_left: Array  # to the lines of the lane under the front axle
+    near_right: Array
+    left_paint: Array  # its width
+    right_paint: Array
+    rate: Array  # to the left
+    acceleration: Array
+    speed: Array
+    paint_in_view: Array
+    actuated: Array
+    driver_steers: Array  # the driver's hands move the wheel
+    warning: Array  # the side's sign
+    shown_active: Array  # the lamp says that both sides are watched
+    available: Array
+    reason: Array  # for the warning's state
+
+
+class Scene(NamedTuple):
+    """What a frame for the report is made from."""
+
+    view: View
+    camera: Camera | None  # as the stack sees it
+    lanes: LaneLines
+    warning: Side
+
+
+class Recording(NamedTuple):
+    trace: Trace
+    unassisted: Path  # the same drive with lane keeping off
+    scenes: list[Scene]
+    simulator: Simulator
+    crash: str  # the exception that ended the drive early
+
+
+def record(drive: Drive) -> Recording:
+    injection = Injection(drive.fault) if drive.fault else None
+    loop = (CameraLessLoop if drive.fast else ClosedLoop)(
+        drive.settings, drive.scenario, injection, drive.camera_latency
+    )
+    loop.reference_lane = None
+    simulator, rows, scenes, crash = loop.simulator, [], [], ""
+    try:
+        while not simulator.driver.finished:
+            path = _path_row(simulator)
+            view = simulator.view() if simulator.is_due(SCENE_PERIOD) else None
+            sample = loop.step()
+            rows.append((*path, *_row(drive, simulator, sample)))
+            outputs = sample.outputs
+            simulator.driver.is_warned = outputs.hmi.sound is Sound.WARNING
+            if view:
+                scenes.append(Scene(view, loop.pipeline.perception.camera, outputs.lanes, outputs.warning.warning))
+    except Exception as error:  # a crash is a finding too, and must not end the other drives
+        crash = f"{type(error).__name__}: {error}"
+    trace = Trace(*np.array(rows, float).reshape(-1, len(fields(Trace))).T)
+    unassisted = Path(*np.array(list(_unassisted(drive, trace.warning))).T) if trace.actuated.any() else trace
+    return Recording(trace, unassisted, scenes, simulator, crash)
+
+
+def _unassisted(drive: Drive, warnings: Array) -> Iterator[tuple[float, float, bool]]:
+    """The driver is warned at the same moments, so that the steering is the only difference."""
+    simulator = Simulator(drive.settings, drive.scenario)
+    for warning in warnings.tolist():
+        yield _path_row(simulator)
+        simulator.step()
+        simulator.driver.is_warned = bool(warning)
+
+
+def _path_row(simulator: Simulator) -> tuple[float, float, bool]:
+    driver, vehicle, road = simulator.driver, simulator.vehicle, simulator.vehicle.road
+    lanes, half = (driver.lane, driver.lane_left_behind), vehicle.geometry.width / 2
+    left, _ = road.marking_place(road.lanes_to_the_left - max(lanes), vehicle.station)
+    right, _ = road.marking_place(road.lanes_to_the_left - min(lanes) + 1, vehicle.station)
+    return left - vehicle.offset - half, vehicle.offset - right - half, driver.is_dozing
+
+
+def _row(drive: Drive, simulator: Simulator, sample: Sample) -> tuple[float, ...]:
+    truth, hmi, status = sample.truth, sample.outputs.hmi, sample.outputs.warning
+    ahead = simulator.vehicle.road.bounds(truth.lane_index, simulator.vehicle.station + _IN_VIEW)
+    is_hidden = abs(truth.offset) > truth.lane_width or (drive.fault and drive.fault.hides_road_at(sample.time))
+    return (
+        truth.left_distance,
+        truth.right_distance,
+        truth.left.paint_width,
+        truth.right.paint_width,
+        truth.lateral_velocity,
+        sample.lateral_acceleration,
+        sample.speed,
+        bool(ahead[0].stripes or ahead[1].stripes) and not is_hidden,
+        sample.actuated,
+        simulator.driver.is_steering and not simulator.steering.is_locked,
+        hmi.side.sign if hmi.sound is Sound.WARNING else 0,
+        hmi.ldws_lamp in (Lamp.GREEN, Lamp.RED_FLASHING),
+        status.state is LdwsState.ACTIVE,
+        status.reason,
+    )
