@@ -8,10 +8,11 @@ from statistics import median
 from ldws_ros.bridge.actuator_tracking import ActuatorTracking, TrackingResult
 from ldws_ros.bridge.angles import KINEMATIC_RATE, from_form, in_every_form, kinematic_share
 from ldws_ros.bridge.fields import STAMP, Output
+from ldws_ros.bridge.helping_hand import HelpingHand
 from ldws_ros.interfaces import Actuator, Flag, SteeringCommand, VehicleState
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import clamp, known
-from ldws_ros.vehicle.hands import DriverHands, is_overriding
+from ldws_ros.vehicle.hands import DriverHands, is_overriding, rim_effort
 from ldws_ros.vehicle.model import curvature_for, steering_angle_for
 
 Quantities = dict[str, float]  # by their names in a signal map's output
@@ -76,6 +77,7 @@ class ActuatorGuard:
         self.has_backup = True  # something would release the steering if this process died
         self.silent_flags: list[str] = []
         self._tracking, self._hands = ActuatorTracking(settings), DriverHands(settings)
+        self._helping_hand: HelpingHand | None = None
         self._vehicle = VehicleState(0.0, False)
         self._command = SteeringCommand(0.0)
         self._is_armed = False
@@ -98,6 +100,9 @@ class ActuatorGuard:
             self._speed = state.speed
         self._hands.on_vehicle_state(state, now)
         overrides = is_overriding(state, self._settings)
+        if self._is_outdone_by_driver(state):
+            self._moved_at = now
+            self.drop("the driver overrides")
         if self._is_armed and self.authority and moving and not overrides:
             result = self._tracking.check(state, now, self.authority >= 1.0)
             if result is TrackingResult.DRIVER:
@@ -157,13 +162,19 @@ class ActuatorGuard:
         return self._step(now)
 
     def drop(self, why: str) -> None:
-        """Ends the action at once. Use it when the steering is already released: a fade would engage it again."""
+        """Ends the action at once. For steering that is already released, a fade would engage it again."""
         self._let_go(why)
         self.authority = 0.0
 
     def released(self, now: float) -> Quantities:
         """The quantities that free the wheel at once."""
         return self._quantities(now, 0.0, 0.0, 0.0)
+
+    def _is_outdone_by_driver(self, state: VehicleState) -> bool:
+        """A hand that pushes the same way keeps the wheel from falling back, so that release needs no fade."""
+        if not (self._helping_hand and self._is_armed and self.authority):
+            return False
+        return self._helping_hand.takes_over(self._target, rim_effort(state, self._settings))
 
     def _quickest_release(self) -> float:
         rest = self._rest if self.controller else 0.0
@@ -215,6 +226,10 @@ class ActuatorGuard:
             self._tracking.reset()
             self._angle, self._rate = known(measured, self._angle), 0.0
             return self._quantities(now, self._angle, 0.0, 0.0) if self._output.has("enable", "authority") else None
+        if self.authority < before:
+            self._helping_hand = None  # in a fade, the hands take up the bend's torque again
+        elif not before and self._settings.lkas.mode == "prevention" and not self.controller:
+            self._helping_hand = HelpingHand(self._target)
         if self.controller:
             self._rest = self.controller.angle(speed)
             if not before:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from math import inf, isfinite, sqrt
 
 from ldws_ros.interfaces import LateralState, Side
-from ldws_ros.standards.limits import EARLIEST_WARNING_RANGE, earliest_line
+from ldws_ros.standards.limits import CENTRED, EARLIEST_WARNING_RANGE, LEAST_ROOM_FOR_ZONE, earliest_line
 from ldws_ros.util.scalars import known
 
 HORIZON = 10.0  # s; a later crossing counts as none
@@ -15,6 +15,7 @@ STEERING_ALLOWANCE = 0.2  # m/s^2; the most acceleration towards the line that i
 RETURNING = 0.06  # m/s away from the line from which the vehicle is coming back; less is noise on a creeping drift
 USUAL_RATE_STD = 0.05  # m/s; the departure rate is less certain than this mainly without a gyro
 EARLIEST_MARGIN = 0.1  # m kept from the earliest warning line
+RATE_MARGIN = 0.1  # m/s by which the rate that places that line may be overestimated
 MISSED_BEND = 0.3  # m/s^2 towards the line, from which a departure needs all the room that the warning zone gives
 MISSED_BEND_MARGIN = 0.02  # m kept from the earliest line in that case; the warning's latency adds more
 LONGEST_NOTICE = 1.0  # s before the line; at high rates the rules allow an earlier warning than drivers accept
@@ -61,14 +62,20 @@ class Approach:
     @property
     def earliest_threshold(self) -> float:
         if self.misses_bend:
-            return earliest_line(self.rate) - MISSED_BEND_MARGIN
+            return self._earliest_line - MISSED_BEND_MARGIN
         return self.acceptable_threshold
 
     @property
     def acceptable_threshold(self) -> float:
         """The earliest that drivers accept. It stays within the earliest line even if the rate is overestimated."""
         acceptable = max(EARLIEST_WARNING_RANGE[0] - EARLIEST_MARGIN, LONGEST_NOTICE * self.rate)
-        return min(acceptable, earliest_line(self.rate) - EARLIEST_MARGIN)
+        return min(acceptable, self._earliest_line - EARLIEST_MARGIN)
+
+    @property
+    def _earliest_line(self) -> float:
+        """A vehicle that is too wide for the rule's line has one beside the lane's centre."""
+        is_too_wide = self.room < LEAST_ROOM_FOR_ZONE + MISSED_BEND_MARGIN
+        return self.room - CENTRED if is_too_wide else earliest_line(self.rate - RATE_MARGIN)
 
     def threshold(self, line: float, look_ahead: float) -> float:
         """The distance at which the time to crossing `line` is `look_ahead`: the rules give their zones in metres."""
@@ -87,7 +94,7 @@ def predicted_approach(side: Side, state: LateralState, speed: float) -> Approac
     # A twitch of the wheel does not last for the look-ahead, so only a bend may account for a large acceleration.
     acceleration = min(acceleration, max(0.0, straight_on) + STEERING_ALLOWANCE)
     room = 0.5 * (state.left_distance + state.right_distance)
-    room = max(0.0, room) if isfinite(room) else EARLIEST_WARNING_RANGE[0]
+    room = max(0.0, room) if isfinite(room) else inf
     return Approach(distance, sign * state.lateral_velocity, acceleration, bend, room)
 
 

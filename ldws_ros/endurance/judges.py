@@ -50,19 +50,21 @@ def _distance(path: Path, side: Side) -> Array:
     return path.left if side is Side.LEFT else path.right
 
 
+def _near_distance(trace: Trace, side: Side) -> Array:
+    return trace.near_left if side is Side.LEFT else trace.near_right
+
+
 def _in_no_warning_zone(trace: Trace, side: Side) -> Array:
-    """Measured to the nearer of two lines: that of the driver's lane, and that of the lane under the vehicle."""
-    distance = np.minimum(_distance(trace, side), trace.near_left if side is Side.LEFT else trace.near_right)
-    room, (nearest, farthest) = (trace.near_left + trace.near_right) / 2, limits.EARLIEST_WARNING_RANGE
-    earliest = np.clip(limits.EARLIEST_WARNING_TIME.value * side.sign * trace.rate, nearest, farthest)
-    is_too_wide = room < limits.LEAST_ROOM_FOR_ZONE
-    return np.asarray(distance > np.where(is_too_wide, np.maximum(room - limits.CENTRED, 0.0), earliest))
+    earliest = np.clip(limits.EARLIEST_WARNING_TIME.value * side.sign * trace.rate, *limits.EARLIEST_WARNING_RANGE)
+    beside_centre = np.maximum(trace.room - limits.CENTRED, 0.0)
+    edge = np.where(trace.room < limits.LEAST_ROOM_FOR_ZONE, beside_centre, earliest)
+    return np.asarray(_near_distance(trace, side) > edge)
 
 
 def _false_warnings(trace: Trace, side: Side, calm: Array) -> Iterator[Event]:
     for warning in spells(trace.warning == side.sign):
         if calm[at := warning.start]:
-            distance = float((trace.near_left if side is Side.LEFT else trace.near_right)[at])
+            distance = float(_near_distance(trace, side)[at])
             text = f"It warned with the {side.name.lower()} tyre {distance:.2f} m inside the line."
             yield Event(Kind.FALSE, at * STEP, distance, text)
 
@@ -104,8 +106,8 @@ def _by_lane_keeping(trace: Trace) -> tuple[Array, Array]:
     """The lateral acceleration and its mean jerk while the system steers and the driver does not; otherwise zero."""
     values, window = trace.acceleration, round(limits.JERK_WINDOW / STEP)
     jerk = (values - values[np.maximum(np.arange(len(values)) - window, 0)]) / limits.JERK_WINDOW
-    by_driver = trace.driver_steers > 0
-    return values * trace.actuated * ~by_driver, jerk * trace.actuated * ~_prolonged(by_driver, limits.JERK_WINDOW)
+    alone = trace.actuated * ~_prolonged(trace.driver_steers > 0, limits.JERK_WINDOW)  # the vehicle answers late
+    return values * alone, jerk * alone
 
 
 def _breaches_of_k3(acceleration: Array, jerk: Array, span: slice) -> Iterator[Event]:

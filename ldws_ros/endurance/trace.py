@@ -1,5 +1,6 @@
 """Drives a drive, and records the truth and what the driver was shown. The stack's estimates are not among them."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import NamedTuple
@@ -12,10 +13,11 @@ from ldws_ros.interfaces import Lamp, LaneLines, LdwsState, Side, Sound
 from ldws_ros.sim.faults import Injection
 from ldws_ros.sim.loop import CameraLessLoop, ClosedLoop, Sample
 from ldws_ros.sim.rendering.view import View
-from ldws_ros.sim.simulator import Simulator
+from ldws_ros.sim.simulator import STEP, Simulator
 from ldws_ros.util.arrays import Array
 
 SCENE_PERIOD = 0.25  # s
+_LANE_MEMORY = 0.5  # s
 _IN_VIEW = 10.0  # m ahead of the front axle
 
 
@@ -30,8 +32,9 @@ class Path:
 
 @dataclass(frozen=True)
 class Trace(Path):
-    near_left: Array  # to the lines of the lane under the front axle
+    near_left: Array  # to the lines of the lane under the front axle, or of the one that it has only just left
     near_right: Array
+    room: Array  # beside the vehicle if it were centred
     left_paint: Array  # its width
     right_paint: Array
     rate: Array  # to the left
@@ -69,48 +72,58 @@ def record(drive: Drive) -> Recording:
         drive.settings, drive.scenario, injection, drive.camera_latency
     )
     loop.reference_lane = None
-    simulator, rows, scenes, crash = loop.simulator, [], [], ""
+    simulator, rows, noticed, scenes, crash = loop.simulator, [], [], [], ""
+    lanes = deque[int](maxlen=round(_LANE_MEMORY / STEP))
     try:
         while not simulator.driver.finished:
             path = _path_row(simulator)
             view = simulator.view() if simulator.is_due(SCENE_PERIOD) else None
             sample = loop.step()
-            rows.append((*path, *_row(drive, simulator, sample)))
+            lanes.append(sample.truth.lane_index)
+            rows.append((*path, *_row(drive, simulator, sample, lanes[0])))
             outputs = sample.outputs
-            simulator.driver.is_warned = outputs.hmi.sound is Sound.WARNING
+            noticed.append((outputs.hmi.sound is Sound.WARNING, outputs.hmi.lkas_lamp is Lamp.GREEN_FLASHING))
+            simulator.driver.notice(*noticed[-1])
             if view:
                 scenes.append(Scene(view, loop.pipeline.perception.camera, outputs.lanes, outputs.warning.warning))
     except Exception as error:  # a crash is a finding too, and must not end the other drives
         crash = f"{type(error).__name__}: {error}"
     trace = Trace(*np.array(rows, float).reshape(-1, len(fields(Trace))).T)
-    unassisted = Path(*np.array(list(_unassisted(drive, trace.warning))).T) if trace.actuated.any() else trace
+    unassisted = Path(*np.array(list(_unassisted(drive, noticed))).T) if trace.actuated.any() else trace
     return Recording(trace, unassisted, scenes, simulator, crash)
 
 
-def _unassisted(drive: Drive, warnings: Array) -> Iterator[tuple[float, float, bool]]:
-    """The driver is warned at the same moments, so that the steering is the only difference."""
+def _unassisted(drive: Drive, noticed: list[tuple[bool, bool]]) -> Iterator[tuple[float, float, bool]]:
+    """The driver gets the same signals at the same moments, so that the steering is the only difference."""
     simulator = Simulator(drive.settings, drive.scenario)
-    for warning in warnings.tolist():
+    for signals in noticed:
         yield _path_row(simulator)
         simulator.step()
-        simulator.driver.is_warned = bool(warning)
+        simulator.driver.notice(*signals)
 
 
 def _path_row(simulator: Simulator) -> tuple[float, float, bool]:
-    driver, vehicle, road = simulator.driver, simulator.vehicle, simulator.vehicle.road
-    lanes, half = (driver.lane, driver.lane_left_behind), vehicle.geometry.width / 2
+    driver = simulator.driver
+    return *_distances(simulator, driver.lane, driver.lane_left_behind), driver.is_dozing
+
+
+def _distances(simulator: Simulator, *lanes: int) -> tuple[float, float]:
+    vehicle, road = simulator.vehicle, simulator.vehicle.road
     left, _ = road.marking_place(road.lanes_to_the_left - max(lanes), vehicle.station)
     right, _ = road.marking_place(road.lanes_to_the_left - min(lanes) + 1, vehicle.station)
-    return left - vehicle.offset - half, vehicle.offset - right - half, driver.is_dozing
+    half = vehicle.geometry.width / 2
+    return left - vehicle.offset - half, vehicle.offset - right - half
 
 
-def _row(drive: Drive, simulator: Simulator, sample: Sample) -> tuple[float, ...]:
+def _row(drive: Drive, simulator: Simulator, sample: Sample, earlier_lane: int) -> tuple[float, ...]:
     truth, hmi, status = sample.truth, sample.outputs.hmi, sample.outputs.warning
     ahead = simulator.vehicle.road.bounds(truth.lane_index, simulator.vehicle.station + _IN_VIEW)
     is_hidden = abs(truth.offset) > truth.lane_width or (drive.fault and drive.fault.hides_road_at(sample.time))
+    left, right = _distances(simulator, earlier_lane)
     return (
-        truth.left_distance,
-        truth.right_distance,
+        min(truth.left_distance, left),
+        min(truth.right_distance, right),
+        (truth.left_distance + truth.right_distance) / 2,
         truth.left.paint_width,
         truth.right.paint_width,
         truth.lateral_velocity,
@@ -118,7 +131,7 @@ def _row(drive: Drive, simulator: Simulator, sample: Sample) -> tuple[float, ...
         sample.speed,
         bool(ahead[0].stripes or ahead[1].stripes) and not is_hidden,
         sample.actuated,
-        simulator.driver.is_steering and not simulator.steering.is_locked,
+        sample.driver_steering and not simulator.steering.is_locked,
         hmi.side.sign if hmi.sound is Sound.WARNING else 0,
         hmi.ldws_lamp in (Lamp.GREEN, Lamp.RED_FLASHING),
         status.state is LdwsState.ACTIVE,

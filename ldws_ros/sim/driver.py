@@ -30,7 +30,8 @@ class Driver:
         self.time = 0.0
         self.lane = vehicle.road.lane_at(vehicle.offset)  # the lane that the driver intends to be in
         self.lane_left_behind = self.lane  # another only until a lane change is complete
-        self.is_dozing = self.is_warned = self.is_steering = False
+        self.is_dozing = False
+        self.warned_at = self.alerted_at = -math.inf
         self.angle: float | None = None  # the tyre angle that the driver asks for; None with the hands off
         self.extra_torque = 0.0
         self.turn_signal = TurnSignal.OFF
@@ -49,7 +50,7 @@ class Driver:
 
     def step(self, time: float) -> None:
         """Past the last step, the driver keeps to the middle of the lane."""
-        self.time, self.extra_torque, self.is_steering = time, 0.0, False
+        self.time, self.extra_torque = time, 0.0
         if next(self._plan, self) is self:
             self.finished, self.current = True, None
             self.steer_to(0.0)
@@ -91,11 +92,16 @@ class Driver:
             self._wanted_acceleration = self.vehicle.relative_acceleration
         wanted = acceleration + clamp(haste * _RATE_GAIN * (rate - self.vehicle.lateral_velocity), firmness)
         self._wanted_acceleration += clamp(wanted - self._wanted_acceleration, haste * _LARGEST_JERK * STEP)
-        self.angle, self.is_steering = self.vehicle.angle_for(self._wanted_acceleration), True
+        self.angle = self.vehicle.angle_for(self._wanted_acceleration)
 
-    def rest_hands(self) -> None:
-        """Keeps the wheel where it is, but does not resist the actuator."""
-        self._wanted_acceleration = self.vehicle.relative_acceleration
+    def notice(self, is_warned: bool, is_corrected: bool) -> None:
+        """Whether the warning sounds, and whether the lamp shows an intervention."""
+        self.warned_at = self.time if is_warned else self.warned_at
+        self.alerted_at = self.time if is_warned or is_corrected else self.alerted_at
+
+    def rest_hands(self, angle: float) -> None:
+        """Holds the wheel at an angle, but does not resist the actuator."""
+        self.angle, self._wanted_acceleration = angle, self.vehicle.relative_acceleration
 
     def let_go(self) -> None:
         self.angle = None

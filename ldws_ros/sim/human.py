@@ -13,12 +13,15 @@ from ldws_ros.sim.steering import STEP, clamp
 COMFORTABLE_TURN = 2.0  # m/s^2 to which the driver slows for a bend
 
 _WEAVE_PERIODS = (6.0, 30.0)  # s
+_SETTING_OUT = 3.0  # s over which the weave grows from the start in the lane's centre
 _ROOM_IN_STDS = 2.2  # people weave less in a narrow lane
 _PREVIEW = 1.0  # s; the planned path trails its aim by as much
-_RETURN_GAIN, _RETURN_RATE, _FIRMNESS = 1.0, 1.0, 2.0  # 1/s, m/s and m/s^2 with which a straying vehicle is fetched
+_RETURN_GAIN, _RETURN_RATE, _FIRMNESS = 0.5, 1.0, 2.0  # 1/s, m/s and m/s^2 with which a straying vehicle is fetched
+_HASTE = 0.5  # of the steering robot's
 _BEND_PREVIEW = 7  # s
 _GENTLE_CHANGE, _SLOWING = 0.45, 2.0  # m/s^2, without and with the brake
-_FADING = 1.5  # s in which attention fades
+_ALERT_FOR = 6.0  # s after a warning or an intervention in which nobody nods off
+_SAGGING = 1.5  # s in which a slack hand sets off a drift
 _JOLTED_AT, _JOLTED_AWAKE = 1.0, 0.7  # m past the line at which a sleeper notices it anyway, and s to react
 
 
@@ -51,13 +54,13 @@ class _Person:
             if not still_to_cross and self.past_line < 0.0:
                 driver.lane_left_behind = driver.lane
         turn = clamp(vehicle.road.curvature(ahead) * vehicle.speed**2 / COMFORTABLE_TURN, 1.0)
-        std = min(self._habits.weave, room / _ROOM_IN_STDS)
+        std = min(self._habits.weave, room / _ROOM_IN_STDS) * min(driver.time / _SETTING_OUT, 1.0)
         aim = centre + std * (self._weave.at(driver.time) + self._habits.cutting * turn)
         acceleration = 4 * ((aim - self._offset) / _PREVIEW - self._rate) / _PREVIEW  # critically damped
         self._rate += acceleration * STEP
         self._offset += self._rate * STEP
         back = clamp(_RETURN_GAIN * (self._offset - vehicle.offset), _RETURN_RATE)
-        driver.steer_at(self._rate + back, acceleration, _FIRMNESS)
+        driver.steer_at(self._rate + back, acceleration, _FIRMNESS, _HASTE)
 
     def pace(self) -> None:
         driver, vehicle = self.driver, self.driver.vehicle
@@ -115,7 +118,7 @@ class Braking:
 
 @dataclass(frozen=True)
 class Nap:
-    """The vehicle begins to drift, and then the hands leave the wheel or rest on it."""
+    """The hands sag for a moment, and then leave the wheel or rest on it. They take no notice of the road."""
 
     start: float
     duration: float  # unless something wakes the driver
@@ -125,16 +128,18 @@ class Nap:
 
     def run(self, person: _Person) -> Iterator[None]:
         driver, wakes_at = person.driver, self.start + self.duration
-        driver.is_dozing = True
+        if driver.alerted_at > self.start - _ALERT_FOR:
+            return
+        driver.is_dozing, held = True, driver.angle or 0.0
         while driver.time < wakes_at:
-            if driver.time < self.start + _FADING:
-                driver.steer_at(self.drift)
-            elif self.holds_wheel:
-                driver.rest_hands()
+            share = min((driver.time - self.start) / _SAGGING, 1.0)
+            if share < 1.0 or self.holds_wheel:
+                acceleration = self.drift * math.pi / (2 * _SAGGING) * math.sin(math.pi * share)
+                driver.rest_hands(held + acceleration * driver.vehicle.angle_per_acceleration)
             else:
                 driver.let_go()
-            if driver.is_warned:
-                wakes_at = min(wakes_at, driver.time + self.reaction)
+            if driver.warned_at > self.start:
+                wakes_at = min(wakes_at, driver.warned_at + self.reaction)
             if person.past_line > _JOLTED_AT:
                 wakes_at = min(wakes_at, driver.time + _JOLTED_AWAKE)
             yield

@@ -88,6 +88,12 @@ class Vehicle:
         change = swing * rear + front_excess * (CENTRING_TIME - wheelbase / speed) / speed
         return self.lateral_velocity + change / (max(front - rear, 0.0) + wheelbase / speed**2)
 
+    @property
+    def angle_per_acceleration(self) -> float:
+        """The tyre angle that each m/s^2 of a gentle, steady turn takes."""
+        understeer = (1 / self.chassis.front_stiffness - 1 / self.chassis.rear_stiffness) / GRAVITY
+        return self.geometry.wheelbase / max(self.speed, _KINEMATIC_SPEED) ** 2 + understeer
+
     def angle_for(self, relative_acceleration: float) -> float:
         """The tyre angle that gives the front axle this acceleration across the lane right now."""
         if self.speed < _KINEMATIC_SPEED:
