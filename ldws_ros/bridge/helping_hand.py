@@ -17,5 +17,8 @@ class HelpingHand:
         self._swing = max(self._swing, angle - self._first_angle, key=abs)
         self._least = {sign: min(least, max(0.0, sign * effort)) for sign, least in self._least.items()}
         sign = copysign(1.0, self._swing)
-        before, self._was_firm = self._was_firm, bool(self._swing) and sign * effort > self._least[sign] + STEERING_EFFORT
+        before, self._was_firm = (
+            self._was_firm,
+            bool(self._swing) and sign * effort > self._least[sign] + STEERING_EFFORT,
+        )
         return before and self._was_firm

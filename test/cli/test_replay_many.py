@@ -17,14 +17,9 @@ def outcomes(folder):
 
 @pytest.fixture
 def way(request):
-    if request.param != "cluster":
-        yield "--jobs", request.param
-        return
-    dask = pytest.importorskip("distributed")
-    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    local["scheduler_kwargs"]["dashboard"] = False
-    with dask.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **local) as cluster:
-        yield "--cluster", cluster.scheduler_address
+    return (
+        ("--cluster", request.getfixturevalue("cluster")) if request.param == "cluster" else ("--jobs", request.param)
+    )
 
 
 @pytest.mark.slow
