@@ -100,7 +100,7 @@ class ActuatorGuard:
             self._speed = state.speed
         self._hands.on_vehicle_state(state, now)
         overrides = is_overriding(state, self._settings)
-        if self._is_outdone_by_driver(state):
+        if self._is_outdone_by_driver(state, now):
             self._moved_at = now
             self.drop("the driver overrides")
         if self._is_armed and self.authority and moving and not overrides:
@@ -170,11 +170,11 @@ class ActuatorGuard:
         """The quantities that free the wheel at once."""
         return self._quantities(now, 0.0, 0.0, 0.0)
 
-    def _is_outdone_by_driver(self, state: VehicleState) -> bool:
+    def _is_outdone_by_driver(self, state: VehicleState, now: float) -> bool:
         """A hand that pushes the same way keeps the wheel from falling back, so that release needs no fade."""
         if not (self._helping_hand and self._is_armed and self.authority):
             return False
-        return self._helping_hand.takes_over(self._target, rim_effort(state, self._settings))
+        return self._helping_hand.takes_over(self._target, rim_effort(state, self._settings), now)
 
     def _quickest_release(self) -> float:
         rest = self._rest if self.controller else 0.0
@@ -229,7 +229,7 @@ class ActuatorGuard:
         if self.authority < before:
             self._helping_hand = None  # in a fade, the hands take up the bend's torque again
         elif not before and self._settings.lkas.mode == "prevention" and not self.controller:
-            self._helping_hand = HelpingHand(self._target)
+            self._helping_hand = HelpingHand(self._target, now)
         if self.controller:
             self._rest = self.controller.angle(speed)
             if not before:

@@ -15,9 +15,11 @@ STEERING_ALLOWANCE = 0.2  # m/s^2; the most acceleration towards the line that i
 RETURNING = 0.06  # m/s away from the line from which the vehicle is coming back; less is noise on a creeping drift
 USUAL_RATE_STD = 0.05  # m/s; the departure rate is less certain than this mainly without a gyro
 EARLIEST_MARGIN = 0.1  # m kept from the earliest warning line
+UNCORROBORATED_MARGIN = 0.25  # m more, for a line that is virtual or has changed suddenly
 RATE_MARGIN = 0.1  # m/s by which the rate that places that line may be overestimated
 MISSED_BEND = 0.3  # m/s^2 towards the line, from which a departure needs all the room that the warning zone gives
-MISSED_BEND_MARGIN = 0.02  # m kept from the earliest line in that case; the warning's latency adds more
+FAST_DRIFT = 0.45  # m/s from which a wide vehicle needs it too
+LEAST_MARGIN = 0.02  # m kept from the earliest line in those cases; the warning's latency adds more
 LONGEST_NOTICE = 1.0  # s before the line; at high rates the rules allow an earlier warning than drivers accept
 CENTRED_SHARE = 0.4  # the largest share of the room beside a centred vehicle that a threshold's fixed part may take
 
@@ -39,6 +41,7 @@ class Approach:
     acceleration: float
     bend: float  # the lane's curvature, positive when this line is on the inside
     room: float  # m between tyre and line when the vehicle is centred
+    uncertainty: float = 0.0  # m by which the line may be farther off
 
     @property
     def returning(self) -> bool:
@@ -60,10 +63,17 @@ class Approach:
         return self.acceleration > MISSED_BEND and self.rate > 0.0
 
     @property
+    def is_too_wide(self) -> bool:
+        """For the rule's earliest line. Such a vehicle has its own, beside the lane's centre."""
+        return self.room < LEAST_ROOM_FOR_ZONE + LEAST_MARGIN
+
+    @property
+    def needs_all_room(self) -> bool:
+        return self.misses_bend or (self.is_too_wide and self.rate > FAST_DRIFT)
+
+    @property
     def earliest_threshold(self) -> float:
-        if self.misses_bend:
-            return self._earliest_line - MISSED_BEND_MARGIN
-        return self.acceptable_threshold
+        return self._earliest_line - LEAST_MARGIN if self.needs_all_room else self.acceptable_threshold
 
     @property
     def acceptable_threshold(self) -> float:
@@ -73,9 +83,7 @@ class Approach:
 
     @property
     def _earliest_line(self) -> float:
-        """A vehicle that is too wide for the rule's line has one beside the lane's centre."""
-        is_too_wide = self.room < LEAST_ROOM_FOR_ZONE + MISSED_BEND_MARGIN
-        return self.room - CENTRED if is_too_wide else earliest_line(self.rate - RATE_MARGIN)
+        return (self.room - CENTRED if self.is_too_wide else earliest_line(self.rate - RATE_MARGIN)) - self.uncertainty
 
     def threshold(self, line: float, look_ahead: float) -> float:
         """The distance at which the time to crossing `line` is `look_ahead`: the rules give their zones in metres."""
@@ -94,8 +102,9 @@ def predicted_approach(side: Side, state: LateralState, speed: float) -> Approac
     # A twitch of the wheel does not last for the look-ahead, so only a bend may account for a large acceleration.
     acceleration = min(acceleration, max(0.0, straight_on) + STEERING_ALLOWANCE)
     room = 0.5 * (state.left_distance + state.right_distance)
-    room = max(0.0, room) if isfinite(room) else inf
-    return Approach(distance, sign * state.lateral_velocity, acceleration, bend, room)
+    room = max(0.0, room) if isfinite(room) else EARLIEST_WARNING_RANGE[0]
+    uncertainty = 0.0 if state.side(side).is_corroborated else UNCORROBORATED_MARGIN
+    return Approach(distance, sign * state.lateral_velocity, acceleration, bend, room, uncertainty)
 
 
 def approach_to(side: Side, state: LateralState, speed: float) -> Approach | None:
@@ -120,10 +129,9 @@ class InterventionTrigger:
         return min(self._wanted_threshold(approach), approach.earliest_threshold)
 
     def is_overdue(self, approach: Approach) -> bool:
-        """True in a missed bend, for which a warning is wanted before the earliest line allows one."""
-        return approach.misses_bend and approach.earliest_threshold <= approach.distance < self._wanted_threshold(
-            approach
-        )
+        """True if a departure needs all the room, and a warning is wanted before the earliest line allows one."""
+        is_too_early = approach.earliest_threshold <= approach.distance < self._wanted_threshold(approach)
+        return approach.needs_all_room and is_too_early
 
     def _wanted_threshold(self, approach: Approach) -> float:
         return approach.threshold(INTERVENTION_LINE, self._look_ahead(approach) + WARNING_LEAD) + WARNING_LEAD_DISTANCE

@@ -20,6 +20,7 @@ SUDDEN, SUDDEN_MEMORY = 1.6, 0.3  # the same pair for a shorter mean, which tell
 CLEAR_OF_LINE = 0.35  # m from the crossed line, at which a lane change is complete
 PROGRESS = 0.1  # m further from the crossed line that count as progress
 LANE_CHANGE_HOLD = 5.0  # s without such progress after which a lane change is given up
+VERGE_HOLD = 12.0  # s after a crossing in which the way back stays free, unless the new lane shows its far line
 
 _SIGNALLED = {TurnSignal.LEFT: Side.LEFT, TurnSignal.RIGHT: Side.RIGHT}
 
@@ -38,6 +39,7 @@ class DriverIntent:
         self._steered_hard = False  # in the last state
         self._lane_index: int | None = None
         self._behind = Side.NONE
+        self._on_verge_until = -inf
         self._cleared = -inf  # the distance from the line left behind at the last progress
 
     def on_vehicle_state(self, state: VehicleState, system_steers: bool) -> None:
@@ -76,8 +78,11 @@ class DriverIntent:
         if self._lane_index is not None and state.lane_index != self._lane_index:
             self._behind = Side.RIGHT if state.lane_index > self._lane_index else Side.LEFT
             self._behind_until, self._cleared = self._time + LANE_CHANGE_HOLD, -inf
+            self._on_verge_until = self._time + VERGE_HOLD
             self._signalled_until = dict.fromkeys(SIDES, -inf)
         self._lane_index = state.lane_index
+        if all(each.valid and not each.is_virtual for each in (state.left, state.right)):
+            self._on_verge_until = -inf
         if self._time < self._behind_until:
             self._follow_lane_change(state.distance(self._behind))
         for side, until in self._signalled_until.items():
@@ -98,6 +103,6 @@ class DriverIntent:
             return Reason.BRAKING
         if self._time < self._swerving_until:
             return Reason.EVASIVE_STEERING
-        if side is self._behind and self._time < self._behind_until:
+        if side is self._behind and self._time < max(self._behind_until, self._on_verge_until):
             return Reason.LANE_CHANGE
         return Reason.NONE

@@ -23,6 +23,7 @@ POSITION_SHARE = 0.35  # position gain over rate gain; a little above critical d
 OBSERVER_SHARE = 0.6  # observer bandwidth over rate gain
 RETURN_RATE, BRISK_RETURN_RATE = 0.2, 0.7  # m/s; the fastest return, inside the lane and far beyond its line
 RETURN_GAIN = 1.0  # 1/s; raises the return rate with the distance beyond the line
+GENTLE_WITHIN = 0.4  # m beyond the line that do not raise it once the vehicle has turned
 MAX_FEEDBACK = 1.6  # m/s^2
 MAX_DISTURBANCE = 0.8  # m/s^2
 MAX_ROAD_JERK = 1.5  # m/s^3; limits the feedforward of the lane's curvature rate
@@ -116,7 +117,7 @@ class Controller:
         error += (net / 2 - road_jerk * span / 6) * span * span
 
         self.coming_velocity = velocity + (road - self._usual_road + road_jerk * span / 2) * span
-        wanted_velocity = clamp(-POSITION_SHARE * gain * error, _return_rate(state))
+        wanted_velocity = clamp(-POSITION_SHARE * gain * error, _return_rate(state, velocity * error > 0.0))
         feedback = clamp(gain * (wanted_velocity - velocity), MAX_FEEDBACK)
         feedforward = clamp(road + road_jerk * span, 2 * MAX_ACCELERATION)
         scale = response * squared
@@ -150,6 +151,6 @@ class Controller:
         return first + held * span, second + (first + 0.5 * held * span) * span
 
 
-def _return_rate(state: LateralState) -> float:
-    nearest = min(known(state.left_distance, inf), known(state.right_distance, inf))
-    return min(RETURN_RATE + RETURN_GAIN * max(0.0, -nearest), BRISK_RETURN_RATE)
+def _return_rate(state: LateralState, is_leaving: bool) -> float:
+    beyond = -min(known(state.left_distance, inf), known(state.right_distance, inf))
+    return min(RETURN_RATE + RETURN_GAIN * max(0.0, beyond - (0.0 if is_leaving else GENTLE_WITHIN)), BRISK_RETURN_RATE)

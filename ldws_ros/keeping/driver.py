@@ -1,7 +1,7 @@
 """What lane keeping remembers of the driver: an override, a wheel left alone, and commands that nobody follows."""
 
 from collections import deque
-from math import inf, isfinite
+from math import inf, isfinite, nan
 
 from ldws_ros.interfaces import SIDES, LateralState, Side
 from ldws_ros.util.scalars import known, lag_share
@@ -9,6 +9,9 @@ from ldws_ros.util.scalars import known, lag_share
 INSIDE = 0.25  # m from the line at which the vehicle is back inside; half its room, for a wide vehicle
 LEAVING = 0.06  # m/s towards the line, from which the vehicle is still leaving
 STAYS = 0.7  # s for which it has to stay inside before the hold ends
+
+BRISK_TURN, TURN_MEMORY = 0.15, 0.2  # m/s^2 by which the wheel leads its running mean, and that mean's s
+TURN_HOLD = 0.7  # s after such a turn in which the driver is left to it
 
 HANDS_OFF_LIMIT = 40.0  # s of steering with no hand on the wheel, after which lane keeping stops
 NO_TORQUE_REQUEST, NO_TORQUE_LIMIT = 15.0, 20.0  # s until take-over request and stop, without a torque signal
@@ -45,6 +48,25 @@ class OverrideHold:
         has_returned = is_inside and distance - self._nearest > INSIDE
         if has_returned or now - self._unsettled_at >= STAYS or (state.valid and state.lane_index != self._lane_index):
             self.holds = False
+
+
+class WheelWatch:
+    """Notices a driver who is already steering away from a line. A correction would take the wheel out of that turn."""
+
+    def __init__(self) -> None:
+        self._time, self._mean = -inf, nan
+        self._turned_at = dict.fromkeys(SIDES, -inf)  # away from that side
+
+    def update(self, now: float, steered: float, by_system: bool) -> None:
+        """`steered` is the lateral acceleration that the measured angle stands for."""
+        share, self._time = lag_share(max(now - self._time, 0.0), TURN_MEMORY), now
+        self._mean = steered if by_system else known(self._mean + (steered - self._mean) * share, steered)
+        # A free wheel moves too, but only towards its centre.
+        if abs(steered - self._mean) > BRISK_TURN and (steered - self._mean) * self._mean > 0.0:
+            self._turned_at[Side.RIGHT if steered > 0.0 else Side.LEFT] = now
+
+    def is_turned_from(self, side: Side, now: float) -> bool:
+        return 0.0 <= now - self._turned_at[side] < TURN_HOLD
 
 
 class UnattendedSteering:

@@ -21,7 +21,7 @@ from ldws_ros.interfaces import (
 )
 from ldws_ros.keeping.controller import Controller, Terms
 from ldws_ros.keeping.correction import Correction
-from ldws_ros.keeping.driver import OpenLoopCheck
+from ldws_ros.keeping.driver import OpenLoopCheck, WheelWatch
 from ldws_ros.keeping.limiter import MAX_ACCELERATION, Limited, Limiter
 from ldws_ros.keeping.states import KeepingStates
 from ldws_ros.reasons import Reason
@@ -61,6 +61,7 @@ class LaneKeeping:
         self._acting = False
         self._correction: Correction | None = None
         self._own_lane, self._open_loop = OwnLane(self._settings.vehicle), OpenLoopCheck()
+        self._wheel = WheelWatch()
         self._stepped_at = self._vehicle_at = self._unsaturated_at = self._at_limit_at = -inf
         self._present_curvature = nan
         self._warned_since = inf
@@ -72,6 +73,8 @@ class LaneKeeping:
         self._states.on_vehicle_state(state, now, self._sent.authority > 0.0)
         alone = self._sent.authority >= 1.0 and not self._open_loop.is_ignored
         self.controller.on_vehicle_state(state, now, alone, self._states.inputs.lateral.curvature)
+        steered = curvature_for(state.steering_angle, state.speed, self._settings.vehicle) * state.speed * state.speed
+        self._wheel.update(now, steered, self._sent.authority > 0.0)
         share, self._vehicle_at = linear_share(now - self._vehicle_at, PRESENT_SMOOTHING), now
         curvature = path_curvature(state, self._settings.vehicle)
         smoothed = self._present_curvature + share * (curvature - self._present_curvature)
@@ -222,7 +225,7 @@ class LaneKeeping:
                 self._acting = False
             elif correction.is_over(lateral, now, speed, self._sent.curvature * speed * speed, coming):
                 self._acting, self._held_curvature = False, correction.parting_acceleration / (speed * speed)
-        elif (side := self._departing_side(lateral, speed)) is not Side.NONE:
+        elif (side := self._departing_side(lateral, speed)) in SIDES and not self._wheel.is_turned_from(side, now):
             bias = known(lateral.yaw_rate_bias, 0.0)
             self._correction = Correction(side, lateral, now, (self._present_curvature * speed - bias) * speed)
             self._begin(now, present, side)

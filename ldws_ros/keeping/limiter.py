@@ -1,12 +1,13 @@
 """The last step before a command. It trusts none of its inputs and shares no code with the controller."""
 
 from collections import deque
-from math import isfinite, nan
+from math import inf, isfinite, nan
 from typing import NamedTuple
 
 # The rules allow 3 m/s^2, and 5 m/s^3 over 0.5 s. The rest is for overshoot, wind and slope.
 MAX_ACCELERATION = 2.4  # m/s^2 at the estimated gain
 MAX_JERK = 3.9  # m/s^3
+HEAD_START = 0.5  # m/s^2 that an action may gain on top as it begins, at as much jerk again; the mean stays under 5
 WORST_ACCELERATION = 2.75  # m/s^2 at the largest gain that the vehicle may have
 WORST_CHANGE, WINDOW = 2.25, 0.5  # m/s^2 of change within this many s, also at the largest gain
 WEAK_STEERING_ACCELERATION = 2.95  # m/s^2 at the profile's gain, however low the estimated gain is
@@ -45,6 +46,7 @@ class Limiter:
         self._authority = 0.0
         self._ceiling = self._measured_ceiling = WEAK_STEERING_ACCELERATION
         self._measured = self._earlier = self._clock = 0.0
+        self._head_start, self._steered_at = HEAD_START, -inf
         self._recent: deque[tuple[float, float]] = deque()  # the accelerations of this action's last `WINDOW`
 
     def step(
@@ -88,8 +90,13 @@ class Limiter:
             self._move_authority(wanted_authority, elapsed, applied, budget)
             self._move_acceleration(allowed, budget - abs(self._acceleration * self._authority - applied))
         else:
+            budget += self._spend_head_start(MAX_JERK * elapsed * wanted_authority) / max(gain, 1.0)
             self._move_acceleration(allowed, budget)
             self._move_authority(wanted_authority, elapsed, applied, budget)
+        if self._authority:
+            self._steered_at = self._clock
+        elif self._clock - self._steered_at > WINDOW:
+            self._head_start = HEAD_START
         limited = self._authority > 0.0 and abs(wanted - self._acceleration) > MAX_JERK * LONGEST_STEP
         saturated = self._authority > 0.0 and min(abs(wanted), abs(self._acceleration) + AT_CEILING) > self._ceiling
         return Limited(self._acceleration / squared, self._authority, self._speed, limited, saturated)
@@ -117,6 +124,12 @@ class Limiter:
         recent = [acceleration for _, acceleration in self._recent]
         low, high = min(max(recent) - change, self._acceleration), max(min(recent) + change, self._acceleration)
         return max(low, min(high, wanted))
+
+    def _spend_head_start(self, wanted: float) -> float:
+        """There is one for each action that follows a whole window without steering."""
+        spent = min(wanted, self._head_start)
+        self._head_start -= spent
+        return spent
 
     def _move_acceleration(self, wanted: float, budget: float) -> None:
         self._acceleration += _clamp(wanted - self._acceleration, max(0.0, budget))

@@ -45,7 +45,7 @@ LAUNCH_TOOLS = ("launch", "launch_ros", "ament_index_python")
 STAGES = ours("perception", "estimation", "warning", "keeping", "hmi", "bridge")
 SHARED = ours("decision", "vehicle")
 OFFLINE = (
-    *ours("sim", "report", "recordings", "replay", "calibration", "cli", "demo"),
+    *ours("sim", "report", "recordings", "replay", "calibration", "endurance", "cli", "demo"),
     *("scipy", "sklearn", "matplotlib", "pandas", "natsort", "jinja2", "rosbags"),
     *("dask", "distributed", "typer", "tqdm"),
 )

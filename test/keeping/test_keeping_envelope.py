@@ -116,9 +116,9 @@ def test_the_steering_gain_is_learned_within_bounds(gain, learned):
 
 @pytest.mark.parametrize("gain", [math.nan, -1.0, 0.0, 1e-9, 0.7, 1.7, math.inf])
 def test_k3_no_learned_gain_lets_a_command_past_the_limits(gain):
-    limiter, last = Limiter(), 0.0
+    limiter, sent = Limiter(), [0.0]
     for step in range(200):
         acceleration = limiter.step(step * 0.02, 20.0, 1.0, 1.0, 0.0, gain).curvature * 20.0**2
-        assert abs(acceleration - last) <= 5.0 * 0.02
-        last = acceleration
-    assert 1.0 < last <= 3.0
+        assert abs(acceleration - sent[max(len(sent) - 25, 0)]) <= 5.0 * 0.5
+        sent.append(acceleration)
+    assert 1.0 < sent[-1] <= 3.0

@@ -88,4 +88,4 @@ def test_w10_an_unsignalled_lane_change_gives_one_warning():
 def test_k5_an_action_that_begins_while_the_vehicle_still_turns_outward(category):
     steps = (Hold(1.0, -0.25), Drift(Side.LEFT, 0.6, until_distance=0.7), HandsOff(5.0))
     samples, _ = drive(load_settings(category), Scenario(steps, offset=-0.25))
-    assert min(sample.truth.left_distance for sample in samples) > -0.3
+    assert min(sample.truth.left_distance for sample in samples) > -0.5  # the rules allow 0.8 m

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ldws_ros.interfaces import HmiStatus, LateralState, LdwsState, LdwsStatus, SideState, VehicleState
 from ldws_ros.keeping.lane_keeping import LaneKeeping
-from ldws_ros.keeping.limiter import MAX_ACCELERATION, MAX_JERK, Limiter
+from ldws_ros.keeping.limiter import HEAD_START, MAX_ACCELERATION, MAX_JERK, Limiter
 from ldws_ros.settings import load_settings
 from ldws_ros.standards.limits import LATERAL_ACCELERATION, LATERAL_JERK
 
@@ -24,6 +24,11 @@ def applied(sent):
     return sent.curvature * sent.speed**2 * sent.authority
 
 
+def beyond_the_jerk_limit(felt):
+    """The sum of what accelerations at 50 Hz gain faster than that."""
+    return sum(max(abs(after - before) - MAX_JERK / 50, 0.0) for before, after in pairwise(felt))
+
+
 def at_full_acceleration():
     limiter = Limiter()
     for step in range(100):
@@ -37,12 +42,22 @@ def test_k3_the_limits_leave_a_margin_for_a_quarter_more_gain():
     assert LATERAL_JERK.value >= 1.25 * MAX_JERK
 
 
+def test_k3_a_head_start_comes_once_a_window_and_keeps_the_mean_jerk_within_the_rule():
+    limiter = Limiter()
+    # Long enough a rest, and then an action that is broken off and begun again the other way.
+    requests = [(0.0, 0.0)] * 30 + [(1.0, 1.0)] * 8 + [(1.0, 0.0)] * 20 + [(-1.0, 1.0)] * 40
+    felt = [applied(limiter.step(step / 50, 20.0, *request, 0.0)) for step, request in enumerate(requests)]
+    assert HEAD_START / 2 < beyond_the_jerk_limit(felt) <= HEAD_START
+    assert MAX_JERK + HEAD_START / 0.5 < LATERAL_JERK.value
+
+
 @pytest.mark.slow
 @SEEDED
 @given(st.booleans(), st.lists(st.tuples(STAMP_STEPS, REQUESTS), min_size=5, max_size=40))
 def test_k3_any_input_stays_within_the_limits(is_steering, steps):
     limiter, before = (at_full_acceleration()[0], MAX_ACCELERATION) if is_steering else (Limiter(), 0.0)
     time = last_stamp = 1.98
+    head_start = 0.0 if is_steering else HEAD_START
     for step, request in steps:
         stamp = time + step
         time = stamp if isfinite(stamp) else time
@@ -51,7 +66,9 @@ def test_k3_any_input_stays_within_the_limits(is_steering, steps):
         assert 0.0 <= sent.authority <= 1.0
         assert abs(sent.curvature) * sent.speed**2 < LATERAL_ACCELERATION.value
         elapsed = stamp - last_stamp if stamp > last_stamp else 0.0
-        assert abs(applied(sent) - before) <= MAX_JERK * elapsed + 1e-9
+        excess = max(abs(applied(sent) - before) - MAX_JERK * elapsed, 0.0)
+        assert excess <= min(MAX_JERK * elapsed, head_start) + 1e-9
+        head_start = head_start - excess if sent.authority else HEAD_START
         before, last_stamp = applied(sent), stamp
 
 
@@ -64,7 +81,7 @@ def test_k3_the_limits_hold_at_the_true_speed_while_it_changes(accelerations, cu
         sent = limiter.step(step / 50, speed, curvatures[step // 7 % len(curvatures)], 1.0, 0.0)
         felt.append(sent.curvature * speed**2 * sent.authority)
     assert max(map(abs, felt)) <= MAX_ACCELERATION + 1e-9
-    assert max(abs(after - before) for before, after in pairwise(felt)) <= MAX_JERK / 50 + 1e-9
+    assert beyond_the_jerk_limit(felt) <= HEAD_START + 1e-9
 
 
 @pytest.mark.parametrize(("gain", "most"), [(1.0, 2.4), (nan, 2.4), (1.25, 1.92), (0.9, 2.667), (1e-9, 2.95)])
@@ -86,7 +103,7 @@ def test_k5_letting_go_fades_the_authority_and_keeps_the_curve(curvature, author
 def test_k5_an_action_begins_from_what_the_vehicle_is_doing():
     limiter = Limiter()
     limiter.step(0.0, 20.0, 0.0, 0.0, 0.004)
-    assert limiter.step(0.02, 20.0, -0.004, 1.0, 0.004).curvature == pytest.approx(0.004, abs=2e-4)
+    assert limiter.step(0.02, 20.0, -0.004, 1.0, 0.004).curvature == pytest.approx(0.004, abs=4e-4)
 
 
 @pytest.mark.slow
@@ -111,4 +128,4 @@ def test_k3_the_whole_stage_stays_within_the_limits_on_any_state_and_switch(spel
     assert all(isfinite(command.steering_angle + command.steering_rate) for command in commands)
     felt = [command.curvature * 25.0**2 * command.authority for command in commands]
     assert max(map(abs, felt)) < LATERAL_ACCELERATION.value
-    assert max(abs(after - before) for before, after in pairwise(felt)) <= MAX_JERK / 50 + 1e-9
+    assert beyond_the_jerk_limit(felt) <= HEAD_START + 1e-9

@@ -57,12 +57,12 @@ def test_k3_the_first_correction_keeps_the_limits_on_a_car_without_understeer(se
 
 @pytest.mark.slow
 def test_k3_it_starts_cautiously_unless_ordinary_driving_has_shown_the_gain():
-    def command_after_half_a_second(first):
+    def early_command(first):
         commands = [sample.outputs.command for sample in into_sharp_bend(PREVENTION, 2.3, first)]
-        return [command.curvature * 25.0**2 for command in commands if command.active][49]
+        return [command.curvature * 25.0**2 for command in commands if command.active][39]
 
-    assert command_after_half_a_second(()) < 1.4
-    assert command_after_half_a_second((Weave(12.0, 0.3, 4.0), Hold(2.0))) > 1.6
+    assert early_command(()) < 1.4
+    assert early_command((Weave(12.0, 0.3, 4.0), Hold(2.0))) > 1.6
 
 
 def test_k3_k12_a_speed_that_froze_before_the_vehicle_sped_up():

@@ -133,7 +133,7 @@ def test_w5_a_swerve_holds_the_warning_back_and_says_so(category, mode, reported
 @pytest.mark.parametrize("category", ["m1", "m3"])
 @pytest.mark.parametrize("missing", ["driver_torque", "driver_override"])
 def test_w5_a_swerve_that_overrides_an_intervention_ends_the_warning(category, missing):
-    steps = (Hold(1.0), Drift(LEFT, 0.3, until_distance=0.15), Swerve(3.5, 0.9))
+    steps = (Hold(1.0), Drift(LEFT, 0.3, until_distance=0.1), Swerve(3.5, 0.9))
     samples = drive(
         settings_for(category, mode="prevention"), Scenario(steps, sensors=Sensors(ALL_SIGNALS - {missing}))
     )

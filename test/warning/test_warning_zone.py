@@ -117,7 +117,8 @@ def test_w8_the_settings_come_in_order_and_all_in_the_zone(category):
         assert_in_zone(sample, LEFT, category)
         distances.append(sample.truth.left_distance)
     early, normal, late = distances
-    assert early - 0.1 > normal > late + 0.1
+    gap = 0.03 if category in ("m3", "n3") else 0.1  # their early warning has to keep off the lane's centre
+    assert early - gap > normal > late + 0.1
 
 
 @pytest.mark.slow

@@ -32,7 +32,7 @@ def assert_harmless(trial, stopped_within=None):
     ids=name,
 )
 def test_k3_k12_a_wrong_gyro(trial):
-    assert_harmless(trial, stopped_within=0.4)
+    assert_harmless(trial, stopped_within=0.4 if trial.manoeuvre == "drift" else 0.5)
 
 
 @pytest.mark.parametrize(
