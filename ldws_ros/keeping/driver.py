@@ -54,12 +54,13 @@ class WheelWatch:
     """Notices a driver who is already steering away from a line. A correction would take the wheel out of that turn."""
 
     def __init__(self) -> None:
-        self._time, self._mean = -inf, nan
+        self._time, self._mean, self.steered = -inf, nan, nan
         self._turned_at = dict.fromkeys(SIDES, -inf)  # away from that side
 
     def update(self, now: float, steered: float, by_system: bool) -> None:
         """`steered` is the lateral acceleration that the measured angle stands for."""
         share, self._time = lag_share(max(now - self._time, 0.0), TURN_MEMORY), now
+        self.steered = steered
         self._mean = steered if by_system else known(self._mean + (steered - self._mean) * share, steered)
         # A free wheel moves too, but only towards its centre.
         if abs(steered - self._mean) > BRISK_TURN and (steered - self._mean) * self._mean > 0.0:

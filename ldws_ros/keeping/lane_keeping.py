@@ -225,7 +225,7 @@ class LaneKeeping:
                 self._acting = False
             elif correction.is_over(lateral, now, speed, self._sent.curvature * speed * speed, coming):
                 self._acting, self._held_curvature = False, correction.parting_acceleration / (speed * speed)
-        elif (side := self._departing_side(lateral, speed)) in SIDES and not self._wheel.is_turned_from(side, now):
+        elif (side := self._departing_side(lateral, speed)) in SIDES and self._can_help(side, now, speed):
             bias = known(lateral.yaw_rate_bias, 0.0)
             self._correction = Correction(side, lateral, now, (self._present_curvature * speed - bias) * speed)
             self._begin(now, present, side)
@@ -239,6 +239,13 @@ class LaneKeeping:
         else:
             return Side.NONE
         return next((side for side in sides if self._is_due(side, lateral, speed)), Side.NONE)
+
+    def _can_help(self, side: Side, now: float, speed: float) -> bool:
+        """False while the driver turns the wheel away from the line, or may hold it farther than we may steer."""
+        learning = self.controller.learning
+        weakest_gain = learning.gain**2 / learning.strongest_gain
+        held = known(self._wheel.steered, self._present_curvature * speed * speed / weakest_gain)
+        return not (self._wheel.is_turned_from(side, now) or -side.sign * held > self._limiter.ceiling)
 
     def _is_due(self, side: Side, lateral: LateralState, speed: float) -> bool:
         approach = approach_to(side, lateral, speed) if lateral.side(side).is_corroborated else None

@@ -44,7 +44,7 @@ class Limiter:
         self._speed = SPEED_RANGE[0]
         self._acceleration = 0.0
         self._authority = 0.0
-        self._ceiling = self._measured_ceiling = WEAK_STEERING_ACCELERATION
+        self.ceiling = self._measured_ceiling = WEAK_STEERING_ACCELERATION
         self._measured = self._earlier = self._clock = 0.0
         self._head_start, self._steered_at = HEAD_START, -inf
         self._recent: deque[tuple[float, float]] = deque()  # the accelerations of this action's last `WINDOW`
@@ -70,19 +70,19 @@ class Limiter:
         elapsed, self._time = time - self._time, time
         elapsed = min(elapsed, LONGEST_STEP) if elapsed > 0.0 else 0.0
         self._follow_vehicle(measured, elapsed)
-        self._ceiling = min(MAX_ACCELERATION / gain, WORST_ACCELERATION / strongest_gain, self._measured_ceiling)
+        self.ceiling = min(MAX_ACCELERATION / gain, WORST_ACCELERATION / strongest_gain, self._measured_ceiling)
         if isfinite(speed):
             floor = self._speed - GRIP * elapsed if self._authority else 0.0
             self._speed = min(max(abs(speed), floor, SPEED_RANGE[0]), SPEED_RANGE[1])
         squared = self._speed * self._speed
         if not self._authority:
             present = present_curvature * squared if isfinite(present_curvature) else 0.0
-            self._acceleration = _clamp(present, self._ceiling)
+            self._acceleration = _clamp(present, self.ceiling)
         wanted = curvature * squared
         if not (isfinite(curvature) and isfinite(authority)):
             wanted, authority = self._acceleration, 0.0
 
-        allowed = self._within_window(_clamp(wanted, self._ceiling), WORST_CHANGE / strongest_gain, elapsed)
+        allowed = self._within_window(_clamp(wanted, self.ceiling), WORST_CHANGE / strongest_gain, elapsed)
         wanted_authority, budget = min(1.0, max(0.0, authority)), MAX_JERK * elapsed / max(gain, 1.0)
         applied = self._acceleration * self._authority
         # Releasing gets the jerk budget first. Engaging gets it last, or it would prolong the vehicle's motion.
@@ -98,7 +98,7 @@ class Limiter:
         elif self._clock - self._steered_at > WINDOW:
             self._head_start = HEAD_START
         limited = self._authority > 0.0 and abs(wanted - self._acceleration) > MAX_JERK * LONGEST_STEP
-        saturated = self._authority > 0.0 and min(abs(wanted), abs(self._acceleration) + AT_CEILING) > self._ceiling
+        saturated = self._authority > 0.0 and min(abs(wanted), abs(self._acceleration) + AT_CEILING) > self.ceiling
         return Limited(self._acceleration / squared, self._authority, self._speed, limited, saturated)
 
     def _follow_vehicle(self, measured: float, elapsed: float) -> None:
