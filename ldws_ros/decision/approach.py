@@ -101,7 +101,7 @@ def predicted_approach(side: Side, state: LateralState, speed: float) -> Approac
     acceleration = known(sign * state.lateral_acceleration, 0.0)
     # A twitch of the wheel does not last for the look-ahead, so only a bend may account for a large acceleration.
     acceleration = min(acceleration, max(0.0, straight_on) + STEERING_ALLOWANCE)
-    room = 0.5 * (state.left_distance + state.right_distance)
+    room = known(0.5 * (state.left_distance + state.right_distance), distance + sign * state.offset)
     room = max(0.0, room) if isfinite(room) else EARLIEST_WARNING_RANGE[0]
     uncertainty = 0.0 if state.side(side).is_corroborated else UNCORROBORATED_MARGIN
     return Approach(distance, sign * state.lateral_velocity, acceleration, bend, room, uncertainty)

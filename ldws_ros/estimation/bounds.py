@@ -27,7 +27,7 @@ class Bound:
 class Bounds:
     def __init__(self, width: float, usual_width: float) -> None:
         self._usual_width = usual_width
-        self._steady_for = 0.0
+        self._steady_for, self._changed_at = 0.0, -math.inf
         self.sides = {1: Bound(), -1: Bound()}
         self.width = width  # of the lane, when its lines last ran parallel
 
@@ -52,7 +52,12 @@ class Bounds:
     ) -> None:
         widths = [left + right for left, right in zip(outwards[1], outwards[-1], strict=True)]
         is_steady = _span(widths[: _SOON + 1]) < TRUST.sudden_change
-        is_settled = is_steady and all(stamp - bound.began_at > TRUST.coast_time for bound in self.sides.values())
+        began_at = max(bound.began_at for bound in self.sides.values())
+        self._changed_at = max(self._changed_at, began_at) if is_steady else stamp
+        # The line that parts a ramp from the lane may only begin where the ramp's own line runs parallel again.
+        is_parting = any(bound.is_parting for bound in self.sides.values())
+        is_due = stamp - self._changed_at > TRUST.probation if is_parting else stamp - began_at > TRUST.coast_time
+        is_settled = is_steady and is_due
         widest = max(self.width + TRUST.parting, self._usual_width + TRUST.parting / 2)  # a narrow lane may widen more
         opens = max(widths) > widest and _span(widths) > TRUST.sudden_change
         for side, bound in self.sides.items():

@@ -22,6 +22,7 @@ DELAY_GAIN_PRODUCT = 1.4  # the largest product of rate gain and delay, which ke
 POSITION_SHARE = 0.35  # position gain over rate gain; a little above critical damping's quarter
 OBSERVER_SHARE = 0.6  # observer bandwidth over rate gain
 RETURN_RATE, BRISK_RETURN_RATE = 0.2, 0.7  # m/s; the fastest return, inside the lane and far beyond its line
+CENTRING_RETURN_RATE = 0.5  # m/s; at the lower rate, the feedback stops growing 0.25 m off centre and gusts win
 RETURN_GAIN = 1.0  # 1/s; raises the return rate with the distance beyond the line
 GENTLE_WITHIN = 0.4  # m beyond the line that do not raise it once the vehicle has turned
 MAX_FEEDBACK = 1.6  # m/s^2
@@ -57,6 +58,7 @@ class Controller:
     def start(self, now: float, acceleration: float, departing: bool = False) -> None:
         """Begins an action on a vehicle that has been holding this lateral acceleration."""
         self._stopping_until = now + self._steering_delay + STOPPING_TIME if departing else -inf
+        self._usual_return_rate = RETURN_RATE if departing else CENTRING_RETURN_RATE
         self._sent.clear()
         self._sent.append((now - LONGEST_GAP, acceleration, 0.0, 0.0))
         self._observed_at = nan
@@ -117,11 +119,16 @@ class Controller:
         error += (net / 2 - road_jerk * span / 6) * span * span
 
         self.coming_velocity = velocity + (road - self._usual_road + road_jerk * span / 2) * span
-        wanted_velocity = clamp(-POSITION_SHARE * gain * error, _return_rate(state, velocity * error > 0.0))
+        wanted_velocity = clamp(-POSITION_SHARE * gain * error, self._return_rate(state, velocity * error > 0.0))
         feedback = clamp(gain * (wanted_velocity - velocity), MAX_FEEDBACK)
         feedforward = clamp(road + road_jerk * span, 2 * MAX_ACCELERATION)
         scale = response * squared
         return Terms(feedforward / scale, feedback / (self.learning.feedback_gain * squared), -disturbance / scale)
+
+    def _return_rate(self, state: LateralState, is_leaving: bool) -> float:
+        beyond = -min(known(state.left_distance, inf), known(state.right_distance, inf))
+        beyond -= 0.0 if is_leaving else GENTLE_WITHIN
+        return min(self._usual_return_rate + RETURN_GAIN * max(0.0, beyond), BRISK_RETURN_RATE)
 
     def _gyro_disturbance(self, bias: float) -> float:
         disturbance, share = self.learning.disturbance - bias, self.learning.disturbance_share
@@ -149,8 +156,3 @@ class Controller:
         start, held, first, second = entry
         span = time - start
         return first + held * span, second + (first + 0.5 * held * span) * span
-
-
-def _return_rate(state: LateralState, is_leaving: bool) -> float:
-    beyond = -min(known(state.left_distance, inf), known(state.right_distance, inf))
-    return min(RETURN_RATE + RETURN_GAIN * max(0.0, beyond - (0.0 if is_leaving else GENTLE_WITHIN)), BRISK_RETURN_RATE)

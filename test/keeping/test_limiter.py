@@ -48,7 +48,7 @@ def test_k3_a_head_start_comes_once_a_window_and_keeps_the_mean_jerk_within_the_
     requests = [(0.0, 0.0)] * 30 + [(1.0, 1.0)] * 8 + [(1.0, 0.0)] * 20 + [(-1.0, 1.0)] * 40
     felt = [applied(limiter.step(step / 50, 20.0, *request, 0.0)) for step, request in enumerate(requests)]
     assert HEAD_START / 2 < beyond_the_jerk_limit(felt) <= HEAD_START
-    assert MAX_JERK + HEAD_START / 0.5 < LATERAL_JERK.value
+    assert LATERAL_JERK.value > MAX_JERK + HEAD_START / 0.5
 
 
 @pytest.mark.slow

@@ -1,0 +1,102 @@
+"""Faults that endurance runs have found, each in a short drive of its own, and two that they have to find."""
+
+import pytest
+
+from benchmarks.endurance_faults import rejecting_a_narrowing_line, trusting_the_gyro
+from ldws_ros.decision.intent import DriverIntent
+from ldws_ros.endurance.drives import Drive
+from ldws_ros.endurance.judges import Kind
+from ldws_ros.endurance.outcome import events_of
+from ldws_ros.endurance.roads import Setting
+from ldws_ros.endurance.trace import record
+from ldws_ros.interfaces import LateralState, Side, SideState, VehicleState
+from ldws_ros.reasons import Reason
+from ldws_ros.settings import load_settings
+from ldws_ros.sim.catalogue import staged
+from ldws_ros.sim.faults import Fault
+from ldws_ros.sim.human import Human, Nap
+from ldws_ros.sim.mount import with_measured_mount
+from ldws_ros.sim.road import Road, bend
+from ldws_ros.sim.scenario import Scenario
+from ldws_ros.sim.signals import ALL_SIGNALS, Sensors
+from ldws_ros.sim.steering import STEP, SteeringErrors
+from ldws_ros.sim.steps import Drift, HandsOff, Hold, Override
+
+pytestmark = pytest.mark.slow
+
+
+def driven(category, scenario, fault=None, mode="prevention"):
+    settings = with_measured_mount(load_settings(category, values={"lkas.mode": mode}))
+    drive = Drive(settings, scenario, Setting("", "", ""), True, fault, 0.05)
+    recording = record(drive)
+    return recording.trace, [event.kind for event in events_of(drive, recording)]
+
+
+def napping(start, duration, drift, holds_wheel=False, until=8.0, **scenario):
+    nap = Nap(start, duration, drift, reaction=2.0, holds_wheel=holds_wheel)
+    return Scenario((Human(until, 21.0, weave=0.0, cutting=0.0, acts=(nap,)),), **scenario)
+
+
+@pytest.mark.parametrize(
+    ("category", "scenario"),
+    [
+        ("m3", napping(1.5, 4.0, 0.4, road=Road(lane_width=3.25))),
+        ("n3", Scenario((Hold(1.5), HandsOff(3.0)), road=Road(bend(500.0, 40.0, 50.0), 3.5))),
+    ],
+    ids=["drift", "missed bend"],
+)
+def test_a_wide_vehicle_is_warned_in_time_but_not_beside_the_centre(category, scenario):
+    trace, kinds = driven(category, scenario)
+    assert trace.warning.any() and trace.actuated.any()
+    assert set(kinds) <= {Kind.DEPARTURE, Kind.PREVENTED}
+
+
+def test_a_hand_that_steers_the_same_way_is_let_go_at_once():
+    # Too gentle for an override, in the moment that the correction takes hold.
+    steps = Hold(1.0), Drift(Side.LEFT, 0.5, until_distance=0.4), Override(Side.RIGHT, 1.0, torque=1.8, rate=0.2)
+    trace, _ = driven("m1", Scenario(steps))
+    assert 0.0 < (trace.driver_steers == 0).sum() * STEP < 0.6
+
+
+def test_no_correction_begins_while_the_driver_steers_back():
+    trace, _ = driven("n3", napping(1.5, 1.55, 0.4, until=6.0, road=Road(lane_width=3.5)))
+    assert (trace.warning.any(), trace.actuated.any()) == (True, False)
+
+
+def test_no_correction_begins_that_may_steer_less_than_a_resting_hand():
+    vehicle = {"sensors": Sensors(ALL_SIGNALS - {"steering_angle"}), "steering": SteeringErrors(gain=0.7)}
+    trace, kinds = driven("m1", napping(1.5, 4.0, -0.5, True, road=Road(bend(300.0)), **vehicle))
+    assert (trace.actuated.any(), kinds) == (False, [Kind.DEPARTURE])
+
+
+@pytest.mark.parametrize(("far_line_is_seen", "reason"), [(True, Reason.NONE), (False, Reason.LANE_CHANGE)])
+def test_the_way_back_from_the_verge_is_free(far_line_is_seen, reason):
+    intent, sides = DriverIntent(load_settings()), {"left": SideState(True), "right": SideState(True)}
+    intent.on_lateral_state(LateralState(0.0, **sides))
+    sides["right"] = SideState(True, is_virtual=not far_line_is_seen)
+    reasons = []
+    for time in range(15):
+        intent.on_vehicle_state(VehicleState(float(time), speed=20.0), False)
+        intent.on_lateral_state(LateralState(float(time), left_distance=0.8, lane_index=-1, **sides))
+        reasons.append(intent.suppression(Side.LEFT))
+    assert (reasons[8], reasons[-1]) == (reason, Reason.NONE)
+
+
+@pytest.mark.parametrize(
+    ("spoiled", "category", "scenario", "fault"),
+    [
+        (
+            trusting_the_gyro,
+            "n3",
+            Scenario((Hold(8.0),), road=Road(bend(300.0, 50.0, 30.0))),
+            Fault("yaw_rate", "zero"),
+        ),
+        (rejecting_a_narrowing_line, "m1", staged(Scenario((Hold(7.0, 0.35),)), shape="taper"), None),
+    ],
+    ids=["zero gyro", "narrowing line"],
+)
+def test_a_fault_of_the_first_release_is_reported(spoiled, category, scenario, fault):
+    findings = {Kind.HARM, Kind.MISSED, Kind.FALSE}
+    assert not findings.intersection(driven(category, scenario, fault)[1])
+    with spoiled():
+        assert findings.intersection(driven(category, scenario, fault)[1])
