@@ -3,6 +3,7 @@
 import pytest
 
 from benchmarks.endurance_faults import rejecting_a_narrowing_line, trusting_the_gyro
+from ldws_ros.decision.approach import approach_to
 from ldws_ros.decision.intent import DriverIntent
 from ldws_ros.endurance.drives import Drive
 from ldws_ros.endurance.judges import Kind
@@ -87,8 +88,8 @@ def test_the_way_back_from_the_verge_is_free(far_line_is_seen, reason):
     [
         (
             trusting_the_gyro,
-            "n3",
-            Scenario((Hold(8.0),), road=Road(bend(300.0, 50.0, 30.0))),
+            "m3",
+            Scenario((Hold(6.0, -0.15),), offset=-0.15, road=Road(bend(250.0, 50.0, 20.0))),
             Fault("yaw_rate", "zero"),
         ),
         (rejecting_a_narrowing_line, "m1", staged(Scenario((Hold(7.0, 0.35),)), shape="taper"), None),
@@ -100,3 +101,12 @@ def test_a_fault_of_the_first_release_is_reported(spoiled, category, scenario, f
     assert not findings.intersection(driven(category, scenario, fault)[1])
     with spoiled():
         assert findings.intersection(driven(category, scenario, fault)[1])
+
+
+@pytest.mark.parametrize("side", [SideState(True, is_virtual=True), SideState(True, Reason.UNCERTAIN_POSITION)])
+def test_a_line_that_is_not_corroborated_is_warned_of_later_in_a_narrow_lane(side):
+    def earliest(left):
+        state = LateralState(0.0, left_distance=0.3, offset=0.2, lateral_velocity=0.2, left=left)
+        return approach_to(Side.LEFT, state, 20.0).earliest_threshold
+
+    assert (earliest(SideState(True)), earliest(side)) == pytest.approx((0.2, -0.05))
