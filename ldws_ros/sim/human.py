@@ -49,6 +49,8 @@ class _Person:
         driver, vehicle = self.driver, self.driver.vehicle
         ahead = vehicle.station + vehicle.speed * _PREVIEW
         centre, room = self._lane(driver.lane, ahead)
+        if driver.lane_left_behind == driver.lane and driver.offset * vehicle.lateral_velocity < 0.0:
+            driver.lane_left_behind = vehicle.road.lane_at(vehicle.offset)  # coming back from there is a lane change
         if driver.lane_left_behind != driver.lane:
             centre += still_to_cross * (self._lane(driver.lane_left_behind, ahead)[0] - centre)
             if not still_to_cross and self.past_line < 0.0:
