@@ -83,7 +83,9 @@ class Approach:
 
     @property
     def _earliest_line(self) -> float:
-        return (self.room - CENTRED if self.is_too_wide else earliest_line(self.rate - RATE_MARGIN)) - self.uncertainty
+        line = self.room - CENTRED if self.is_too_wide else earliest_line(self.rate - RATE_MARGIN)
+        # However uncertain the line is, a tyre that comes close is warned of.
+        return max(line - self.uncertainty, min(line, 2 * EARLIEST_MARGIN))
 
     def threshold(self, line: float, look_ahead: float) -> float:
         """The distance at which the time to crossing `line` is `look_ahead`: the rules give their zones in metres."""

@@ -109,4 +109,4 @@ def test_a_line_that_is_not_corroborated_is_warned_of_later_in_a_narrow_lane(sid
         state = LateralState(0.0, left_distance=0.3, offset=0.2, lateral_velocity=0.2, left=left)
         return approach_to(Side.LEFT, state, 20.0).earliest_threshold
 
-    assert (earliest(SideState(True)), earliest(side)) == pytest.approx((0.2, -0.05))
+    assert (earliest(SideState(True)), earliest(side)) == pytest.approx((0.2, 0.1))
