@@ -4,7 +4,7 @@ from math import copysign, inf, isfinite
 
 from ldws_ros.vehicle.hands import STEERING_EFFORT
 
-STOPPING_TIME = 3.0  # s in which a correction stops the departure; later, a hand loses nothing by waiting
+STOPPING_TIME = 3.0  # s in which a correction stops the departure; a later hand gets the usual hand-back
 
 
 class HelpingHand:

@@ -5,7 +5,7 @@ import shlex
 from dataclasses import dataclass, replace
 from random import Random
 
-from ldws_ros.endurance.roads import Setting, draw_setting, lanes_of, lay_out
+from ldws_ros.endurance.roads import Setting, draw_setting, lay_out
 from ldws_ros.interfaces import SIDES
 from ldws_ros.settings import Settings, with_values
 from ldws_ros.sim import faults
@@ -66,7 +66,7 @@ def draw_drive(campaign: Campaign, number: int) -> Drive:
     scenario = replace(_vehicle(told, rng), speed=speed, environment=_weather(rng), seed=number)
     scenario = lay_out(scenario, setting, told.vehicle.width, DURATION, rng)
     # Vehicles that hide the lines drive close by.
-    lanes = range(1) if setting.condition == "hidden_lines" else lanes_of(scenario.road)
+    lanes = range(1) if setting.condition == "hidden_lines" else scenario.road.lanes
     human = Human(DURATION, speed, rng.uniform(0.16, 0.26), rng.uniform(0.0, 1.5), _acts(lanes, rng), number)
     sharpest = max(abs(segment.end_curvature) for segment in scenario.road.segments)
     start = min(speed, math.sqrt(COMFORTABLE_TURN / sharpest)) if sharpest else speed

@@ -44,7 +44,7 @@ def draw_setting(settings: Settings, rng: Random) -> Setting:
 
 
 def lay_out(scenario: Scenario, setting: Setting, width: float, duration: float, rng: Random) -> Scenario:
-    """`width` is the vehicle's. The condition's changes to the driver's steps are not kept."""
+    """`width` is the vehicle's."""
     banking = rng.uniform(5.0, 15.0) if rng.random() < 0.5 else 0.0
     marked = staged(scenario, setting.marking)
     road = replace(marked.road, cross_slope=rng.uniform(-0.01, 0.03), superelevation=banking)
@@ -55,13 +55,9 @@ def lay_out(scenario: Scenario, setting: Setting, width: float, duration: float,
 
     lacking = width + 2 * _LEAST_ROOM - _narrowest(shaped(road.lane_width).road)
     result = shaped(road.lane_width + max(lacking, 0.0))
-    result = replace(result, road=_among_bends(result.road, scenario.speed, duration, rng), steps=scenario.steps)
-    others = [_other_vehicle(lane, rng) for lane in lanes_of(result.road) if abs(lane) <= 1 and rng.random() < 0.5]
+    result = replace(result, road=_among_bends(result.road, scenario.speed, duration, rng))
+    others = [_other_vehicle(lane, rng) for lane in result.road.lanes if abs(lane) <= 1 and rng.random() < 0.5]
     return with_traffic(result, others) if others else result
-
-
-def lanes_of(road: Road) -> range:
-    return range(road.lanes_to_the_left + 2 - len(road.markings), road.lanes_to_the_left + 1)
 
 
 def _narrowest(road: Road) -> float:

@@ -153,7 +153,7 @@ Act = LaneChange | Braking | Nap
 
 @dataclass(frozen=True)
 class Human:
-    """A step of a scenario. What the driver sets out to do does not depend on what the stack does."""
+    """A step of a scenario. The acts come at fixed times, but a driver who has just been alerted skips a nap."""
 
     duration: float
     speed: float  # m/s where no bend calls for less

@@ -93,10 +93,14 @@ class Road:
     def marking_offset(self, index: int) -> float:
         return (self.lanes_to_the_left + 0.5 - index) * self.lane_width
 
+    @cached_property
+    def lanes(self) -> range:
+        """From right to left: 0 is the starting lane, 1 the next to its left."""
+        return range(self.lanes_to_the_left + 2 - len(self.markings), self.lanes_to_the_left + 1)
+
     def lane_at(self, offset: float) -> int:
-        """The nearest lane: 0 is the starting lane, 1 the next to its left."""
-        rightmost = self.lanes_to_the_left + 2 - len(self.markings)
-        return max(rightmost, min(self.lanes_to_the_left, round(offset / self.lane_width)))
+        """The nearest lane."""
+        return max(self.lanes[0], min(self.lanes[-1], round(offset / self.lane_width)))
 
     def bounds(self, lane: int, station: float = 0.0) -> tuple[Marking, Marking]:
         """A lane's left and right marking."""
