@@ -20,6 +20,7 @@ RATE_MARGIN = 0.1  # m/s by which the rate that places that line may be overesti
 MISSED_BEND = 0.3  # m/s^2 towards the line, from which a departure needs all the room that the warning zone gives
 FAST_DRIFT = 0.45  # m/s from which a wide vehicle needs it too
 LEAST_MARGIN = 0.02  # m kept from the earliest line in those cases; the warning's latency adds more
+ROOM_MARGIN = 0.04  # m by which the room beside the vehicle may be overestimated
 LONGEST_NOTICE = 1.0  # s before the line; at high rates the rules allow an earlier warning than drivers accept
 CENTRED_SHARE = 0.4  # the largest share of the room beside a centred vehicle that a threshold's fixed part may take
 
@@ -65,7 +66,7 @@ class Approach:
     @property
     def is_too_wide(self) -> bool:
         """For the rule's earliest line. Such a vehicle has its own, beside the lane's centre."""
-        return self.room < LEAST_ROOM_FOR_ZONE + LEAST_MARGIN
+        return self.room < LEAST_ROOM_FOR_ZONE + ROOM_MARGIN
 
     @property
     def needs_all_room(self) -> bool:

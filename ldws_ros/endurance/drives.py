@@ -11,7 +11,7 @@ from ldws_ros.settings import Settings, with_values
 from ldws_ros.sim import faults
 from ldws_ros.sim.catalogue import CONDITIONS
 from ldws_ros.sim.faults import Fault
-from ldws_ros.sim.human import COMFORTABLE_TURN, Act, Braking, Human, LaneChange, Nap
+from ldws_ros.sim.human import Act, Braking, Human, LaneChange, Nap, comfortable_speed
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.procedures.track import lens_of
 from ldws_ros.sim.scenario import MountError, Scenario
@@ -69,7 +69,7 @@ def draw_drive(campaign: Campaign, number: int) -> Drive:
     lanes = range(1) if setting.condition == "hidden_lines" else scenario.road.lanes
     human = Human(DURATION, speed, rng.uniform(0.16, 0.26), rng.uniform(0.0, 1.5), _acts(lanes, rng), number)
     sharpest = max(abs(segment.end_curvature) for segment in scenario.road.segments)
-    start = min(speed, math.sqrt(COMFORTABLE_TURN / sharpest)) if sharpest else speed
+    start = comfortable_speed(speed, sharpest)
     steps = CONDITIONS[setting.condition](Scenario((human,), speed=start)).steps
     latency = rng.uniform(0.03, 0.12)
     fault = _fault(campaign.fast, rng) if rng.random() < _FAULTY_SHARE else None

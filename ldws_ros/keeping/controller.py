@@ -15,14 +15,14 @@ from ldws_ros.keeping.learning import Learning
 from ldws_ros.keeping.limiter import MAX_ACCELERATION
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import clamp, known, linear_share
-from ldws_ros.vehicle.model import curvature_for, response_lag
+from ldws_ros.vehicle.model import response_lag, steered_acceleration
 
 RATE_GAIN = 2.4  # 1/s, from an error in lateral velocity to acceleration
 DELAY_GAIN_PRODUCT = 1.4  # the largest product of rate gain and delay, which keeps the loop stable
 POSITION_SHARE = 0.35  # position gain over rate gain; a little above critical damping's quarter
 OBSERVER_SHARE = 0.6  # observer bandwidth over rate gain
-RETURN_RATE, BRISK_RETURN_RATE = 0.2, 0.7  # m/s; the fastest return, inside the lane and far beyond its line
-CENTRING_RETURN_RATE = 0.5  # m/s; at the lower rate, the feedback stops growing 0.25 m off centre and gusts win
+RETURN_RATE, BRISK_RETURN_RATE = 0.17, 0.7  # m/s; the fastest return, inside the lane and far beyond its line
+CENTRING_RETURN_RATE = 0.5  # m/s; at the lower rate, the feedback stops growing 0.2 m off centre and gusts win
 RETURN_GAIN = 1.0  # 1/s; raises the return rate with the distance beyond the line
 GENTLE_WITHIN = 0.4  # m beyond the line that do not raise it once the vehicle has turned
 MAX_FEEDBACK = 1.6  # m/s^2
@@ -32,7 +32,9 @@ LONGEST_GAP = 0.3  # s between lateral states, beyond which the observer restart
 DELAY_HALF_WIDTH = 0.6  # share of the steering's delay, either way, over which past commands are averaged
 ROAD_MEMORY = 2.0  # s; time constant of the running mean of the acceleration that the road demands
 FULL_EXCITATION_CHANGE = 0.45  # m/s^2 of change in the road's demand that counts as full excitation
-STOPPING_TIME = 2.0  # s at the start of a correction that count as full excitation
+STOPPING_TIME = 2.0  # s at the start of a correction in which it stops the departure; they count as full excitation
+FULL_EFFECT = 2.0  # delays after which a command has had nearly all its effect
+MAX_EXCESS = 0.3  # m/s; countering more would throw the vehicle back across its lane
 LEAST_EXCITATION = 0.3  # never zero, so that a loop which begins to oscillate still learns the true gain
 HISTORY = 400  # commands kept: over a second's worth at any rate that the stage runs at
 
@@ -43,6 +45,17 @@ class Terms(NamedTuple):
     feedforward: float = nan
     feedback: float = nan
     disturbance: float = nan
+
+
+def _excess_velocity(state: LateralState, delay: float) -> float:
+    """The part of the measured velocity that takes a tyre over the line before steering can have its full effect.
+
+    Feedback on the predicted velocity eases off as soon as enough is on its way, which a sluggish vehicle takes long
+    to deliver. Countering this part as well keeps the pressure on until the vehicle is seen to turn.
+    """
+    velocity = state.lateral_velocity
+    distance = known(state.left_distance if velocity > 0.0 else state.right_distance, inf)
+    return velocity - clamp(velocity, max(distance, 0.0) / (FULL_EFFECT * delay))
 
 
 class Controller:
@@ -63,8 +76,8 @@ class Controller:
         self._sent.append((now - LONGEST_GAP, acceleration, 0.0, 0.0))
         self._observed_at = nan
         self._velocity = 0.0
-        self._disturbance = 0.0
         self._disturbance_share = self.learning.disturbance_share
+        self._disturbance = clamp((1.0 - self._disturbance_share) * self.learning.trim, MAX_DISTURBANCE)
         self.coming_velocity = nan  # lateral velocity once the commands in flight have acted, on a steady road
 
     def note_sent(self, now: float, acceleration: float) -> None:
@@ -84,7 +97,7 @@ class Controller:
             middle = now - self._steering_delay
             steered = (self._integrals(middle + half)[0] - self._integrals(middle - half)[0]) / (2 * half)
         else:
-            steered = curvature_for(state.steering_angle, state.speed, self._vehicle) * state.speed * state.speed
+            steered = steered_acceleration(state, self._vehicle)
         excitation = self._excitation(now, lane_curvature * state.speed * state.speed)
         self.learning.on_vehicle_state(state, now, steered, steering, excitation)
 
@@ -121,6 +134,8 @@ class Controller:
         self.coming_velocity = velocity + (road - self._usual_road + road_jerk * span / 2) * span
         wanted_velocity = clamp(-POSITION_SHARE * gain * error, self._return_rate(state, velocity * error > 0.0))
         feedback = clamp(gain * (wanted_velocity - velocity), MAX_FEEDBACK)
+        if now < self._stopping_until:
+            feedback -= gain * clamp(_excess_velocity(state, delay), MAX_EXCESS)
         feedforward = clamp(road + road_jerk * span, 2 * MAX_ACCELERATION)
         scale = response * squared
         return Terms(feedforward / scale, feedback / (self.learning.feedback_gain * squared), -disturbance / scale)

@@ -10,6 +10,7 @@ TARGET_DISTANCE = 0.6  # m inside the line, or the lane's centre if that is near
 BACK_INSIDE = 0.15  # m short of the target, from which the vehicle counts as back
 INSIDE = 0.06  # m from the line, from which a driver may take over; a little more than starts a correction
 NOT_LEAVING = 0.03  # m/s towards the line, at most, for handing back
+TIME_TO_FAR_LINE = 4.0  # s that a driver who is handed the wheel gets before the opposite line
 CALM = 0.04  # m/s of smoothed lateral velocity; the smoothing rules out a swing that is parallel for a moment
 PARALLEL = 0.015  # m/s of lateral velocity, below which the vehicle runs parallel
 FREE_DRIFT = 0.04  # m/s^2; at this, a vehicle left alone takes over 5 s to use up the target distance
@@ -44,6 +45,11 @@ class Correction:
         """True if a driver may take over: the vehicle is inside its lane, and no longer leaving it."""
         outward = max(self.side.sign * state.lateral_velocity, self.side.sign * coming_velocity)
         return state.distance(self.side) > INSIDE and outward < NOT_LEAVING
+
+    def overshoots(self, state: LateralState, coming_velocity: float) -> bool:
+        """True while the vehicle returns so briskly that a hand which only rests would soon let it cross the lane."""
+        inward = -min(self.side.sign * state.lateral_velocity, self.side.sign * coming_velocity)
+        return inward * TIME_TO_FAR_LINE > state.left_distance + state.right_distance - state.distance(self.side)
 
     def is_over(self, state: LateralState, now: float, speed: float, commanded: float, coming_velocity: float) -> bool:
         """True once the vehicle is back inside, runs parallel, and would stay there with the wheel free."""

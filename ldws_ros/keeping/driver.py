@@ -57,14 +57,14 @@ class WheelWatch:
         self._time, self._mean, self.steered = -inf, nan, nan
         self._turned_at = dict.fromkeys(SIDES, -inf)  # away from that side
 
-    def update(self, now: float, steered: float, by_system: bool) -> None:
-        """`steered` is the lateral acceleration that the measured angle stands for."""
+    def update(self, now: float, steered: float, centre: float, by_system: bool) -> None:
+        """`steered` and `centre` are the accelerations that the measured angle and a free wheel stand for."""
         share, self._time = lag_share(max(now - self._time, 0.0), TURN_MEMORY), now
         self.steered = steered
         self._mean = steered if by_system else known(self._mean + (steered - self._mean) * share, steered)
         # A free wheel moves too, but only towards its centre.
-        if abs(steered - self._mean) > BRISK_TURN and (steered - self._mean) * self._mean > 0.0:
-            self._turned_at[Side.RIGHT if steered > 0.0 else Side.LEFT] = now
+        if abs(steered - self._mean) > BRISK_TURN and (steered - self._mean) * (self._mean - centre) > 0.0:
+            self._turned_at[Side.RIGHT if steered > centre else Side.LEFT] = now
 
     def is_turned_from(self, side: Side, now: float) -> bool:
         return 0.0 <= now - self._turned_at[side] < TURN_HOLD

@@ -28,7 +28,7 @@ from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import clamp, known, linear_share
 from ldws_ros.vehicle.hands import is_actuated
-from ldws_ros.vehicle.model import curvature_for, path_curvature, steering_angle_for
+from ldws_ros.vehicle.model import curvature_for, path_curvature, steered_acceleration, steering_angle_for
 
 COMMAND_PERIOD = 0.02  # s
 VALID_FOR = 0.2  # s
@@ -40,6 +40,7 @@ SATURATED_FOR = 0.4  # s at the limit after which the driver is asked to take ov
 SATURATION_SHOWN = 1.0  # s for which that request outlasts the saturation
 _NO_TERMS = Terms()
 _LET_GO_AT_ONCE = (Reason.DRIVER_OVERRIDE, Reason.EVASIVE_STEERING, Reason.CONTROLLER_FAULT)
+_BY_DRIVER = (Reason.BRAKING, Reason.TURN_SIGNAL)
 
 
 class LaneKeeping:
@@ -73,8 +74,8 @@ class LaneKeeping:
         self._states.on_vehicle_state(state, now, self._sent.authority > 0.0)
         alone = self._sent.authority >= 1.0 and not self._open_loop.is_ignored
         self.controller.on_vehicle_state(state, now, alone, self._states.inputs.lateral.curvature)
-        steered = curvature_for(state.steering_angle, state.speed, self._settings.vehicle) * state.speed * state.speed
-        self._wheel.update(now, steered, self._sent.authority > 0.0)
+        steered, learning = steered_acceleration(state, self._settings.vehicle), self.controller.learning
+        self._wheel.update(now, steered, -learning.trim / learning.gain, self._sent.authority > 0.0)
         share, self._vehicle_at = linear_share(now - self._vehicle_at, PRESENT_SMOOTHING), now
         curvature = path_curvature(state, self._settings.vehicle)
         smoothed = self._present_curvature + share * (curvature - self._present_curvature)
@@ -151,7 +152,7 @@ class LaneKeeping:
     def _fade_time(self, state: LkasState, reason: Reason, now: float) -> float:
         if reason in _LET_GO_AT_ONCE:
             return QUICK_FADE
-        if state is not LkasState.ACTIVE:
+        if state is not LkasState.ACTIVE and reason not in _BY_DRIVER:
             return FADE
         if not self._held_curvature:  # with nothing to fade, friction would only keep the wheel off centre
             return QUICK_FADE
@@ -204,7 +205,9 @@ class LaneKeeping:
         relative = lateral.lateral_acceleration / (vehicle.speed * vehicle.speed) if vehicle.speed > 1.0 else 0.0
         driven = known(self._present_curvature if isfinite(vehicle.yaw_rate) else road + relative, road)
         steered = curvature_for(vehicle.steering_angle, vehicle.speed, self._settings.vehicle)
-        return median((steered, driven / gain, road / gain)) if isfinite(steered) else driven / gain
+        trim = self.controller.learning.trim / max(vehicle.speed * vehicle.speed, 1.0)
+        driven, road = (driven - trim) / gain, (road - trim) / gain
+        return median((steered, driven, road)) if isfinite(steered) else driven
 
     def _choose_action(self, now: float, present: float) -> None:
         lateral, speed = self._states.inputs.lateral, self._states.inputs.vehicle.speed
@@ -221,6 +224,7 @@ class LaneKeeping:
                 coming = lateral.lateral_velocity
             has_driver = self._states.hands.are_sensed or self._open_loop.is_ignored
             is_safe = correction.can_hand_back(lateral, coming) and not self._is_due(correction.side, lateral, speed)
+            is_safe &= self._driver_steers or not correction.overshoots(lateral, coming)
             if lost or (has_driver and is_safe):
                 self._acting = False
             elif correction.is_over(lateral, now, speed, self._sent.curvature * speed * speed, coming):

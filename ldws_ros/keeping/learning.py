@@ -5,9 +5,10 @@ from math import inf, isfinite, nan, sqrt
 from ldws_ros.interfaces import LateralState, VehicleState
 from ldws_ros.keeping.response import CAMERA_LAG, STRONGEST_GAIN, Response
 from ldws_ros.settings.parameters import VehicleSettings
-from ldws_ros.util.scalars import known
+from ldws_ros.util.scalars import known, lag_share
 
 GYRO_AFTERMATH = 0.3  # s until the estimated heading has recovered from a wrong gyro
+TRIM_MEMORY = 2.0  # s
 UNPROVED_SHARE = 0.4  # of an unproved gyro's disturbance; an inverted gyro feeds back twice this, which must be < 1
 
 
@@ -19,6 +20,7 @@ class Learning:
         self._steering = (nan, False, 0.0)
         self._heading = (-inf, nan)  # with its stamp
         self._heading_settles_at = -inf
+        self.trim = 0.0  # the steady disturbance by the camera: a steering offset, cross-slope and steady wind
 
     def on_vehicle_state(
         self, state: VehicleState, now: float, steered: float, commanded: bool, excitation: float
@@ -46,11 +48,12 @@ class Learning:
             yaw_rate = (state.heading - heading) / step + self._speed * state.curvature
             error = known(state.curvature_std, 0.0) * self._speed**2
             self._by_camera.update(state.stamp, self._speed, yaw_rate, *self._steering, error)
+            self.trim += (self._by_camera.unexplained(self.gain) - self.trim) * lag_share(step, TRIM_MEMORY)
 
     def forget(self) -> None:
         """A high gain is kept as the first guess, as assuming one makes the steering gentler."""
         guess = min(max(self._by_gyro.gain, 1.0), STRONGEST_GAIN) if self._trusts_gyro else 1.0
-        self._trusts_gyro = False
+        self._trusts_gyro, self.trim = False, 0.0
         self._by_gyro.forget(guess)
         self._by_camera.forget(guess)
 

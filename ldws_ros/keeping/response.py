@@ -89,6 +89,10 @@ class Response:
         apparent = self._turning * self._modelled / max(abs(self._modelled), APPARENT_FROM) ** 2
         return max(self.gain, min(possible, STRONGEST_GAIN), APPARENT_MARGIN * apparent)
 
+    def unexplained(self, gain: float) -> float:
+        """The recent lateral acceleration that the steering does not account for, in a vehicle with this gain."""
+        return self._turning - gain * self._modelled
+
     def update(
         self,
         now: float,

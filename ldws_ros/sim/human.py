@@ -10,8 +10,7 @@ from ldws_ros.sim.chassis import SmoothNoise
 from ldws_ros.sim.driver import Driver
 from ldws_ros.sim.steering import STEP, clamp
 
-COMFORTABLE_TURN = 2.0  # m/s^2 to which the driver slows for a bend
-
+_COMFORTABLE_TURN = 2.0  # m/s^2 to which the driver slows for a bend
 _WEAVE_PERIODS = (6.0, 30.0)  # s
 _SETTING_OUT = 3.0  # s over which the weave grows from the start in the lane's centre
 _ROOM_IN_STDS = 2.2  # people weave less in a narrow lane
@@ -23,6 +22,10 @@ _GENTLE_CHANGE, _SLOWING = 0.45, 2.0  # m/s^2, without and with the brake
 _ALERT_FOR = 6.0  # s after a warning or an intervention in which nobody nods off
 _SAGGING = 1.5  # s in which a slack hand sets off a drift
 _JOLTED_AT, _JOLTED_AWAKE = 1.0, 0.7  # m past the line at which a sleeper notices it anyway, and s to react
+
+
+def comfortable_speed(wanted: float, curvature: float) -> float:
+    return min(wanted, math.sqrt(_COMFORTABLE_TURN / curvature)) if curvature else wanted
 
 
 class _Person:
@@ -55,7 +58,7 @@ class _Person:
             centre += still_to_cross * (self._lane(driver.lane_left_behind, ahead)[0] - centre)
             if not still_to_cross and self.past_line < 0.0:
                 driver.lane_left_behind = driver.lane
-        turn = clamp(vehicle.road.curvature(ahead) * vehicle.speed**2 / COMFORTABLE_TURN, 1.0)
+        turn = clamp(vehicle.road.curvature(ahead) * vehicle.speed**2 / _COMFORTABLE_TURN, 1.0)
         std = min(self._habits.weave, room / _ROOM_IN_STDS) * min(driver.time / _SETTING_OUT, 1.0)
         aim = centre + std * (self._weave.at(driver.time) + self._habits.cutting * turn)
         acceleration = 4 * ((aim - self._offset) / _PREVIEW - self._rate) / _PREVIEW  # critically damped
@@ -71,7 +74,7 @@ class _Person:
         self._paced_at = driver.time
         stations = (vehicle.station + vehicle.speed * time for time in range(_BEND_PREVIEW))
         sharpest = max(abs(vehicle.road.curvature(station)) for station in stations)
-        driver.wanted_speed = min(self._habits.speed, math.sqrt(COMFORTABLE_TURN / sharpest) if sharpest else math.inf)
+        driver.wanted_speed = comfortable_speed(self._habits.speed, sharpest)
         driver.speed_change = _SLOWING if vehicle.speed - driver.wanted_speed > _SLOWING else _GENTLE_CHANGE
 
     @property

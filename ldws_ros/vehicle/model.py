@@ -25,6 +25,11 @@ def curvature_for(angle: float, speed: float, vehicle: VehicleSettings) -> float
     return angle / _effective_wheelbase(speed, vehicle)
 
 
+def steered_acceleration(state: VehicleState, vehicle: VehicleSettings) -> float:
+    """The lateral acceleration that the measured tyre angle gives in the steady state; NaN without that signal."""
+    return curvature_for(state.steering_angle, state.speed, vehicle) * state.speed * state.speed
+
+
 def response_lag(speed: float, vehicle: VehicleSettings) -> float:
     """The mean time by which the front axle's lateral acceleration follows the tyre angle."""
     compliance = (1.0 / vehicle.front_cornering_stiffness + 1.0 / vehicle.rear_cornering_stiffness) / GRAVITY

@@ -1,5 +1,7 @@
 """Faults that endurance runs have found, each in a short drive of its own, and two that they have to find."""
 
+from math import inf
+
 import pytest
 
 from benchmarks.endurance_faults import rejecting_a_narrowing_line, trusting_the_gyro
@@ -22,6 +24,7 @@ from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.signals import ALL_SIGNALS, Sensors
 from ldws_ros.sim.steering import STEP, SteeringErrors
 from ldws_ros.sim.steps import Drift, HandsOff, Hold, Override
+from ldws_ros.standards.judges.timeline import spells
 
 pytestmark = pytest.mark.slow
 
@@ -33,8 +36,8 @@ def driven(category, scenario, fault=None, mode="prevention"):
     return recording.trace, [event.kind for event in events_of(drive, recording)]
 
 
-def napping(start, duration, drift, holds_wheel=False, until=8.0, **scenario):
-    nap = Nap(start, duration, drift, reaction=2.0, holds_wheel=holds_wheel)
+def napping(start, duration, drift, holds_wheel=False, until=8.0, reaction=2.0, **scenario):
+    nap = Nap(start, duration, drift, reaction, holds_wheel)
     return Scenario((Human(until, 21.0, weave=0.0, cutting=0.0, acts=(nap,)),), **scenario)
 
 
@@ -68,6 +71,27 @@ def test_no_correction_begins_that_may_steer_less_than_a_resting_hand():
     vehicle = {"sensors": Sensors(ALL_SIGNALS - {"steering_angle"}), "steering": SteeringErrors(gain=0.7)}
     trace, kinds = driven("m1", napping(1.5, 4.0, -0.5, True, road=Road(bend(300.0)), **vehicle))
     assert (trace.actuated.any(), kinds) == (False, [Kind.DEPARTURE])
+
+
+@pytest.mark.parametrize("lacking", [set(), {"yaw_rate"}], ids=["gyro", "no gyro"])
+def test_a_steering_offset_neither_delays_nor_weakens_the_first_correction(lacking):
+    def least_distance(offset):
+        vehicle = {"sensors": Sensors(ALL_SIGNALS - lacking), "steering": SteeringErrors(offset=offset)}
+        return driven("m1", napping(5.0, 5.0, 0.6, until=9.0, **vehicle))[0].left.min()
+
+    assert least_distance(0.004) == pytest.approx(least_distance(0.0), abs=0.04)
+
+
+def test_a_sluggish_vehicle_is_pressed_until_it_is_seen_to_turn():
+    steps = Hold(1.0, -0.4), Drift(Side.LEFT, 0.6, until_distance=0.7), HandsOff(3.0)
+    trace, _ = driven("n3", Scenario(steps, offset=-0.4, load=1.0))
+    assert trace.left.min() > -0.46
+
+
+def test_a_resting_hand_is_not_handed_a_vehicle_that_heads_for_the_other_line():
+    trace, _ = driven("n2", napping(1.5, 9.0, 0.4, True, until=10.0, reaction=inf, road=Road(lane_width=2.9)))
+    handed_back = spells(trace.actuated)[0].stop
+    assert trace.right[handed_back] > -3.5 * trace.rate[handed_back]
 
 
 @pytest.mark.parametrize(("far_line_is_seen", "reason"), [(True, Reason.NONE), (False, Reason.LANE_CHANGE)])
@@ -110,3 +134,8 @@ def test_a_line_that_is_not_corroborated_is_warned_of_later_in_a_narrow_lane(sid
         return approach_to(Side.LEFT, state, 20.0).earliest_threshold
 
     assert (earliest(SideState(True)), earliest(side)) == pytest.approx((0.2, 0.1))
+
+
+def test_a_vehicle_whose_room_is_at_the_rules_limit_counts_as_wide():
+    state = LateralState(0.0, left_distance=0.7, right_distance=0.96, lateral_velocity=0.4, left=SideState(True))
+    assert approach_to(Side.LEFT, state, 20.0).earliest_threshold < 0.6

@@ -178,6 +178,11 @@ def test_k6_a_turn_signal_ends_an_action():
     assert_fades(run((HandsOff(ONSET), Signal(TurnSignal.LEFT), Hold(1.5)), values=CENTRING, road=BEND), 1.2)
 
 
+def test_k6_a_driver_who_holds_the_wheel_and_brakes_has_it_back_in_half_a_second():
+    trouble = Trouble(signals={"brake": Flag.ON})
+    assert_fades(run((Hold(ONSET + 0.7),), values=CENTRING, trouble=trouble, road=BEND), 0.6)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("trouble", "reason", "told_within"),
