@@ -14,6 +14,7 @@ HORIZON = 10.0  # s; a later crossing counts as none
 STEERING_ALLOWANCE = 0.2  # m/s^2; the most acceleration towards the line that is predicted beyond the bend's own
 RETURNING = 0.06  # m/s away from the line from which the vehicle is coming back; less is noise on a creeping drift
 USUAL_RATE_STD = 0.05  # m/s; the departure rate is less certain than this mainly without a gyro
+USUAL_DISTANCE_STD = 0.05  # m; the margins allow for this much
 EARLIEST_MARGIN = 0.1  # m kept from the earliest warning line
 UNCORROBORATED_MARGIN = 0.25  # m more, for a line that is virtual or has changed suddenly
 RATE_MARGIN = 0.1  # m/s by which the rate that places that line may be overestimated
@@ -106,7 +107,8 @@ def predicted_approach(side: Side, state: LateralState, speed: float) -> Approac
     acceleration = min(acceleration, max(0.0, straight_on) + STEERING_ALLOWANCE)
     room = known(0.5 * (state.left_distance + state.right_distance), distance + sign * state.offset)
     room = max(0.0, room) if isfinite(room) else EARLIEST_WARNING_RANGE[0]
-    uncertainty = 0.0 if state.side(side).is_corroborated else UNCORROBORATED_MARGIN
+    least = 0.0 if state.side(side).is_corroborated else UNCORROBORATED_MARGIN
+    uncertainty = max(least, known(state.side(side).distance_std, 0.0) - USUAL_DISTANCE_STD)
     return Approach(distance, sign * state.lateral_velocity, acceleration, bend, room, uncertainty)
 
 

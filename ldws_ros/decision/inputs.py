@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from math import inf, isfinite, nan
 
+from ldws_ros.decision.lane_width import WidthWatch
 from ldws_ros.interfaces import Flag, LateralState, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.watchdog import FrozenStamps, InputWatch
@@ -40,6 +41,7 @@ class Inputs:
         self._vehicle_watch = InputWatch(late=Reason.NO_SPEED, lost=Reason.VEHICLE_SIGNALS_LOST)
         self._vehicle_stamps = FrozenStamps()  # checked again here, as a state from a bag bypasses the bridge
         self._lateral_watch = InputWatch()
+        self._width = WidthWatch()
         self._last_was_valid: set[InputWatch] = set()
         self._vehicle_problem = self._lateral_problem = NO_PROBLEM
         self._speed_problem: Problem = (Reason.TOO_SLOW, "")
@@ -66,7 +68,7 @@ class Inputs:
 
     def on_lateral_state(self, state: LateralState, now: float) -> None:
         self._feed(self._lateral_watch, state, now)
-        self.lateral, self.lateral_at = state, now
+        self.lateral, self.lateral_at = self._width.view(state, now), now
         self._lateral_problem = NO_PROBLEM
         if not state.valid:
             self._lateral_problem = _named(state.reason, Reason.NO_LINES), state.detail

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ldws_ros.estimation.road_map import CELL, CELLS, CURVATURES, OFFSETS, between, value_at
 from ldws_ros.estimation.tuning import TRUST
 from ldws_ros.interfaces import LaneLine
+from ldws_ros.util.scalars import lag_share
 
 _SOON = CELLS // 2  # cells within which a change is sudden
 
@@ -30,6 +31,7 @@ class Bounds:
         self._steady_for, self._changed_at = 0.0, -math.inf
         self.sides = {1: Bound(), -1: Bound()}
         self.width = width  # of the lane, when its lines last ran parallel
+        self.former_width = 0.0  # more than that for a while after a narrowing, as the lane may widen again
 
     def judge(self, state: Sequence[float], axle: float, stamp: float, duration: float) -> None:
         """`axle` is the front axle's position on the map."""
@@ -68,6 +70,8 @@ class Bounds:
         if is_settled and duration > 0 and not opens:
             self._steady_for += duration
             self.width += (widths[0] - self.width) * min(duration / min(self._steady_for, TRUST.probation), 1.0)
+            excess = (self.former_width - widths[0]) * (1.0 - lag_share(duration, TRUST.narrowing_memory))
+            self.former_width = widths[0] + max(excess, 0.0)
         else:
             self._steady_for = 0.0
 

@@ -138,7 +138,7 @@ class Placement:
         }
         for side, edge in seen.items():
             bound, other = bounds.sides[side], seen[-side]
-            placed = other.offset + side * bounds.width
+            placed = other.offset + side * max(bounds.width, bounds.former_width * bound.is_parting)
             has_parted = bound.is_parting and side * (edge.offset - placed) > TRUST.largest_std / 2
             if bound.line and bound.is_parting and not bounds.sides[-side].line:
                 edges.append(edge._replace(state=_UNKNOWN))

@@ -47,6 +47,7 @@ class TrustTuning:
     steepest: float = 0.06  # rad that the road two cells ahead may tilt against the camera; twice that for the aim
     sudden_change: float = 0.25  # m within the next half of the map; also the std of a line that is not seen
     probation: float = 1.5  # s after a sudden change in which nothing is steered by that line
+    narrowing_memory: float = 20.0  # s for which a line that runs outwards may only be ending a narrow stretch
     parting: float = 1.0  # m by which a line has to run outwards to count as a ramp's
 
 

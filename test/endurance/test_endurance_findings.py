@@ -1,13 +1,15 @@
 """Faults that endurance runs have found, each in a short drive of its own, and two that they have to find."""
 
+from dataclasses import replace
 from math import inf
 
 import pytest
 
 from benchmarks.endurance_faults import rejecting_a_narrowing_line, trusting_the_gyro
 from ldws_ros.decision.approach import approach_to
+from ldws_ros.decision.inputs import Inputs
 from ldws_ros.decision.intent import DriverIntent
-from ldws_ros.endurance.drives import Drive
+from ldws_ros.endurance.drives import Campaign, Drive, draw_drive
 from ldws_ros.endurance.judges import Kind
 from ldws_ros.endurance.outcome import events_of
 from ldws_ros.endurance.roads import Setting
@@ -139,3 +141,23 @@ def test_a_line_that_is_not_corroborated_is_warned_of_later_in_a_narrow_lane(sid
 def test_a_vehicle_whose_room_is_at_the_rules_limit_counts_as_wide():
     state = LateralState(0.0, left_distance=0.7, right_distance=0.96, lateral_velocity=0.4, left=SideState(True))
     assert approach_to(Side.LEFT, state, 20.0).earliest_threshold < 0.6
+
+
+@pytest.mark.parametrize("change", [-0.3, 0.4], ids=["a shadow's edge", "a ramp's line"])
+def test_a_lane_whose_width_has_just_changed_is_warned_of_later(change):
+    inputs, earliest = Inputs(0.0), []
+    for frame in range(400):
+        room = 0.6 + change / 2 * (frame >= 20)
+        distances = {"left_distance": 0.4, "right_distance": 2 * room - 0.4, "lane_width": 2 * room + 2.0}
+        inputs.on_lateral_state(LateralState(frame / 20, left=SideState(True), **distances), frame / 20)
+        earliest.append(approach_to(Side.LEFT, inputs.lateral, 20.0).earliest_threshold)
+    assert (earliest[19], earliest[20], earliest[-1]) == pytest.approx(
+        (0.3, max(0.1, 0.35 - change / 2), 0.3 + change / 2), abs=0.02
+    )
+
+
+def test_the_end_of_a_narrow_stretch_is_not_taken_for_a_ramp_that_leaves_a_narrow_lane():
+    drive = draw_drive(Campaign(load_settings(values={"sim.seed": 5}), fast=True), 120)
+    steps = (replace(drive.scenario.steps[0], duration=12.0, acts=()),)
+    trace = record(replace(drive, scenario=replace(drive.scenario, steps=steps))).trace
+    assert (drive.setting.road, trace.warning[-300:].any()) == ("taper", False)
