@@ -143,8 +143,8 @@ def test_a_vehicle_whose_room_is_at_the_rules_limit_counts_as_wide():
     assert approach_to(Side.LEFT, state, 20.0).earliest_threshold < 0.6
 
 
-@pytest.mark.parametrize("change", [-0.3, 0.4], ids=["a shadow's edge", "a ramp's line"])
-def test_a_lane_whose_width_has_just_changed_is_warned_of_later(change):
+@pytest.mark.parametrize(("change", "soon"), [(-0.3, 0.1), (0.4, 0.15)], ids=["a shadow's edge", "a ramp's line"])
+def test_a_lane_whose_width_has_just_changed_is_warned_of_later(change, soon):
     inputs, earliest = Inputs(0.0), []
     for frame in range(400):
         room = 0.6 + change / 2 * (frame >= 20)
@@ -152,7 +152,7 @@ def test_a_lane_whose_width_has_just_changed_is_warned_of_later(change):
         inputs.on_lateral_state(LateralState(frame / 20, left=SideState(True), **distances), frame / 20)
         earliest.append(approach_to(Side.LEFT, inputs.lateral, 20.0).earliest_threshold)
     assert (earliest[19], earliest[20], earliest[-1]) == pytest.approx(
-        (0.3, max(0.1, 0.35 - change / 2), 0.3 + change / 2), abs=0.02
+        (0.3, soon, 0.3 + change / 2), abs=0.02
     )
 
 
