@@ -55,7 +55,7 @@ class WheelWatch:
 
     def __init__(self) -> None:
         self._time, self._mean, self.steered = -inf, nan, nan
-        self._turned_at = dict.fromkeys(SIDES, -inf)  # away from that side
+        self._turned_from, self._turned_at = Side.NONE, -inf  # only the last turn, or a noisy angle would block both
 
     def update(self, now: float, steered: float, centre: float, by_system: bool) -> None:
         """`steered` and `centre` are the accelerations that the measured angle and a free wheel stand for."""
@@ -64,10 +64,10 @@ class WheelWatch:
         self._mean = steered if by_system else known(self._mean + (steered - self._mean) * share, steered)
         # A free wheel moves too, but only towards its centre.
         if abs(steered - self._mean) > BRISK_TURN and (steered - self._mean) * (self._mean - centre) > 0.0:
-            self._turned_at[Side.RIGHT if steered > centre else Side.LEFT] = now
+            self._turned_from, self._turned_at = Side.RIGHT if steered > centre else Side.LEFT, now
 
     def is_turned_from(self, side: Side, now: float) -> bool:
-        return 0.0 <= now - self._turned_at[side] < TURN_HOLD
+        return side is self._turned_from and 0.0 <= now - self._turned_at < TURN_HOLD
 
 
 class UnattendedSteering:

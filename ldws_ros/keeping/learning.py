@@ -5,10 +5,10 @@ from math import inf, isfinite, nan, sqrt
 from ldws_ros.interfaces import LateralState, VehicleState
 from ldws_ros.keeping.response import CAMERA_LAG, STRONGEST_GAIN, Response
 from ldws_ros.settings.parameters import VehicleSettings
-from ldws_ros.util.scalars import known, lag_share
+from ldws_ros.util.scalars import clamp, known, lag_share
 
 GYRO_AFTERMATH = 0.3  # s until the estimated heading has recovered from a wrong gyro
-TRIM_MEMORY = 2.0  # s
+TRIM_MEMORY, MAX_TRIM = 2.0, 1.2  # s and m/s^2; more is a wrong steering angle
 UNPROVED_SHARE = 0.4  # of an unproved gyro's disturbance; an inverted gyro feeds back twice this, which must be < 1
 
 
@@ -48,7 +48,8 @@ class Learning:
             yaw_rate = (state.heading - heading) / step + self._speed * state.curvature
             error = known(state.curvature_std, 0.0) * self._speed**2
             self._by_camera.update(state.stamp, self._speed, yaw_rate, *self._steering, error)
-            self.trim += (self._by_camera.unexplained(self.gain) - self.trim) * lag_share(step, TRIM_MEMORY)
+            unexplained = clamp(self._by_camera.unexplained(self.gain), MAX_TRIM)
+            self.trim += (unexplained - self.trim) * lag_share(step, TRIM_MEMORY)
 
     def forget(self) -> None:
         """A high gain is kept as the first guess, as assuming one makes the steering gentler."""

@@ -69,6 +69,12 @@ def test_no_correction_begins_while_the_driver_steers_back():
     assert (trace.warning.any(), trace.actuated.any()) == (True, False)
 
 
+def test_a_noisy_steering_angle_is_not_taken_for_a_driver_who_steers_back():
+    scenario = Scenario((Hold(1.5), HandsOff(4.0)), road=Road(bend(700.0, 40.0, 40.0)))
+    trace, _ = driven("m1", scenario, Fault("steering_angle", "degrees"))
+    assert trace.right.min() > -0.2
+
+
 def test_no_correction_begins_that_may_steer_less_than_a_resting_hand():
     vehicle = {"sensors": Sensors(ALL_SIGNALS - {"steering_angle"}), "steering": SteeringErrors(gain=0.7)}
     trace, kinds = driven("m1", napping(1.5, 4.0, -0.5, True, road=Road(bend(300.0)), **vehicle))
@@ -151,9 +157,7 @@ def test_a_lane_whose_width_has_just_changed_is_warned_of_later(change, soon):
         distances = {"left_distance": 0.4, "right_distance": 2 * room - 0.4, "lane_width": 2 * room + 2.0}
         inputs.on_lateral_state(LateralState(frame / 20, left=SideState(True), **distances), frame / 20)
         earliest.append(approach_to(Side.LEFT, inputs.lateral, 20.0).earliest_threshold)
-    assert (earliest[19], earliest[20], earliest[-1]) == pytest.approx(
-        (0.3, soon, 0.3 + change / 2), abs=0.02
-    )
+    assert (earliest[19], earliest[20], earliest[-1]) == pytest.approx((0.3, soon, 0.3 + change / 2), abs=0.02)
 
 
 def test_the_end_of_a_narrow_stretch_is_not_taken_for_a_ramp_that_leaves_a_narrow_lane():
