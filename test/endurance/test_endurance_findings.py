@@ -165,3 +165,10 @@ def test_the_end_of_a_narrow_stretch_is_not_taken_for_a_ramp_that_leaves_a_narro
     steps = (replace(drive.scenario.steps[0], duration=12.0, acts=()),)
     trace = record(replace(drive, scenario=replace(drive.scenario, steps=steps))).trace
     assert (drive.setting.road, trace.warning[-300:].any()) == ("taper", False)
+
+
+def test_a_width_that_swings_through_the_usual_one_stays_uncertain():
+    inputs = Inputs(0.0)
+    for frame, width in enumerate([3.5] * 20 + [3.3] * 4 + [3.5]):
+        inputs.on_lateral_state(LateralState(frame / 20, lane_width=width), frame / 20)
+    assert inputs.lateral.left.distance_std == pytest.approx(0.18, abs=0.01)
