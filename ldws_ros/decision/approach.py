@@ -14,6 +14,7 @@ HORIZON = 10.0  # s; a later crossing counts as none
 STEERING_ALLOWANCE = 0.2  # m/s^2; the most acceleration towards the line that is predicted beyond the bend's own
 RETURNING = 0.06  # m/s away from the line from which the vehicle is coming back; less is noise on a creeping drift
 USUAL_RATE_STD = 0.05  # m/s; the departure rate is less certain than this mainly without a gyro
+MARGIN_PER_RATE_STD = 3.0  # s; where the rate is uncertain, a ramp or a dip may be passing for a bend
 USUAL_DISTANCE_STD = 0.05  # m; the margins allow for this much
 EARLIEST_MARGIN = 0.1  # m kept from the earliest warning line
 UNCORROBORATED_MARGIN = 0.25  # m more, for a line that is virtual or has changed suddenly
@@ -113,10 +114,11 @@ def predicted_approach(side: Side, state: LateralState, speed: float) -> Approac
 
 
 def approach_to(side: Side, state: LateralState, speed: float) -> Approach | None:
-    """The approach to act on: an unusual uncertainty is taken off its rate, so that noise raises no false alarm."""
+    """The approach to act on. An unusually uncertain rate lowers the rate and adds to the margin."""
     approach = predicted_approach(side, state, speed)
-    if approach and approach.rate > 0.0 and state.lateral_velocity_std > USUAL_RATE_STD:
-        approach.rate = max(0.0, approach.rate - (state.lateral_velocity_std - USUAL_RATE_STD))
+    if approach and approach.rate > 0.0 and (excess := state.lateral_velocity_std - USUAL_RATE_STD) > 0.0:
+        approach.rate = max(0.0, approach.rate - excess)
+        approach.uncertainty += MARGIN_PER_RATE_STD * excess
     return approach
 
 

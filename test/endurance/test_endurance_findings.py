@@ -172,3 +172,10 @@ def test_a_width_that_swings_through_the_usual_one_stays_uncertain():
     for frame, width in enumerate([3.5] * 20 + [3.3] * 4 + [3.5]):
         inputs.on_lateral_state(LateralState(frame / 20, lane_width=width), frame / 20)
     assert inputs.lateral.left.distance_std == pytest.approx(0.18, abs=0.01)
+
+
+@pytest.mark.parametrize(("std", "earliest"), [(0.04, 0.53), (0.12, 0.32)])
+def test_a_missed_bend_that_the_estimate_is_unsure_of_is_warned_of_later(std, earliest):
+    motion = {"lateral_velocity": 0.4, "lateral_velocity_std": std, "lateral_acceleration": 0.6, "curvature": -1e-3}
+    state = LateralState(0.0, left_distance=0.6, right_distance=0.9, left=SideState(True), **motion)
+    assert approach_to(Side.LEFT, state, 30.0).earliest_threshold == pytest.approx(earliest)
