@@ -121,7 +121,7 @@ def test_the_way_back_from_the_verge_is_free(far_line_is_seen, reason):
         (
             trusting_the_gyro,
             "m3",
-            Scenario((Hold(6.0, -0.15),), offset=-0.15, road=Road(bend(250.0, 50.0, 20.0))),
+            Scenario((Hold(6.0, -0.19),), offset=-0.19, road=Road(bend(250.0, 50.0, 20.0))),
             Fault("yaw_rate", "zero"),
         ),
         (rejecting_a_narrowing_line, "m1", staged(Scenario((Hold(7.0, 0.35),)), shape="taper"), None),
