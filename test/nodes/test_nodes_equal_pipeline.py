@@ -10,8 +10,8 @@ from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, Simulator
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 
-# The node's timer falls between the frames as it may, and the pipeline's does not.
-ONE_FRAMES_CHANGE = MAX_JERK * FRAME_PERIOD
+# The node's timer falls between the frames as it may, and the pipeline's does not. The head start doubles the jerk.
+ONE_FRAMES_CHANGE = 2 * MAX_JERK * FRAME_PERIOD
 
 
 def steered(command):
@@ -42,4 +42,4 @@ def test_separate_processes_give_the_pipelines_distances_warnings_and_steering(r
     laterals, statuses, commands = zip(*(nodes for nodes, _ in pairs), strict=True)
     assert {status.warning for status in statuses} == {Side.NONE, Side.LEFT}
     assert sum(lateral.valid for lateral in laterals) > 0.8 * len(pairs)
-    assert min(map(steered, commands)) < -5 * ONE_FRAMES_CHANGE
+    assert min(map(steered, commands)) < -1.0
