@@ -33,6 +33,11 @@ class Bounds:
         self.width = width  # of the lane, when its lines last ran parallel
         self.former_width = 0.0  # more than that for a while after a narrowing, as the lane may widen again
 
+    def change_lane(self, behind: int) -> None:
+        """The line that was crossed now lies on the side `behind`."""
+        self.sides[behind], self.sides[-behind] = self.sides[-behind], Bound()
+        self.former_width = 0.0
+
     def judge(self, state: Sequence[float], axle: float, stamp: float, duration: float) -> None:
         """`axle` is the front axle's position on the map."""
         known = {side: bound for side, bound in self.sides.items() if bound.line}

@@ -133,7 +133,7 @@ class LateralEstimator:
                 self._road.swap_lines()
                 self._lane_index -= side
                 self._placement.rear.shift(side * self._bounds.width)
-                sides[side], sides[-side] = sides[-side], Bound()
+                self._bounds.change_lane(side)
                 return
 
     def _invalid(self, reason: Reason, detail: str) -> LateralState:

@@ -1,6 +1,5 @@
 """Faults that endurance runs have found, each in a short drive of its own, and two that they have to find."""
 
-from dataclasses import replace
 from math import inf
 
 import pytest
@@ -9,7 +8,7 @@ from benchmarks.endurance_faults import rejecting_a_narrowing_line, trusting_the
 from ldws_ros.decision.approach import approach_to
 from ldws_ros.decision.inputs import Inputs
 from ldws_ros.decision.intent import DriverIntent
-from ldws_ros.endurance.drives import Campaign, Drive, draw_drive
+from ldws_ros.endurance.drives import Drive
 from ldws_ros.endurance.judges import Kind
 from ldws_ros.endurance.outcome import events_of
 from ldws_ros.endurance.roads import Setting
@@ -158,13 +157,6 @@ def test_a_lane_whose_width_has_just_changed_is_warned_of_later(change, soon):
         inputs.on_lateral_state(LateralState(frame / 20, left=SideState(True), **distances), frame / 20)
         earliest.append(approach_to(Side.LEFT, inputs.lateral, 20.0).earliest_threshold)
     assert (earliest[19], earliest[20], earliest[-1]) == pytest.approx((0.3, soon, 0.3 + change / 2), abs=0.02)
-
-
-def test_the_end_of_a_narrow_stretch_is_not_taken_for_a_ramp_that_leaves_a_narrow_lane():
-    drive = draw_drive(Campaign(load_settings(values={"sim.seed": 5}), fast=True), 120)
-    steps = (replace(drive.scenario.steps[0], duration=12.0, acts=()),)
-    trace = record(replace(drive, scenario=replace(drive.scenario, steps=steps))).trace
-    assert (drive.setting.road, trace.warning[-300:].any()) == ("taper", False)
 
 
 def test_a_width_that_swings_through_the_usual_one_stays_uncertain():

@@ -22,10 +22,14 @@ def ramp(station):
     return np.maximum(station - START, 0.0)
 
 
-def drive(left=lambda s: 0 * s, right=lambda s: 0 * s, rise=lambda ahead: 0 * ahead, shown=lambda side, time: True):
-    """Straight on for 6 s, by time. `left` and `right` shift a line to the left; any change begins at 3 s."""
+def level(station):
+    return 0 * station
+
+
+def drive(left=level, right=level, rise=level, shown=lambda side, time: True, seconds=6):
+    """Straight on, by time. `left` and `right` shift a line to the left; any change begins at 3 s."""
     estimator, states = LateralEstimator(SETTINGS), {}
-    for frame in range(121):
+    for frame in range(20 * seconds + 1):
         time, lines, points = frame / 20, [], []
         for side, shift in ((1, left), (-1, right)):
             if shown(side, time):
@@ -59,6 +63,29 @@ def test_a_line_that_peels_off_leaves_the_lane_where_it_was_even_while_the_other
         assert (state.left_distance, state.right_distance) == pytest.approx((0.9, 0.9), abs=0.08)
         assert abs(state.lateral_velocity) < 0.1
     assert states[4.0].right.is_virtual
+
+
+def test_the_end_of_a_narrow_stretch_is_not_taken_for_a_ramp_that_leaves_a_narrow_lane():
+    def shift(station):
+        return 0.5 - np.interp(ramp(station), [0, 45, 90, 117], [0, 0.9, 0.9, 0])
+
+    for time, state in drive(left=shift, seconds=14).items():
+        assert state.left_distance == pytest.approx(0.9 + shift(SPEED * time), abs=0.1)
+
+
+def test_a_ramp_leaves_a_narrow_lane_at_its_own_width_and_not_at_that_of_the_lane_before():
+    def line(side):
+        def shift(station):
+            moved = 3.3 * (1 - np.cos(np.pi * np.minimum(ramp(station) / 120, 1))) / 2
+            lines = {-1: -1.8, 1: 1.8, 3: 4.8 + 0.052 * np.maximum(station - 340, 0)}
+            has_crossed = station[0] - AHEAD[0] > START + 64
+            return lines[side + 2 * has_crossed] - moved - 1.8 * side
+
+        return shift
+
+    state = drive(line(1), line(-1), seconds=19)[18.5]
+    assert (state.lane_index, state.left.is_virtual) == (1, True)
+    assert state.left_distance == pytest.approx(0.6, abs=0.08)
 
 
 @pytest.mark.parametrize("shift", [lambda s: 0.04 * ramp(s), lambda s: ramp(s) ** 2 / 600], ids=["kink", "bend"])
