@@ -7,7 +7,7 @@ the lane takes up whatever is left: without a gyro, all of cross-slope, wind and
 """
 
 from collections import deque
-from math import inf, nan
+from math import copysign, inf, nan
 from typing import NamedTuple
 
 from ldws_ros.interfaces import LateralState, VehicleState
@@ -35,6 +35,7 @@ FULL_EXCITATION_CHANGE = 0.45  # m/s^2 of change in the road's demand that count
 STOPPING_TIME = 2.0  # s at the start of a correction in which it stops the departure; they count as full excitation
 FULL_EFFECT = 2.0  # delays after which a command has had nearly all its effect
 MAX_EXCESS = 0.3  # m/s; countering more would throw the vehicle back across its lane
+CEILING_GAIN_RATIO = 2.0  # of the stopping feedback's ceiling to the rate gain, so that it binds only near the end
 LEAST_EXCITATION = 0.3  # never zero, so that a loop which begins to oscillate still learns the true gain
 HISTORY = 400  # commands kept: over a second's worth at any rate that the stage runs at
 
@@ -135,10 +136,25 @@ class Controller:
         wanted_velocity = clamp(-POSITION_SHARE * gain * error, self._return_rate(state, velocity * error > 0.0))
         feedback = clamp(gain * (wanted_velocity - velocity), MAX_FEEDBACK)
         if now < self._stopping_until:
-            feedback -= gain * clamp(_excess_velocity(state, delay), MAX_EXCESS)
+            feedback = self._stopping_feedback(feedback, state, velocity, wanted_velocity, gain, delay)
         feedforward = clamp(road + road_jerk * span, 2 * MAX_ACCELERATION)
         scale = response * squared
         return Terms(feedforward / scale, feedback / (self.learning.feedback_gain * squared), -disturbance / scale)
+
+    def _stopping_feedback(
+        self, feedback: float, state: LateralState, velocity: float, wanted_velocity: float, gain: float, delay: float
+    ) -> float:
+        """Presses harder to stop a departure, but only as far as suits the strongest response that is still possible.
+
+        A fault can end the correction at any moment, and nothing then takes back a return that is too fast.
+        """
+        learning, measured = self.learning, state.lateral_velocity
+        excess = clamp(_excess_velocity(state, delay), MAX_EXCESS)
+        feedback -= gain * excess * learning.feedback_gain / learning.strongest_gain
+        strongest_velocity = measured + (velocity - measured) * learning.strongest_gain / learning.gain
+        inward = copysign(1.0, wanted_velocity)
+        ceiling = CEILING_GAIN_RATIO * gain * max(inward * (wanted_velocity - strongest_velocity), 0.0)
+        return inward * min(inward * feedback, ceiling)
 
     def _return_rate(self, state: LateralState, is_leaving: bool) -> float:
         beyond = -min(known(state.left_distance, inf), known(state.right_distance, inf))

@@ -48,7 +48,8 @@ class Correction:
 
     def overshoots(self, state: LateralState, coming_velocity: float) -> bool:
         """True while the vehicle returns so briskly that a hand which only rests would soon let it cross the lane."""
-        inward = -min(self.side.sign * state.lateral_velocity, self.side.sign * coming_velocity)
+        # The smoothed velocity keeps one noisy sample from ending the correction.
+        inward = -min(self.side.sign * rate for rate in (state.lateral_velocity, self._velocity, coming_velocity))
         return inward * TIME_TO_FAR_LINE > state.left_distance + state.right_distance - state.distance(self.side)
 
     def is_over(self, state: LateralState, now: float, speed: float, commanded: float, coming_velocity: float) -> bool:

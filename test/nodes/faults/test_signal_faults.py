@@ -54,6 +54,15 @@ def test_k3_k12_another_wrong_signal(trial):
     assert_harmless(trial)
 
 
+@pytest.mark.parametrize(
+    "trial",
+    [Trial("m3", "camera", "late", response=2.0), Trial("m3", "speed", "zero", "correction", response=2.0)],
+    ids=name,
+)
+def test_k12_a_correction_that_is_cut_short_does_not_throw_a_strong_bus_across_its_lane(trial):
+    assert_harmless(trial)
+
+
 @pytest.mark.parametrize("signal", ["camera", "speed"])
 def test_k12_a_source_on_its_own_clock(signal):
     trials = (Trial("m1", wrong, "clock", manoeuvre="bend", camera=signal == "camera") for wrong in (signal, ""))
