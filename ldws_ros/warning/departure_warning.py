@@ -142,7 +142,7 @@ class DepartureWarning:
                 cutting = threshold <= approach.distance < plain
                 suppression = Reason.CURVE_CUTTING if cutting else warning.held_back
         else:
-            warning.stop()
+            warning.suppress(lateral.stamp, approach, threshold)
         return WarningZone(True, suppression, earliest_line(approach.rate), threshold, latest)
 
     def _could_intervene(self, side: Side, lateral: LateralState) -> bool:

@@ -32,6 +32,10 @@ def thresholds(approach: Approach, setting: str, latest: float) -> tuple[float, 
     return max(plain, last), max(plain - allowance, last)
 
 
+def _is_leaving(approach: Approach, threshold: float) -> bool:
+    return approach.distance < threshold and not approach.returning
+
+
 class SideWarning:
     """One warning a departure. A vehicle that lingers by the line is warned once more before the latest line."""
 
@@ -51,6 +55,13 @@ class SideWarning:
         """In place of `update`: there is cause for a warning, which is confirmed now but may not yet begin."""
         self._since = min(self._since, stamp)
 
+    def suppress(self, stamp: float, approach: Approach, threshold: float) -> None:
+        """In place of `update`. The cause is confirmed meanwhile, so the lamp is never green before a due warning."""
+        since = min(self._since, stamp)
+        self.stop()
+        if _is_leaving(approach, threshold):
+            self._since = since
+
     def update(self, stamp: float, approach: Approach, threshold: float, latest: float, intervention: bool) -> None:
         """`intervention` says that lane keeping is about to steer. That is warned of even as a repeat."""
         if self.on:
@@ -66,7 +77,7 @@ class SideWarning:
                 self._ended_at = None
             else:
                 threshold = last if self._ended_at > last + LATEST_MARGIN / 2 else -inf
-        if intervention or (approach.distance < threshold and not approach.returning):
+        if intervention or _is_leaving(approach, threshold):
             self._since = min(self._since, stamp)
             if stamp - self._since >= CONFIRMATION:
                 self.on, self._since, self._ended_at = True, stamp, None

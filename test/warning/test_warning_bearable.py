@@ -120,6 +120,23 @@ def test_w5_a_departure_that_outlasts_the_braking_is_warned():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize(
+    ("cause", "steps"),
+    [
+        (Reason.BRAKING, (Drift(LEFT, 0.3, until_distance=0.6), ChangeSpeed(22.0, 2.5), HandsOff(3.0))),
+        (Reason.TURN_SIGNAL, (Signal(TurnSignal.LEFT, 0.5), Drift(LEFT, 0.3, until_distance=0.0), Hold(4.0, 1.1))),
+    ],
+    ids=["braking", "turn signal"],
+)
+def test_h6_a_hold_back_that_ends_beside_the_line_gives_way_to_the_warning_at_once(mode, cause, steps):
+    samples = drive(settings_for("m1", mode=mode), Scenario((Hold(1.0), *steps), speed=25.0))
+    held_back = [index for index, sample in enumerate(samples) if sample.outputs.warning.left.suppression is cause]
+    assert_silent(samples[: held_back[-1] + 1])
+    assert samples[held_back[-1] + 1].outputs.warning.warning is LEFT
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("category", "mode", "reported"), in_turn(CATEGORIES, MODES, (ALL_SIGNALS, ODOMETRY_SIGNALS)))
 def test_w5_a_swerve_holds_the_warning_back_and_says_so(category, mode, reported):
     steps = (Hold(1.5), Swerve(3.5, 0.9))
