@@ -10,7 +10,14 @@ from ldws_ros.util.errors import InputError
 # What rosdep leaves out, by the modules that it brings: the purpose, and what to ask pip for.
 _BAGS = "Recordings and logs need rosbags", "'rosbags>=0.11.7'"
 _CAN = "CAN sources need python-can and cantools", "cantools"
-_FROM_PIP = {"rosbags": _BAGS, "backports": _BAGS, "can": _CAN, "cantools": _CAN}
+_FROM_PIP = {
+    "rosbags": _BAGS,
+    "backports": _BAGS,
+    "can": _CAN,
+    "cantools": _CAN,
+    "av": ("H.264 and HEVC topics need PyAV", "av"),
+    "asammdf": ("MDF files need asammdf", "asammdf"),
+}
 
 
 def apt_name(ros_package: str) -> str:
