@@ -1,4 +1,4 @@
-"""The one decoder for incoming frames, live and offline."""
+"""Decodes a message that holds one whole image."""
 
 from typing import Any, NamedTuple
 
@@ -53,8 +53,13 @@ _LAYOUTS |= {
 
 def decode_image(message: Any, depth: BitDepth | None = None) -> Image:
     """An `Image` or `CompressedImage` as 8-bit grey or BGR. Give all frames of a stream the same `depth`."""
-    decode = _decode_raw if hasattr(message, "encoding") else _decode_compressed
+    decode = _decode_raw if hasattr(message, "step") else _decode_compressed
     return decode(message, depth or BitDepth())
+
+
+def format_of(message: Any) -> str:
+    """A raw image's encoding, or the label of compressed data."""
+    return str(message.format if hasattr(message, "format") else message.encoding)
 
 
 def _decode_raw(message: Any, depth: BitDepth) -> Image:
@@ -90,12 +95,12 @@ def _samples(message: Any, layout: _Layout) -> Image:
 
 
 def _decode_compressed(message: Any, depth: BitDepth) -> Image:
-    data = bytes(message.data)
+    data, label = bytes(message.data), format_of(message)
     if not is_jpeg_or_png(data):
-        raise InputError(f"a compressed image ({message.format!r}, {len(data)} bytes) is neither JPEG nor PNG")
+        raise InputError(f"a compressed image ({label!r}, {len(data)} bytes) is not JPEG, PNG, H.264 or HEVC")
     image = depth.to_8_bits(unpack(data, upright=False))
     # compressed_image_transport's format is "ORIGINAL; CODEC compressed STORED", without STORED for raw Bayer data.
-    original, _, rest = message.format.lower().partition(";")
+    original, _, rest = label.lower().partition(";")
     stored = rest.partition("compressed")[2].strip() or original.strip()
     if image.ndim == 2 and (conversion := _BAYER.get(stored.rstrip("0123456789"))) is not None:
         return cv2.cvtColor(image, conversion)

@@ -6,10 +6,11 @@ import struct
 import cv2
 import numpy as np
 
+from ldws_ros.camera.image_headers import stated_sizes
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
 
-_MAX_SIDE = 8192  # pixels
+MAX_SIDE = 8192  # pixels
 
 _JPEG = b"\xff\xd8"
 _PNG = b"\x89PNG\r\n\x1a\n"
@@ -26,8 +27,8 @@ _METADATA_ROWS = 4  # rows at the top and at the bottom in which sensors embed c
 def check_size(width: int, height: int) -> None:
     if min(width, height) < 1:
         raise InputError(f"the image is empty ({width}x{height})")
-    if max(width, height) > _MAX_SIDE:
-        raise InputError(f"the image is {width}x{height}, larger than the limit of {_MAX_SIDE} pixels a side")
+    if max(width, height) > MAX_SIDE:
+        raise InputError(f"the image is {width}x{height}, larger than the limit of {MAX_SIDE} pixels a side")
 
 
 def is_jpeg_or_png(data: bytes) -> bool:
@@ -40,6 +41,8 @@ def unpack(data: bytes, upright: bool) -> Image:
         _check_jpeg(data)
     elif data.startswith(_PNG):
         _check_png(data)
+    for size in stated_sizes(data):
+        check_size(*size)
     flags = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH | (0 if upright else cv2.IMREAD_IGNORE_ORIENTATION)
     try:
         image = cv2.imdecode(np.frombuffer(data, np.uint8), flags)

@@ -18,6 +18,7 @@ from ldws_ros.cli.options import (
     SetOption,
     SignalsOption,
     SpeedOption,
+    VideoStreamOption,
     settings_from,
 )
 from ldws_ros.cli.output import check_output
@@ -43,6 +44,7 @@ def calibrate(
     config: ConfigOption = None,
     assignments: SetOption = None,
     camera: CameraOption = None,
+    video_stream: VideoStreamOption = None,
 ) -> None:
     """Measure the camera's mount and the steering from a drive."""
     # Imported here so that the other commands start without SciPy.
@@ -58,9 +60,10 @@ def calibrate(
     if lane_width is not None:
         width = DEFINITIONS["perception.lane_width"].parse("--lane-width", lane_width)
         settings = with_values(given, {"perception.lane_width": width})
-    options = with_signal_map(
-        ReplayOptions(speed, signals, fps, image_topic, camera_info_topic, odometry_topic), settings
+    options = ReplayOptions(
+        speed, signals, fps, image_topic, camera_info_topic, odometry_topic, video_stream=video_stream
     )
+    options = with_signal_map(options, settings)
     check_options(options, many=False)
     check_output([out], [source, signals, config, camera], force)
 

@@ -12,6 +12,7 @@ from ldws_ros.settings import CATEGORIES, Settings, load_settings, parse_assignm
 OptionalText = Optional[str]
 OptionalPath = Optional[Path]
 OptionalNumber = Optional[float]
+OptionalInteger = Optional[int]
 OptionalTexts = Optional[list[str]]
 
 CategoryOption = Annotated[
@@ -32,6 +33,10 @@ SignalsOption = Annotated[
     OptionalPath, typer.Option("--signals", metavar="NAME_OR_FILE", help="A signal map, or a CSV file of signals.")
 ]
 FpsOption = Annotated[OptionalNumber, typer.Option("--fps", metavar="HZ", help="The frame rate of a folder or video.")]
+VideoStreamOption = Annotated[
+    OptionalInteger,
+    typer.Option("--video-stream", metavar="N", min=0, help="Which of a file's video streams to read, from 0."),
+]
 ImageTopicOption = Annotated[
     OptionalText, typer.Option("--image-topic", metavar="TOPIC", help="The bag's camera, if it has several.")
 ]

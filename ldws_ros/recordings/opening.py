@@ -29,7 +29,7 @@ def open_recording(path: Path, options: ReplayOptions, base_frame: str) -> Itera
     elif path.suffix.lower() in IMAGE_SUFFIXES:
         raise InputError(f"{path}: is one image: give its folder and --fps, or use ldws detect")
     else:
-        yield _video(path, options.fps if options.overrule else None)
+        yield _video(path, options)
 
 
 def _folder(path: Path, fps: float | None) -> Recording:
@@ -44,16 +44,10 @@ def _folder(path: Path, fps: float | None) -> Recording:
     return Recording(frames, len(files), f"{len(files)} images at {fps:g} Hz")
 
 
-def _video(path: Path, fps: float | None) -> Recording:
-    video = Video(path)
-
-    def frames() -> Iterator[Frame]:
-        for number, (time, image) in enumerate(video.frames()):
-            time = number / fps if fps else time
-            yield Frame(time, time, partial(_decoded, image))
-
-    rate = f"{fps:g} Hz by --fps, in place of its own {video.rate:.4g}" if fps else f"{video.rate:.4g} Hz"
-    return Recording(frames(), video.frame_count, f"a video at {rate}", notices=video.notices)
+def _video(path: Path, options: ReplayOptions) -> Recording:
+    video = Video(path, options.video_stream, options.fps, options.overrule)
+    frames = (Frame(time, time, partial(_decoded, image)) for time, image in video.frames())
+    return Recording(frames, video.frame_count, video.description, notices=video.notices, stretch=video.pixel_aspect)
 
 
 def _decoded(image: Image | None) -> Image:

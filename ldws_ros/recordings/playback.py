@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,15 +12,16 @@ from ldws_ros.bridge.imu_axes import ImuAxes
 from ldws_ros.bridge.signal_map import DEFAULT_MAP, map_location
 from ldws_ros.bridge.standard_messages import SOURCES
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
+from ldws_ros.camera.frames import CameraFrame, is_video
+from ldws_ros.camera.topics import COMPRESSED_IMAGE, RAW_IMAGE
 from ldws_ros.interfaces import VehicleState
 from ldws_ros.messages import Encoder, decode, seconds
-from ldws_ros.recordings.bags.bag import Bag
+from ldws_ros.recordings.bags.bag import Bag, BagMessage
+from ldws_ros.recordings.bags.camera_frames import with_frames
 from ldws_ros.recordings.bags.mapped_topics import mapped_readers
 from ldws_ros.recordings.bags.message_types import known_types
 from ldws_ros.recordings.bags.topic_choice import (
     CAMERA_INFO,
-    COMPRESSED_IMAGE,
-    RAW_IMAGE,
     VEHICLE_STATE,
     TopicChoice,
     choose_topics,
@@ -74,7 +75,10 @@ class Playback:
         self._bridge = VehicleBridge(all_settings)
         self.check = self._bridge.check  # the player feeds it the nodes' lanes when it replaces the bridge
         self.choice = choice = _choose_inputs(bag, settings, bool(self.mapped))
-        chosen = [topic for topic in (choice.image, choice.camera_info, choice.speed, choice.imu) if topic]
+        first = next(bag.messages([choice.image.name]), None)
+        self._is_video = choice.image.type not in _FRAMES or bool(first and is_video(first.message))
+        image = replace(choice.image, type=RAW_IMAGE) if self._is_video else choice.image
+        chosen = [topic for topic in (image, choice.camera_info, choice.speed, choice.imu) if topic]
         self._targets = {topic.name: _INPUTS[topic.type] for topic in chosen}
         self.types = {_INPUTS[topic.type]: topic.type for topic in chosen}  # by the nodes' topic
         if settings.speed:
@@ -101,7 +105,7 @@ class Playback:
         due: list[tuple[str, Any]] = []
         self._camera_offset = None
         self._bridge.reset()
-        for recorded, name, message in self.bag.messages([*self._targets, *self.mapped]):
+        for recorded, name, message in self._messages():
             if not clock:
                 shift = max(0, _SECOND - recorded)  # to ROS, a clock at zero has not started
                 clock = recorded + shift - _STEP
@@ -132,6 +136,25 @@ class Playback:
             raise InputError(f"{self.bag.path}: no message of {self.choice.image.name} can be read")
         for time in range(clock + _STEP, clock + _TAIL + 1, _STEP):
             yield self._step(time, _STEP, due)
+
+    def _messages(self) -> Iterator[BagMessage]:
+        """A video is decoded here, so that a frame which the nodes miss does not spoil those after it."""
+        items, camera = self.bag.messages([*self._targets, *self.mapped]), self.choice.image.name
+        for item in with_frames(items, camera) if self._is_video else items:
+            if not isinstance(item.message, CameraFrame):
+                yield item
+                continue
+            try:
+                yield item._replace(message=self._raw_image(item.message))
+            except InputError as error:
+                if (notice := f"Frames of {camera} are left out: {error}.") not in self.bag.notices:
+                    self.bag.notices.append(notice)
+
+    def _raw_image(self, frame: CameraFrame) -> Any:
+        image = frame.decode()
+        header = self._encoder.types("std_msgs/msg/Header")(*frame.header)
+        encoding = "bgr8" if image.ndim == 3 else "mono8"
+        return self._encoder.types(RAW_IMAGE)(header, *image.shape[:2], encoding, 0, image[0].size, image.ravel())
 
     def _step(self, clock: int, advance: int, due: list[tuple[str, Any]]) -> Step:
         """A step with the messages in `due`, which is emptied."""

@@ -8,12 +8,14 @@ from typing import Any
 from ldws_ros.bridge.signal_map import DEFAULT_MAP, PRESETS, load_signal_map, map_location
 from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.decision.inputs import HIGHEST_SPEED
+from ldws_ros.recordings.video import FRAME_RATES
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.transforms import TransformTree
 
-_FRAME_RATES = (0.1, 1000.0)  # Hz
+_KMH = 3.6  # in 1 m/s
+_UNUSUAL_SPEED = 45.0  # m/s
 _MAP_SUFFIXES = (".yaml", ".yml")
 
 
@@ -31,6 +33,7 @@ class ReplayOptions:
     commands: bool = False  # also read a bag's steering commands, as the signal `commanded_angle`, for calibration
     signal_map: str = DEFAULT_MAP  # a preset's name or an absolute path
     needs_map: bool = False  # a recording that the map does not fit is an error
+    video_stream: int | None = None  # counts a file's video streams from 0; None is its default
 
 
 def with_signal_map(options: ReplayOptions, settings: Settings) -> ReplayOptions:
@@ -48,11 +51,22 @@ def with_signal_map(options: ReplayOptions, settings: Settings) -> ReplayOptions
     return replace(options, signals=None, signal_map=location, needs_map=bool(given))
 
 
+def as_kmh(speed: float) -> str:
+    return f"if {speed:g} is in km/h, give --speed {speed / _KMH:.1f}"
+
+
+def speed_notice(speed: float | None, settings: Settings) -> str:
+    if speed is None or speed <= min(settings.vehicle.top_speed, _UNUSUAL_SPEED):
+        return ""
+    return f"--speed is in m/s, and {speed:g} m/s would be {speed * _KMH:.0f} km/h: {as_kmh(speed)}."
+
+
 def check_options(options: ReplayOptions, many: bool) -> None:
     if options.speed is not None and not 0 <= options.speed <= HIGHEST_SPEED:
-        raise InputError(f"--speed takes 0 to {HIGHEST_SPEED:g} m/s")
-    if options.fps is not None and not _FRAME_RATES[0] <= options.fps <= _FRAME_RATES[1]:
-        raise InputError("--fps takes {:g} to {:g} Hz".format(*_FRAME_RATES))
+        hint = f": {as_kmh(options.speed)}" if HIGHEST_SPEED < options.speed <= HIGHEST_SPEED * _KMH else ""
+        raise InputError(f"--speed takes 0 to {HIGHEST_SPEED:g} m/s{hint}")
+    if options.fps is not None and not FRAME_RATES[0] <= options.fps <= FRAME_RATES[1]:
+        raise InputError("--fps takes {:g} to {:g} Hz".format(*FRAME_RATES))
     if options.signals and many:
         raise InputError("--signals holds the signals of one drive: give one recording with it")
     if options.odometry_topic and (options.signals or (options.speed is not None and not many)):
@@ -88,3 +102,4 @@ class Recording:
     image_topic: str = ""
     notices: list[str] = field(default_factory=list)  # grows while the events are read
     transforms: TransformTree = field(default_factory=TransformTree)
+    stretch: float = 1.0  # by which the frames' aspect ratio was changed to make their pixels square

@@ -11,7 +11,7 @@ import cv2
 from tqdm import tqdm
 
 from ldws_ros.recordings.opening import open_recording
-from ldws_ros.recordings.recording import Frame, Reading, Recording, ReplayOptions
+from ldws_ros.recordings.recording import Frame, Reading, Recording, ReplayOptions, speed_notice
 from ldws_ros.recordings.tables.signal_table import SignalTable
 from ldws_ros.replay.loop import ReplayLoop, Sampler
 from ldws_ros.replay.results.drive_totals import ReplaySummary
@@ -47,7 +47,10 @@ def run_job(job: ReplayJob, should_stop: Callable[[], bool], verbose: bool = Fal
             loop = ReplayLoop(job.settings, sampler_for(job.path, job.options, recording, table), job.options.restarts)
             loop.set_source(recording)
             _require_a_frame(job.path, recording)
-            notices = [f"Source: {recording.description}."]
+            notices = [
+                f"Source: {recording.description}.",
+                *filter(None, [speed_notice(job.options.speed, job.settings)]),
+            ]
             with ReplayOutput(job.folder, job.settings, str(job.path), notices, job.options.video) as output:
                 try:
                     _play(recording, loop, output, should_stop, verbose)

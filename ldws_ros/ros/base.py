@@ -202,9 +202,9 @@ class StageNode(Node):
         else:
             self.wall_timer(period, tick)  # on the system clock, it would sleep through a step back
 
-    def wall_timer(self, period: float, callback: Callable[[], None]) -> None:
+    def wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that runs whatever `/clock` does."""
-        self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def offer_switch(self, service: str, set_enabled: Callable[[bool], None]) -> None:
         def switch(request: Any, response: Any) -> Any:

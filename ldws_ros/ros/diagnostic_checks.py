@@ -9,6 +9,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 from rclpy.utilities import get_rmw_implementation_identifier
 
+from ldws_ros.camera.topics import CAMERA_TYPES
 from ldws_ros.reasons import Reason
 from ldws_ros.ros.troubleshooting_hints import NO_CALIBRATION, lost_frames_hint
 from ldws_ros.vehicle.transforms import STATIC_TOPIC
@@ -93,6 +94,7 @@ def _about(subscription: Any, publisher: Any, if_matched: str) -> str:
 
 def _similar_topics(node: Node, inputs: Collection[Any]) -> list[str]:
     types = {_type_name(each) for each in inputs}
+    types.update(CAMERA_TYPES if types.intersection(CAMERA_TYPES) else ())
     known = {each.topic_name for each in inputs} | {node.resolve_topic_name(name) for name in _OUR_IMAGES}
     return sorted(
         topic

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ldws_ros.bridge.can_sources import can_input
 from ldws_ros.bridge.signal_map import ROS_NAME, load_signal_map, map_location
+from ldws_ros.camera.topics import camera_name
 from ldws_ros.ros.environment import node_environment
 from ldws_ros.settings import (
     CATEGORIES,
@@ -40,7 +41,7 @@ _QOS_POLICIES = {
 
 # Each launch argument has its default and its description.
 VEHICLE_ARGUMENTS = {
-    "image_topic": ("", "The camera's topic, raw or compressed. Default: image, in the namespace."),
+    "image_topic": ("", "The camera's topic, raw, compressed or video. Default: image, in the namespace."),
     "camera_info_topic": ("", "The camera's calibration. Default: camera_info beside the image topic."),
     "odometry_topic": ("", "A nav_msgs/Odometry topic with speed and yaw rate. Default: odometry, in the namespace."),
     "config": ("", "A ROS parameter file with the camera's mount and whatever differs from the category's profile."),
@@ -114,7 +115,7 @@ def describe_graph(
         topics = {"image_topic": image_topic, "camera_info_topic": camera_info_topic, "odometry_topic": odometry_topic}
         given |= {f"player.{name}": topic for name, topic in topics.items() if topic}
         given["bridge.actuate"] = False
-    elif image_topic.strip().rstrip("/").endswith("/compressed"):
+    elif camera_name(topic := image_topic.strip().rstrip("/")) != topic:
         given.setdefault("camera.transport", "compressed")
     settings = load_settings(category, values=given)
     if signal_map:
@@ -155,11 +156,11 @@ def _replay_nodes(settings: Settings) -> tuple[str, ...]:
 def _remappings(image_topic: str, camera_info_topic: str, odometry_topic: str) -> dict[str, str]:
     remappings = {}
     if image_topic:
-        image = _checked_name("image_topic", image_topic).removesuffix("/compressed")
+        image = camera_name(named := _checked_name("image_topic", image_topic))
         camera, slash, _ = image.rpartition("/")
         remappings = {
             "image": image,
-            "image/compressed": f"{image}/compressed",
+            "image/compressed": f"{image}/compressed" if image == named else named,
             "camera_info": f"{camera}{slash}camera_info",
         }
     if camera_info_topic:

@@ -56,7 +56,7 @@ def sensor_qos(depth: int) -> QoSProfile:
 
 
 def installed_type(type_name: str) -> Any:
-    """The class of a type that a signal map names, or an error that says what to install."""
+    """The class of a type from another package, or an error that says what to install."""
     package, _, name = type_name.split("/")
     try:
         return message_class(type_name)

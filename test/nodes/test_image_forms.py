@@ -5,7 +5,7 @@ import pytest
 from ldws_ros.settings.parameters import COMPRESSED, RAW, TRANSPORTS
 
 pytest.importorskip("ros_harness")
-from ldws_ros.nodes.lane_perception import FormChoice
+from ldws_ros.ros.camera_input import FormChoice
 
 
 def frames_used(choice, sent, start=1.0):

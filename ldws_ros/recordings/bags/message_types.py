@@ -9,16 +9,25 @@ from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from ldws_ros.camera.topics import COMPRESSED_VIDEO, FFMPEG_PACKET
 from ldws_ros.util.resources import message_files
 
 _IDL_SEPARATOR = "=" * 80 + "\nIDL: "
+# Bags from before Iron hold no definitions.
+_VIDEO_FIELDS = {
+    COMPRESSED_VIDEO: "builtin_interfaces/Time timestamp, string frame_id, uint8[] data, string format",
+    FFMPEG_PACKET: "std_msgs/Header header, int32 width, int32 height, string encoding, uint64 pts, uint8 flags, "
+    "bool is_bigendian, uint8[] data",
+}
 
 
 @cache
 def known_types() -> Typestore:
-    """The standard types of Jazzy, and ours."""
+    """The standard types of Jazzy, those of video, and ours."""
     store = get_typestore(Stores.ROS2_JAZZY)
     ours = {}
+    for kind, fields in _VIDEO_FIELDS.items():
+        ours.update(get_types_from_msg(fields.replace(", ", "\n"), kind))
     for file in message_files():
         ours.update(get_types_from_msg(file.read_text(encoding="utf-8"), f"ldws_ros/msg/{file.stem}"))
     store.register(ours)

@@ -12,9 +12,9 @@ from ldws_ros.bridge.imu_axes import ImuAxes, Reader
 from ldws_ros.bridge.standard_messages import RECORDED_STATE, SOURCES
 from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.camera.calibration import lens_from_camera_info
-from ldws_ros.camera.decoding import decode_image
-from ldws_ros.camera.image_formats import BitDepth
+from ldws_ros.camera.frames import CameraFrame
 from ldws_ros.recordings.bags.bag import Bag, BagMessage
+from ldws_ros.recordings.bags.camera_frames import with_frames
 from ldws_ros.recordings.bags.clock import ArrivalClock, Restamper
 from ldws_ros.recordings.bags.mapped_topics import Readers, mapped_readers
 from ldws_ros.recordings.bags.topic_choice import TopicChoice, choose_topics, read_transforms
@@ -71,15 +71,16 @@ def _choose(bag: Bag, options: ReplayOptions, is_mapped: bool) -> TopicChoice:
 
 
 def _times(item: BagMessage) -> tuple[float, float]:
-    return item.time / 1e9, stamp_of(item.message)
+    message = item.message
+    return item.time / 1e9, message.header.stamp if isinstance(message, CameraFrame) else stamp_of(message)
 
 
 class _BagEvents:
     def __init__(self, bag: Bag, topics: TopicChoice, mapped: Readers, axes: ImuAxes, options: ReplayOptions) -> None:
         self._bag, self._topics, self._mapped, self._axes = bag, topics, mapped, axes
         self._commands = command_readers(bag) if options.commands else {}
-        fps = options.fps
-        first = [_times(item) for item in islice(bag.messages([topics.image.name]), _FRAMES_FOR_PACE)]
+        fps, image = options.fps, topics.image.name
+        first = [_times(item) for item in islice(with_frames(bag.messages([image]), image), _FRAMES_FOR_PACE)]
         if not first:
             raise InputError(f"{bag.path}: no message of {topics.image.name} can be decoded")
         self._clock = ArrivalClock(first)
@@ -104,9 +105,8 @@ class _BagEvents:
         image, info = self._topics.image.name, self._topics.camera_info
         standard = {topic.name: self._reader(topic.type) for topic in (self._topics.speed, self._topics.imu) if topic}
         readers = {name: [reader] for name, reader in (standard | self._commands).items()} | self._mapped
-        depth = BitDepth()
         stampers = {name: Restamper() for name in (image, *readers)}
-        for item in self._bag.messages([*stampers, *([info.name] if info else [])]):
+        for item in with_frames(self._bag.messages([*stampers, *([info.name] if info else [])]), image):
             recorded, header = _times(item)
             if item.topic == image:
                 header = next(self._made_up) if self._made_up else header
@@ -114,7 +114,7 @@ class _BagEvents:
                 yield Frame(
                     arrival,
                     stampers[image].stamp(header, arrival),
-                    partial(decode_image, item.message, depth),
+                    item.message.decode,
                     self._info,
                     item.message.header.frame_id,
                 )

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from ldws_ros.bridge.standard_messages import IMU, SOURCES, TWIST_WITH_COVARIANCE
+from ldws_ros.camera.decoding import format_of
+from ldws_ros.camera.frames import is_video
+from ldws_ros.camera.topics import CAMERA_TYPES, RAW_IMAGE, TRANSPORT_NAMES, camera_name
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.storage import Topic
 from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.transforms import STATIC_TOPIC, TF_MESSAGE, TransformTree
 
-RAW_IMAGE = "sensor_msgs/msg/Image"
-COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 VEHICLE_STATE = "ldws_ros/msg/VehicleState"
 SPEED_TYPES = (VEHICLE_STATE, *(source.type_name for source in SOURCES if source.type_name != IMU))
@@ -46,7 +47,7 @@ def choose_topics(
     flags: Sequence[str] = ("--image-topic", "--camera-info-topic", "--odometry-topic"),
 ) -> TopicChoice:
     """`flags` are how the user names each of the three topics. Without `signals`, no speed or IMU is looked for."""
-    image = _named(bag, image_topic, (RAW_IMAGE, COMPRESSED_IMAGE), flags[0]) or _camera(bag, flags[0])
+    image = _named(bag, image_topic, CAMERA_TYPES, flags[0]) or _camera(bag, flags[0])
     info = _named(bag, camera_info_topic, (CAMERA_INFO,), flags[1]) or _calibration(bag, image, flags[1])
     if not signals:
         return TopicChoice(image, info, None, None)
@@ -73,7 +74,7 @@ def _named(bag: Bag, name: str | None, types: Sequence[str], flag: str) -> Topic
     if not name:
         return None
     fitting = _of_type(bag, types)
-    for wanted in (name.strip("/"), f"{name.strip('/')}/compressed"):
+    for wanted in (name.strip("/"), *(f"{name.strip('/')}/{transport}" for transport in TRANSPORT_NAMES)):
         for topic in fitting:
             if topic.name.strip("/") == wanted:
                 return topic
@@ -88,16 +89,12 @@ def _only(bag: Bag, candidates: Sequence[Topic], what: str, flag: str) -> Topic 
     return next(iter(candidates), None)
 
 
-def _camera_name(topic: Topic) -> str:
-    return topic.name.removesuffix("/compressed")
-
-
 def _camera(bag: Bag, flag: str) -> Topic:
     cameras: dict[str, Topic] = {}
     # Of a camera's raw and compressed topics, take the one with more messages, or the raw one if they are equal.
-    for topic in sorted(_of_type(bag, (RAW_IMAGE, COMPRESSED_IMAGE)), key=lambda t: (t.count, t.type == RAW_IMAGE)):
-        if _camera_name(topic).rpartition("/")[2] not in _OUR_IMAGES and not _is_depth(bag, topic):
-            cameras[_camera_name(topic)] = topic
+    for topic in sorted(_of_type(bag, CAMERA_TYPES), key=lambda t: (t.count, t.type == RAW_IMAGE)):
+        if camera_name(topic.name).rpartition("/")[2] not in _OUR_IMAGES and not _is_depth(bag, topic):
+            cameras[camera_name(topic.name)] = topic
     if camera := _only(bag, [cameras[name] for name in sorted(cameras)], "cameras", flag):
         return camera
     damage = "".join(f"; {notice}" for notice in bag.notices)
@@ -106,26 +103,25 @@ def _camera(bag: Bag, flag: str) -> Topic:
 
 def _is_depth(bag: Bag, topic: Topic) -> bool:
     first = next(bag.messages([topic.name]), None)
-    message = first.message if first else None
-    encoding = str(getattr(message, "encoding", "") or getattr(message, "format", ""))
+    encoding = format_of(first.message) if first else ""
     if encoding.startswith(_DEPTH_ENCODINGS) or "compressedDepth" in encoding:
         return True
     # A depth camera's colour image often lies under a name with "depth" in it too.
     is_colour = any(mark in encoding.lower() for mark in ("rgb", "bgr", "yuv", "yuy", "uyvy", "bayer", "jp"))
-    return bool(_DEPTH_NAME.search(topic.name)) and not is_colour
+    return bool(_DEPTH_NAME.search(topic.name)) and not (is_colour or (first and is_video(first.message)))
 
 
 def _calibration(bag: Bag, image: Topic, flag: str) -> Topic | None:
     """The CameraInfo topic nearest to the image's namespace, but never one in another camera's namespace."""
 
     def folder(topic: Topic) -> list[str]:
-        return _camera_name(topic).strip("/").split("/")[:-1]
+        return camera_name(topic.name).strip("/").split("/")[:-1]
 
     def kinship(info: Topic) -> tuple[bool, int]:
         alike = (ours == theirs for ours, theirs in zip(folder(info), folder(image), strict=False))
         return folder(info) == folder(image), sum(takewhile(bool, alike))
 
-    others = [folder(topic) for topic in _of_type(bag, (RAW_IMAGE, COMPRESSED_IMAGE)) if folder(topic) != folder(image)]
+    others = [folder(topic) for topic in _of_type(bag, CAMERA_TYPES) if folder(topic) != folder(image)]
     infos = [info for info in _of_type(bag, (CAMERA_INFO,)) if folder(info) not in others]
     nearest = [info for info in infos if kinship(info) == max(map(kinship, infos))]
     return _only(bag, nearest, "calibrations", flag)

@@ -1,0 +1,14 @@
+"""Loads PyAV on demand, as it is large and has no rosdep key."""
+
+from typing import Any
+
+_OLDEST = 16  # before its FFmpeg 8, an HEVC frame whose reference was lost came out as if it were whole
+
+
+def load_pyav() -> Any:
+    """Raises ImportError if it is absent or too old."""
+    import av
+
+    if int(av.__version__.partition(".")[0]) < _OLDEST:
+        raise ImportError(f"version {av.__version__} is too old", name="av")
+    return av
