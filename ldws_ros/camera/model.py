@@ -38,9 +38,17 @@ class Lens:
 
     @classmethod
     @lru_cache(maxsize=8)
-    def from_field_of_view(cls, width: int, height: int, hfov_deg: float) -> "Lens":
-        focal = width / 2 / math.tan(math.radians(hfov_deg) / 2)
-        return cls(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2)
+    def from_field_of_view(cls, width: int, height: int, hfov_deg: float, fisheye: bool = False) -> "Lens":
+        half = math.radians(hfov_deg) / 2
+        focal = width / 2 / (half if fisheye else math.tan(half))
+        return cls(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2, fisheye=fisheye)
+
+    def rescaled(self, factor: float) -> "Lens":
+        """The focal lengths and the principal point times a factor, in an image of the same size."""
+        if factor == 1:
+            return self
+        cx, cy = (self.cx + 0.5) * factor - 0.5, (self.cy + 0.5) * factor - 0.5
+        return replace(self, fx=self.fx * factor, fy=self.fy * factor, cx=cx, cy=cy)
 
     def resized(self, width: int, height: int) -> "Lens":
         across, down = width / self.width, height / self.height
@@ -143,6 +151,11 @@ class Camera:
 
     lens: Lens
     mount: Mount
+
+    @property
+    def vanishing_point(self) -> Array:
+        """The pixel of the direction straight ahead."""
+        return self.lens.project(self.mount.rotation[0])
 
     def ground_to_pixels(self, x: Array, y: Array) -> Array:
         """Pixels (..., 2) of road points in the base frame; NaN where they cannot be seen."""

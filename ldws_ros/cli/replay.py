@@ -1,6 +1,7 @@
 """`ldws replay`: the whole stack on recordings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +21,7 @@ from ldws_ros.cli.options import (
     SetOption,
     SignalsOption,
     SpeedOption,
+    VideoStreamOption,
     settings_from,
 )
 from ldws_ros.cli.output import check_output, real_path
@@ -54,6 +56,7 @@ def replay(
     config: ConfigOption = None,
     assignments: SetOption = None,
     camera: CameraOption = None,
+    video_stream: VideoStreamOption = None,
 ) -> None:
     """Run the whole stack on recordings."""
     settings = settings_from(category, config, assignments, camera)
@@ -62,7 +65,7 @@ def replay(
     options = ReplayOptions(
         speed, signals, fps, image_topic, camera_info_topic, odometry_topic, video, not many, restarts
     )
-    options = with_signal_map(options, settings)
+    options = with_signal_map(replace(options, video_stream=video_stream), settings)
     check_options(options, many)
     folders = [out / name for name in _folder_names(inputs)] if many else [out]
     results = [folder / name for folder in folders for name in output_names(video)]
@@ -117,7 +120,7 @@ def _collect(work: Sequence[ReplayJob], finished: Results, summary_folder: Path 
 
 def _print_summary(summary: ReplaySummary) -> None:
     say(
-        f"{summary.source}: frames {summary.frames}, warning available {percent(summary.warning_availability)}, "
+        f"{summary.source}: frames {summary.frames}, warning available {percent(summary.warning_readiness)}, "
         f"warnings {summary.warnings}, interventions {summary.interventions}"
     )
     for line in filter(None, (*summary.notices, summary.mount)):

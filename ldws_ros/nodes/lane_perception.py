@@ -11,6 +11,7 @@ from std_msgs.msg import Header
 from ldws_ros.camera.frames import CameraFrame
 from ldws_ros.hmi.overlay import draw_overlay
 from ldws_ros.interfaces import LaneLines, Side
+from ldws_ros.perception.camera_checks.checks import CameraChecks
 from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.perception.mount.memory import MountMemory
 from ldws_ros.ros.base import WATCH_PERIOD, StageNode
@@ -48,6 +49,8 @@ class LanePerceptionNode(StageNode):
         self.every(WATCH_PERIOD, self._tick)
         self._memory = self._open_memory()
         self.diagnostics.add_checks(**camera_checks(self, self._perception))
+        self._checks = CameraChecks(self._perception, is_offline=False)
+        self.diagnostics.add_checks(camera=lambda _: " ".join(finding.notice() for finding in self._checks.findings))
         if memory := self._memory:
             self.diagnostics.add_checks(mount_file=lambda _: memory.warning)
 

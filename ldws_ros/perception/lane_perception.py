@@ -1,14 +1,16 @@
 """From frames to `LaneLines`, with the reason whenever there are none to trust."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from ldws_ros.camera.calibration import lens_for_image, lens_from_camera_info, read_calibration
+from ldws_ros.camera.lens_source import LensSource
 from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LaneLine, LaneLines, LanePoints, ScaleSource, VehicleState
 from ldws_ros.perception.detectors.interface import make_detector
 from ldws_ros.perception.frame_stamps import LostFrames, StaleFrames
 from ldws_ros.perception.image_check import ImageCheck
+from ldws_ros.perception.line_finder import LineFinder
 from ldws_ros.perception.mount.keeper import MountKeeper
 from ldws_ros.perception.mount.learner import MountLearner
 from ldws_ros.perception.mount.static import StaticMount
@@ -18,7 +20,6 @@ from ldws_ros.util.allocator import keep_freed_images
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.scalars import known
-from ldws_ros.util.textfiles import user_path
 from ldws_ros.vehicle.motion import Motion, MotionHistory
 from ldws_ros.vehicle.transforms import TransformTree
 from ldws_ros.watchdog import TIMEOUT, InputWatch
@@ -44,14 +45,21 @@ _DETAILS = {
 }
 
 
+class SeenFrame(NamedTuple):
+    image: Image
+    lens: Lens
+    motion: Motion  # since the last frame
+    settings: Settings  # with what was taken from the static transforms
+    finder: LineFinder | None  # once the mount is known
+
+
 class LanePerception:
     def __init__(self, settings: Settings, lens: Lens | None = None) -> None:
         make_detector(settings)  # so that a bad name is refused at the start, not at the first frame
         keep_freed_images()
         self._settings = settings
-        self._lens = lens
-        self._bad_calibration = ""
-        self.set_image_topic("")
+        self.lenses = LensSource(settings.camera, lens)
+        self.observer: Callable[[SeenFrame], None] | None = None  # gets each frame that lines were looked for in
         self._processed = 0
         self._lost = LostFrames()
         self.set_transforms(TransformTree())
@@ -93,31 +101,26 @@ class LanePerception:
     @property
     def assumption(self) -> str:
         """What stands in for a calibration, once frames come without one."""
-        if self._lens or self._bad_calibration or not self._processed:
+        if self.lenses.calibrated or self.lenses.problem or not self._processed:
             return ""
-        return f"a lens without distortion and {self._settings.camera.hfov_deg:g} degrees wide is assumed"
+        camera = self._settings.camera
+        kind = "a fisheye lens" if camera.fisheye else "a lens without distortion and"
+        return f"{kind} {camera.hfov_deg:g} degrees wide is assumed"
 
     def set_image_topic(self, topic: str) -> None:
         """Call it before the first `CameraInfo`: the name tells whether the images are rectified."""
-        self._image_topic = topic
-        calibration = self._settings.camera.calibration
-        self._lens_from_file = read_calibration(user_path(calibration), topic) if calibration else None
-        self._lens = self._lens_from_file or self._lens
+        self.lenses.set_topic(topic)
 
     def set_transforms(self, tree: TransformTree) -> None:
         """The tree may grow later. Pass each image's frame id to `static_mount.follow`."""
         self.static_mount = StaticMount(self._settings, tree)
 
     def set_lens(self, lens: Lens | None) -> None:
-        self._lens = self._lens_from_file or lens
-        self._bad_calibration = ""
+        self.lenses.set_lens(lens)
 
     def on_camera_info(self, info: Any) -> None:
         """An unusable `CameraInfo` stops the lines, as a guessed lens would misplace them."""
-        try:
-            self.set_lens(self._lens_from_file or lens_from_camera_info(info, self._image_topic))
-        except InputError as error:
-            self._bad_calibration = f"camera_info: {error}"
+        self.lenses.on_camera_info(info)
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._history.add(state, now)
@@ -150,13 +153,17 @@ class LanePerception:
             if reason is not Reason.NONE:
                 self._skip(motion)
                 return self._lanes(reason)
-        if self._bad_calibration:
-            return self._lanes(Reason.BAD_CALIBRATION, detail=self._bad_calibration)
+        if self.lenses.problem:
+            return self._lanes(Reason.BAD_CALIBRATION, detail=self.lenses.problem)
         try:
-            lens = lens_for_image(self._lens, image.shape[1], image.shape[0], self._settings.camera.hfov_deg)
+            lens = self.lenses.for_image(image.shape[1], image.shape[0])
         except InputError as error:
             return self._lanes(Reason.BAD_CALIBRATION, detail=str(error))
-        return self._find_lines(image, lens, motion)
+        lanes = self._find_lines(image, lens, motion)
+        if self.observer:
+            finder = None if self._mount.is_provisional else self._mount.finder
+            self.observer(SeenFrame(image, lens, motion, self._mount.settings, finder))
+        return lanes
 
     def tick(self, now: float) -> LaneLines | None:
         """While no frames come, gives empty lanes with the reason, ten times a second."""
@@ -166,8 +173,8 @@ class LanePerception:
         self._published_at = now
         if self._bad_image and not reason.is_failure:
             reason = Reason.BAD_IMAGE
-        if self._image_topic and not self._bad_image:
-            return self._lanes(reason, detail=f"{self._image_topic}: {_DETAILS[reason]}")
+        if self.lenses.topic and not self._bad_image:
+            return self._lanes(reason, detail=f"{self.lenses.topic}: {_DETAILS[reason]}")
         return self._lanes(reason, detail=self._bad_image)
 
     def _check_image(self, image: Image, motion: Motion, now: float) -> Reason:

@@ -13,6 +13,7 @@ from tqdm import tqdm
 from ldws_ros.recordings.opening import open_recording
 from ldws_ros.recordings.recording import Frame, Reading, Recording, ReplayOptions, speed_notice
 from ldws_ros.recordings.tables.signal_table import SignalTable
+from ldws_ros.replay.corrections import Corrections
 from ldws_ros.replay.loop import ReplayLoop, Sampler
 from ldws_ros.replay.results.drive_totals import ReplaySummary
 from ldws_ros.replay.results.output import ReplayOutput
@@ -40,23 +41,29 @@ def run_job(job: ReplayJob, should_stop: Callable[[], bool], verbose: bool = Fal
     if should_stop():
         return job.failed(INTERRUPTED)
     cv2.setNumThreads(1)
-    output = None
-    try:
-        with open_recording(job.path, job.options, job.settings.base_frame) as recording:
-            table = SignalTable(job.options.signals) if job.options.signals else None
-            loop = ReplayLoop(job.settings, sampler_for(job.path, job.options, recording, table), job.options.restarts)
+    output: ReplayOutput | None = None
+    corrections = Corrections(job.settings)
+
+    def attempt() -> ReplayLoop:
+        nonlocal output
+        settings, options = corrections.settings, job.options
+        with open_recording(job.path, options, settings.base_frame) as recording:
+            table = SignalTable(options.signals) if options.signals else None
+            loop = ReplayLoop(settings, sampler_for(job.path, options, recording, table), options.restarts)
             loop.set_source(recording)
             _require_a_frame(job.path, recording)
-            notices = [
-                f"Source: {recording.description}.",
-                *filter(None, [speed_notice(job.options.speed, job.settings)]),
-            ]
-            with ReplayOutput(job.folder, job.settings, str(job.path), notices, job.options.video) as output:
+            notices = [f"Source: {recording.description}.", *filter(None, [speed_notice(options.speed, settings)])]
+            with ReplayOutput(job.folder, settings, str(job.path), notices, options.video) as output:
                 try:
-                    _play(recording, loop, output, should_stop, verbose)
+                    _play(recording, loop, output, corrections, should_stop, verbose)
                 finally:
                     output.monitor_status = loop.monitor_status()
                     output.notices += [*recording.notices, *loop.notices()]
+                    output.notices += corrections.notices(loop.camera_checks.findings)
+        return loop
+
+    try:
+        loop = corrections.run(attempt)
         problem = "" if loop.frames > loop.dropped else f"{job.path}: no frame can be decoded: {loop.first_drop}"
     except KeyboardInterrupt:
         problem = INTERRUPTED
@@ -94,7 +101,12 @@ def _require_a_frame(path: Path, recording: Recording) -> None:
 
 
 def _play(
-    recording: Recording, loop: ReplayLoop, output: ReplayOutput, should_stop: Callable[[], bool], verbose: bool
+    recording: Recording,
+    loop: ReplayLoop,
+    output: ReplayOutput,
+    corrections: Corrections,
+    should_stop: Callable[[], bool],
+    verbose: bool,
 ) -> None:
     judged_at = -math.inf
     with tqdm(total=recording.frame_count or None, unit="frame", disable=None if verbose else True, leave=False) as bar:
@@ -110,4 +122,5 @@ def _play(
             if event.stamp - judged_at >= _MONITOR_PERIOD:
                 judged_at, output.monitor_status = event.stamp, loop.monitor_status()
             output.add(event.stamp, image, outputs, loop.pipeline.perception.camera)
+            corrections.consider(loop.camera_checks.findings)
             bar.update()

@@ -7,6 +7,7 @@ from statistics import median
 from ldws_ros.bridge.vehicle_bridge import Signals, VehicleBridge
 from ldws_ros.interfaces import LdwsState, LkasState, MonitorStatus, VehicleState
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD
+from ldws_ros.perception.camera_checks.checks import CameraChecks
 from ldws_ros.perception.lane_perception import IMAGE_TIMEOUT
 from ldws_ros.pipeline import Outputs, Pipeline
 from ldws_ros.recordings.recording import Frame, Reading, Recording
@@ -32,6 +33,7 @@ class ReplayLoop:
         self._may_restart = restarts
         self._bridge = VehicleBridge(settings)
         self.pipeline = Pipeline(settings, open_loop=True, bridge_check=self._bridge.check)
+        self.camera_checks = CameraChecks(self.pipeline.perception, is_offline=True)
         self.frames = self.dropped = 0
         self._sampler = sampler
         self._now = self._ticked_at = self._frame_stamp = -math.inf
@@ -46,6 +48,7 @@ class ReplayLoop:
 
     def set_source(self, recording: Recording) -> None:
         self.pipeline.perception.set_image_topic(recording.image_topic)
+        self.pipeline.perception.lenses.stretch = recording.stretch
         self.pipeline.perception.set_transforms(recording.transforms)
         self._bridge.check.camera_name = recording.image_topic or self._bridge.check.camera_name
 

@@ -65,8 +65,22 @@ class CameraSettings:
     roll_deg: float = parameter(
         0.0, "Roll about the view axis, right side down. Refined while driving.", "deg", (-180.0, 180.0)
     )
-    hfov_deg: float = parameter(60.0, "Horizontal field of view, used without a calibration.", "deg", (15.0, 150.0))
+    hfov_deg: float = parameter(60.0, "Horizontal field of view, used without a calibration.", "deg", (15.0, 170.0))
+    fisheye: bool = parameter(
+        False, "Without a calibration, take the lens for an equidistant fisheye, as in most dashcams."
+    )
     calibration: str = parameter("", "A calibration file, which takes the place of `camera_info`.")
+    calibration_scale: float = parameter(
+        1.0,
+        "Factor on the calibration's focal lengths and principal point, if they are of another image size.",
+        "",
+        (0.05, 20.0),
+    )
+    image_kind: str = parameter(
+        "auto",
+        "Whether the images still have the calibration's distortion. `auto` goes by `rect` in the topic's name.",
+        choices=("auto", "raw", "rectified"),
+    )
     mount_file: str = parameter(
         "auto",
         "Where the node keeps the learned mount between runs. `auto` is under `$ROS_HOME`, and `none` keeps nothing.",

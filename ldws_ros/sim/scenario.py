@@ -43,7 +43,7 @@ class Scenario:
     override_torque: float = 5.0  # Nm of driver torque, beyond what the bend takes, at which the actuator releases
     true_settings: Settings | None = None  # the real vehicle and mount, if they are not what the stack is told
     mount_error: MountError = MountError()
-    lens: Lens | None = None  # by default a pinhole of `camera.hfov_deg` and the size in `sim`
+    lens: Lens | None = None  # by default that of `camera.hfov_deg` and the size in `sim`
     seed: int = 0  # combined with `sim.seed`, so that runs differ from each other
 
 

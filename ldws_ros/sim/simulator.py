@@ -43,7 +43,7 @@ class Simulator:
         size = settings.sim.image_width, settings.sim.image_height
         self.scenario, self.true_settings = scenario, true
         self.seed = random.Random(f"{settings.sim.seed} {scenario.seed}").getrandbits(32)
-        self.lens = scenario.lens or Lens.from_field_of_view(*size, true.camera.hfov_deg)
+        self.lens = scenario.lens or Lens.from_field_of_view(*size, true.camera.hfov_deg, true.camera.fisheye)
         self.mount = _true_mount(true, scenario.mount_error)  # with the body at rest; replace it to misalign the camera
         self.vehicle = Vehicle(true, scenario.road, scenario.environment, scenario.load, random.Random(self.seed))
         self.vehicle.start(scenario.speed, scenario.offset)

@@ -10,6 +10,8 @@ from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 
 LONGEST_FRAME = 1.0  # s; a longer interval between frames is a gap in the recording
+# The other suppressions follow a warning that was given, or only move its line.
+_INTENTS = (Reason.TURN_SIGNAL, Reason.BRAKING, Reason.EVASIVE_STEERING, Reason.LANE_CHANGE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +32,7 @@ class ReplaySummary:
     monitor: Verdict = Verdict.UNKNOWN
     mount: str = ""  # in words
     notices: tuple[str, ...] = ()
+    warning_readiness: float = math.nan  # the share in which it was available and not held back
 
     @property
     def outcome(self) -> str:
@@ -67,7 +70,9 @@ class DriveTotals:
         self.duration = self.travelled = 0.0
         self.one_sided = 0.0  # s in which the warning watched one line only
         self.warning, self.keeping = Availability(), Availability()
+        self.ready = Availability()  # of the warning, with the time that it was held back as gaps
         self.suppressed: dict[Reason, float] = {}
+        self.details: dict[Reason, str] = {}  # the latest of each reason for which the warning was unavailable
         self.mount = LaneLines(0.0)  # the last frame with a known mount
         self._held: Outputs | None = None
 
@@ -82,12 +87,14 @@ class DriveTotals:
 
     def _hold(self, outputs: Outputs, seconds: float) -> None:
         if seconds > LONGEST_FRAME + 1e-6:
-            self.warning.add(seconds, Reason.NO_IMAGE)
-            self.keeping.add(seconds, Reason.NO_IMAGE)
+            for availability in (self.warning, self.ready, self.keeping):
+                availability.add(seconds, Reason.NO_IMAGE)
             return
         warning = outputs.warning
         self.warning.add(seconds, warning_gap(outputs))
+        self.ready.add(seconds, _readiness_gap(outputs))
         self.keeping.add(seconds, keeping_gap(outputs))
+        self.details[warning.reason] = warning.detail
         if warning.state is LdwsState.ACTIVE:
             self.one_sided += seconds * (warning.left.available != warning.right.available)
             for reason in {warning.zone(side).suppression for side in SIDES} - {Reason.NONE}:
@@ -98,6 +105,12 @@ class DriveTotals:
 
 def warning_gap(outputs: Outputs) -> Reason | None:
     return None if outputs.warning.state is LdwsState.ACTIVE else outputs.warning.reason
+
+
+def _readiness_gap(outputs: Outputs) -> Reason | None:
+    if (gap := warning_gap(outputs)) is not None:
+        return gap
+    return next((reason for side in SIDES if (reason := outputs.warning.zone(side).suppression) in _INTENTS), None)
 
 
 def keeping_gap(outputs: Outputs) -> Reason | None:

@@ -19,6 +19,7 @@ from ldws_ros.replay.results.drive_totals import DriveTotals, ReplaySummary, des
 from ldws_ros.replay.results.events_json import events_document
 from ldws_ros.replay.results.frames_csv import COLUMNS, frame_row
 from ldws_ros.replay.results.overlay_video import OverlayVideo
+from ldws_ros.replay.results.shortfall import shortfall
 from ldws_ros.report.pages import write_page
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Image
@@ -127,6 +128,7 @@ class ReplayOutput:
         totals, monitor, events = self._totals, self.monitor_status, self._finder.events
         if self._stamps_ran_back:
             self.notices.append(f"Stamps that ran back: {self._stamps_ran_back}. The results' time runs on there.")
+        self.notices += filter(None, [shortfall(totals)])
         self.summary = ReplaySummary(
             source=self.summary.source,
             problem=self._problem or ("" if totals.frames > totals.dropped else "No frame could be read."),
@@ -142,6 +144,7 @@ class ReplayOutput:
             monitor=monitor.verdict if monitor else Verdict.UNKNOWN,
             mount=describe_mount(totals.mount, self._settings),
             notices=tuple(dict.fromkeys(self.notices)),
+            warning_readiness=share(totals.ready.available, totals.duration),
         )
         with (self.folder / EVENTS).open("w", encoding="utf-8") as file:
             json.dump(events_document(self.summary, totals, events, monitor), file, indent=1, allow_nan=False)

@@ -4,13 +4,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from ldws_ros.camera.calibration import read_calibration
+from ldws_ros.camera.lens_source import LensSource
 from ldws_ros.camera.model import Lens
 from ldws_ros.settings import Settings, with_values
 from ldws_ros.sim.catalogue import staged
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.util.errors import InputError
-from ldws_ros.util.textfiles import user_path
 
 _PHYSICAL = ("vehicle.", "steering.", "camera.")
 
@@ -44,7 +43,6 @@ class Track:
 def lens_of(settings: Settings) -> Lens:
     """The simulated camera's lens. A calibrated one is scaled to `sim.image_width` and keeps its aspect ratio."""
     width = settings.sim.image_width
-    if not settings.camera.calibration:
-        return Lens.from_field_of_view(width, settings.sim.image_height, settings.camera.hfov_deg)
-    lens = read_calibration(user_path(settings.camera.calibration))
-    return lens.resized(width, round(lens.height * width / lens.width))
+    lenses = LensSource(settings.camera)
+    lens = lenses.calibrated
+    return lenses.for_image(width, round(lens.height * width / lens.width) if lens else settings.sim.image_height)

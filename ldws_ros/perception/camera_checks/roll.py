@@ -1,0 +1,64 @@
+"""Notices a camera that is upside down, on its side or askew."""
+
+import math
+from dataclasses import replace
+
+from ldws_ros.perception.camera_checks.finding import Finding
+from ldws_ros.perception.camera_checks.trial import Trial
+from ldws_ros.perception.lane_perception import SeenFrame
+
+_TURNS = {180.0: "upside down", 90.0: "on their side", -90.0: "on their side"}
+_PROOF = 1.0  # s of a lane that show the images to be upright
+_ASKEW = math.radians(1.5)
+_KNOWN_TO = math.radians(0.5)
+
+
+class TurnCheck:
+    """Until a lane has been followed, looks for one in the turned images."""
+
+    def __init__(self) -> None:
+        self.finding: Finding | None = None
+        self._trial = Trial()
+        self._is_upright = False
+
+    def watch(self, frame: SeenFrame) -> None:
+        finder, settings = frame.finder, frame.settings
+        if finder and finder.with_lane_for > _PROOF:
+            self._is_upright, self.finding = True, None
+        if (
+            self._is_upright
+            or self.finding
+            or not self._trial.is_due(frame)
+            or (finder and not finder.without_lane_for)
+        ):
+            return
+        rolls = [_as_parameter(settings.camera.roll_deg + turn) for turn in _TURNS]
+        turned = [replace(settings, camera=replace(settings.camera, roll_deg=roll)) for roll in rolls]
+        if self._trial.search(frame, [(frame.lens, each) for each in turned]):
+            roll, state = list(zip(rolls, _TURNS.values(), strict=True))[self._trial.candidate]
+            than = f", compared with a roll of {stated:g} deg" if (stated := settings.camera.roll_deg) else ""
+            self.finding = Finding(f"The road shows that the images are {state}{than}", {"camera.roll_deg": roll})
+
+
+class AskewCheck:
+    """Compares the roll that perception learns with the stated one."""
+
+    def __init__(self) -> None:
+        self.finding: Finding | None = None
+
+    def watch(self, frame: SeenFrame) -> None:
+        if not (frame.finder and (roll := frame.finder.learner.roll).sample and roll.std < _KNOWN_TO):
+            return
+        change = roll.at_rest - math.radians(frame.settings.camera.roll_deg)
+        self.finding = None
+        if abs(change) > _ASKEW:
+            self.finding = Finding(
+                f"The road shows that the camera is rolled by {abs(math.degrees(change)):.1f} deg",
+                {"camera.roll_deg": _as_parameter(math.degrees(roll.at_rest))},
+                "The roll is allowed for once it is learned.",
+                is_for_restart=False,
+            )
+
+
+def _as_parameter(degrees: float) -> float:
+    return round(180 - (180 - degrees) % 360, 1)

@@ -1,0 +1,40 @@
+"""Starts a run over a recording again when the road shows which camera parameters it should have had."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from ldws_ros.perception.camera_checks.finding import Finding
+from ldws_ros.settings import Settings, with_values
+from ldws_ros.util.errors import InputError
+
+Result = TypeVar("Result")
+
+
+class _RestartError(InputError):
+    """Ends a run whose results would be wrong."""
+
+
+class Corrections:
+    """A parameter that the user gave is never changed, and no other is changed twice."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._applied: list[Finding] = []
+
+    def run(self, attempt: Callable[[], Result]) -> Result:
+        """`attempt` uses `settings`, and calls `consider` with each frame."""
+        while True:
+            try:
+                return attempt()
+            except _RestartError:
+                continue
+
+    def consider(self, findings: Sequence[Finding]) -> None:
+        for finding in findings:
+            if finding.values and finding.is_for_restart and self.settings.given.isdisjoint(finding.values):
+                self.settings = with_values(self.settings, finding.values)
+                self._applied.append(finding)
+                raise _RestartError(f"It was to be run again with {finding.assignments}.")
+
+    def notices(self, findings: Sequence[Finding]) -> list[str]:
+        return [*(finding.notice(is_applied=True) for finding in self._applied), *(each.notice() for each in findings)]
