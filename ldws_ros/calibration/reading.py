@@ -14,8 +14,8 @@ from ldws_ros.calibration.roll import ROLL
 from ldws_ros.recordings.bags.recording import COMMANDED_ANGLE
 from ldws_ros.recordings.opening import open_recording
 from ldws_ros.recordings.recording import Reading, ReplayOptions
+from ldws_ros.recordings.tables.formats import TABLE_SUFFIXES
 from ldws_ros.recordings.tables.signal_table import SignalTable
-from ldws_ros.recordings.tables.table import TABLE_SUFFIXES
 from ldws_ros.replay.job import sampler_for
 from ldws_ros.replay.loop import ReplayLoop
 from ldws_ros.settings import Settings

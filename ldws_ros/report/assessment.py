@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import inf, isnan
 from pathlib import Path
 
 from ldws_ros.interfaces import ClauseStatus, Verdict
 from ldws_ros.report.pages import render_page
 from ldws_ros.report.run_drawings import draw_run
 from ldws_ros.report.verdicts_json import verdicts_json
-from ldws_ros.standards.results import Assessment, ProcedureResult
+from ldws_ros.standards.results import Assessment, ProcedureResult, worst_first
 from ldws_ros.standards.run_log import RunLog
 
 VERDICTS = "verdicts.json"
@@ -33,15 +32,7 @@ def smallest_margins(procedure: ProcedureResult) -> list[Margin]:
     limits: dict[tuple[str, str, str], list[Margin]] = {}
     for margin in margins + [Margin(check, None) for check in procedure.checks]:
         limits.setdefault((margin.check.name, margin.check.rule, margin.check.clause), []).append(margin)
-    return [min(found, key=_rank) for found in limits.values()]
-
-
-def _rank(margin: Margin) -> tuple[bool, float]:
-    """A failure without a figure, such as a warning that never came, is the worst of all."""
-    failed, room = margin.check.verdict is Verdict.FAIL, margin.check.margin
-    if isnan(room):
-        room = -inf if failed else inf
-    return not failed, room
+    return [min(found, key=lambda margin: worst_first(margin.check)) for found in limits.values()]
 
 
 def write_results(folder: Path, assessment: Assessment, logs: Mapping[str, Sequence[RunLog]]) -> None:

@@ -70,10 +70,15 @@ def known(values: Array) -> Array:
     return np.abs(values) < LARGEST
 
 
+def extremes(values: Array) -> Array:
+    """The lowest and the highest known value, if there is one."""
+    values = values[known(values)]
+    return np.array([values.min(), values.max()]) if values.size else values
+
+
 def span(values: Array, least: float, padding: float = 0.0) -> tuple[float, float]:
     """A range that holds all known values and is at least this long."""
-    values = values[known(values)]
-    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+    low, high = map(float, extremes(values).tolist() or (0.0, 0.0))
     extra = max((high - low) * padding, (least - (high - low)) / 2)
     return low - extra, high + extra
 

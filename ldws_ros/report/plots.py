@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ldws_ros.report.axes import NARROW, Axis, Frame, Label, Scale, frame, known, span
+from ldws_ros.report.axes import NARROW, Axis, Frame, Label, Scale, extremes, frame, known, span
 from ldws_ros.util.arrays import Array
 
 GRID = 10  # path coordinates are integers, in steps of 1/GRID of an SVG unit
 COLUMN = 2.0  # SVG units; within each column of this width, only the minimum and maximum are drawn
+LONG_CURVE, STRETCHES = 50_000, 1500  # samples beyond which a curve is thinned first, and into how many stretches
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ def plot(
     box = frame(axis, width, height)
     edges = [np.ravel(edge) for curve in curves for edge in (curve.values, curve.other_edge) if edge is not None]
     ends = (box.top, box.bottom) if downward else (box.bottom, box.top)
-    y = Scale(*span(np.concatenate(edges), least_range, padding=0.07), *ends)
+    y = Scale(*span(np.concatenate([extremes(edge) for edge in edges]), least_range, padding=0.07), *ends)
     drawn = [(curve, outline) for curve in curves if (outline := _outline(axis.values, curve, box.x, y))]
     paths = [(curve.style, outline) for curve, outline in drawn]
     return Plot(title, box, y.ticks(11), paths, {curve.label: curve.style for curve, _ in drawn if curve.label})
@@ -62,7 +63,9 @@ def _outline(along: Array, curve: Curve, x: Scale, y: Scale) -> str:
     edges = [edge for edge in (curve.values, curve.other_edge) if edge is not None]
     if not any(np.ndim(edge) for edge in edges):
         along = np.array([x.low, x.high])
-    rows = np.array([np.broadcast_to(edge, along.shape) for edge in edges], float)
+    kept = _telling_rows([edge for edge in edges if isinstance(edge, np.ndarray) and edge.ndim], len(along))
+    rows = np.array([np.broadcast_to(edge, along.shape)[kept] for edge in edges], float)
+    along = along[kept]
     usable = np.flatnonzero(known(along) & known(rows).all(axis=0))
     if not usable.size:
         return ""
@@ -74,6 +77,21 @@ def _outline(along: Array, curve: Curve, x: Scale, y: Scale) -> str:
         sides = [_points(across[piece], height[piece]) for height in heights]
         outline.append(_path(sides[0]) if len(sides) == 1 else _path(np.vstack([sides[0], sides[1][::-1]])) + "z")
     return "".join(outline)
+
+
+def _telling_rows(edges: list[Array], count: int) -> Array | slice:
+    """Of a long curve, each stretch's first, lowest, highest and last value, and where it is unknown."""
+    if count <= LONG_CURVE:
+        return slice(None)
+    kept, length = [], count // STRETCHES
+    for edge in edges:
+        for start in range(0, count, length):
+            values = edge[start : start + length]
+            is_known = known(values)
+            if (rows := np.flatnonzero(is_known)).size:
+                kept += [start + rows[at] for at in (0, values[rows].argmin(), values[rows].argmax(), -1)]
+            kept += [start + is_known.argmin(), start + len(values) - 1]
+    return np.asarray(np.unique(kept))
 
 
 def _points(across: Array, height: Array) -> Array:

@@ -11,9 +11,9 @@ from ldws_ros.report.plots import Curve, Plot, plot
 from ldws_ros.report.timelines import Timeline, timeline
 from ldws_ros.report.wording import spaced, unit_symbol, word
 from ldws_ros.standards import limits
-from ldws_ros.standards.measures import MeanJerk
 from ldws_ros.standards.results import RunResult
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.standards.sampling import bridged
 from ldws_ros.util.arrays import Array
 
 CLOCK_TIME = 1000.0  # s; a log that starts later has clock times, and is drawn relative to its first row
@@ -47,7 +47,8 @@ class RunDrawings:
 def draw_run(procedure_id: str, category: str, run: RunResult, log: RunLog) -> RunDrawings:
     if "t" not in log or not known(log["t"]).any():
         return RunDrawings({}, [])
-    painter = _Painter(category, run, log)
+    joined = {name: bridged(log, name) for name in log.sampled if log[name].dtype == float}
+    painter = _Painter(category, run, RunLog(log.name, {**log.columns, **joined}))
     signals = procedure_id.endswith(SIGNAL_PROCEDURES)
     drawings = [
         painter.signals() if signals else None,
@@ -154,7 +155,8 @@ class _Painter:
     def jerk(self) -> Plot | None:
         judged, logged = self._trace("jerk"), None
         if judged is None and (acceleration := self._numbers("lateral_acceleration")) is not None:
-            logged = np.array(list(map(MeanJerk().add, self.time.values.tolist(), acceleration.tolist())))
+            times, window = self.time.values, limits.JERK_WINDOW
+            logged = (acceleration - np.interp(times - window, times, acceleration, left=nan)) / window
         return self._against("Jerk", limits.LATERAL_JERK, logged, judged)
 
     def effort(self) -> Plot | None:

@@ -1,5 +1,6 @@
 """Removes measurement noise from a log. The filters adapt to the noise level, so a clean signal is unchanged."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf, nan, sqrt
 
@@ -19,6 +20,8 @@ _CONFIDENCE = 3.0  # standard errors
 _CLEAN = 1e-3  # m or m/s; noise up to this std needs no filter
 _SPACINGS = (0.03, 0.1)  # s; sample spacings at which correlated noise is looked for
 _VIBRATION = 0.02  # m/s^2 std at the first spacing that counts as noise; motion below 5 Hz hardly shows there
+_ENOUGH_ROWS = 50_000  # they give the noise's std to within 1 %
+_PIECE, _OVERLAP = 100_000, 10  # rows
 _CORRELATED_RATIO = 1.5  # least ratio of the noise at a spacing to that between neighbours; white noise stays below
 
 
@@ -38,7 +41,10 @@ def noise(t: Array, values: Array) -> float:
 
 
 def _squared_residuals(t: Array, values: Array, stride: int) -> Array:
-    middle = np.arange(2 * stride, len(t) - 2 * stride)
+    count = len(t) - 4 * stride
+    middle: Array = 2 * stride + np.arange(min(count, _ENOUGH_ROWS))
+    if count > _ENOUGH_ROWS:  # drawn by chance, as a fixed step could fall in with a device's own period
+        middle = 2 * stride + np.sort(np.random.default_rng(0).integers(count, size=_ENOUGH_ROWS))
     offsets = (-2 * stride, -stride, stride, 2 * stride)
     residual, gain = values[middle].astype(float), np.ones(len(middle))
     for own in offsets:
@@ -75,8 +81,23 @@ def smoothed(t: Array, values: Array, clean: float = _CLEAN) -> Array:
     return values if _effective_noise(t, values, clean) <= clean else moving_parabola(t, values)
 
 
+def _in_pieces(work: Callable[[Array, Array], Array], t: Array, values: Array) -> Array:
+    """Filters a long log in overlapping pieces, as a filter needs several times the memory of its input."""
+    result = np.empty(len(t))
+    for start in range(0, len(t), _PIECE):
+        stop = min(start + _PIECE, len(t))
+        first, last = t.searchsorted((t[start] - _SMOOTHING, t[stop - 1] + _SMOOTHING))
+        near = slice(max(first - _OVERLAP, 0), last + _OVERLAP)
+        result[start:stop] = work(t[near], values[near])[start - near.start : stop - near.start]
+    return result
+
+
 def moving_parabola(t: Array, values: Array) -> Array:
     """A second-order Savitzky-Golay filter, which keeps the height of a peak."""
+    return _in_pieces(_parabola, t, values)
+
+
+def _parabola(t: Array, values: Array) -> Array:
     grid, even, rate = _resampled(t, values)
     window = min(max(int(_SMOOTHING * rate), 5), len(t) - 1) | 1
     return np.asarray(np.interp(t, grid, signal.savgol_filter(even, window, 2)))
@@ -85,7 +106,7 @@ def moving_parabola(t: Array, values: Array) -> Array:
 def slope(t: Array, values: Array) -> Array:
     if _effective_noise(t, values, _CLEAN) > _CLEAN:
         values = moving_parabola(t, moving_parabola(t, values))
-    return np.asarray(np.gradient(values, t))
+    return _in_pieces(lambda times, piece: np.gradient(piece, times), t, values)
 
 
 def low_passed(t: Array, acceleration: Array) -> tuple[Array, str]:
@@ -108,7 +129,8 @@ def fit_at(t: Array, values: Array, row: int, span: slice) -> Fit:
     Agreeing means that the confidence intervals intersect. So the window grows with noise, but ends at a corner.
     """
     std = max(_effective_noise(t, values, _CLEAN), 1e-9)
-    times, values = t[span] - t[row], values[span]
+    first, last = t[span].searchsorted((t[row] - 2 * _WINDOWS[-1], t[row] + 2 * _WINDOWS[-1]))
+    times, values = t[span][first:last] - t[row], values[span][first:last]
     fits: list[Fit] = []
     low, high, count = -inf, inf, 2
     for reach in _WINDOWS:

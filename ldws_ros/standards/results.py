@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from math import nan
+from math import inf, isnan, nan
 
 from ldws_ros.interfaces import ClauseStatus, Side, Verdict
 from ldws_ros.util.arrays import Array
@@ -15,6 +15,14 @@ class OwnCheck(ClauseStatus):
 
 def is_ours(check: ClauseStatus) -> bool:
     return isinstance(check, OwnCheck)
+
+
+def worst_first(check: ClauseStatus) -> tuple[bool, float]:
+    """A key to sort by. A failure without a figure, such as a warning that never came, is the worst of all."""
+    failed, room = check.verdict is Verdict.FAIL, check.margin
+    if isnan(room):
+        room = -inf if failed else inf
+    return not failed, room
 
 
 @dataclass(frozen=True, eq=False)

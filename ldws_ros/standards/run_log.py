@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
 
@@ -67,6 +67,9 @@ COLUMNS = {
 class RunLog:
     name: str
     columns: Mapping[str, Array]  # some of `COLUMNS`, all of one length
+    # For each column that lacks a sample in some rows, the rows that have one. In the others a number is NaN, and a
+    # flag or word repeats the latest sample.
+    sampled: Mapping[str, Array] = field(default_factory=dict)
 
     def __getitem__(self, column: str) -> Array:
         return self.columns[column]

@@ -2,13 +2,14 @@
 
 import codecs
 import os
-import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 import yaml
 
+from ldws_ros.util.code_pages import code_page_of
 from ldws_ros.util.errors import InputError
 
 MAX_BYTES = 1 << 20
@@ -29,27 +30,47 @@ def user_path(name: str | Path) -> Path:
     return Path(os.path.expanduser(name))  # noqa: PTH111
 
 
+def encoding_of(data: bytes, guess_code_page: bool = False, expected: Collection[str] = ()) -> str:
+    """`expected` holds words that the text may contain, which help to tell code pages apart."""
+    if marked := next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None):
+        return marked
+    if b"\0" in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return code_page_of(data, expected) if guess_code_page and not _is_utf8(data) else "utf-8"
+
+
+def _is_utf8(data: bytes) -> bool:
+    """The last character may be cut short. The text is decoded in pieces, as a log may be large."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), MAX_BYTES):
+            decoder.decode(data[start : start + MAX_BYTES])
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
 def decode_text(data: bytes, guess_code_page: bool = False) -> str:
     """Text with Unix line ends. Unless a code page is guessed, its bytes become U+FFFD: harmless in a comment."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    elif encoding == "utf-8" and guess_code_page and "\ufffd" in data.decode(errors="replace").rstrip("\ufffd"):
-        # Cyrillic words lie wholly beyond ASCII, and western ones only here and there.
-        encoding = "cp1251" if re.search(rb"[\xc0-\xff]{4}", data) else "cp1252"
-    text = data.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a")
+    text = data.decode(encoding_of(data, guess_code_page), errors="replace").lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
-def read_text(path: Path, max_bytes: int = MAX_BYTES, guess_code_page: bool = False) -> str:
+def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            size = os.fstat(file.fileno()).st_size  # zero for a pipe
+            data = file.read(max_bytes + 1) if size <= max_bytes else b""
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    if len(data) > max_bytes:
-        raise InputError(f"{path}: larger than the limit of {max_bytes >> 10} KiB")
-    return decode_text(data, guess_code_page)
+    if max(size, len(data)) > max_bytes:
+        limit = f"{max_bytes >> 20} MiB" if max_bytes > MAX_BYTES else f"{max_bytes >> 10} KiB"
+        raise InputError(f"{path}: larger than the limit of {limit}")
+    return data
+
+
+def read_text(path: Path, max_bytes: int = MAX_BYTES, guess_code_page: bool = False) -> str:
+    return decode_text(read_bytes(path, max_bytes), guess_code_page)
 
 
 def read_yaml(path: Path, guess_code_page: bool = False) -> Any:

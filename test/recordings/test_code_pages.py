@@ -1,6 +1,6 @@
 import pytest
 
-from ldws_ros.recordings.tables.table import read_table
+from ldws_ros.recordings.tables.formats import read_table
 from ldws_ros.util.units import factor
 
 
@@ -12,4 +12,4 @@ def test_names_and_units_beyond_ascii_survive_a_code_page(tmp_path, encoding, na
     path = tmp_path / "log.csv"
     path.write_bytes(f"t;{name}\r\ns;{unit}\r\n0,1;1,5\r\n".encode(encoding))
     table = read_table(path, ["t", name])
-    assert [factor(stated, "m/s^2") for stated in table.units(table.find(name))] == [1]
+    assert [factor(stated, "m/s^2") for stated in table.headings[table.find(name)].units] == [1]

@@ -64,7 +64,7 @@ def test_a_saved_form_reads_as_the_clean_one(tmp_path, form):
         (GERMAN.replace("20,5", "20.500"), "row 3, column 'speed': '20.500' may be"),
         (CLEAN.replace("1.0,21", "0.5,21"), "row 4, column 't': time must rise"),
         (CLEAN.replace("left", "2"), "row 4, column 'warning': '2' is none of"),
-        (CLEAN.replace("20.5,none", "20.5,"), "row 3, column 'warning': is empty between"),
+        (CLEAN.replace("1.0,21.0", "1.0,21,,0\n2.0,21"), "row 4, column 'warning': is empty between"),
         (CLEAN.replace("warning", "speed"), "both named 'speed'"),
         (CLEAN.replace("speed", "v"), "has no column 'speed'"),
         (CLEAN.replace("none", "").replace("left", ""), "'warning': is empty in every row"),

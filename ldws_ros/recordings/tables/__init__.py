@@ -1,1 +1,1 @@
-"""CSV and TSV files as columns of numbers. Start at `table`, then `column_map`."""
+"""CSV, VBOX and MDF files as columns over time. Start at `formats`, then `channels`."""

@@ -1,112 +1,161 @@
-"""Reads a table's column as numbers, times or words, and refuses what could mean two things."""
+"""Reads cells of text as numbers, times or words, and refuses what could mean two things.
 
+A column comes in blocks, each one string with a line a cell, so that a large log needs no object for each cell.
+"""
+
+import ast
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
-from datetime import datetime, timezone
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from datetime import date
 
 import numpy as np
 
-from ldws_ros.recordings.tables.table import Table, normal
+from ldws_ros.recordings.tables.table import normal
 from ldws_ros.util.arrays import Array
+from ldws_ros.util.textfiles import decode_text
 
-EPOCH_LIKE = 1e6  # s; a table that starts later holds Unix times, which are counted from its first row
-TRUE_WORDS = "1 true t yes y on wahr ja vrai oui verdadero vero verdadeiro waar sant sand sann tosi prawda pravda igaz"
-TRUE_WORDS += " doğru истина"
-FALSE_WORDS = "0 false f no n off falsch nein faux non falso onwaar falskt falsk usann epätosi fałsz nepravda hamis"
-FALSE_WORDS += " yanliş yanlış ложь"
+DAY = 86400.0  # s
 _UNKNOWN = {"", "-", "\u2013", "\u2014", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is about one, or above a thousand
-_DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(e[+-]?\d+)?")
-_CLOCK = re.compile(r"(?:(\d{4}-\d\d-\d\d)[T ])?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)(?:Z|[+-]\d\d:?\d\d)?")
+_GROUPED = re.compile(r"^[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?$", re.MULTILINE)
+_EITHER = re.compile(r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$", re.MULTILINE)  # 1,234 is about one, or above a thousand
+# A cell in which the mark is certainly a decimal one: alone, or after groups of thousands.
+_DECIMAL = {
+    mark: re.compile(
+        rf"^(?!{_EITHER.pattern})[+-]?"
+        rf"(\d*[{mark}]\d+(e[+-]?\d+)?|[1-9]\d{{0,2}}([{other}' \u2019]\d{{3}})+[{mark}]\d*)$",
+        re.MULTILINE,
+    )
+    for mark, other in (".,", ",.")
+}
+_CLOCK = re.compile(
+    r"^(?:(\d{4}[-/]\d\d?[-/]\d\d?)[t ])?(?:(\d{1,9}):)?(\d{1,9}):(\d\d(?:[.,]\d+)?)(?:z|[+-]\d\d:?\d\d)?$",
+    re.MULTILINE,
+)
+_BYTES = re.compile(r"""b'.*'|b".*\"""")  # asammdf exports a word as Python prints it: b'Off'
 
 
-def numbers(table: Table, column: int) -> Array:
-    """NaN where a cell is empty."""
-    cells = [_plain(cell) for cell in table.cells(column)]
-    marks = _decimal_marks(cells)
-    if len(marks) > 1:
-        raise table.error(max(marks.values()), column, "has both decimal points and decimal commas")
-    proven = {match[1] for cell in cells if (match := _GROUPED.fullmatch(cell)) and not _EITHER.fullmatch(cell)}
-    if not marks and any(_EITHER.fullmatch(cell) for cell in cells):
-        for other in range(len(table.header)):
-            marks |= _decimal_marks(map(_plain, table.cells(other)))
-        if table.delimiter == "," and len(marks) != 1:
-            marks = {".": 0}
-    values = np.full(len(cells), np.nan)
-    for row, cell in enumerate(cells):
-        if cell in _UNKNOWN:
-            continue
-        if grouped := _GROUPED.fullmatch(cell):
-            if grouped[1] in proven:
-                cell = cell.replace(grouped[1], "")
-            elif set(marks) != {grouped[1]}:
-                raise table.error(row, column, f"'{cell}' may be a decimal or thousands: save it without grouping")
-        cell = cell.replace(",", ".")
-        if not _NUMBER.fullmatch(cell) or not np.isfinite(float(cell)):
-            raise table.error(row, column, f"'{table.rows[row][1][column][:40]}' is not a number")
-        values[row] = float(cell)
-    return values
+class CellError(Exception):
+    def __init__(self, row: int, cause: str) -> None:
+        super().__init__(cause)
+        self.row = row
 
 
-def clock_times(table: Table, column: int) -> Array | None:
-    """Seconds from the first row, if the column holds times of day."""
-    cells = table.cells(column)
-    if not _CLOCK.fullmatch(cells[0]):
-        return None
-    values = []
-    for row, cell in enumerate(cells):
-        if not (match := _CLOCK.fullmatch(cell)):
-            raise table.error(row, column, f"'{cell[:40]}' is not a time like '{cells[0]}'")
-        try:
-            day = datetime.fromisoformat(match[1]).replace(tzinfo=timezone.utc).timestamp() if match[1] else 0.0
-        except ValueError as error:
-            raise table.error(row, column, f"'{match[1]}' is not a date") from error
-        values.append(day + int(match[2] or 0) * 3600 + int(match[3]) * 60 + float(match[4].replace(",", ".")))
-    return np.asarray(np.round(np.array(values) - values[0], 6))
+def numbers(blocks: Sequence[str], marks_of_file: Callable[[], Collection[str]]) -> Array:
+    """NaN where a cell is empty. The file's decimal marks are asked for only if the column does not show its own."""
+    own = decimal_marks(blocks)
+    if len(own) > 1:
+        raise CellError(max(own.values()), "has both decimal points and decimal commas")
+    marks = set(own or (marks_of_file() if any(map(_is_ambiguous, blocks)) else "."))
+    quick = [_simple_numbers(_plain(block), marks) for block in blocks]
+    if len(whole := [values for values in quick if values is not None]) == len(blocks):
+        return np.concatenate(whole)
+    grouped = (match for block in blocks for match in _GROUPED.finditer(_plain(block)))
+    proven = {match[1] for match in grouped if not _EITHER.fullmatch(match[0])}
+    found = []
+    for (start, block), values in zip(_numbered(blocks), quick, strict=True):
+        if values is None or proven:
+            values = np.array([_number(row, cell, marks, proven) for row, cell in enumerate(block.split("\n"), start)])
+        found.append(values)
+    return np.concatenate(found)
 
 
-def word_key(cell: str) -> str:
-    """The form in which words are compared: 1.0 is 1."""
-    return re.sub(r"^\+?(-?\d+)[.,]0*$", r"\1", normal(_plain(cell)))
-
-
-def words(table: Table, column: int, meanings: Mapping[str, str], any_word: bool = False) -> list[str]:
-    """The meaning of each cell, and "" for an empty one that has none."""
-    cells = table.cells(column)
-    found = {}
-    for cell in dict.fromkeys(cells):
-        key = word_key(cell)
-        if key and key not in meanings and not any_word:
-            allowed = ", ".join(dict.fromkeys(meanings.values()))
-            cause = f"'{cell[:40]}' is none of {allowed}: give its meaning under `values` in a column map"
-            raise table.error(cells.index(cell), column, cause)
-        found[cell] = meanings.get(key, key)
-    return [found[cell] for cell in cells]
-
-
-def _plain(cell: str) -> str:
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
-    return cell.lower().lstrip("'")
-
-
-def _decimal_marks(cells: Iterable[str]) -> dict[str, int]:
+def decimal_marks(blocks: Iterable[str]) -> dict[str, int]:
     """Each mark that is certainly a decimal one, with the first row that shows it."""
     marks: dict[str, int] = {}
-    for row, cell in enumerate(cells):
-        if (match := _DECIMAL.fullmatch(cell)) and not _EITHER.fullmatch(cell):
-            marks.setdefault(match[1], row)
-        elif (match := _GROUPED.fullmatch(cell)) and match[3]:
-            marks.setdefault(match[3][0], row)
+    for start, block in _numbered(map(_plain, blocks)):
+        for mark, pattern in _DECIMAL.items():
+            if mark not in marks and mark in block and (match := pattern.search(block)):
+                marks[mark] = start + block.count("\n", 0, match.start())
     return marks
 
 
-def check_times(table: Table, index: int, times: Array) -> None:
-    for row in np.flatnonzero(np.isnan(times))[:1]:
-        raise table.error(int(row), index, "has no time")
-    for row in np.flatnonzero(np.diff(times) <= 0)[:1]:
-        before, after = table.cells(index)[row : row + 2]
-        raise table.error(int(row) + 1, index, f"time must rise, but {after} follows {before}")
+def times_of_day(blocks: Sequence[str]) -> Array | None:
+    """Seconds from the first row's midnight, if the column holds times of day."""
+    first = blocks[0].partition("\n")[0]
+    if not (like := _CLOCK.fullmatch(_plain(first))):
+        return None
+    found: list[Array] = []
+    for start, block in _numbered(blocks):
+        parts = _CLOCK.findall(_plain(block).replace(",", "."))
+        if len(parts) <= block.count("\n"):
+            cells = enumerate(block.split("\n"), start)
+            row, cell = next((row, cell) for row, cell in cells if not _CLOCK.fullmatch(_plain(cell)))
+            raise CellError(row, f"'{cell[:40]}' is not a time like '{first}'")
+        dates, hours, minutes, seconds = zip(*parts, strict=True)
+        days = {day: _day(start + dates.index(day), day) for day in dict.fromkeys(dates)}
+        fields = ([days[day] for day in dates], [hour or "0" for hour in hours], minutes, seconds)
+        found.append(np.array([DAY, 3600, 60, 1]) @ (np.array(fields, float) - [[_day(0, like[1])], [0], [0], [0]]))
+    return np.concatenate(found)
+
+
+def word_key(cell: str) -> str:
+    """The form in which words are compared: 1.0 is 1, and NaN is no word."""
+    if _BYTES.fullmatch(cell):
+        with suppress(SyntaxError, ValueError):
+            cell = text_of(bytes(ast.literal_eval(cell)))
+    key = re.sub(r"^\+?(-?\d+)[.,]0*$", r"\1", normal(_plain(cell)))
+    if _NUMBER.fullmatch(key) and abs(float(key)) < 1e15 and float(key).is_integer():
+        return str(int(float(key)))  # a VBOX writes 001 and +1.000000E+00
+    return "" if key == "nan" else key
+
+
+def text_of(word: bytes) -> str:
+    """A word from a binary file, whose own encoding is not known."""
+    return decode_text(word.rstrip(b"\0") + b" ", guess_code_page=True).strip()
+
+
+def _numbered(blocks: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """Each block with the row of its first cell."""
+    start = 0
+    for block in blocks:
+        yield start, block
+        start += block.count("\n") + 1
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+    return (re.sub(r"(?m)^'+", "", text) if "'" in text else text).lower()
+
+
+def _is_ambiguous(block: str) -> bool:
+    block = _plain(block)
+    return ("." in block or "," in block) and bool(_EITHER.search(block))
+
+
+def _simple_numbers(block: str, marks: set[str]) -> Array | None:
+    """The whole block at once, if it holds nothing but numbers without grouping, and empty cells."""
+    mark = min(marks) if len(marks) == 1 else ""
+    if block.encode().translate(None, f"0123456789+-ena\n{mark}".encode()):
+        return None
+    cells = block.replace(",", ".").split("\n")
+    try:
+        values = np.fromiter(map(float, cells if all(cells) else [cell or "nan" for cell in cells]), float, len(cells))
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
+
+
+def _number(row: int, given: str, marks: set[str], proven: set[str]) -> float:
+    """`proven` holds the marks that certainly group thousands."""
+    if (cell := _plain(given)) in _UNKNOWN:
+        return np.nan
+    if grouped := _GROUPED.fullmatch(cell):
+        if grouped[1] in proven:
+            cell = cell.replace(grouped[1], "")
+        elif marks != {grouped[1]}:
+            raise CellError(row, f"'{cell}' may be a decimal or thousands: save it without grouping")
+    cell = cell.replace(",", ".")
+    if not _NUMBER.fullmatch(cell) or abs(value := float(cell)) == np.inf:
+        raise CellError(row, f"'{given[:40]}' is not a number")
+    return value
+
+
+def _day(row: int, text: str | None) -> int:
+    try:
+        return date(*map(int, re.split("[-/]", text))).toordinal() if text else 0
+    except ValueError as error:
+        raise CellError(row, f"'{text}' is not a date") from error

@@ -1,5 +1,6 @@
-"""Says under which name, unit, sign and words a user's table holds each of our columns, and reads them."""
+"""Says under which name, unit, sign and words a user's table holds each of our columns."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -12,10 +13,14 @@ from ldws_ros.recordings.tables import cells
 from ldws_ros.recordings.tables.table import Table, normal
 from ldws_ros.standards.run_log import Column
 from ldws_ros.util import units
-from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.textfiles import read_yaml
 
+PACKED = "HHMMSS"  # the unit of a time of day that is written as one number: 101555.5 is 10:15:55.5
+_TRUE_WORDS = "1 true t yes y on wahr ja vrai oui verdadero vero verdadeiro waar sant sand sann tosi prawda pravda igaz"
+_TRUE_WORDS += " doğru истина active pressed"
+_FALSE_WORDS = "0 false f no n off falsch nein faux non falso onwaar falskt falsk usann epätosi fałsz nepravda hamis"
+_FALSE_WORDS += " yanliş yanlış ложь inactive not_active not_pressed released"
 _NUMBER_KEYS = ("column", "unit", "scale", "offset")
 _WORD_KEYS = ("column", "values")
 
@@ -51,15 +56,9 @@ def read_column_map(path: Path, columns: Mapping[str, Column]) -> dict[str, Sour
     return sources
 
 
-def read_column(table: Table, index: int, column: Column, source: Source) -> Array:
-    if column.kind is float:
-        if column.unit == "s" and (times := cells.clock_times(table, index)) is not None:
-            return times
-        return cells.numbers(table, index) * (_factor(table, index, column, source) * source.scale) + source.offset
-    meanings = {**_meanings(column), **source.values}
-    found = cells.words(table, index, meanings, any_word=column.kind is str and not column.words)
-    filled = np.array(_fill_gaps(table, index, found, meanings.get("0") if column.kind is bool else _idle(column)))
-    return np.asarray(filled == "true") if column.kind is bool else filled
+def words_in(sources: Mapping[str, Source]) -> list[str]:
+    """The words that a map expects in the cells."""
+    return [word for source in sources.values() for word in source.values]
 
 
 def _source(name: str, entry: Any, column: Column) -> Source:
@@ -71,12 +70,12 @@ def _source(name: str, entry: Any, column: Column) -> Source:
         if not value or not isinstance(value, dict if key == "values" else str):
             raise InputError(f"'{key}' takes {'pairs like {1: left}' if key == 'values' else 'one value'}")
     unit = entry.get("unit", "")
-    if unit and not units.factor(unit, column.unit):
+    if unit and not units.factor(unit, column.unit) and not (name == "t" and is_packed(unit)):
         raise InputError(f"the unit '{unit}' is none of {units.choices(column.unit)}")
     scale, offset = _number(entry.get("scale", "1")), _number(entry.get("offset", "0"))
     if not scale:
         raise InputError("the scale is zero")
-    meanings, values = _meanings(column), {}
+    meanings, values = meanings_of(column), {}
     for theirs, ours in entry.get("values", {}).items():
         key = cells.word_key(str(ours))
         if key not in meanings and (column.words or column.kind is bool):
@@ -95,45 +94,34 @@ def _number(text: str) -> float:
     return value
 
 
-def _idle(column: Column) -> str | None:
-    return next((word for word in ("none", "dark", "silent") if word in (column.words or ("none",))), None)
-
-
-def _meanings(column: Column) -> dict[str, str]:
+def idle_word(column: Column) -> str:
+    """What the column says when nothing happens; empty if it has no such word."""
     if column.kind is bool:
-        off, on = "false", "true"
-    else:
-        off, on = _idle(column) or "", "on" if "on" in column.words else ""
-    flags = dict.fromkeys(cells.FALSE_WORDS.split(), off) | dict.fromkeys(cells.TRUE_WORDS.split(), on)
+        return "false"
+    return next((word for word in ("none", "dark", "silent") if word in (column.words or ("none",))), "")
+
+
+def meanings_of(column: Column) -> dict[str, str]:
+    """Our word for each word that needs no map."""
+    on = "true" if column.kind is bool else "on" if "on" in column.words else ""
+    flags = dict.fromkeys(_FALSE_WORDS.split(), idle_word(column)) | dict.fromkeys(_TRUE_WORDS.split(), on)
     return {key: word for key, word in flags.items() if word} | {word: word for word in column.words}
 
 
-def _factor(table: Table, index: int, column: Column, source: Source) -> float:
-    where = f"{table.path}, column '{table.header[index]}'"
-    found = {unit: units.factor(unit, column.unit) for unit in (*table.units(index), source.unit) if unit}
+def is_packed(unit: str) -> bool:
+    return bool(re.fullmatch(rf"{PACKED}([.,]s+)?", unit, re.IGNORECASE))
+
+
+def unit_factor(table: Table, index: int, si_unit: str, source: Source) -> float:
+    heading = table.headings[index]
+    stated = [unit for unit in (*heading.units, source.unit) if unit] or [heading.usual_unit]
+    found = {unit: units.factor(unit, si_unit) for unit in stated if unit}
     for unit, factor in found.items():
         # A map may explain a spelling that we don't know, but not overrule a unit that we do.
         if factor is None and (not source.unit or units.is_unit(unit)):
             cure = "" if source.unit else ": state it in a column map"
-            raise InputError(f"{where}: the unit '{unit}' is none of {units.choices(column.unit)}{cure}")
+            raise table.error(None, index, f"the unit '{unit}' is none of {units.choices(si_unit)}{cure}")
     factors = {factor for factor in found.values() if factor}
     if len(factors) > 1:
-        raise InputError(f"{where}: its unit is stated as both {' and '.join(found)}")
+        raise table.error(None, index, f"its unit is stated as both {' and '.join(found)}")
     return factors.pop() if factors else 1.0
-
-
-def _fill_gaps(table: Table, index: int, found: list[str], idle: str | None) -> list[str]:
-    """An empty cell means `idle` if no cell says so itself. Otherwise it is filled if the same word surrounds it."""
-    if not any(found):
-        raise table.error(0, index, "is empty in every row: if that is no dead channel, map '' under `values`")
-    if idle and idle not in found:
-        return [word or idle for word in found]
-    last = next(filter(None, found))
-    filled = []
-    for row, word in enumerate(found):
-        if word and word != last and not found[row - 1]:
-            cause = f"is empty between '{last}' and '{word}', so the moment of the change is unknown"
-            raise table.error(row - 1, index, cause)
-        last = word or last
-        filled.append(last)
-    return filled

@@ -1,6 +1,7 @@
-"""The vehicle's signals from a CSV file, for a recording that has none."""
+"""The vehicle's signals from a table, for a recording that has none."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,14 +9,15 @@ import numpy as np
 from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.decision.inputs import HIGHEST_SPEED
 from ldws_ros.interfaces import Flag, TurnSignal
-from ldws_ros.recordings.tables.cells import EPOCH_LIKE, check_times
-from ldws_ros.recordings.tables.column_map import Source, read_column
-from ldws_ros.recordings.tables.table import Table, read_table
-from ldws_ros.standards.run_log import Column
+from ldws_ros.recordings.tables.channels import Channels
+from ldws_ros.recordings.tables.column_map import Source, read_column_map, words_in
+from ldws_ros.recordings.tables.formats import read_table
+from ldws_ros.recordings.tables.table import Table, listed
+from ldws_ros.recordings.tables.times import TIME_NAMES, Times, find_times, from_first_row, read_times
+from ldws_ros.standards.run_log import COLUMNS, Column
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
 
-_TIME_NAMES = ("t", "time", "timestamp")
 _TURN_SIGNALS = {
     "none": TurnSignal.OFF,
     "left": TurnSignal.LEFT,
@@ -38,19 +40,26 @@ _COLUMNS = {
 _SPEED_GAP = 2.5  # s; the longest gap that is interpolated, enough for a 1 Hz GPS logger that misses a fix
 _OTHER_GAP = 0.5  # s; the other numbers change faster
 _EDGE = 0.1  # s for which the first and last values are held beyond the table's ends
-_LATEST_TIME = 1e11  # s; Unix times in milliseconds lie above
+_LATEST_START = 60.0  # s; a recording's speed that begins later is on the logger's clock
+_MANY_STEPS = 1000  # a table with no fractions of a second that lasts this many may count milliseconds
 _LARGEST_ANGLE = 1.5  # rad or rad/s; more than any tyre or vehicle turns
 
 
 class SignalTable:
     """Numbers are interpolated across short gaps. A switch holds its state until the next row."""
 
-    def __init__(self, path: Path, angles: Collection[str] = ()) -> None:
+    def __init__(self, path: Path, angles: Collection[str] = (), column_map: Path | None = None) -> None:
         """`angles` names more columns, which go to `self.angles` in rad. A name that ends in `_deg` holds degrees."""
-        table = read_table(path, [*_TIME_NAMES, *_COLUMNS, *angles])
-        self._angle_names = angles
+        self._wanted = _COLUMNS | dict.fromkeys(angles, Column(float, "", "rad"))
+        self._sources = read_column_map(column_map, {"t": COLUMNS["t"], **self._wanted}) if column_map else {}
+        names = [*TIME_NAMES[:2], *self._wanted, *TIME_NAMES, *(source.column for source in self._sources.values())]
+        table = read_table(path, names, words_in(self._sources))
         self.notices = table.notices
-        table.read_with(self._read)
+        try:
+            table.read_with(self._read)
+        except InputError as error:
+            cause, _, cure = str(error).rpartition(": ")
+            raise InputError(cause if cure.endswith("column map") and not column_map else str(error)) from error
 
     def at(self, time: float) -> Signals:
         """`time` counts from the first frame."""
@@ -67,39 +76,64 @@ class SignalTable:
         return signals
 
     def _read(self, table: Table) -> None:
-        clock = next((index for name in _TIME_NAMES if (index := table.find(name)) is not None), None)
-        if clock is None:
-            raise InputError(f"{table.path}: has no column 't', the seconds from the first frame")
-        times = _column(table, clock, Column(float, "", "s"))
-        check_times(table, clock, times)
+        if (clock := find_times(table, self._sources.get("t"))) is None:
+            raise _missing(table, self._sources.get("t", Source("t")).column, "the seconds from the first frame")
+        found = self._find_columns(table)
+        times = read_times(table, *clock)
+        if "speed" in found and times.seconds[0] > _LATEST_START:
+            times = from_first_row(table, times)
+        channels = Channels(table, times, timed_changes=False)
         self.columns: dict[str, tuple[Array, list[float]]] = {}
-        used, start = {clock}, times[0] if times[0] > EPOCH_LIKE else 0.0
-        for name, column in _COLUMNS.items():
-            if (index := table.find(name)) is not None and any(table.cells(index)):
-                used.add(index)
-                self._take(name, np.round(times - start, 6), _column(table, index, column))
         self.angles: dict[str, tuple[Array, Array]] = {}
-        for name in self._angle_names:
-            if (index := table.find(name)) is not None and any(table.cells(index)):
-                used.add(index)
-                angles = _column(table, index, Column(float, "", "rad"), "deg" if name.endswith("_deg") else "")
-                self.angles[name] = np.round(times - start, 6)[~np.isnan(angles)], angles[~np.isnan(angles)]
+        for name, (index, source) in found.items():
+            self._take(name, np.round(channels.times, 6), channels.read(index, self._wanted[name], source).values)
         if not self.columns and not self.angles:
-            raise InputError(f"{table.path}: has none of {', '.join(_COLUMNS)}; it has {', '.join(table.header)[:300]}")
-        self._check_units(table.path, times)
-        if start or ":" in table.cells(clock)[0]:
-            self.notices.append(f"{table.path}: its first row is taken as the time of the first frame")
-        if unused := [title for index, title in enumerate(table.header) if title and index not in used]:
-            self.notices.append(f"{table.path}: these columns are not used: {', '.join(unused)[:300]}")
+            raise _none_known(table)
+        self._check_times(table, times)
+        self._check_units(table.path)
+        used = {times.column, *(index for index, _ in found.values())}
+        if unused := listed(title for index, title in enumerate(table.header) if index not in used):
+            self.notices.append(f"{table.path}: these columns are not used: {unused}")
 
-    def _check_units(self, path: Path, times: Array) -> None:
-        """Where a table states no units, the size of its numbers can show that they are not SI."""
-        step = float(np.diff(times).min()) if len(times) > 2 else 0.0
-        if times[0] > _LATEST_TIME or (step > _SPEED_GAP and "speed" in self.columns):
-            raise InputError(
-                f"{path}: its rows are {step:g} s apart, from {times[0]:g} s on: "
-                "if that is another unit, name the column like 't (ms)'"
+    def _find_columns(self, table: Table) -> dict[str, tuple[int, Source]]:
+        found = {}
+        for name in self._wanted:
+            source = self._sources.get(name) or Source(name, "deg" if name.endswith("_deg") else "")
+            if (index := table.find(source.column)) is None and name in self._sources:
+                raise _missing(table, source.column, f"which the map gives for {name}")
+            if index is not None and not table.is_empty(index):
+                both = {"both": "hazard"} if name == "turn_signal" else {}
+                found[name] = index, replace(source, values={**both, **source.values})
+        if not found:
+            raise _none_known(table)
+        return found
+
+    def _check_times(self, table: Table, times: Times) -> None:
+        """Says so if the table is on another clock than the recording, or may be, or counts something but seconds."""
+        path, first, last = table.path, times.seconds[0], times.seconds[-1]
+        steps = np.diff(self.columns.get("speed", (np.zeros(0),))[0])
+        if len(steps) > 1 and steps.min() > _SPEED_GAP:
+            cure = "that is too slow" if times.has_unit else times.cure()
+            raise InputError(f"{path}: its speeds are {steps.min():g} s apart: {cure}")
+        if not times.has_unit and times.step() >= 1 and last - first >= _MANY_STEPS:
+            self.notices.append(f"{path}: its time is taken as seconds, and spans {last - first:g}: {times.cure()}")
+        if times.origin:
+            self.notices.append(
+                f"{path}: its time begins at {times.origin}, on another clock, so its first row is taken as the time "
+                "of the first frame. If it is not, give the seconds from the first frame"
             )
+        elif first > 1 or last < 0:
+            self.notices.append(
+                f"{path}: its time runs from {first:g} to {last:g} s after the first frame, and signals are unknown "
+                "outside. If that is the logger's own clock, give the seconds from the first frame"
+            )
+        for name in filter(_UNITS.__contains__, self.columns):
+            steps, longest = np.diff(self.columns[name][0]), _SPEED_GAP if name == "speed" else _OTHER_GAP
+            if steps.size and (step := np.median(steps)) > longest:
+                self.notices.append(f"{path}: {name} has a sample only every {step:g} s, and is unknown in between")
+
+    def _check_units(self, path: Path) -> None:
+        """Where a table states no units, the size of its numbers can show that they are not SI."""
         for name, unit in (("yaw_rate", "deg/s"), ("steering_angle", "deg")):
             if name in self.columns and (large := np.percentile(np.abs(self.columns[name][1]), 95)) > _LARGEST_ANGLE:
                 cure = f"name the column like '{name} ({unit})'"
@@ -113,16 +147,18 @@ class SignalTable:
     def _take(self, name: str, times: Array, values: Array) -> None:
         if name == "turn_signal":
             self.columns[name] = times, [_TURN_SIGNALS[word] for word in values.tolist()]
+        elif values.dtype == bool:
+            self.columns[name] = times, [Flag.ON if value else Flag.OFF for value in values.tolist()]
         elif name not in _UNITS:
-            self.columns[name] = times, [Flag.ON if value else Flag.OFF for value in values]
+            self.angles[name] = times[~np.isnan(values)], values[~np.isnan(values)]
         elif (known := ~np.isnan(values)).any():
             self.columns[name] = times[known], values[known].tolist()
 
 
-def _column(table: Table, index: int, column: Column, unit: str = "") -> Array:
-    try:
-        return read_column(table, index, column, Source("", unit))
-    except InputError as error:
-        cause, _, cure = str(error).rpartition(": ")
-        # A replay takes no column map.
-        raise InputError(cause if "map" in cure.split() else str(error)) from error
+def _missing(table: Table, name: str, what: str) -> InputError:
+    return InputError(f"{table.path}: has no column '{name}', {what}; it has {listed(table.header, [name])}")
+
+
+def _none_known(table: Table) -> InputError:
+    there = listed(table.header, list(_COLUMNS))
+    return InputError(f"{table.path}: has none of {', '.join(_COLUMNS)}; it has {there}")

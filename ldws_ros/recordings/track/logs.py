@@ -6,17 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from ldws_ros.recordings.bags.bag import is_bag, is_bag_file
-from ldws_ros.recordings.tables.cells import EPOCH_LIKE, check_times
-from ldws_ros.recordings.tables.column_map import Source, read_column
-from ldws_ros.recordings.tables.table import TABLE_SUFFIXES, Table, read_table
+from ldws_ros.recordings.tables.channels import Channel, Channels
+from ldws_ros.recordings.tables.column_map import Source, words_in
+from ldws_ros.recordings.tables.formats import TABLE_SUFFIXES, is_mdf, read_table
+from ldws_ros.recordings.tables.table import Table, listed
+from ldws_ros.recordings.tables.times import EPOCH_LIKE, TIME_NAMES, Times, find_times, read_times
 from ldws_ros.recordings.track.bag_log import read_bag_columns
 from ldws_ros.standards.limits import WIDEST_PAINT
 from ldws_ros.standards.run_log import COLUMNS, RunLog
-from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.natural_order import in_natural_order
 
 _CONDITIONS = ("paint_width", "setting", "load")
+_SLOWEST_LOG = 1.0  # s from row to row; no vehicle's path is measured more slowly
 
 
 def log_paths(given: Iterable[Path], procedure: str = "") -> list[Path]:
@@ -39,26 +41,26 @@ def read_log(
     path: Path, required: Collection[str], optional: Collection[str] = (), sources: Mapping[str, Source] | None = None
 ) -> tuple[RunLog, list[str]]:
     """The log and notices about it. Columns beyond those named are included for the plots, if readable."""
-    if is_bag(path):
-        columns, notices = read_bag_columns(path, required)
-        if sources:
-            notices.append(f"{path}: is a bag, so the column map is not applied to it")
-    else:
-        sources = sources or {}
-        table = read_table(path, [*COLUMNS, *(source.column for source in sources.values())])
-        needed = {"t", *required}, {*optional, *_CONDITIONS}
-        columns = table.read_with(lambda whole: _read_columns(whole, *needed, sources))
-        notices = table.notices
+    name, sources = path.resolve().name if path.is_dir() else path.stem, sources or {}
+    if not is_bag(path):
+        table = read_table(path, [*COLUMNS, *TIME_NAMES, *(s.column for s in sources.values())], words_in(sources))
+        log = table.read_with(lambda whole: _read_columns(name, whole, required, {*optional, *_CONDITIONS}, sources))
+        return log, table.notices
+    columns, notices = read_bag_columns(path, required)
+    if sources:
+        notices.append(f"{path}: is a bag, so the column map is not applied to it")
     if columns["t"][0] > EPOCH_LIKE:
         columns["t"] = np.round(columns["t"] - columns["t"][0], 6)
-    return RunLog(path.resolve().name if path.is_dir() else path.stem, columns), notices
+    return RunLog(name, columns), notices
 
 
 def _logs_in(folder: Path) -> list[Path]:
     if (folder / "metadata.yaml").exists():
         return [folder]
     entries = [entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$"))]
-    logs = in_natural_order(entry for entry in entries if entry.suffix.lower() in TABLE_SUFFIXES or is_bag(entry))
+    logs = in_natural_order(
+        entry for entry in entries if entry.suffix.lower() in TABLE_SUFFIXES or is_bag(entry) or is_mdf(entry)
+    )
     if not logs:
         raise InputError(f"{folder}: holds no logs ({', '.join(TABLE_SUFFIXES)}) and no bags")
     # The recorder names the pieces of one bag after their folder.
@@ -67,36 +69,45 @@ def _logs_in(folder: Path) -> list[Path]:
     return [log for log in logs if log.suffix.lower() != ".txt"] or logs  # beside other logs, those are notes
 
 
-def _check_paint(table: Table, index: int, widths: Array) -> None:
-    """A width in cm would move the lines of some rules by metres."""
-    for row in np.flatnonzero(widths > WIDEST_PAINT)[:1]:
-        cause = f"no paint is {widths[row]:g} m wide: state the unit, like 'paint_width (cm)'"
-        raise table.error(int(row), index, cause)
-
-
 def _read_columns(
-    table: Table, required: Collection[str], optional: Collection[str], sources: Mapping[str, Source]
-) -> dict[str, Array]:
-    columns, missing = {}, []
-    for name, column in COLUMNS.items():
-        source = sources.get(name, Source(name))
+    run: str, table: Table, required: Collection[str], optional: Collection[str], sources: Mapping[str, Source]
+) -> RunLog:
+    clock = find_times(table, sources.get("t"))
+    needed = [name for name in COLUMNS if name != "t" and (name in required or (name in optional and name in sources))]
+    titles = {name: sources.get(name, Source(name)).column for name in COLUMNS}
+    missing = [titles[name] for name in needed if table.find(titles[name]) is None]
+    if missing or not clock:
+        missing = missing if clock else [titles["t"], *missing]
+        lacked, there = ", ".join(f"'{title}'" for title in missing), listed(table.header, missing)
+        raise InputError(f"{table.path}: has no column {lacked}; it has {there}. Other names go in a map for --columns")
+    times = read_times(table, *clock)
+    _check_step(table, times)
+    channels, found = Channels(table, times, timed_changes=True), {}
+    for name in list(COLUMNS)[1:]:
+        said, is_judged = len(table.notices), name in required or name in optional
         try:
-            index = table.find(source.column)
-            if index is None:
-                if name in required or (name in optional and name in sources):
-                    missing.append(f"'{source.column}'")
-            elif name in required or any(table.cells(index)):
-                columns[name] = read_column(table, index, column, source)
-                if name == "t":
-                    check_times(table, index, columns[name])
-                elif name == "paint_width":
-                    _check_paint(table, index, columns[name])
+            index = table.find(titles[name])
+            if index is not None and (name in required or not table.is_empty(index)):
+                found[name] = channels.read(index, COLUMNS[name], sources.get(name, Source(name)))
+                if name == "paint_width":
+                    _check_paint(table, index, channels, found[name])
         except InputError:
-            if name in required or name in optional:
+            if is_judged:
                 raise
-    if missing:
-        raise InputError(
-            f"{table.path}: has no column {', '.join(missing)}; it has {', '.join(table.header)[:300]}. "
-            "Other names go in a map for --columns"
-        )
-    return columns
+        if not is_judged:
+            del table.notices[said:]
+    columns = {"t": channels.times} | {name: channel.values for name, channel in found.items()}
+    return RunLog(run, columns, {name: each.sampled for name, each in found.items() if not each.sampled.all()})
+
+
+def _check_step(table: Table, times: Times) -> None:
+    if times.has_unit or (step := times.step()) < _SLOWEST_LOG:
+        return
+    raise table.error(None, times.column, f"its rows are {step:g} s apart, too far to be judged: {times.cure()}")
+
+
+def _check_paint(table: Table, index: int, channels: Channels, widths: Channel) -> None:
+    """A width in cm would move the lines of some rules by metres."""
+    for moment in np.flatnonzero(widths.values > WIDEST_PAINT)[:1]:
+        cause = f"no paint is {widths.values[moment]:g} m wide: state the unit, like 'paint_width (cm)'"
+        raise table.error(channels.row(moment), index, cause)

@@ -6,12 +6,12 @@ from math import nan
 import numpy as np
 
 from ldws_ros.standards.judges import false_alarm, faults, keeping, override, tell_tales, warning
-from ldws_ros.standards.judges.drive import LONGEST_GAP
 from ldws_ros.standards.judges.framework import Examine, Judge, RunEvaluation, needs
 from ldws_ros.standards.judges.timeline import no_more
 from ldws_ros.standards.limits import HEAVY, LIGHT, Limit
 from ldws_ros.standards.results import ProcedureResult
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.standards.sampling import LONGEST_GAP
 from ldws_ros.util.errors import InputError
 
 __all__ = ["JUDGES", "Judge", "judge", "select"]

@@ -1,6 +1,8 @@
 """The vehicle's motion in a log, and the validity conditions that the driving procedures share."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from math import isfinite
 
 import numpy as np
@@ -11,12 +13,12 @@ from ldws_ros.standards.judges.framework import RunEvaluation
 from ldws_ros.standards.judges.timeline import UnfitRunError, no_less, no_more
 from ldws_ros.standards.limits import PAINT_WIDTHS, Edge, Limit, LineLimit
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.standards.sampling import LONGEST_GAP
 from ldws_ros.util.arrays import Array
 
 Range = tuple[float, float]
 
 STRAIGHT_RADIUS = 5000.0  # m
-LONGEST_GAP = 0.25  # s between known samples; our choice, not a rule's
 MOVING = 0.02  # m/s; a slower approach is taken for driving along the line
 _CLEAN_CURVATURE = 1e-6  # 1/m
 _RATE_UNCERTAINTY = 0.03  # m/s; the most by which noise may widen the allowed range of departure rates
@@ -37,10 +39,13 @@ class Drive:
     def __init__(self, log: RunLog, found: RunEvaluation, rule: str, clause: str) -> None:
         self.log, self.found, self.t = log, found, log["t"]
         self._rule, self._clause = rule, clause
-        self.speed = smoothed(self.t, self.filled("speed"))
+        self.speed = self._smoothed("speed")
         self.logged = {side: self.filled(f"{word(side)}_distance") for side in SIDES}
-        self.distance = {side: smoothed(self.t, self.logged[side]) for side in SIDES}
-        self.offset = (self.distance[Side.RIGHT] - self.distance[Side.LEFT]) / 2
+        self.distance = {side: self._smoothed(f"{word(side)}_distance") for side in SIDES}
+
+    @cached_property
+    def offset(self) -> Array:
+        return np.asarray((self.distance[Side.RIGHT] - self.distance[Side.LEFT]) / 2)
 
     def has(self, column: str) -> bool:
         return column in self.log and bool(np.isfinite(self.log[column]).any())
@@ -49,16 +54,18 @@ class Drive:
         known = np.isfinite(self.log[column])
         if not known.any():
             raise UnfitRunError(f"{column} is unknown throughout")
+        if known.all():
+            return np.asarray(self.log[column], float)
         return np.asarray(np.interp(self.t, self.t[known], self.log[column][known]))
 
     def row(self, time: float) -> int:
         return min(int(np.searchsorted(self.t, time - 1e-9)), len(self.t) - 1)
 
     def rate(self, side: Side) -> Array:
-        return -slope(self.t, self.logged[side])
+        return self._once(f"{word(side)} rate", lambda: -slope(self.t, self.logged[side]))
 
     def curvature(self) -> Array:
-        return smoothed(self.t, self.filled("curvature"), _CLEAN_CURVATURE)
+        return self._smoothed("curvature", _CLEAN_CURVATURE)
 
     def station(self) -> Array:
         return np.concatenate(([0.0], np.cumsum(np.diff(self.t) * (self.speed[1:] + self.speed[:-1]) / 2)))
@@ -111,14 +118,13 @@ class Drive:
         self.within("departure rate", self.found.rate, allowed, "m/s", uncertainty, ours)
 
     def sampled(self, span: slice, columns: tuple[str, ...], sample_rate: float = 0.0) -> None:
+        """Each column counts for itself, as they need not have their samples in the same rows."""
         t = self.t[span]
-        known = np.ones(len(t), bool)
-        for column in filter(self.has, columns):
-            known &= np.isfinite(self.log[column][span])
-        gaps = np.diff(np.concatenate((t[:1], t[known], t[-1:])))
-        self.at_most("longest gap in the log", gaps.max(), LONGEST_GAP, "s", ours=True)
+        samples = [t[np.isfinite(self.log[column][span])] for column in filter(self.has, columns)]
+        longest = max(np.diff(np.concatenate((t[:1], times, t[-1:]))).max() for times in samples)
+        self.at_most("longest gap in the log", longest, LONGEST_GAP, "s", ours=True)
         if sample_rate:
-            mean = (known.sum() - 1) / max(t[-1] - t[0], 1e-9)
+            mean = (min(map(len, samples)) - 1) / max(t[-1] - t[0], 1e-9)
             self.at_least("sample rate", mean, sample_rate, "Hz", 0.01 * sample_rate)
 
     def straight(self, span: slice) -> None:
@@ -144,3 +150,11 @@ class Drive:
     def own(self, limit: Limit, clause: str) -> Limit:
         """A limit that several rules share, under this rule's clause."""
         return limit if limit.rule == self._rule else replace(limit, rule=self._rule, clause=clause)
+
+    def _smoothed(self, column: str, *clean: float) -> Array:
+        return self._once(column, lambda: smoothed(self.t, self.filled(column), *clean))
+
+    def _once(self, name: str, work: Callable[[], Array]) -> Array:
+        if name not in self.found.filtered:
+            self.found.filtered[name] = work()
+        return self.found.filtered[name]

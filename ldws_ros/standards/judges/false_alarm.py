@@ -5,11 +5,12 @@ import numpy as np
 from ldws_ros.interfaces import SIDES
 from ldws_ros.standards import limits
 from ldws_ros.standards.filtering import noise
-from ldws_ros.standards.judges.drive import LONGEST_GAP, STRAIGHT_RADIUS, Drive
+from ldws_ros.standards.judges.drive import STRAIGHT_RADIUS, Drive
 from ldws_ros.standards.judges.framework import RunEvaluation
 from ldws_ros.standards.judges.timeline import no_more, spells
 from ldws_ros.standards.judges.warning import CLASSES, class_by_speed
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.standards.sampling import in_long_gap
 from ldws_ros.util.arrays import Array
 
 STRETCH, GROUP = 500.0, "500 m without a warning"
@@ -64,14 +65,14 @@ def _in_zone(drive: Drive) -> Array:
         )
         return np.asarray((np.abs(drive.offset) <= limits.CENTRED) & (np.minimum(*drive.distance.values()) > 0))
     drive.found.lines["earliest"] = nearest
-    inside = [drive.distance[side] >= np.vectorize(limits.earliest_line)(drive.rate(side)) for side in SIDES]
+    inside = [drive.distance[side] >= _earliest_lines(drive.rate(side)) for side in SIDES]
     return np.asarray(inside[0] & inside[1])
 
 
+def _earliest_lines(rates: Array) -> Array:
+    return np.asarray(np.clip(limits.EARLIEST_WARNING_TIME.value * rates, *limits.EARLIEST_WARNING_RANGE))
+
+
 def _logged(drive: Drive) -> Array:
-    t = drive.t
     columns = filter(drive.has, ("speed", "left_distance", "right_distance", "curvature"))
-    known = np.logical_and.reduce([np.isfinite(drive.log[column]) for column in columns])
-    times = np.concatenate((t[:1], t[known], t[-1:]))
-    gaps = np.diff(times)[np.maximum(np.searchsorted(times, t) - 1, 0)]
-    return np.asarray(gaps <= LONGEST_GAP)
+    return np.asarray(~np.any([in_long_gap(drive.t, np.isfinite(drive.log[name])) for name in columns], axis=0))

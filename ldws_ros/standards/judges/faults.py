@@ -16,6 +16,7 @@ from ldws_ros.standards.judges.timeline import (
 )
 from ldws_ros.standards.limits import Limit
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.standards.sampling import bridged
 
 GROUPS = ("camera", "actuator", "controller")  # iso11270, table 2; other components are judged too
 LANE_RECOGNITION = ("camera", "picture")
@@ -70,7 +71,7 @@ def examine(log: RunLog, category: str, found: Observations) -> None:
     if component in LANE_RECOGNITION:
         _check_fade(log, fault.start, found)
     end = failed.stop - 1
-    room = np.minimum(log["left_distance"][end], log["right_distance"][end])
+    room = np.minimum(bridged(log, "left_distance")[end], bridged(log, "right_distance")[end])
     found.checks.append(no_less("distance to the line once the driver has steered back", room, IN_LANE))
 
 

@@ -12,8 +12,9 @@ from ldws_ros.interfaces import ClauseStatus, Side, Verdict
 from ldws_ros.standards.filtering import noise
 from ldws_ros.standards.judges.timeline import Observations, UnfitRunError
 from ldws_ros.standards.limits import NOT_EQUIVALENT
-from ldws_ros.standards.results import ProcedureResult, RunResult
+from ldws_ros.standards.results import ProcedureResult, RunResult, worst_first
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.standards.sampling import describe, with_early_changes, with_splines
 from ldws_ros.util.arrays import Array
 
 _CONDITIONS = ("setting", "load")
@@ -33,10 +34,11 @@ class RunEvaluation(Observations):
     rate: float = nan
     rate_error: float = 0.0
     speed: float = nan
-    position: float = nan  # m, the distance to the line when the warning began
+    positions: list[float] = field(default_factory=list)  # m to the line where the warning may have begun
     lines: dict[str, float] = field(default_factory=dict)
     traces: dict[str, Array] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    filtered: dict[str, Array] = field(default_factory=dict)  # shared by the readings of a log with the same numbers
 
     @property
     def valid(self) -> bool:
@@ -66,7 +68,7 @@ class Judge:
     notes: tuple[str, ...] = ()
 
     def __call__(self, logs: Sequence[RunLog], category: str, paint_width: float = nan) -> ProcedureResult:
-        evaluations = [self._examined(log, category, paint_width) for log in logs]
+        evaluations = [self._at_its_worst(log, category, paint_width) for log in logs]
         _discount_copies(logs, evaluations)
         missing, checks = [], []
         for label, members in _sets(logs, evaluations).items():
@@ -89,8 +91,30 @@ class Judge:
             self.id, self.title, self.clause, verdict, reason, runs, tuple(checks), tuple(dict.fromkeys(notes))
         )
 
-    def _examined(self, log: RunLog, category: str, paint_width: float) -> RunEvaluation:
-        found = RunEvaluation(name=log.name, paint_width=paint_width)
+    def _at_its_worst(self, log: RunLog, category: str, paint_width: float) -> RunEvaluation:
+        """Where the samples allow several readings, the conditions must hold in one, and the limits in all."""
+        columns, filtered = (*self.columns, *self.optional_columns), dict[str, Array]()
+        readings = [self._examined(log, category, paint_width, filtered)]
+        readings += [self._examined(each, category, paint_width, filtered) for each in with_early_changes(log, columns)]
+        filtered.clear()
+        readings += [self._examined(each, category, paint_width, filtered) for each in with_splines(log, columns)]
+        filtered.clear()
+        found = next((reading for reading in readings if reading.valid), readings[0])
+        fit = [reading for reading in readings if not reading.unfit and reading is not found]
+        if found.valid and fit:
+            may_pass = any(reading.valid and not reading.failed for reading in readings)
+            checks: dict[tuple[str, str, str], list[ClauseStatus]] = {}
+            for check in (check for reading in (found, *fit) for check in reading.checks):
+                checks.setdefault((check.name, check.rule, check.clause), []).append(check)
+            found.checks = [min(alike, key=worst_first) for alike in checks.values()]
+            found.positions += [position for reading in fit for position in reading.positions]
+            if may_pass and found.failed:
+                found.notes.append(f"{log.name} fails only by the uncertainty between its samples: log them faster.")
+        found.notes += describe(log, columns)
+        return found
+
+    def _examined(self, log: RunLog, category: str, paint_width: float, filtered: dict[str, Array]) -> RunEvaluation:
+        found = RunEvaluation(name=log.name, paint_width=paint_width, filtered=filtered)
         if "paint_width" in log and (known := log["paint_width"][log["paint_width"] > 0]).size:
             found.paint_width = float(np.median(known))
             if abs(found.paint_width - paint_width) > _EXACT:
@@ -149,12 +173,17 @@ def _discount_copies(logs: Sequence[RunLog], evaluations: Sequence[RunEvaluation
     seen: dict[bytes, RunEvaluation] = {}
     for number, (log, found) in enumerate(zip(logs, evaluations, strict=True)):
         digest, names = sha256(), [earlier.name for earlier in logs[:number]]
-        noisy = found.valid and "left_distance" in log and noise(log["t"], log["left_distance"]) > _EXACT
+        known = log.sampled.get("left_distance", slice(None))
+        noisy = found.valid and "left_distance" in log and noise(log["t"][known], log["left_distance"][known]) > _EXACT
         for name, values in sorted(log.columns.items()):
             if noisy and name == "t":  # a copy may start at another time
                 continue
             digest.update(name.encode())
-            digest.update(values.tobytes() if values.dtype.kind in "fb" else "\n".join(map(str, values)).encode())
+            if values.dtype.kind in "fb":
+                digest.update(values.tobytes())
+            elif values.size:
+                changes = np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1)
+                digest.update(changes.tobytes() + "\n".join(map(str, values[changes])).encode())
         if (original := seen.setdefault(digest.digest(), found)) is found or not found.valid:
             continue
         if found.name in names or noisy:

@@ -17,6 +17,7 @@ from ldws_ros.standards.judges.timeline import (
 )
 from ldws_ros.standards.limits import KEEPING_SPEEDS, OVERRIDE_EFFORT, Limit, curve_speeds
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.standards.sampling import bridged
 
 GROUPS = tuple(f"{track}, {phase}" for track in ("straight", "curve") for phase in ("warning", "intervention"))
 COLUMNS = ("t", "speed", "curvature", "warning", "lkas_intervening", "lkas_state", "driver_steering", "driver_effort")
@@ -31,14 +32,14 @@ _FIRM = 0.5  # fraction of the median effort, below which the driver is only tak
 
 
 def examine(log: RunLog, category: str, found: Observations) -> None:
-    t, steers, state, effort = log["t"], log["lkas_intervening"], log["lkas_state"], np.abs(log["driver_effort"])
-    warns = log["warning"] != "none"
+    t, steers, state = log["t"], log["lkas_intervening"], log["lkas_state"]
+    warns, effort = log["warning"] != "none", np.abs(bridged(log, "driver_effort"))
     responds = warns | steers
     action = next((span for span in spells(log["driver_steering"]) if span.start and responds[span.start - 1]), None)
     if action is None:
         raise UnfitRunError("the driver does not take a free wheel during a warning or an intervention")
     before = action.start - 1
-    curvature = abs(float(log["curvature"][before]))
+    curvature, driven = abs(float(bridged(log, "curvature")[before])), bridged(log, "speed")[before]
     if not (np.isfinite(effort[action]).all() and np.isfinite(curvature)):
         raise UnfitRunError("driver_effort or curvature is unknown while the driver acts")
     curved = curvature > 1 / STRAIGHT_RADIUS
@@ -50,8 +51,8 @@ def examine(log: RunLog, category: str, found: Observations) -> None:
     low, high = curve_speeds(category) if curved else KEEPING_SPEEDS
     speed = Limit("gbt-draft", "6.7" if curved else "6.6", low, "m/s")
     found.validity += [
-        no_less("lowest speed", log["speed"][before], speed),
-        no_more("highest speed", log["speed"][before], replace(speed, value=high)),
+        no_less("lowest speed", driven, speed),
+        no_more("highest speed", driven, replace(speed, value=high)),
         no_less("time that the driver steers firmly", length(t, firm_rows), FIRM_STEERING),
     ]
     if curved:

@@ -20,6 +20,7 @@ from ldws_ros.standards.judges.timeline import (
 )
 from ldws_ros.standards.limits import Limit
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.standards.sampling import bridged
 from ldws_ros.util.arrays import Array
 
 LAMP_CHECK, LINK_CUT, SWITCH_OFF = "lamp check", "link cut", "switch off"
@@ -117,7 +118,7 @@ def _switch_off(log: RunLog, rule: str, states: tuple[str, ...], found: Observat
     if switched_on[start : drive.start + 1].any():
         raise UnfitRunError("the driver switches back on before the ignition does")
     speed = Limit(rule, _CLAUSES[rule], WORKING_SPEED[rule], "m/s")
-    found.validity.append(no_less("speed at the end", log["speed"][drive.stop - 1], speed))
+    found.validity.append(no_less("speed at the end", bridged(log, "speed")[drive.stop - 1], speed))
     shown, back = np.isin(log["off_lamp"], ("white", "green", "yellow", "red")), log["off_lamp"] == "dark"
     for state in states:
         shown, back = shown & (log[state] == "off"), back & (log[state] == "active")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import permutations
 from math import nan
 
 import numpy as np
@@ -89,7 +90,7 @@ def _departure(drive: Drive, latest: LineLimit, earliest: Limit | None = None) -
     if "lkas_intervening" in drive.log and drive.log["lkas_intervening"][approach][:-1].any():
         found.unfit = "lane keeping steers before the warning: disable it for this procedure"
     if warnings:
-        found.events["warning"], found.position = float(t[row]), position
+        found.events["warning"], found.positions = float(t[row]), [position]
         drive.not_past("latest warning", position, latest)
     elif due < len(t):
         found.checks.append(no_warning(drive, latest))
@@ -156,10 +157,10 @@ def repeated_groups(runs: Sequence[RunEvaluation]) -> tuple[list[str], list[Clau
             for run in group[_REPEATS:]:
                 run.uncounted = "only the first four valid runs of a group count"
             counted += group[:_REPEATS]
-            positions = [run.position for run in group[:_REPEATS] if np.isfinite(run.position)]
-            if len(positions) > 1:
+            warned = [run.positions for run in group[:_REPEATS] if run.positions]
+            if bands := [max(one) - min(another) for one, another in permutations(warned, 2)]:
                 name = f"band of the warnings, {word(side)}, {pace}"
-                checks.append(no_more(name, max(positions) - min(positions), limits.REPEATABILITY_BAND))
+                checks.append(no_more(name, max(bands), limits.REPEATABILITY_BAND))
     wanted = {f"{word(side)}, {pace}": _REPEATS for side in SIDES for pace in _REPEATED_RATES}
     return needs(wanted)(counted)[0], checks
 

@@ -1,0 +1,110 @@
+"""Reads the `.vbo` files of Racelogic's VBOX loggers: sections of text, and last the data, separated by spaces."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from ldws_ros.recordings.tables.column_map import PACKED
+from ldws_ros.recordings.tables.lines import Lines
+from ldws_ros.recordings.tables.table import Heading, listed, normal
+from ldws_ros.recordings.tables.text_table import Batch, TextTable, batch_size, check_width
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.units import is_unit
+
+_MOST_LINES_BEFORE_DATA = 5000
+_SECTION = re.compile(r"\s*\[([a-z ]+)\]\s*", re.IGNORECASE)
+# The standard channels that we know by another name: that name, the start of their line in [header], and their unit.
+_OURS = {
+    "time": ("t", "time", PACKED),
+    "velocity": ("speed", "velocity", "km/h"),
+    "longacc": ("longitudinal_acceleration", "long accel", "g"),
+    "latacc": ("lateral_acceleration", "lat accel", "g"),
+}
+# The standard channels come first, and have no line in [channel units].
+_STANDARD = {
+    *_OURS,
+    *("sats", "lat", "long", "heading", "height", "vertvel", "vert_vel", "event1", "event_1", "event2", "event_2"),
+    *("glonass_sats", "gps_sats", "imu_kalman_filter_status", "solution_type", "velocity_quality"),
+    *("tsample", "avifileindex", "avitime", "avisynctime"),
+}
+
+
+def is_vbo(lines: Lines) -> bool:
+    return {"column names", "data"} <= _sections(lines)[0].keys()
+
+
+def read_vbo(lines: Lines) -> TextTable:
+    sections, start = _sections(lines)
+    titles = " ".join(sections.get("column names", ())).split()
+    for section, found in (("column names", titles), ("data", "data" in sections)):
+        if not found:
+            raise InputError(f"{lines.path}: is no whole VBOX file: it lacks the section [{section}]")
+    check_width(lines, start, len(titles))
+    described = [line for line in sections.get("header", ()) if line]
+    units, is_certain = _channel_units(sections.get("channel units", []), titles)
+    headings = [_heading(column, titles, described, units[column]) for column in range(len(titles))]
+    table = TextTable(lines, headings, _batches(lines, start, batch_size(len(titles))), [titles], ".")
+    if not is_certain:
+        given = listed(f"{title} in {unit}" for title, unit in zip(titles, units, strict=True) if unit)
+        table.notices.append(f"{lines.path}: [channel units] is taken to describe the last columns: {given}")
+    return table
+
+
+def _sections(lines: Lines) -> tuple[dict[str, list[str]], int]:
+    """The lines of each section before the data, and the index of the data's first line."""
+    sections: dict[str, list[str]] = {}
+    current: list[str] = []
+    for index, line in enumerate(lines.head(_MOST_LINES_BEFORE_DATA)):
+        if title := _SECTION.fullmatch(line):
+            current = sections.setdefault(title[1].strip().lower(), [])
+            if "data" in sections:
+                return sections, index + 1
+        else:
+            current.append(line.strip())
+    return sections, 0
+
+
+def _channel_units(stated: list[str], titles: list[str]) -> tuple[list[str], bool]:
+    """Each column's unit, and whether the number of lines proves which columns they describe.
+
+    The format has a line for each channel that is not a standard one, and some writers have one for every channel.
+    An empty line is a channel without a unit, or just the end of the section.
+    """
+    filled = max((index + 1 for index, unit in enumerate(stated) if unit), default=0)
+    if filled == 1 and len(stated[0].split()) == len(titles):
+        stated, filled = stated[0].split(), len(titles)
+    standard = next((index for index, title in enumerate(titles) if normal(title) not in _STANDARD), len(titles))
+    fitting = [count for count in (len(titles) - standard, len(titles)) if filled <= count <= len(stated)]
+    written = max(filled, len(stated) - 1)
+    count = min(fitting, key=lambda count: abs(count - written), default=min(written, len(titles)))
+    units = [""] * (len(titles) - count) + ["" if unit in ("(null)", "-") else unit for unit in stated[:count]]
+    return units, bool(fitting) or not filled or len(titles) - standard < written < len(titles)
+
+
+def _heading(column: int, titles: list[str], described: list[str], unit: str) -> Heading:
+    """[header] has a longer name for each column, which may end in the unit: `velocity kmh`."""
+    title = titles[column]
+    ours, start, usual = _OURS.get(normal(title), ("", title, ""))
+    if len(described) != len(titles):
+        described = [line for line in described if start.lower() in (line.lower(), line.lower().rpartition(" ")[0])]
+    longer = described[column] if len(described) == len(titles) else next(iter(described), "")
+    name, _, last = longer.rpartition(" ")
+    own = last if name and (is_unit(last) or name.lower() == start == "velocity") else ""
+    units = () if usual == PACKED else tuple(filter(None, (own, unit)))
+    return Heading(title, (), units, tuple(filter(None, (ours, longer))), usual)
+
+
+def _batches(lines: Lines, start: int, size: int) -> Iterator[Batch]:
+    source, before = lines.starting_at(start), ""
+    while batch := list(islice(source, size)):
+        rows = [line.split() for line in batch]
+        # Numbers have a fixed width, so a shorter last one has lost digits or its exponent.
+        last, previous = batch[-1], (batch[-2] if batch[1:] else before).split()
+        if not last[-1].isspace() and len(rows[-1]) == len(previous) > 1 and _is_cut(rows[-1][-1], previous[-1]):
+            rows[-1].pop()
+        yield range(start + 1, start + len(batch) + 1), rows
+        start, before = start + len(batch), last
+
+
+def _is_cut(cell: str, previous: str) -> bool:
+    return previous[-1].isdigit() and len(cell.lstrip("+-")) < len(previous.lstrip("+-"))
