@@ -67,13 +67,14 @@ class Frame:
 
 
 def known(values: Array) -> Array:
-    return np.abs(values) < LARGEST
+    return (values > -LARGEST) & (values < LARGEST)
 
 
 def extremes(values: Array) -> Array:
     """The lowest and the highest known value, if there is one."""
-    values = values[known(values)]
-    return np.array([values.min(), values.max()]) if values.size else values
+    if not (usable := known(values)).any():
+        return np.zeros(0)
+    return np.array([values.min(where=usable, initial=LARGEST), values.max(where=usable, initial=-LARGEST)], float)
 
 
 def span(values: Array, least: float, padding: float = 0.0) -> tuple[float, float]:

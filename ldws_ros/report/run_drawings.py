@@ -70,7 +70,8 @@ class _Painter:
         first = float(log["t"][known(log["t"])][0])
         origin = first if abs(first) > CLOCK_TIME else 0.0
         events = sorted((time - origin, name) for name, time in run.events.items() if isfinite(time))
-        self.time = Axis(np.where(known(log["t"]), log["t"] - origin, nan), "s", {name: time for time, name in events})
+        times = log["t"] if not origin and known(log["t"]).all() else np.where(known(log["t"]), log["t"] - origin, nan)
+        self.time = Axis(times, "s", {name: time for time, name in events})
         logged = [side for side in SIDES if self._numbers(f"{word(side)}_distance") is not None]
         self._distances = {side: log[f"{word(side)}_distance"] for side in logged}
         warned = [side for side in logged if "warning" in log and (log["warning"] == word(side)).any()]
@@ -86,12 +87,13 @@ class _Painter:
         """The path seen from above, with left at the top, measured from the line on the departure's side."""
         if not self._sides:
             return None
-        side = self._sides[0]
+        side, travel = self._sides[0], self._travel()
         distance = self._distances[side]
         room = sum(self._distances.values(), np.zeros(1)) if len(self._distances) == 2 else nan
         paint = self._numbers("paint_width")
         half = 0.0 if paint is None else np.nan_to_num(paint) / 2
-        curves = [Curve("paint", "paint", -half, half), Curve("", "paint", room - half, room + half)]
+        far = (room, room) if paint is None else (room - half, room + half)
+        curves = [Curve("paint", "paint", -half, half), Curve("", "paint", *far)]
         curves.append(Curve("warning zone", "zone", *self._zone))
         curves += self._line_curves()
         if len(self._sides) == 2:
@@ -108,7 +110,7 @@ class _Painter:
             curves.append(Curve("rearmost tyre", "faint", rear))
         curves.append(Curve("front tyre", "first", distance))
         title = f"Path over the lane, m from the {word(side)} line"
-        return plot(title, self._travel(), curves, WIDE, 104, downward=side is Side.LEFT)
+        return plot(title, travel, curves, WIDE, 104, downward=side is Side.LEFT)
 
     def distance(self) -> Plot | None:
         if not self._sides:

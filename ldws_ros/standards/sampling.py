@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import Akima1DInterpolator
 
 from ldws_ros.standards.run_log import COLUMNS, RunLog
 from ldws_ros.util.arrays import Array
 
 LONGEST_GAP = 0.25  # s between known samples; our choice, not a rule's
-_SPLINE_ROWS, _SPLINE_REACH = 10_000, 20  # rows filled at a time, and the samples beyond them that bear on them
+_SPLINE_ROWS, _SPLINE_REACH = 10_000, 5  # rows filled at a time, and the samples beyond them that bear on them
 _CONDITIONS = ("speed", "curvature", "paint_width", "setting", "load")  # the limits are not on these
 
 
@@ -52,7 +52,7 @@ def with_early_changes(log: RunLog, columns: Collection[str]) -> Iterator[RunLog
 
 
 def with_splines(log: RunLog, columns: Collection[str]) -> Iterator[RunLog]:
-    """A judge joins samples by straight lines, which cut off a peak between two of them. A spline finds it."""
+    """Straight lines cut off a peak between two samples. Akima's spline finds it, and does not overshoot a step."""
     if numbers := [column for column in _slower(log, columns) if COLUMNS[column].kind is float]:
         yield replace(log, columns={**log.columns, **{name: _splined(log["t"], log[name]) for name in numbers}})
 
@@ -93,7 +93,7 @@ def _changed_early(values: Array, changes: list[slice]) -> Array:
 
 def _splined(t: Array, values: Array) -> Array:
     known = np.isfinite(values)
-    if known.sum() < 2:
+    if known.sum() < 3:
         return values
     between = ~known & ~in_long_gap(t, known) & (t > t[known][0]) & (t < t[known][-1])
     values = values.copy()
@@ -101,5 +101,5 @@ def _splined(t: Array, values: Array) -> Array:
     for part in np.array_split(rows, len(rows) // _SPLINE_ROWS + 1) if rows.size else ():
         first, last = times.searchsorted(t[part[[0, -1]]])
         near = slice(max(first - _SPLINE_REACH, 0), last + _SPLINE_REACH)
-        values[part] = CubicSpline(times[near], samples[near])(t[part])
+        values[part] = Akima1DInterpolator(times[near], samples[near])(t[part])
     return values

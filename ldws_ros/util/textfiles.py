@@ -60,7 +60,7 @@ def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size  # zero for a pipe
-            data = file.read(max_bytes + 1) if size <= max_bytes else b""
+            data = file.read(size or max_bytes + 1) if size <= max_bytes else b""
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     if max(size, len(data)) > max_bytes:

@@ -1,6 +1,6 @@
 """Reads cells of text as numbers, times or words, and refuses what could mean two things.
 
-A column comes in blocks, each one string with a line a cell, so that a large log needs no object for each cell.
+A column comes in blocks, each one string with a line a cell.
 """
 
 import ast
@@ -131,9 +131,9 @@ def _simple_numbers(block: str, marks: set[str]) -> Array | None:
     mark = min(marks) if len(marks) == 1 else ""
     if block.encode().translate(None, f"0123456789+-ena\n{mark}".encode()):
         return None
-    cells = block.replace(",", ".").split("\n")
+    row = f",{block.replace(',', '.')},".replace("\n", ",").replace(",,", ",nan,").replace(",,", ",nan,")
     try:
-        values = np.fromiter(map(float, cells if all(cells) else [cell or "nan" for cell in cells]), float, len(cells))
+        values = np.loadtxt([row[1:-1]], delimiter=",", ndmin=1)
     except ValueError:
         return None
     return None if np.isinf(values).any() else values

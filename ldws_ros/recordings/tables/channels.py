@@ -17,8 +17,7 @@ from ldws_ros.util.arrays import Array
 
 LONGEST_PERIOD = 1.1  # s between the samples of a flag or word; the slowest periodic CAN messages come at 1 Hz
 _SAME_MOMENT = 5e-7  # s; merged channels have times that differ by rounding alone
-_DUE = 0.9  # of a period, which allows for jitter
-_LONGEST_WORD = 64  # characters
+_DUE, _MISSED = 0.9, 1.5  # periods after which the next sample may come, and should have come
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +75,7 @@ class Channels:
             codes = codes[rows[np.maximum(np.cumsum(sampled) - 1, 0)]]
             if self._is_logged_on_change(index, rows, codes[rows], words):
                 sampled = np.ones(len(codes), bool)
-        states = np.array(words) == "true" if column.kind is bool else np.array(words)
+        states = np.array(words) == "true" if column.kind is bool else np.array(words, object)  # 8 bytes a row
         return Channel(states[codes], sampled)
 
     def _meanings(self, index: int, column: Column, source: Source) -> tuple[Array, list[str]]:
@@ -86,7 +85,7 @@ class Channels:
         codes = np.full(len(found.cells) + 1, EMPTY, np.int32)  # `EMPTY`, as an index, is its last entry
         blank = [""] if self._table.has_blanks and (found.codes == EMPTY).any() else []
         for code, cell in enumerate([*found.cells, *blank]):
-            key = word_key(cell)[:_LONGEST_WORD]
+            key = word_key(cell)
             if found.raw and cell and key not in source.values and word_key(found.raw[code]) in source.values:
                 key = word_key(found.raw[code])
             if key and key not in meanings and (column.words or column.kind is bool):
@@ -102,11 +101,12 @@ class Channels:
         rows = np.flatnonzero(sampled)
         steps = np.diff(self.times[rows])
         period = np.median(steps) if steps[1:].size else np.inf
-        if period > LONGEST_PERIOD or not ((np.diff(rows) > 1) & (steps < 1.5 * period)).any():
+        if period > LONGEST_PERIOD or not ((np.diff(rows) > 1) & (steps < _MISSED * period)).any():
             return ~sampled  # it is no slower than the rows
         before = np.maximum.accumulate(np.where(sampled, self.times, -np.inf))
         after = np.minimum.accumulate(np.where(sampled, self.times, np.inf)[::-1])[::-1]
-        return np.asarray(np.minimum(self.times - before, after - self.times) >= _DUE * period)
+        is_long = np.minimum(after, self.times[-1]) - np.maximum(before, self.times[0]) >= _MISSED * period
+        return np.asarray(is_long & (np.minimum(self.times - before, after - self.times) >= _DUE * period))
 
     def _is_logged_on_change(self, index: int, rows: Array, codes: Array, words: list[str]) -> bool:
         """Such a channel never repeats itself. In any other, a long silence is named or refused."""

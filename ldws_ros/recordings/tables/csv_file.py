@@ -10,14 +10,16 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import chain, islice
 
+from ldws_ros.recordings.tables.blocks import Block, Row, block_of, rows_per_block
 from ldws_ros.recordings.tables.lines import Lines
 from ldws_ros.recordings.tables.table import Heading, listed, normal
-from ldws_ros.recordings.tables.text_table import Batch, Row, TextTable, batch_size, check_width, is_comment, is_data
+from ldws_ros.recordings.tables.text_table import Layout, TextTable, check_width, is_comment, is_data
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.units import is_unit
 
 MAX_TITLE_LINES = 500
 _DELIMITERS = ",;\t|，；"
+_WITH_COMMAS = ".", ": a decimal comma needs quotes or another separator"
 _LONGEST_TITLE = 300  # characters
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)', re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.+?)\s*(?:[\[({]([^\])}]*)[\])}]|\s(?:in|/)\s+(\S+))")
@@ -28,16 +30,16 @@ def read_csv(lines: Lines, names: Collection[str]) -> TextTable:
     """The header is the row that holds most of `names`."""
     start, delimiter = _find_header(lines, list(dict.fromkeys(map(normal, names))))
     head = lines.head(start + 1)
-    batches = _batches(lines, start, delimiter, batch_size(head[-1].count(delimiter) + 1))
+    blocks = _blocks(lines, start, delimiter, head[-1].count(delimiter) + 1)
     header: Row = []
     below: list[Row] = []
-    for numbers, rows in batches:
-        for index, row in enumerate([cell.strip() for cell in row] for row in rows):
+    for rows in map(Block.rows, blocks):
+        for index, (_, row) in enumerate(rows):
             if header and row != header and is_data(row):
                 above = _split(head[-2], delimiter) if start else []
-                data = chain([(numbers[index:], rows[index:])], batches)
-                mark = "." if delimiter == "," else ""
-                return TextTable(lines, _headings(header, above, below), data, [header, *below], mark)
+                data = chain([block_of(rows[index:])], blocks)
+                layout = Layout([header, *below], *(_WITH_COMMAS if delimiter == "," else ()))
+                return TextTable(lines, _headings(header, above, below), data, layout)
             if not header:
                 header = row
             elif any(row) and row != header and len(below) < MAX_TITLE_LINES:
@@ -110,28 +112,30 @@ def _likely_titles(head: list[str], delimiters: str, names: list[str]) -> str:
     return listed(max(words, key=lambda row: sum(map(bool, row)), default=[]), names)
 
 
-def _batches(lines: Lines, start: int, delimiter: str, size: int) -> Iterator[Batch]:
-    reader = csv.reader(lines.starting_at(start), delimiter=delimiter, skipinitialspace=True)
-    width = 0
-    while True:
-        before, rows, problem = start + reader.line_num, list[Row](), ""
-        try:
-            rows.extend(islice(reader, size))
-        except csv.Error as error:
-            problem = "a quote is not closed, or a cell is too long" if "field limit" in str(error) else str(error)
-        if not rows and not problem:
-            return
-        width = width or len(rows[0] if rows else ())
-        if not problem and before + len(rows) == start + reader.line_num:
-            yield range(before + 1, before + len(rows) + 1), rows
-            continue
-        numbers = []  # a quoted cell spans lines
-        for row in rows:
-            if before > start and any("\n" in cell and cell.count(delimiter) >= width for cell in row):
-                problem = "a quote is not closed"
-                break
-            before += 1 + sum(cell.count("\n") for cell in row)
-            numbers.append(before)
-        if problem:
-            raise InputError(f"{lines.path}, row {before + 1}: {problem}")
-        yield numbers, rows
+def _blocks(lines: Lines, start: int, delimiter: str, width: int) -> Iterator[Block]:
+    source, line = lines.starting_at(start), start
+    while text := list(islice(source, rows_per_block(width))):
+        block = Block.of_text(line + 1, "".join(text), delimiter)
+        block = block or _parsed(lines, chain(text, source), len(text), line, delimiter, width)
+        line = int(block.lines[-1])
+        yield block
+
+
+def _parsed(lines: Lines, source: Iterator[str], count: int, line: int, delimiter: str, width: int) -> Block:
+    """So many rows, after that line. A quoted cell may span lines."""
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    numbers, rows = [line], []
+    try:
+        for row in islice(reader, count):
+            spans_lines = line + reader.line_num > numbers[-1] + 1
+            if spans_lines and any("\n" in cell and cell.count(delimiter) >= max(width, 2) for cell in row):
+                raise csv.Error("a quote is not closed")
+            numbers.append(line + reader.line_num)
+            if len(row) > width:  # a block is as wide as its longest row
+                check_width(lines, numbers[-1], len(row))
+                row[width:] = filter(str.strip, row[width:])
+            rows.append(row)
+    except csv.Error as error:
+        cause = "a quote is not closed, or a cell is too long" if "field limit" in str(error) else error
+        raise InputError(f"{lines.path}, row {numbers[-1] + 1}: {cause}") from error
+    return Block.of_rows(numbers[1:], rows)

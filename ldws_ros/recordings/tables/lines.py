@@ -12,7 +12,7 @@ from ldws_ros.util.textfiles import encoding_of, read_bytes
 MAX_BYTES = 512 << 20
 _PIECE = 1 << 18  # characters
 _INVISIBLE = "\0\x1a\ufeff\u200b\u200e\u200f"
-_UNIT_SIGNS = ("°/s", "(°)", "[°]", "м/с")  # they differ between code pages that are otherwise alike
+_UNIT_SIGNS = ("°/s", "(°)", "[°]", "【", "м/с")  # they differ between code pages that are otherwise alike
 _QUOTING_COMMENT = re.compile(r'^# .*".*', re.MULTILINE)
 
 

@@ -6,9 +6,10 @@ import logging
 import re
 import sys
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.installing import naming_missing_libraries
 
-SIGNATURES = (b"MDF     ", b"UnFinMF ")
+_FINISHED, _UNFINISHED = b"MDF     ", b"UnFinMF "
 _TIME = 0  # the table's column
 _TIME_MASTER = 1  # the format's code for a group that runs on time, and not on an angle or a distance
 
@@ -35,23 +36,40 @@ class _Channel:
     problem: str = ""  # why it cannot be used; that matters only if it is needed
 
 
+def is_mdf(path: Path) -> bool:
+    return _signature(path) in (_FINISHED, _UNFINISHED)
+
+
+def read_mdf(path: Path, names: Collection[str]) -> Table:
+    with naming_missing_libraries():
+        from asammdf import MDF
+
+    with _hushed(), TemporaryDirectory() as scratch:  # an unfinished file is mended in a copy
+        try:
+            with MDF(path, use_display_names=False, temporary_folder=scratch) as file:
+                table = MdfTable(path, file, names)
+            if _signature(path) == _UNFINISHED:
+                table.notices.append(f"{path}: was not closed by its logger, and is read as far as it goes")
+            return table
+        except Exception as error:  # it raises whatever its parser meets
+            cause = re.split(r"\n|\. ", str(error))[0][:120] or type(error).__name__
+        gc.collect()
+    raise InputError(printable(f"{path}: is cut short or damaged, and cannot be read as MDF ({cause})"))
+
+
 class MdfTable(Table):
     """Has a row for each moment at which one of the channels in `names` has a sample."""
 
     has_blanks = False
 
-    def __init__(self, path: Path, names: Collection[str]) -> None:
-        with naming_missing_libraries():
-            from asammdf import MDF
-
-        with _as_input_error(path), MDF(path, use_display_names=False) as file:
-            places = _places(file)
-            masters = {file.groups[group].channels[index].name for group, index in file.masters_db.items()}
-            clock = Heading("t", units=("s",), aliases=tuple(masters))
-            super().__init__(path, [clock, *(_heading(file, *place) for place in places)], [])
-            self._groups = [0, *(group + 1 for group, _ in places)]
-            wanted = {column for index in self._index for name in names for column in index.get(normal(name), ())}
-            self._channels = {column: self._load(file, *places[column - 1]) for column in sorted(wanted - {_TIME})}
+    def __init__(self, path: Path, file: Any, names: Collection[str]) -> None:
+        places = _places(file)
+        masters = {file.groups[group].channels[index].name for group, index in file.masters_db.items()}
+        clock = Heading("t", units=("s",), aliases=tuple(masters))
+        super().__init__(path, [clock, *(_heading(file, *place) for place in places)], [])
+        self._groups = [0, *(group + 1 for group, _ in places)]
+        wanted = {column for index in self._index for name in names for column in index.get(normal(name), ())}
+        self._channels = {column: self._load(file, *places[column - 1]) for column in sorted(wanted - {_TIME})}
         self.notices[:] = dict.fromkeys(self.notices)
         self._times = np.unique(np.concatenate([np.zeros(0), *(channel.times for channel in self._channels.values())]))
 
@@ -120,6 +138,14 @@ class MdfTable(Table):
         return _Channel(times[valid], raw[valid].copy(), signal.conversion, signal.encoding or "")
 
 
+def _signature(path: Path) -> bytes:
+    with suppress(OSError):
+        if path.is_file():  # a pipe can be read only once
+            with path.open("rb") as file:
+                return file.read(len(_FINISHED))
+    return b""
+
+
 def _places(file: Any) -> list[tuple[int, int]]:
     """The group and index of each channel. Loggers also declare the channels of messages that never came."""
     return [
@@ -147,20 +173,12 @@ def _text(value: Any, encoding: str) -> str:
 
 
 @contextmanager
-def _as_input_error(path: Path) -> Iterator[None]:
-    """On a damaged file asammdf raises whatever it meets, prints tracebacks, and fails again in a destructor."""
+def _hushed() -> Iterator[None]:
+    """On a damaged file asammdf prints tracebacks, and fails once more in a destructor."""
     logger, hook = logging.getLogger("asammdf"), sys.unraisablehook
     was_disabled, logger.disabled, sys.unraisablehook = logger.disabled, True, lambda _: None
-    cause = ""
     try:
         with redirect_stdout(io.StringIO()):
-            try:
-                yield
-            except Exception as error:
-                cause = str(error).partition("\n")[0][:120] or type(error).__name__
-            if cause:
-                gc.collect()
+            yield
     finally:
         logger.disabled, sys.unraisablehook = was_disabled, hook
-    if cause:
-        raise InputError(printable(f"{path}: is cut short or damaged, and cannot be read as MDF ({cause})"))

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from ldws_ros.recordings.tables.blocks import Block, rows_per_block
 from ldws_ros.recordings.tables.column_map import PACKED
 from ldws_ros.recordings.tables.lines import Lines
 from ldws_ros.recordings.tables.table import Heading, listed, normal
-from ldws_ros.recordings.tables.text_table import Batch, TextTable, batch_size, check_width
+from ldws_ros.recordings.tables.text_table import Layout, TextTable, check_width
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.units import is_unit
 
@@ -43,7 +44,7 @@ def read_vbo(lines: Lines) -> TextTable:
     described = [line for line in sections.get("header", ()) if line]
     units, is_certain = _channel_units(sections.get("channel units", []), titles)
     headings = [_heading(column, titles, described, units[column]) for column in range(len(titles))]
-    table = TextTable(lines, headings, _batches(lines, start, batch_size(len(titles))), [titles], ".")
+    table = TextTable(lines, headings, _blocks(lines, start, rows_per_block(len(titles))), Layout([titles], "."))
     if not is_certain:
         given = listed(f"{title} in {unit}" for title, unit in zip(titles, units, strict=True) if unit)
         table.notices.append(f"{lines.path}: [channel units] is taken to describe the last columns: {given}")
@@ -94,15 +95,17 @@ def _heading(column: int, titles: list[str], described: list[str], unit: str) ->
     return Heading(title, (), units, tuple(filter(None, (ours, longer))), usual)
 
 
-def _batches(lines: Lines, start: int, size: int) -> Iterator[Batch]:
+def _blocks(lines: Lines, start: int, size: int) -> Iterator[Block]:
     source, before = lines.starting_at(start), ""
     while batch := list(islice(source, size)):
         rows = [line.split() for line in batch]
+        longest = max(range(len(rows)), key=lambda row: len(rows[row]))
+        check_width(lines, start + longest + 1, len(rows[longest]))
         # Numbers have a fixed width, so a shorter last one has lost digits or its exponent.
         last, previous = batch[-1], (batch[-2] if batch[1:] else before).split()
         if not last[-1].isspace() and len(rows[-1]) == len(previous) > 1 and _is_cut(rows[-1][-1], previous[-1]):
             rows[-1].pop()
-        yield range(start + 1, start + len(batch) + 1), rows
+        yield Block.of_rows(range(start + 1, start + len(batch) + 1), rows)
         start, before = start + len(batch), last
 
 

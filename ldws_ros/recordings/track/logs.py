@@ -8,7 +8,8 @@ import numpy as np
 from ldws_ros.recordings.bags.bag import is_bag, is_bag_file
 from ldws_ros.recordings.tables.channels import Channel, Channels
 from ldws_ros.recordings.tables.column_map import Source, words_in
-from ldws_ros.recordings.tables.formats import TABLE_SUFFIXES, is_mdf, read_table
+from ldws_ros.recordings.tables.formats import TABLE_SUFFIXES, read_table
+from ldws_ros.recordings.tables.mdf_file import is_mdf
 from ldws_ros.recordings.tables.table import Table, listed
 from ldws_ros.recordings.tables.times import EPOCH_LIKE, TIME_NAMES, Times, find_times, read_times
 from ldws_ros.recordings.track.bag_log import read_bag_columns

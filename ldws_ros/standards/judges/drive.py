@@ -56,19 +56,21 @@ class Drive:
             raise UnfitRunError(f"{column} is unknown throughout")
         if known.all():
             return np.asarray(self.log[column], float)
-        return np.asarray(np.interp(self.t, self.t[known], self.log[column][known]))
+        return self.once(f"{column}, filled", lambda: np.interp(self.t, self.t[known], self.log[column][known]))
 
     def row(self, time: float) -> int:
         return min(int(np.searchsorted(self.t, time - 1e-9)), len(self.t) - 1)
 
     def rate(self, side: Side) -> Array:
-        return self._once(f"{word(side)} rate", lambda: -slope(self.t, self.logged[side]))
+        return self.once(f"{word(side)} rate", lambda: -slope(self.t, self.logged[side]))
 
     def curvature(self) -> Array:
         return self._smoothed("curvature", _CLEAN_CURVATURE)
 
     def station(self) -> Array:
-        return np.concatenate(([0.0], np.cumsum(np.diff(self.t) * (self.speed[1:] + self.speed[:-1]) / 2)))
+        steps = np.diff(self.t, prepend=self.t[0])
+        steps[1:] *= (self.speed[1:] + self.speed[:-1]) / 2
+        return np.cumsum(steps, out=steps)
 
     def line(self, limit: LineLimit) -> float:
         width, (narrowest, widest) = self.found.paint_width, PAINT_WIDTHS
@@ -152,9 +154,10 @@ class Drive:
         return limit if limit.rule == self._rule else replace(limit, rule=self._rule, clause=clause)
 
     def _smoothed(self, column: str, *clean: float) -> Array:
-        return self._once(column, lambda: smoothed(self.t, self.filled(column), *clean))
+        return self.once(column, lambda: smoothed(self.t, self.filled(column), *clean))
 
-    def _once(self, name: str, work: Callable[[], Array]) -> Array:
+    def once(self, name: str, work: Callable[[], Array]) -> Array:
+        """Keeps what follows from the log's numbers alone, for its other readings too."""
         if name not in self.found.filtered:
             self.found.filtered[name] = work()
         return self.found.filtered[name]

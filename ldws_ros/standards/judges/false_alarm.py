@@ -1,10 +1,12 @@
 """iso17361 4.5.2.4: no warning on 1000 m, or twice 500 m, in the no-warning zone."""
 
+from functools import partial
+
 import numpy as np
 
-from ldws_ros.interfaces import SIDES
+from ldws_ros.interfaces import SIDES, Side
 from ldws_ros.standards import limits
-from ldws_ros.standards.filtering import noise
+from ldws_ros.standards.filtering import noise, slope
 from ldws_ros.standards.judges.drive import STRAIGHT_RADIUS, Drive
 from ldws_ros.standards.judges.framework import RunEvaluation
 from ldws_ros.standards.judges.timeline import no_more, spells
@@ -47,7 +49,7 @@ def examine(log: RunLog, category: str, found: RunEvaluation) -> None:
     if alarms:
         found.events["warning"] = float(t[alarms[0]])
     else:
-        station, step = drive.station(), found.speed * float(np.median(np.diff(t)))
+        step, station = found.speed * float(np.median(np.diff(t), overwrite_input=True)), drive.station()
         lengths = [station[span.stop - 1] - station[span.start] for span in spells(counts & ~warned)]
         drive.at_least("longest stretch that counts", max(lengths, default=0.0), STRETCH, "m", step)
         if not found.valid and (broken := [name for name, met in conditions.items() if not met.all()]):
@@ -65,12 +67,14 @@ def _in_zone(drive: Drive) -> Array:
         )
         return np.asarray((np.abs(drive.offset) <= limits.CENTRED) & (np.minimum(*drive.distance.values()) > 0))
     drive.found.lines["earliest"] = nearest
-    inside = [drive.distance[side] >= _earliest_lines(drive.rate(side)) for side in SIDES]
-    return np.asarray(inside[0] & inside[1])
+    left, right = (drive.once(f"{side.name} inside", partial(_inside_earliest_line, drive, side)) for side in SIDES)
+    return np.asarray(left & right)
 
 
-def _earliest_lines(rates: Array) -> Array:
-    return np.asarray(np.clip(limits.EARLIEST_WARNING_TIME.value * rates, *limits.EARLIEST_WARNING_RANGE))
+def _inside_earliest_line(drive: Drive, side: Side) -> Array:
+    lines = slope(drive.t, drive.logged[side])
+    lines *= -limits.EARLIEST_WARNING_TIME.value
+    return np.asarray(drive.distance[side] >= np.clip(lines, *limits.EARLIEST_WARNING_RANGE, out=lines))
 
 
 def _logged(drive: Drive) -> Array:

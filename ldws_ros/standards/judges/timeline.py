@@ -30,7 +30,7 @@ class Observations:
 
 
 def spells(flag: Array) -> list[slice]:
-    edges = np.flatnonzero(np.diff(flag.astype(int), prepend=0, append=0))
+    edges = np.flatnonzero(np.diff(flag.astype(bool), prepend=False, append=False))
     return [slice(int(start), int(stop)) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 

@@ -16,6 +16,7 @@ from ldws_ros.standards.judges.timeline import first, no_more, spells
 from ldws_ros.standards.limits import KMH, Limit, LineLimit
 from ldws_ros.standards.measures import Clause
 from ldws_ros.standards.run_log import RunLog
+from ldws_ros.util.arrays import Array
 
 COLUMNS = ("t", "speed", "left_distance", "right_distance", "warning")
 CLASSES = {"class I": (500.0, (20.0, 22.0)), "class II": (250.0, (17.0, 19.0))}  # radius in m, m/s
@@ -63,16 +64,20 @@ def no_warning(drive: Drive, latest: LineLimit) -> ClauseStatus:
 
 def _departing_side(drive: Drive) -> Side:
     """The side whose line is crossed first; else the first warned of while approached; else the most approached."""
-    neared = {side: np.maximum.accumulate(drive.distance[side]) - drive.distance[side] for side in SIDES}
+
+    def neared(side: Side) -> Array:
+        return np.asarray(np.maximum.accumulate(drive.distance[side]) - drive.distance[side])
+
+    has_moved = {side: neared(side) > 2 * _MOVED for side in SIDES}
     warning = drive.log["warning"]
     for flags in (
         {side: drive.distance[side] < 0 for side in SIDES},
         {side: np.isin(warning, (word(side), "on")) & (drive.rate(side) > MOVING) for side in SIDES},
     ):
-        rows = {side: first(flags[side] & (neared[side] > 2 * _MOVED)) for side in SIDES}
+        rows = {side: first(flags[side] & has_moved[side]) for side in SIDES}
         if min(rows.values()) < len(warning):
             return min(SIDES, key=rows.__getitem__)
-    return max(SIDES, key=lambda side: neared[side].max())
+    return max(SIDES, key=lambda side: neared(side).max())
 
 
 def _departure(drive: Drive, latest: LineLimit, earliest: Limit | None = None) -> slice:

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+from ldws_ros.recordings.tables.signal_table import SignalTable
+from ldws_ros.recordings.track.logs import log_paths, read_log
+from ldws_ros.util.errors import InputError
+
+TIMES = ("235959.90", "235959.95", "000000.00", "000000.05")
+
+
+def vbox(velocity="velocity kmh", speed=72.0, units=("cm", "", "°/s"), times=TIMES):
+    """Four standard channels, and three from the vehicle's bus."""
+    lines = ["File created on 01/02/2024 @ 23:59", "", "[header]", "satellites", "time", velocity, "Lat accel g"]
+    lines += ["left distance", "warning", "yaw rate", "", "[channel units]", *units, "", "[comments]"]
+    lines += ['Log Rate (Hz) : 20.00, on a 5" cone', "", "[column names]"]
+    lines += ["sats time velocity Latacc left_distance  warning yaw_rate ", "", "[data]"]
+    lines += [f"012 {t} {speed:07.3f} +0.100 +9.000000E+01 {n // 2:+.6E} -1.800000E+01 " for n, t in enumerate(times)]
+    return "\r\n".join([*lines, ""])
+
+
+def saved(tmp_path, text, name="run.vbo"):
+    (tmp_path / name).write_bytes(text.encode("latin-1"))
+    return tmp_path / name
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        vbox(),
+        vbox("velocity knots", 38.877),
+        vbox("velocity mph", 44.739),
+        vbox("velocity"),
+        vbox(units=("(null)", "s", "km/h", "g", "cm", "(null)", "°/s")),
+        vbox(units=("g", "cm", "", "°/s")),
+        vbox(units=("cm", "", "°/s", "", "")),
+        vbox(times=("105959.90", "105959.95", "110000.00", "110000.05")),
+        vbox() + "012 000000.10 072.0",
+        vbox() + "012 000000.10 072.000 +0.100 +9.000000E+01 +1.000000E+00 -1.80",
+    ],
+    ids=["kmh", "knots", "mph", "unitless", "all", "one-more", "blank-lines", "hour", "cut-row", "cut-exponent"],
+)
+def test_a_vbox_file_needs_no_map_for_time_speed_and_units(tmp_path, text):
+    log = read_log(saved(tmp_path, text), ["speed", "left_distance", "warning", "lateral_acceleration"])[0]
+    assert log["t"].tolist() == [0, 0.05, 0.1, 0.15]
+    assert log["warning"].tolist() == ["none", "none", "on", "on"]
+    for name, value in {"speed": 20, "left_distance": 0.9, "lateral_acceleration": 0.9807}.items():
+        assert log[name] == pytest.approx(value, abs=1e-3)
+    assert SignalTable(tmp_path / "run.vbo").at(0.12)["yaw_rate"] == pytest.approx(-np.pi / 10)
+
+
+def test_it_is_known_by_its_content_and_taken_from_a_folder(tmp_path):
+    assert len(read_log(saved(tmp_path, vbox(), "run.txt"), ["speed"])[0]["t"]) == 4
+    assert log_paths([saved(tmp_path, vbox(), "RUN.VBO").parent]) == [tmp_path / "RUN.VBO"]
+
+
+def test_units_that_cannot_be_counted_off_are_named(tmp_path):
+    [notice] = read_log(saved(tmp_path, vbox(units=("°/s",))), ["speed"])[1]
+    assert "last columns: yaw_rate in °/s" in notice
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (vbox().partition("[data]")[0], r"lacks the section \[data\]"),
+        (vbox().replace("[column names]", "[names]"), r"lacks the section \[column names\]"),
+        (vbox("velocity furlongs"), "the unit 'furlongs'"),
+        (vbox(times=("101599.00", "101599.10")), "row 24, column 'time': '101599.00' is no time of day as HHMMSS"),
+        (vbox().replace("235959.95 072.000", "235959.95"), "row 25: has 6 cells"),
+        (vbox().replace("left", "range"), "no column 'left_distance'; it has sats, time, velocity, Latacc"),
+    ],
+    ids=["no-data", "no-names", "unit", "time", "short-row", "column"],
+)
+def test_a_bad_one_names_the_cause(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_log(saved(tmp_path, text), ["speed", "left_distance"])
