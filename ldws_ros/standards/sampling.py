@@ -1,7 +1,7 @@
 """What a log leaves open between the samples of a channel that is slower than its rows."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator
@@ -11,7 +11,18 @@ from ldws_ros.util.arrays import Array
 
 LONGEST_GAP = 0.25  # s between known samples; our choice, not a rule's
 _SPLINE_ROWS, _SPLINE_REACH = 10_000, 5  # rows filled at a time, and the samples beyond them that bear on them
-_CONDITIONS = ("speed", "curvature", "paint_width", "setting", "load")  # the limits are not on these
+_SET_UP = ("paint_width", "setting", "load")
+_CONDITIONS = ("speed", "curvature", *_SET_UP)  # the limits are not on these
+_STIMULI = ("ignition", "switched_on", "fault")  # what the tester does to the system
+_ALL = slice(None)
+
+
+@dataclass(frozen=True, eq=False)
+class _Changes:
+    """For each change of a flag or word, the first row that may have the new value, and the first that must."""
+
+    earliest: Array
+    latest: Array
 
 
 def bridged(log: RunLog, column: str) -> Array:
@@ -33,22 +44,29 @@ def in_long_gap(t: Array, known: Array) -> Array:
     return found
 
 
-def with_early_changes(log: RunLog, columns: Collection[str]) -> Iterator[RunLog]:
-    """In the log itself each flag or word changes as late as its samples allow. These are the other extremes.
+def with_extreme_changes(log: RunLog, columns: Collection[str]) -> Iterator[RunLog]:
+    """The log with its flags and words changing at either end of what their samples allow.
 
-    One column changes as early as it can: each time, or every other time, which lengthens or shortens its spells.
-    Last, all do.
+    First all change as late as they can. Then one column changes as early as it can: each time, or every other time,
+    which lengthens or shortens its spells. Last, all do.
     """
-    earliest: dict[str, Array] = {}
-    for column in (column for column in _slower(log, columns) if COLUMNS[column].kind is not float):
-        changes = _open_changes(log[column], log.sampled[column])
-        for chosen in (changes, changes[::2], changes[1::2]) if changes[1:] else (changes,):
-            if any(rows.start < rows.stop for rows in chosen):
-                values = _changed_early(log[column], chosen)
-                earliest.setdefault(column, values)
-                yield replace(log, columns={**log.columns, column: values})
-    if len(earliest) > 1:
-        yield replace(log, columns={**log.columns, **earliest})
+    slower = [column for column in _slower(log, columns) if COLUMNS[column].kind is not float]
+    states = [column for column in columns if slower and column in log and COLUMNS[column].kind is not float]
+    changes = {column: _changes(log, column) for column in states}
+    choices: list[dict[str, slice]] = [{}]
+    for column in slower:
+        is_open = changes[column].earliest < changes[column].latest
+        picks = (_ALL, slice(0, None, 2), slice(1, None, 2)) if len(is_open) > 1 else (_ALL,)
+        choices += [{column: pick} for pick in picks if is_open[pick].any()]
+    if len(every := {column: _ALL for choice in choices for column in choice}) > 1:
+        choices.append(every)
+    for choice in choices:
+        rows = {column: found.latest.copy() for column, found in changes.items()}
+        for column, pick in choice.items():
+            rows[column][pick] = changes[column].earliest[pick]
+        _keep_causes_first(changes, rows)
+        moved = {column: _moved(log[column], changes[column].latest, rows[column]) for column in changes}
+        yield replace(log, columns={**log.columns, **moved})
 
 
 def with_splines(log: RunLog, columns: Collection[str]) -> Iterator[RunLog]:
@@ -59,35 +77,53 @@ def with_splines(log: RunLog, columns: Collection[str]) -> Iterator[RunLog]:
 
 def describe(log: RunLog, columns: Collection[str]) -> list[str]:
     """A note on the columns that are slower than the rows."""
-    periods = {
-        column: float(np.median(np.diff(log["t"][log.sampled[column]])))
-        for column in columns
-        if column in log.sampled and log.sampled[column].sum() > 1
-    }
-    if not periods:
-        return []
-    rates = ", ".join(f"{column} at {1 / period:.3g} Hz" for column, period in periods.items())
-    return [
-        f"Some rows have no sample of {rates}. The uncertainty between samples counts against the margins: "
-        "each limit is judged at the worst that the samples allow."
-    ]
+    by_rate: dict[str, list[str]] = {}
+    for column in columns:
+        if column in log.sampled and column not in _SET_UP and log.sampled[column].sum() > 1:
+            period = np.median(np.diff(log["t"][log.sampled[column]]))
+            by_rate.setdefault(f"{float(f'{1 / period:.2g}'):g} Hz", []).append(column)
+    rates = "; ".join(f"{', '.join(names)} at {rate}" for rate, names in by_rate.items())
+    worst = "each limit is judged at the worst that the samples allow"
+    note = f"Not every row has a sample of each channel ({rates})."
+    return [f"{note} The uncertainty between samples counts against the margins: {worst}."] if rates else []
 
 
 def _slower(log: RunLog, columns: Collection[str]) -> list[str]:
     return [column for column in columns if column in log.sampled and column not in _CONDITIONS]
 
 
-def _open_changes(values: Array, sampled: Array) -> list[slice]:
-    """For each change, the rows without a sample that lie before it."""
-    rows = np.flatnonzero(sampled)
-    last = np.flatnonzero(values[rows[1:]] != values[rows[:-1]])
-    return [slice(before + 1, after) for before, after in zip(rows[last], rows[last + 1], strict=True)]
+def _changes(log: RunLog, column: str) -> _Changes:
+    values = log[column]
+    latest = np.flatnonzero(values[1:] != values[:-1]) + 1
+    if column not in log.sampled:
+        return _Changes(latest, latest)
+    rows = np.flatnonzero(log.sampled[column])
+    return _Changes(rows[rows.searchsorted(latest) - 1] + 1, latest)
 
 
-def _changed_early(values: Array, changes: list[slice]) -> Array:
-    values = values.copy()
-    for rows in changes:
-        values[rows] = values[rows.stop]
+def _keep_causes_first(changes: dict[str, _Changes], rows: dict[str, Array]) -> None:
+    """A change that may have come together with a stimulus is the answer to it, and so did not come before it.
+
+    Otherwise a lamp that goes out with the ignition would always seem to go out too soon.
+    """
+    answers = [column for column in changes if column not in _STIMULI]
+    for stimulus in changes.keys() - answers:
+        for number, (first, last) in enumerate(zip(changes[stimulus].earliest, changes[stimulus].latest, strict=True)):
+            near = {name: (changes[name].earliest <= last) & (changes[name].latest >= first) for name in answers}
+            cause = min(
+                [rows[stimulus][number], *(row for name in answers for row in changes[name].latest[near[name]])]
+            )
+            rows[stimulus][number] = cause
+            for name in answers:
+                rows[name][near[name]] = np.maximum(rows[name][near[name]], cause)
+
+
+def _moved(values: Array, logged: Array, rows: Array) -> Array:
+    """With each change moved back from the row in which it was logged."""
+    if (earlier := rows < logged).any():
+        values = values.copy()
+    for row, last in zip(rows[earlier], logged[earlier], strict=True):
+        values[row:last] = values[last]
     return values
 
 

@@ -66,9 +66,10 @@ def test_units_that_cannot_be_counted_off_are_named(tmp_path):
         (vbox("velocity furlongs"), "the unit 'furlongs'"),
         (vbox(times=("101599.00", "101599.10")), "row 24, column 'time': '101599.00' is no time of day as HHMMSS"),
         (vbox().replace("235959.95 072.000", "235959.95"), "row 25: has 6 cells"),
+        (vbox().replace("Latacc", "Lat acc"), "row 24: has 7 cells, and the header has 8"),
         (vbox().replace("left", "range"), "no column 'left_distance'; it has sats, time, velocity, Latacc"),
     ],
-    ids=["no-data", "no-names", "unit", "time", "short-row", "column"],
+    ids=["no-data", "no-names", "unit", "time", "short-row", "space-in-name", "column"],
 )
 def test_a_bad_one_names_the_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):

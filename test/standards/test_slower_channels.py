@@ -53,6 +53,14 @@ def test_the_order_of_two_slow_flags_is_judged_at_its_worst():
     assert margins("gbt-draft.straight", slow)[name] < margins("gbt-draft.straight", log)[name] - 0.02
 
 
+@pytest.mark.parametrize("phase", range(0, 10, 3))
+def test_an_answer_within_one_period_is_not_taken_to_precede_its_cause(phase):
+    flags = {"fault": np.s_[5::10], "switched_on": np.s_[5::10], "failure_lamp": np.s_[phase::10]}
+    at_once, too_soon = fault(told=0.0, shown=0.0), fault(also=[("failure_lamp", "yellow", 1.7, 3)])
+    assert min(margins("gbt-draft.faults", slowed(at_once, **flags)).values()) == 0
+    assert margins("gbt-draft.faults", slowed(too_soon, **flags))["failure lamp just before the fault"] < 0
+
+
 def test_the_band_of_repeated_warnings_widens():
     logs = [drift(rate=0.7, at=at) for at in (0.3, 0.1)]
     exact, slow = (

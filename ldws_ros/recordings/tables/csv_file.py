@@ -38,7 +38,8 @@ def read_csv(lines: Lines, names: Collection[str]) -> TextTable:
             if header and row != header and is_data(row):
                 above = _split(head[-2], delimiter) if start else []
                 data = chain([block_of(rows[index:])], blocks)
-                layout = Layout([header, *below], *(_WITH_COMMAS if delimiter == "," else ()))
+                mark, hint = _WITH_COMMAS if delimiter == "," else ("", "")
+                layout = Layout([header, *below], mark, hint)
                 return TextTable(lines, _headings(header, above, below), data, layout)
             if not header:
                 header = row

@@ -42,6 +42,7 @@ class Layout:
     header_rows: list[Row]  # they may come again among the data
     mark: str = ""  # the decimal one if no cell shows it
     long_rows: str = ""  # what to add to the message about a row with too many cells
+    is_ragged: bool = True  # empty cells at a row's end may be missing, as spreadsheets drop them
 
 
 class TextTable(Table):
@@ -142,17 +143,19 @@ class TextTable(Table):
             raise InputError(self._odd_length(f"row {line}", len(row)) + self._layout.long_rows)
 
     def _check_short_rows(self) -> None:
-        """Spreadsheets drop empty cells at a row's end. Any other short row has lost a cell, and is shifted."""
+        """A short row that has not just dropped its empty end has lost a cell, and is shifted."""
         width, lengths = len(self.header), np.concatenate([block.lengths for block in self._blocks])
         if len(lengths) > 1 and lengths[-1] < min(width, lengths[:-1].min()):
             self._drop_cut_row()
             lengths = lengths[:-1]
+        for row in np.flatnonzero(lengths < width)[:1] if not self._layout.is_ragged else ():
+            raise InputError(self._odd_length(self._place(int(row)), lengths[row]))
         short = Counter(lengths[lengths < width].tolist())
         if lone := [length for length, count in short.items() if count == 1]:
             filled = np.array([bool(cell) for block in self._column(width - 1) for cell in block.split("\n")])
             if filled[lengths >= width].all():
-                row = int(np.argmax(np.isin(lengths, lone)))
-                raise InputError(self._odd_length(self._place(row), lengths[row]))
+                first = int(np.argmax(np.isin(lengths, lone)))
+                raise InputError(self._odd_length(self._place(first), lengths[first]))
 
     def _odd_length(self, place: str, length: int) -> str:
         return f"{self.path}, {place}: has {length} cells, and the header has {len(self.header)}"

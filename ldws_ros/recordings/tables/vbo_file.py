@@ -44,7 +44,9 @@ def read_vbo(lines: Lines) -> TextTable:
     described = [line for line in sections.get("header", ()) if line]
     units, is_certain = _channel_units(sections.get("channel units", []), titles)
     headings = [_heading(column, titles, described, units[column]) for column in range(len(titles))]
-    table = TextTable(lines, headings, _blocks(lines, start, rows_per_block(len(titles))), Layout([titles], "."))
+    table = TextTable(
+        lines, headings, _blocks(lines, start, rows_per_block(len(titles))), Layout([titles], ".", is_ragged=False)
+    )
     if not is_certain:
         given = listed(f"{title} in {unit}" for title, unit in zip(titles, units, strict=True) if unit)
         table.notices.append(f"{lines.path}: [channel units] is taken to describe the last columns: {given}")

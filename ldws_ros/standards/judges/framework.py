@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
+from itertools import chain
 from math import isfinite, nan
 
 import numpy as np
@@ -14,7 +15,7 @@ from ldws_ros.standards.judges.timeline import Observations, UnfitRunError
 from ldws_ros.standards.limits import NOT_EQUIVALENT
 from ldws_ros.standards.results import ProcedureResult, RunResult, worst_first
 from ldws_ros.standards.run_log import RunLog
-from ldws_ros.standards.sampling import describe, with_early_changes, with_splines
+from ldws_ros.standards.sampling import describe, with_extreme_changes, with_splines
 from ldws_ros.util.arrays import Array
 
 _CONDITIONS = ("setting", "load")
@@ -94,10 +95,11 @@ class Judge:
     def _at_its_worst(self, log: RunLog, category: str, paint_width: float) -> RunEvaluation:
         """Where the samples allow several readings, the conditions must hold in one, and the limits in all."""
         columns, filtered = (*self.columns, *self.optional_columns), dict[str, Array]()
-        readings = [self._examined(log, category, paint_width, filtered)]
-        readings += [self._examined(each, category, paint_width, filtered) for each in with_early_changes(log, columns)]
+        extremes = with_extreme_changes(log, columns)
+        latest = next(extremes)
+        readings = [self._examined(each, category, paint_width, filtered) for each in chain([latest], extremes)]
         filtered.clear()
-        readings += [self._examined(each, category, paint_width, filtered) for each in with_splines(log, columns)]
+        readings += [self._examined(each, category, paint_width, filtered) for each in with_splines(latest, columns)]
         filtered.clear()
         found = next((reading for reading in readings if reading.valid), readings[0])
         fit = [reading for reading in readings if not reading.unfit and reading is not found]
