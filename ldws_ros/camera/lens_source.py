@@ -48,4 +48,7 @@ class LensSource:
     def _read(self, camera: CameraSettings) -> Lens | None:
         if camera.calibration:
             return read_calibration(user_path(camera.calibration), self.topic, camera.image_kind)
-        return lens_from_camera_info(self._info, self.topic, camera.image_kind) if self._info else self.calibrated
+        if self._info:
+            return lens_from_camera_info(self._info, self.topic, camera.image_kind)
+        lens = self.calibrated
+        return replace(lens, distortion=(), fisheye=False) if lens and camera.image_kind == "rectified" else lens

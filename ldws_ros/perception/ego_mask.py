@@ -1,9 +1,12 @@
 """Finds the ego mask: the bonnet, and whatever else of the vehicle the camera sees."""
 
+import math
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
-from ldws_ros.camera.model import Camera
+from ldws_ros.camera.model import Camera, Lens
 from ldws_ros.util.arrays import Array, Image
 from ldws_ros.vehicle.motion import Motion
 
@@ -32,7 +35,11 @@ class EgoMask:
         self.mask: Array | None = None
         self._samples = 0
         self._waited = 0.0
-        small = Camera(camera.lens.resized(*_SIZE), camera.mount)
+        self._turns = round(camera.mount.roll / (math.pi / 2))  # clockwise quarter turns that put the image upright
+        small = Camera(
+            _turned(camera.lens, self._turns).resized(*_SIZE),
+            replace(camera.mount, roll=camera.mount.roll - self._turns * math.pi / 2),
+        )
         pixels = np.dstack(np.meshgrid(*map(np.arange, _SIZE))).astype(float)
         ground = small.pixels_to_ground(pixels)
         along = np.nan_to_num(small.ground_to_pixels(ground[..., 0] + 0.1, ground[..., 1]) - pixels)
@@ -48,7 +55,8 @@ class EgoMask:
             return
         self._waited = 0.0
         self._samples += 1
-        double = cv2.resize(image, (2 * _SIZE[0], 2 * _SIZE[1]), interpolation=cv2.INTER_NEAREST)[2 * self._top :]
+        size = [2 * side for side in (_SIZE[::-1] if self._turns % 2 else _SIZE)]
+        double = np.rot90(cv2.resize(image, size, interpolation=cv2.INTER_NEAREST), -self._turns)[2 * self._top :]
         small = cv2.pyrDown(double if double.ndim == 3 else cv2.cvtColor(double, cv2.COLOR_GRAY2BGR))
         right, down = cv2.Sobel(small, cv2.CV_32F, 1, 0), cv2.Sobel(small, cv2.CV_32F, 0, 1)
         values: tuple[Array, ...] = (right, down, right**2 + down**2)
@@ -75,4 +83,13 @@ class EgoMask:
             return None
         covered = np.zeros(_SIZE[::-1], bool)
         covered[self._top :] = np.logical_or.accumulate(cv2.dilate(outline, _MARGIN) > 0, axis=0)
-        return covered
+        return np.ascontiguousarray(np.rot90(covered, self._turns))
+
+
+def _turned(lens: Lens, turns: int) -> Lens:
+    """The lens of the image after so many clockwise quarter turns, but for its small tangential distortion."""
+    for _ in range(turns % 4):
+        lens = replace(
+            lens, width=lens.height, height=lens.width, fx=lens.fy, fy=lens.fx, cx=lens.height - 1 - lens.cy, cy=lens.cx
+        )
+    return lens

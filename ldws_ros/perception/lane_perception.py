@@ -50,7 +50,7 @@ class SeenFrame(NamedTuple):
     lens: Lens
     motion: Motion  # since the last frame
     settings: Settings  # with what was taken from the static transforms
-    finder: LineFinder | None  # once the mount is known
+    finder: LineFinder | None  # once a line has been found
 
 
 class LanePerception:
@@ -161,8 +161,7 @@ class LanePerception:
             return self._lanes(Reason.BAD_CALIBRATION, detail=str(error))
         lanes = self._find_lines(image, lens, motion)
         if self.observer:
-            finder = None if self._mount.is_provisional else self._mount.finder
-            self.observer(SeenFrame(image, lens, motion, self._mount.settings, finder))
+            self.observer(SeenFrame(image, lens, motion, self._mount.settings, self._mount.finder))
         return lanes
 
     def tick(self, now: float) -> LaneLines | None:

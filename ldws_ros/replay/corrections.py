@@ -9,16 +9,18 @@ from ldws_ros.util.errors import InputError
 
 Result = TypeVar("Result")
 
+_MOST_RESTARTS = 4
+
 
 class _RestartError(InputError):
     """Ends a run whose results would be wrong."""
 
 
 class Corrections:
-    """A parameter that the user gave is never changed, and no other is changed twice."""
+    """A parameter that the user gave is never changed."""
 
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+        self.settings, self._given = settings, settings.given
         self._applied: list[Finding] = []
 
     def run(self, attempt: Callable[[], Result]) -> Result:
@@ -30,11 +32,16 @@ class Corrections:
                 continue
 
     def consider(self, findings: Sequence[Finding]) -> None:
-        for finding in findings:
-            if finding.values and finding.is_for_restart and self.settings.given.isdisjoint(finding.values):
+        for finding in findings if len(self._applied) < _MOST_RESTARTS else ():
+            if finding.values and finding.is_for_restart and self._given.isdisjoint(finding.values):
                 self.settings = with_values(self.settings, finding.values)
                 self._applied.append(finding)
                 raise _RestartError(f"It was to be run again with {finding.assignments}.")
 
     def notices(self, findings: Sequence[Finding]) -> list[str]:
-        return [*(finding.notice(is_applied=True) for finding in self._applied), *(each.notice() for each in findings)]
+        """Those of the corrections, in the order in which they were made, and then those of what is left."""
+        made = [each.notice(is_applied=True) if self._holds(each) else f"{each.fault}." for each in self._applied]
+        return [*made, *(each.notice() for each in findings)]
+
+    def _holds(self, finding: Finding) -> bool:
+        return all(self.settings.value(name) == value for name, value in finding.values.items())

@@ -15,7 +15,7 @@ PACES = np.geomspace(0.2, 5.0, 163)  # the road's travel in a top view, over the
 
 _WIDTH = 640  # px at which frames are compared
 _CELL = 0.05  # camera heights, like the next two
-_ACROSS = np.arange(-1.6, 1.61, _CELL)
+_OWN_LANE = (-1.6, 1.6)
 _FARTHEST = 9.0
 _PATCH_ROWS = 60
 _SIDEWAYS = 3  # cells by which the road may move across
@@ -74,9 +74,10 @@ class FramePair:
     distance: float  # driven between them, by the vehicle's speed
     camera: Camera  # of their size
 
-    def through(self, lens: Lens) -> "FramePair":
-        """The same frames, taken for another lens's. The road's vanishing point stays where it is in the image."""
+    def through(self, lens: Lens, roll: float | None = None) -> "FramePair":
+        """The same frames, taken for another camera's. The road's vanishing point stays where it is in the image."""
         mount, lens = self.camera.mount, lens.resized(*self.after.shape[::-1])
+        mount = mount if roll is None else replace(mount, roll=roll)
         ahead = lens.rays(self.camera.vanishing_point)
         forward, left, up = replace(mount, pitch=0.0, yaw=0.0).rotation.dot(ahead).tolist()
         turned = replace(mount, pitch=math.atan2(up, forward), yaw=-math.atan2(left, math.hypot(up, forward)))
@@ -84,14 +85,19 @@ class FramePair:
 
     @cached_property
     def scores(self) -> Array:
+        """Of the own lane."""
+        return self.scores_in(_OWN_LANE)
+
+    def scores_in(self, strip: tuple[float, float]) -> Array:
         """For each of `PACES`, how much better the road fits when it has come that much nearer than when it has left.
 
-        What stays with the camera fits both ways alike.
+        What stays with the camera fits both ways alike. The strip's edges are in camera heights to the left.
         """
         camera, mount = self.camera, self.camera.mount
         shifts = PACES * self.distance / mount.height / _CELL
         ahead = np.arange(0.5, _FARTHEST + _PATCH_ROWS * _CELL + shifts[-1] * _CELL, _CELL)
-        pixels = camera.ground_to_pixels(mount.x + mount.height * ahead[:, None], mount.y + mount.height * _ACROSS)
+        across = np.arange(strip[0], strip[1] + _CELL / 2, _CELL)
+        pixels = camera.ground_to_pixels(mount.x + mount.height * ahead[:, None], mount.y + mount.height * across)
         pixels = np.nan_to_num(pixels, nan=-1.0).astype(np.float32)
         is_inside = cv2.inRange(pixels, np.zeros(2), np.array(self.after.shape[::-1]) - 1.0).all(axis=1)
         pixels = pixels[np.flatnonzero(~is_inside).max(initial=-1) + 1 :][: _PATCH_ROWS + math.ceil(shifts[-1])]

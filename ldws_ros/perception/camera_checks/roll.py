@@ -6,10 +6,12 @@ from dataclasses import replace
 from ldws_ros.perception.camera_checks.finding import Finding
 from ldws_ros.perception.camera_checks.trial import Trial
 from ldws_ros.perception.lane_perception import SeenFrame
+from ldws_ros.settings import Settings
 
 _TURNS = {180.0: "upside down", 90.0: "on their side", -90.0: "on their side"}
 _PROOF = 1.0  # s of a lane that show the images to be upright
 _ASKEW = math.radians(1.5)
+_LEARNED_AT_ONCE = math.radians(4.0)
 _KNOWN_TO = math.radians(0.5)
 
 
@@ -49,15 +51,19 @@ class AskewCheck:
     def watch(self, frame: SeenFrame) -> None:
         if not (frame.finder and (roll := frame.finder.learner.roll).sample and roll.std < _KNOWN_TO):
             return
-        change = roll.at_rest - math.radians(frame.settings.camera.roll_deg)
         self.finding = None
-        if abs(change) > _ASKEW:
-            self.finding = Finding(
-                f"The road shows that the camera is rolled by {abs(math.degrees(change)):.1f} deg",
-                {"camera.roll_deg": _as_parameter(math.degrees(roll.at_rest))},
-                "The roll is allowed for once it is learned.",
-                is_for_restart=False,
-            )
+        if (change := abs(roll.at_rest - math.radians(frame.settings.camera.roll_deg))) > _ASKEW:
+            self.finding = rolled(math.degrees(roll.at_rest), frame.settings)
+            if change < _LEARNED_AT_ONCE:
+                self.finding = replace(
+                    self.finding, remark="It is allowed for once it is learned.", is_for_restart=False
+                )
+
+
+def rolled(degrees: float, settings: Settings) -> Finding:
+    roll, stated = _as_parameter(degrees), settings.camera.roll_deg
+    instead = f", not {stated:g}" if stated else ""
+    return Finding(f"The road shows a camera roll of {roll:g} deg{instead}", {"camera.roll_deg": roll})
 
 
 def _as_parameter(degrees: float) -> float:

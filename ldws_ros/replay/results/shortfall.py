@@ -8,7 +8,7 @@ _ENOUGH = 0.5
 _LOOK = "Add --video to see what the camera saw"
 _VIEW = (
     f"{_LOOK}. If it looks ahead at a marked road, give its calibration with --camera, "
-    "and set camera.height and camera.pitch_deg."
+    "and set camera.height, camera.pitch_deg and, if it is askew, camera.roll_deg."
 )
 _FRAMES = "Check that the recording holds all of the camera's frames, and that their rate is right."
 _SPEED = "Give a speed that covers the whole recording, with --signals, --odometry-topic or --speed."
