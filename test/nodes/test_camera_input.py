@@ -3,13 +3,14 @@
 import json
 from array import array
 from functools import partial
-from itertools import count
+from itertools import count, cycle
 
 import cv2
 import numpy as np
 import pytest
 from camera_frames import ENCODINGS, compressed, raw
 from ros_harness import message_class
+from video_files import packets
 
 from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.reasons import Reason
@@ -129,3 +130,25 @@ def test_a_rectified_topic_takes_the_projection_of_a_file_with_any_name(ros, tmp
     ros.start("lane_perception", config=folder / "van.yaml", image_topic="/cam/image_rect_color")
     camera = CameraDriver(ros, "/cam/image_rect_color")
     assert own_lines(camera.show(lambda: raw(SIMULATOR.render(), "rgb8"))) == clean_lines()
+
+
+def test_a_video_topic_under_any_name_gives_lines_and_turned_images_are_named(ros):
+    ros.start("lane_perception", values=SETTINGS.given_values(), image_topic="/cam/h264")
+    lanes, diagnoses = ros.watch("lanes"), ros.watch("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
+    info, stamps = camera_info_message(SIMULATOR.lens, ros.encoder.header(0.0)), count(20)
+    images = [SIMULATOR.render() for _ in range(8)]
+
+    def send(video):
+        header, data = ros.encoder.header(next(stamps) / 16), array("B", next(video)[1])
+        ros.send("/cam/camera_info", info)
+        ros.send("/cam/h264", message_class("sensor_msgs/msg/CompressedImage")(header=header, data=data))
+
+    ros.wait_for(lambda: lanes)  # it listens for an Image first
+    turned = cycle(packets([cv2.rotate(image, cv2.ROTATE_180) for image in images]))
+    ros.wait_for(
+        lambda: any("upside down" in status.message for each in diagnoses for status in each.status),
+        partial(send, turned),
+        period=1 / 16,
+    )
+    upright, expected = cycle(packets(images, "hevc")), clean_lines()
+    ros.wait_for(lambda: own_lines(lanes[-1]) == expected, partial(send, upright), period=1 / 16)
