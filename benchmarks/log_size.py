@@ -57,8 +57,10 @@ FORMS: dict[str, tuple[str, Row]] = {
 def write_drive(path: Path, header: str, form: Row, size: int) -> int:
     """Hours along the lane's centre, then a slow drift that is warned of. Returns the rows."""
     noise = np.random.default_rng(0).normal
-    sample = [form(size // 40 + row, float(noise(0.9, _NOISE)), "none") for row in range(1000)]
-    count = round(size / np.mean([len(line) for line in sample]))
+    count = size
+    for _ in range(2):  # a row's length depends on its time, and so on the count
+        rows = np.random.default_rng(0).integers(count, size=5000).tolist()
+        count = round(size / np.mean([len(form(row, float(noise(0.9, _NOISE)), "none")) for row in rows]))
     path_taken = 0.9 - 0.1 * np.maximum(np.arange(count) - count + 10 * _RATE, 0) / _RATE
     measured = path_taken + noise(0, _NOISE, count)
     with path.open("w", encoding="ascii") as file:

@@ -24,7 +24,7 @@ from ldws_ros.util.errors import InputError
 
 
 def assess(
-    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="A CSV, TSV or bag a run, or their folder.")],
+    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="A table or a bag a run, or their folder.")],
     procedure: Annotated[str, typer.Option(metavar="ID", help="The procedure that the runs belong to.")],
     out: OutOption,
     marking_width: MarkingWidthOption = None,

@@ -36,11 +36,11 @@ def bridged(log: RunLog, column: str) -> Array:
 
 def in_long_gap(t: Array, known: Array) -> Array:
     """The rows of each gap that is too long to bridge, with the sample that ends it."""
-    times = np.concatenate((t[:1], t[known], t[-1:]))
+    times = t[np.concatenate(([True], known[1:-1], [True]))[: len(t)]]  # the log's ends count as samples
     found = np.zeros(len(t), bool)
     for gap in np.flatnonzero(np.diff(times) > LONGEST_GAP):
         first, last = t.searchsorted(times[gap : gap + 2], side="right")
-        found[first if gap else 0 : last] = True
+        found[first if gap or known[0] else 0 : last] = True
     return found
 
 

@@ -7,7 +7,6 @@ import ast
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import suppress
 from datetime import date
 
 import numpy as np
@@ -34,7 +33,8 @@ _CLOCK = re.compile(
     r"^(?:(\d{4}[-/]\d\d?[-/]\d\d?)[t ])?(?:(\d{1,9}):)?(\d{1,9}):(\d\d(?:[.,]\d+)?)(?:z|[+-]\d\d:?\d\d)?$",
     re.MULTILINE,
 )
-_BYTES = re.compile(r"""b'.*'|b".*\"""")  # asammdf exports a word as Python prints it: b'Off'
+# asammdf exports a word as Python prints it: b'Off'.
+_BYTES = re.compile(r"""b(['"])(?:(?!\1)[ -[\]-~]|\\[\\'"nrt]|\\x[0-9a-f]{2})*\1""")
 
 
 class CellError(Exception):
@@ -94,8 +94,7 @@ def times_of_day(blocks: Sequence[str]) -> Array | None:
 def word_key(cell: str) -> str:
     """The form in which words are compared: 1.0 is 1, and NaN is no word."""
     if _BYTES.fullmatch(cell):
-        with suppress(SyntaxError, ValueError):
-            cell = text_of(bytes(ast.literal_eval(cell)))
+        cell = text_of(ast.literal_eval(cell))
     key = re.sub(r"^\+?(-?\d+)[.,]0*$", r"\1", normal(_plain(cell)))
     if _NUMBER.fullmatch(key) and abs(float(key)) < 1e15 and float(key).is_integer():
         return str(int(float(key)))  # a VBOX writes 001 and +1.000000E+00

@@ -39,7 +39,8 @@ class Channels:
         if column.kind is not float:
             return self._states(index, column, source)
         values = self._table.numbers(index)
-        values = values * (unit_factor(self._table, index, column.unit, source) * source.scale) + source.offset
+        values *= unit_factor(self._table, index, column.unit, source) * source.scale
+        values += source.offset
         values = self._merged(values, ~np.isnan(values), np.nan)
         return Channel(values, ~np.isnan(values))
 
@@ -63,9 +64,8 @@ class Channels:
         codes, words = self._meanings(index, column, source)
         codes = self._merged(codes, codes != EMPTY, EMPTY)
         if (codes == EMPTY).all():
-            raise self._table.error(
-                None, index, "is empty in every row: if that is no dead channel, map '' under `values`"
-            )
+            blank = "is empty in every row: if that is no dead channel, map '' under `values` in a column map"
+            raise self._table.error(None, index, blank if self._table.has_blanks else "has no valid sample")
         if self._table.has_blanks and (idle := idle_word(column)) and idle not in words:
             codes[self._silent(codes != EMPTY)] = len(words)
             words.append(idle)

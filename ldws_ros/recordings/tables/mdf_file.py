@@ -21,6 +21,7 @@ from ldws_ros.util.errors import InputError
 from ldws_ros.util.installing import naming_missing_libraries
 
 _FINISHED, _UNFINISHED = b"MDF     ", b"UnFinMF "
+_FRAGMENT = 4 << 20  # bytes read at a time
 _TIME = 0  # the table's column
 _TIME_MASTER = 1  # the format's code for a group that runs on time, and not on an angle or a distance
 
@@ -47,6 +48,7 @@ def read_mdf(path: Path, names: Collection[str]) -> Table:
     with _hushed(), TemporaryDirectory() as scratch:  # an unfinished file is mended in a copy
         try:
             with MDF(path, use_display_names=False, temporary_folder=scratch) as file:
+                file.configure(read_fragment_size=_FRAGMENT)
                 table = MdfTable(path, file, names)
             if _signature(path) == _UNFINISHED:
                 table.notices.append(f"{path}: was not closed by its logger, and is read as far as it goes")
@@ -58,7 +60,7 @@ def read_mdf(path: Path, names: Collection[str]) -> Table:
 
 
 class MdfTable(Table):
-    """Has a row for each moment at which one of the channels in `names` has a sample."""
+    """Has a row for each moment at which the group of a channel in `names` has a record."""
 
     has_blanks = False
 
@@ -69,9 +71,10 @@ class MdfTable(Table):
         super().__init__(path, [clock, *(_heading(file, *place) for place in places)], [])
         self._groups = [0, *(group + 1 for group, _ in places)]
         wanted = {column for index in self._index for name in names for column in index.get(normal(name), ())}
+        self._clocks: dict[int, Array] = {}  # by group, as its channels share them
         self._channels = {column: self._load(file, *places[column - 1]) for column in sorted(wanted - {_TIME})}
         self.notices[:] = dict.fromkeys(self.notices)
-        self._times = np.unique(np.concatenate([np.zeros(0), *(channel.times for channel in self._channels.values())]))
+        self._times = np.unique(np.concatenate([np.zeros(0), *self._clocks.values()]))
 
     def numbers(self, column: int) -> Array:
         if column == _TIME:
@@ -125,7 +128,7 @@ class MdfTable(Table):
 
     def _load(self, file: Any, group: int, index: int) -> _Channel:
         signal = file.get(group=group, index=index, raw=True, ignore_invalidation_bits=True)
-        times, raw = np.asarray(signal.timestamps, float), np.asarray(signal.samples)
+        times, raw = self._clocks.get(group, np.asarray(signal.timestamps, float)), np.asarray(signal.samples)
         if len(raw) < (promised := file.groups[group].channel_group.cycles_nr):
             self.notices.append(f"{self.path}: is cut short: group {group + 1} has {len(raw)} of {promised} records")
         if group not in file.masters_db or signal.master_metadata[1] != _TIME_MASTER:
@@ -134,6 +137,7 @@ class MdfTable(Table):
             return _Channel(times[:0], raw[:0], problem="holds arrays or structures, and no single values")
         if not np.isfinite(times).all() or (np.diff(times) < 0).any():
             return _Channel(times[:0], raw[:0], problem="its time must rise, and does not")
+        self._clocks[group] = times
         valid = slice(None) if signal.invalidation_bits is None else ~np.asarray(signal.invalidation_bits, bool)
         return _Channel(times[valid], raw[valid].copy(), signal.conversion, signal.encoding or "")
 

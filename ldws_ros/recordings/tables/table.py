@@ -71,7 +71,7 @@ class Table(ABC):
 
     @abstractmethod
     def numbers(self, column: int) -> Array:
-        """NaN where a cell is empty."""
+        """A new array, with NaN where a cell is empty."""
 
     @abstractmethod
     def words(self, column: int) -> Words: ...

@@ -1,7 +1,6 @@
 """A table whose cells are text, and how its rows are gathered from what loggers and spreadsheets write."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -148,14 +147,16 @@ class TextTable(Table):
         if len(lengths) > 1 and lengths[-1] < min(width, lengths[:-1].min()):
             self._drop_cut_row()
             lengths = lengths[:-1]
-        for row in np.flatnonzero(lengths < width)[:1] if not self._layout.is_ragged else ():
-            raise InputError(self._odd_length(self._place(int(row)), lengths[row]))
-        short = Counter(lengths[lengths < width].tolist())
-        if lone := [length for length, count in short.items() if count == 1]:
-            filled = np.array([bool(cell) for block in self._column(width - 1) for cell in block.split("\n")])
-            if filled[lengths >= width].all():
-                first = int(np.argmax(np.isin(lengths, lone)))
-                raise InputError(self._odd_length(self._place(first), lengths[first]))
+        for row in np.flatnonzero(lengths < width)[:1].tolist():
+            if not self._layout.is_ragged or self._is_the_only_short_one(row, lengths):
+                raise InputError(self._odd_length(self._place(row), lengths[row]))
+
+    def _is_the_only_short_one(self, row: int, lengths: Array) -> bool:
+        """No other row has its length, and no whole row ends in an empty cell."""
+        if (lengths == lengths[row]).sum() > 1:
+            return False
+        last = [bool(cell) for block in self._column(len(self.header) - 1) for cell in block.split("\n")]
+        return bool(np.array(last)[lengths >= len(self.header)].all())
 
     def _odd_length(self, place: str, length: int) -> str:
         return f"{self.path}, {place}: has {length} cells, and the header has {len(self.header)}"

@@ -68,8 +68,10 @@ class Drive:
         return self._smoothed("curvature", _CLEAN_CURVATURE)
 
     def station(self) -> Array:
-        steps = np.diff(self.t, prepend=self.t[0])
-        steps[1:] *= (self.speed[1:] + self.speed[:-1]) / 2
+        steps = np.zeros(len(self.t))  # filled in place, as a log may be long
+        np.add(self.speed[1:], self.speed[:-1], out=steps[1:])
+        steps[1:] *= np.diff(self.t)
+        steps /= 2
         return np.cumsum(steps, out=steps)
 
     def line(self, limit: LineLimit) -> float:

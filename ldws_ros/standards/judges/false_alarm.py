@@ -60,7 +60,10 @@ def examine(log: RunLog, category: str, found: RunEvaluation) -> None:
 
 
 def _in_zone(drive: Drive) -> Array:
-    room, nearest = float(np.median(sum(drive.distance.values()))) / 2, limits.EARLIEST_WARNING_RANGE[0]
+    room, nearest = (
+        float(np.median(np.add(*drive.distance.values()), overwrite_input=True)) / 2,
+        limits.EARLIEST_WARNING_RANGE[0],
+    )
     if room < limits.LEAST_ROOM_FOR_ZONE:
         drive.found.notes.append(
             f"The vehicle is too wide for a no-warning zone: {limits.CENTRED} m about the centre counts."

@@ -66,16 +66,19 @@ def _departing_side(drive: Drive) -> Side:
     """The side whose line is crossed first; else the first warned of while approached; else the most approached."""
 
     def neared(side: Side) -> Array:
-        return np.asarray(np.maximum.accumulate(drive.distance[side]) - drive.distance[side])
+        farthest: Array = np.maximum.accumulate(drive.distance[side])
+        farthest -= drive.distance[side]
+        return farthest
 
-    has_moved = {side: neared(side) > 2 * _MOVED for side in SIDES}
-    warning = drive.log["warning"]
-    for flags in (
-        {side: drive.distance[side] < 0 for side in SIDES},
-        {side: np.isin(warning, (word(side), "on")) & (drive.rate(side) > MOVING) for side in SIDES},
-    ):
-        rows = {side: first(flags[side] & has_moved[side]) for side in SIDES}
-        if min(rows.values()) < len(warning):
+    def crossed(side: Side) -> Array:
+        return drive.distance[side] < 0
+
+    def warned(side: Side) -> Array:
+        return np.isin(drive.log["warning"], (word(side), "on")) & (drive.rate(side) > MOVING)
+
+    for flag in (crossed, warned):
+        rows = {side: first(flag(side) & (neared(side) > 2 * _MOVED)) for side in SIDES}
+        if min(rows.values()) < len(drive.t):
             return min(SIDES, key=rows.__getitem__)
     return max(SIDES, key=lambda side: neared(side).max())
 
