@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ldws_ros.interfaces import LaneLines
 from ldws_ros.perception.mount.roll import RollSample
 from ldws_ros.settings.parameters import CameraSettings
+from ldws_ros.settings.schema import Value
 from ldws_ros.util.arrays import Array
 
 CROSS_FALL = 0.025  # a usual road's cross slope: a constant side force, so its error is systematic
@@ -42,6 +43,7 @@ class Drive:
     camera: CameraSettings | None = None  # as perception used them, including values from the recording's transforms
     reports_tyres: bool = False  # the vehicle itself gives the tyres' angle, so the bridge applies no ratio
     notices: list[str] = field(default_factory=list)
+    corrections: dict[str, Value] = field(default_factory=dict)  # the camera's parameters that the road has shown
 
 
 def series_of(columns: Mapping[str, tuple[ArrayLike, ...]]) -> dict[str, Series]:

@@ -13,10 +13,11 @@ from ldws_ros.calibration.mount import NAMES, with_unknown_mount
 from ldws_ros.calibration.roll import ROLL
 from ldws_ros.recordings.bags.recording import COMMANDED_ANGLE
 from ldws_ros.recordings.opening import open_recording
-from ldws_ros.recordings.recording import Reading, ReplayOptions
+from ldws_ros.recordings.recording import Reading, ReplayOptions, speed_notice
 from ldws_ros.recordings.tables.formats import TABLE_SUFFIXES
 from ldws_ros.recordings.tables.signal_table import SignalTable
-from ldws_ros.replay.job import sampler_for
+from ldws_ros.replay.corrections import Corrections
+from ldws_ros.replay.job import sampler_for, table_for
 from ldws_ros.replay.loop import ReplayLoop
 from ldws_ros.settings import Settings
 from ldws_ros.util.errors import InputError
@@ -30,10 +31,11 @@ def read_drive(path: Path, options: ReplayOptions, settings: Settings) -> Drive:
     if path.suffix.lower() in TABLE_SUFFIXES and not path.is_dir():
         if options.signals:
             raise InputError(f"{path}: is a table of signals already: --signals goes with a bag, a video or a folder")
-        table = SignalTable(path, _ANGLES)
+        table = SignalTable(path, _ANGLES, options.columns)
         drive = Drive(_table_signals(table), notices=table.notices)
     else:
-        drive = _read_recording(path, options, settings)
+        corrections = Corrections(settings)
+        drive = corrections.run(lambda: _read_recording(path, options, corrections))
     if options.speed is not None:
         drive.signals.pop("speed", None)  # a constant --speed is too inexact to estimate the ratio from
     if "steering_angle" in drive.signals and WHEEL_ANGLE not in drive.signals and not drive.reports_tyres:
@@ -45,11 +47,12 @@ def read_drive(path: Path, options: ReplayOptions, settings: Settings) -> Drive:
     return drive
 
 
-def _read_recording(path: Path, options: ReplayOptions, settings: Settings) -> Drive:
-    drive, has_lens, speed = Drive(), bool(settings.camera.calibration), 0.0
+def _read_recording(path: Path, options: ReplayOptions, corrections: Corrections) -> Drive:
+    settings = corrections.settings
+    drive, has_lens, speed = Drive(corrections=corrections.values), bool(settings.camera.calibration), 0.0
     heard: dict[tuple[int, str], list[tuple[float, float]]] = defaultdict(list)
     with open_recording(path, replace(options, commands=not options.signals), settings.base_frame) as recording:
-        table = SignalTable(options.signals, _ANGLES) if options.signals else None
+        table = table_for(options, recording, _ANGLES)
         loop = ReplayLoop(with_unknown_mount(settings), sampler_for(path, options, recording, table))
         loop.set_source(recording)
         with tqdm(total=recording.frame_count or None, unit="frame", disable=None, leave=False) as bar:
@@ -71,13 +74,19 @@ def _read_recording(path: Path, options: ReplayOptions, settings: Settings) -> D
                     if (learner := loop.pipeline.perception.learner) and learner.roll.sample:
                         drive.rolls.append((outputs.lanes.stamp, learner.roll.sample))
                 has_lens |= event.camera_info is not None
+                corrections.consider(loop.camera_checks.findings)
                 bar.update()
     if not drive.frames:
         raise InputError(f"{path}: holds no frame that can be read. {loop.first_drop}".strip())
     for (_, name), pairs in sorted(heard.items(), reverse=True):  # the best source comes last
         drive.signals.update(series_of({name: tuple(np.array(pairs).T)}))
     drive.signals.update(_table_signals(table) if table else {})
-    drive.notices += [f"Source: {recording.description}.", *recording.notices]
+    drive.notices += [
+        f"Source: {recording.description}.",
+        *recording.notices,
+        *filter(None, [speed_notice(options.speed, settings)]),
+    ]
+    drive.notices += corrections.notices(loop.camera_checks.findings)
     static = loop.pipeline.perception.static_mount
     drive.camera = static.settings.camera
     if unmeasured := [f"{name} {value:g}" for name, value in static.taken.items() if name not in (*NAMES, ROLL)]:
@@ -86,8 +95,9 @@ def _read_recording(path: Path, options: ReplayOptions, settings: Settings) -> D
     if loop.dropped:
         drive.notices.append(f"{loop.dropped} of {loop.frames} frames are dropped. The first: {loop.first_drop}")
     if not has_lens:
+        kind = "fisheye" if settings.camera.fisheye else "plain"
         drive.notices.append(
-            f"The lens is not calibrated: the angles hold only for a plain lens of {settings.camera.hfov_deg:g} deg "
+            f"The lens is not calibrated: the angles hold only for a {kind} lens of {settings.camera.hfov_deg:g} deg "
             "(camera.hfov_deg). Give its calibration with --camera."
         )
     return drive

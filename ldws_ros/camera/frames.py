@@ -84,7 +84,7 @@ class _VideoDecoder:
         self.codec = codec
         self._context = self._av.CodecContext.create(codec, "r")
         self._context.thread_count = 1  # each further thread would delay the frames by one
-        self._context.options = {"max_pixels": str(MAX_SIDE**2), "err_detect": "explode"}
+        self._context.options = {"max_pixels": str(MAX_SIDE**2)}
         self._converter = self._av.video.reformatter.VideoReformatter()
         self._numbers = FrameNumbers()
         self._serials = count()

@@ -9,6 +9,7 @@ from ldws_ros.cli.options import (
     CameraInfoTopicOption,
     CameraOption,
     CategoryOption,
+    ColumnsOption,
     ConfigOption,
     ForceOption,
     FpsOption,
@@ -30,7 +31,9 @@ NOTHING_DETERMINED = 3
 
 
 def calibrate(
-    source: Annotated[Path, typer.Argument(metavar="INPUT", help="A bag, video, folder of images or CSV of signals.")],
+    source: Annotated[
+        Path, typer.Argument(metavar="INPUT", help="A bag, video, folder of images or table of signals.")
+    ],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The parameter file to write, for --config.")],
     lane_width: Annotated[OptionalNumber, typer.Option(metavar="M", help="Sets perception.lane_width.")] = None,
     speed: SpeedOption = None,
@@ -45,6 +48,7 @@ def calibrate(
     assignments: SetOption = None,
     camera: CameraOption = None,
     video_stream: VideoStreamOption = None,
+    columns: ColumnsOption = None,
 ) -> None:
     """Measure the camera's mount and the steering from a drive."""
     # Imported here so that the other commands start without SciPy.
@@ -61,15 +65,16 @@ def calibrate(
         width = DEFINITIONS["perception.lane_width"].parse("--lane-width", lane_width)
         settings = with_values(given, {"perception.lane_width": width})
     options = ReplayOptions(
-        speed, signals, fps, image_topic, camera_info_topic, odometry_topic, video_stream=video_stream
+        speed, signals, fps, image_topic, camera_info_topic, odometry_topic, video_stream=video_stream, columns=columns
     )
     options = with_signal_map(options, settings)
     check_options(options, many=False)
-    check_output([out], [source, signals, config, camera], force)
+    check_output([out], [source, signals, columns, config, camera], force)
 
     parameter_file([], given, config)  # fails early if the user's parameters cannot be carried over
 
     drive = read_drive(source, options, settings)
+    given, settings = with_values(given, drive.corrections), with_values(settings, drive.corrections)
     results = [result for find in (find_mount, find_roll, find_steering) for result in find(drive, settings)]
     results.append(find_delay(drive, settings))
     say(*drive.notices, *summary(results))

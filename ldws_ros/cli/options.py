@@ -30,7 +30,11 @@ MarkingWidthOption = Annotated[OptionalNumber, typer.Option("--marking-width", m
 # How a recording is read.
 SpeedOption = Annotated[OptionalNumber, typer.Option("--speed", metavar="M/S", help="A constant speed of the vehicle.")]
 SignalsOption = Annotated[
-    OptionalPath, typer.Option("--signals", metavar="NAME_OR_FILE", help="A signal map, or a CSV file of signals.")
+    OptionalPath,
+    typer.Option("--signals", metavar="NAME_OR_FILE", help="A signal map, or a table of signals (CSV, VBOX or MDF)."),
+]
+ColumnsOption = Annotated[
+    OptionalPath, typer.Option("--columns", metavar="FILE", help="A column map: other names and units.")
 ]
 FpsOption = Annotated[OptionalNumber, typer.Option("--fps", metavar="HZ", help="The frame rate of a folder or video.")]
 VideoStreamOption = Annotated[

@@ -12,6 +12,7 @@ from ldws_ros.cli.options import (
     CameraOption,
     CategoryOption,
     ClusterOption,
+    ColumnsOption,
     ConfigOption,
     ForceOption,
     FpsOption,
@@ -57,6 +58,7 @@ def replay(
     assignments: SetOption = None,
     camera: CameraOption = None,
     video_stream: VideoStreamOption = None,
+    columns: ColumnsOption = None,
 ) -> None:
     """Run the whole stack on recordings."""
     settings = settings_from(category, config, assignments, camera)
@@ -65,12 +67,12 @@ def replay(
     options = ReplayOptions(
         speed, signals, fps, image_topic, camera_info_topic, odometry_topic, video, not many, restarts
     )
-    options = with_signal_map(replace(options, video_stream=video_stream), settings)
+    options = with_signal_map(replace(options, video_stream=video_stream, columns=columns), settings)
     check_options(options, many)
     folders = [out / name for name in _folder_names(inputs)] if many else [out]
     results = [folder / name for folder in folders for name in output_names(video)]
     results += [out / name for name in SUMMARY_NAMES if many]
-    check_output(results, [*inputs, signals, config, camera], force, folders=[BAG])
+    check_output(results, [*inputs, signals, columns, config, camera], force, folders=[BAG])
     work = [ReplayJob(path, folder, settings, options) for path, folder in zip(inputs, folders, strict=True)]
     with StopRequest() as stop:
         if cluster:

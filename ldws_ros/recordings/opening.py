@@ -1,5 +1,6 @@
 """Opens a bag, a video or a folder of images for a replay."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -23,7 +24,7 @@ def open_recording(path: Path, options: ReplayOptions, base_frame: str) -> Itera
         with Bag(path) as bag:
             yield bag_recording(bag, options, base_frame)
     elif options.needs_map:
-        raise InputError(f"{path}: is no bag, so a signal map finds nothing in it: give --signals a CSV file")
+        raise InputError(f"{path}: is no bag, so a signal map finds nothing in it: give --signals a table")
     elif path.is_dir():
         yield _folder(path, options.fps)
     elif path.suffix.lower() in IMAGE_SUFFIXES:
@@ -41,13 +42,21 @@ def _folder(path: Path, fps: float | None) -> Recording:
         raise InputError(f"{path}: images hold no times: give their rate with --fps")
     depth = BitDepth()
     frames = (Frame(number / fps, number / fps, partial(read_image, file, depth)) for number, file in enumerate(files))
-    return Recording(frames, len(files), f"{len(files)} images at {fps:g} Hz")
+    return Recording(frames, len(files), f"{len(files)} images at {fps:g} Hz", duration=len(files) / fps)
 
 
 def _video(path: Path, options: ReplayOptions) -> Recording:
     video = Video(path, options.video_stream, options.fps, options.overrule)
     frames = (Frame(time, time, partial(_decoded, image)) for time, image in video.frames())
-    return Recording(frames, video.frame_count, video.description, notices=video.notices, stretch=video.pixel_aspect)
+    duration = video.frame_count / video.rate or math.inf
+    return Recording(
+        frames,
+        video.frame_count,
+        video.description,
+        notices=video.notices,
+        stretch=video.pixel_aspect,
+        duration=duration,
+    )
 
 
 def _decoded(image: Image | None) -> Image:

@@ -35,7 +35,7 @@ class PyAvVideo:
         self._stream = stream = self._choose(path, number)
         context = stream.codec_context
         context.options = {"max_pixels": str(MAX_SIDE**2)}
-        self.size, self.frame_count = (context.width, context.height), stream.frames
+        self.frame_count = stream.frames
         self._converter = av.video.reformatter.VideoReformatter()
         self._is_bare = bool(self._file.format.flags & av.format.Flags.no_timestamps.value) or (
             self._file.format.name.endswith("_pipe")
@@ -47,14 +47,19 @@ class PyAvVideo:
             self.frame_count = round((self._file.duration or 0) / av.time_base * self.rate) * (
                 len(self._file.streams) == 1
             )
-        # The first frame tells how the images are turned.
+        # The first frame tells how the images are turned, and the size of a stream that begins between keyframes.
         self._frames, first = self._decode(), []
         for frame in islice(self._frames, _LOOK_AHEAD):
             first.append(frame)
             if frame:
                 break
         self._frames = chain(first, self._frames)
-        matrix = first[-1].side_data.get("DISPLAYMATRIX") if first and first[-1] else None
+        self.size = (first[-1].width, first[-1].height) if any(first) else (context.width, context.height)
+        if not all(self.size):
+            raise InputError(
+                f"{path}: holds no frame that can be read: it is too large, or was cut off from its keyframe"
+            )
+        matrix = first[-1].side_data.get("DISPLAYMATRIX") if any(first) else None
         self._turn = np.frombuffer(matrix, np.int32).reshape(3, 3)[:2, :2].tolist() if matrix else [[1, 0], [0, 1]]
         self._is_transposed = abs(self._turn[0][1]) > abs(self._turn[0][0])
         aspect = float(stream.sample_aspect_ratio or 1)

@@ -1,5 +1,6 @@
 """The user's options for a recording, and the frames and signals that any kind of recording is read into."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -34,6 +35,7 @@ class ReplayOptions:
     signal_map: str = DEFAULT_MAP  # a preset's name or an absolute path
     needs_map: bool = False  # a recording that the map does not fit is an error
     video_stream: int | None = None  # counts a file's video streams from 0; None is its default
+    columns: Path | None = None  # a column map for the table in `signals`
 
 
 def with_signal_map(options: ReplayOptions, settings: Settings) -> ReplayOptions:
@@ -103,3 +105,4 @@ class Recording:
     notices: list[str] = field(default_factory=list)  # grows while the events are read
     transforms: TransformTree = field(default_factory=TransformTree)
     stretch: float = 1.0  # by which the frames' aspect ratio was changed to make their pixels square
+    duration: float = math.inf  # s, if it is known beforehand

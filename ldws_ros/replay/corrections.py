@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from ldws_ros.perception.camera_checks.finding import Finding
 from ldws_ros.settings import Settings, with_values
+from ldws_ros.settings.schema import Value
 from ldws_ros.util.errors import InputError
 
 Result = TypeVar("Result")
@@ -22,6 +23,10 @@ class Corrections:
     def __init__(self, settings: Settings) -> None:
         self.settings, self._given = settings, settings.given
         self._applied: list[Finding] = []
+
+    @property
+    def values(self) -> dict[str, Value]:
+        return {name: value for finding in self._applied for name, value in finding.values.items()}
 
     def run(self, attempt: Callable[[], Result]) -> Result:
         """`attempt` uses `settings`, and calls `consider` with each frame."""

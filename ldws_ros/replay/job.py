@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -48,7 +48,7 @@ def run_job(job: ReplayJob, should_stop: Callable[[], bool], verbose: bool = Fal
         nonlocal output
         settings, options = corrections.settings, job.options
         with open_recording(job.path, options, settings.base_frame) as recording:
-            table = SignalTable(options.signals) if options.signals else None
+            table = table_for(options, recording)
             loop = ReplayLoop(settings, sampler_for(job.path, options, recording, table), options.restarts)
             loop.set_source(recording)
             _require_a_frame(job.path, recording)
@@ -74,6 +74,12 @@ def run_job(job: ReplayJob, should_stop: Callable[[], bool], verbose: bool = Fal
     except Exception as error:  # one bad recording must not stop the batch
         problem = f"{job.path}: the replay failed: {type(error).__name__}: {' '.join(str(error).split())}"
     return replace(output.summary, problem=problem or output.summary.problem) if output else job.failed(problem)
+
+
+def table_for(options: ReplayOptions, recording: Recording, angles: Collection[str] = ()) -> SignalTable | None:
+    if options.columns and not options.signals:
+        raise InputError("--columns names the columns of a table: give that with --signals")
+    return SignalTable(options.signals, angles, options.columns, recording.duration) if options.signals else None
 
 
 def sampler_for(path: Path, options: ReplayOptions, recording: Recording, table: SignalTable | None) -> Sampler | None:

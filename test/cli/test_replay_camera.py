@@ -11,7 +11,9 @@ import yaml
 from replay_samples import column, rows_of
 from video_files import write_video
 
+from ldws_ros.calibration.reading import read_drive
 from ldws_ros.camera.model import Lens
+from ldws_ros.recordings.recording import ReplayOptions
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import FRAME_PERIOD, Simulator
@@ -113,6 +115,26 @@ def test_pixels_that_are_not_square_give_the_same_distances(replay, tmp_path, ca
     stored = [cv2.resize(frame, (480, 360), interpolation=cv2.INTER_AREA) for frame in frames]
     options = calibration(tmp_path, calibrated) if calibrated else ()
     assert replay(stored, truth, *options, pixel_aspect=Fraction(4, 3)) == ""
+
+
+def test_repeated_frames_do_not_pass_for_a_wide_lens(replay):
+    assert replay([frame for frame in film(seconds=2.3)[0] for _ in range(2)], None, rate=40) == ""
+
+
+def test_a_calibration_keeps_the_parameter_that_the_road_has_shown(tmp_path):
+    video = write_video(tmp_path / "drive.mp4", film(roll=180, seconds=2.0)[0])
+    drive = read_drive(video, ReplayOptions(speed=21.0), load_settings())
+    assert drive.corrections == {"camera.roll_deg": 180.0}
+    assert sum(lanes.valid for lanes, _ in drive.frames) > 0.8 * len(drive.frames)
+
+
+def test_a_table_with_other_names_on_its_loggers_clock_is_used(ldws, tmp_path):
+    (tmp_path / "log.csv").write_text("t,VehSpd\n812.5,75.6\n813.5,75.6\n")
+    (tmp_path / "map.yaml").write_text("speed: {column: VehSpd, unit: km/h}")
+    video, table = write_video(tmp_path / "drive.mp4", film(seconds=1.0)[0]), tmp_path / "log.csv"
+    _, _, messages = ldws("replay", video, "--signals", table, "--columns", tmp_path / "map.yaml", "--out", tmp_path)
+    assert "begins at 812.5, on another clock" in messages
+    assert column(rows_of(tmp_path), "speed")[1:] == pytest.approx(21)
 
 
 def test_a_speed_in_km_h_is_named(replay, ldws, tmp_path):

@@ -57,7 +57,7 @@ def test_numbers_are_joined_across_short_gaps_only(tmp_path):
         ("t,speed,yaw_rate\n0,20,2.5\n", r"yaw_rate \(deg/s\)"),
         ("t,speed,steering_angle\n0,20,-12\n", r"steering_angle \(deg\)"),
         ("t,speed\n1,20\n0,20\n", "must rise"),
-        ("t,speed,turn_signal\n0,20,2\n", "none of none, left, right, hazard$"),
+        ("t,speed,turn_signal\n0,20,2\n", "none of none, left, right, hazard"),
     ],
 )
 def test_a_bad_table_names_the_cause(tmp_path, text, cause):

@@ -73,12 +73,12 @@ def test_milliseconds_that_could_be_seconds_have_a_notice(tmp_path):
 
 @pytest.mark.parametrize("start", [1234.5, 101520.25, 1700000000.5])
 def test_signals_on_another_clock_count_from_their_first_row(tmp_path, start):
-    table = SignalTable(saved(tmp_path, SECONDS + start))
+    table = SignalTable(saved(tmp_path, SECONDS + start), duration=600.0)
     assert table.at(1.0) == {"speed": 21}
     assert f"begins at {start}, on another clock" in table.notices[0]
 
 
 def test_signals_that_may_just_begin_late_stay_where_they_are(tmp_path):
-    table = SignalTable(saved(tmp_path, SECONDS + 12))
-    assert (table.at(1.0), table.at(13.0)) == ({}, {"speed": 21})
-    assert "from 12 to 13.95 s after the first frame" in table.notices[0]
+    table = SignalTable(saved(tmp_path, SECONDS + 70), duration=600.0)
+    assert (table.at(1.0), table.at(71.0)) == ({}, {"speed": 21})
+    assert "from 70 to 71.95 s after the first frame" in table.notices[0]

@@ -40,6 +40,15 @@ def test_a_bare_stream_has_its_own_rate(tmp_path, codec, name):
     assert frames == [(pytest.approx(number / 15), number) for number in range(12)]
 
 
+def test_a_stream_that_begins_between_keyframes_is_read_from_the_next(tmp_path):
+    sent = [data for _, data in packets(numbered(20), keyframes=8)]
+    (tmp_path / "a.h264").write_bytes(b"".join(sent[3:]))
+    assert [number_of(image) for _, image in Video(tmp_path / "a.h264")] == list(range(8, 20))
+    (tmp_path / "b.h264").write_bytes(b"".join(sent[3:8]))
+    with pytest.raises(InputError, match="keyframe"):
+        Video(tmp_path / "b.h264")
+
+
 @pytest.mark.usefixtures("either_reader")
 def test_a_stream_without_a_rate_asks_for_one(tmp_path):
     path = tmp_path / "camera.mjpeg"

@@ -40,8 +40,9 @@ class LensCheck:
         good = [each for each in surface.best if np.interp(pace, PACES, each.scores) > _GOOD_SCORE]
         is_wide = pace > _TOO_FAST and not self._lenses.calibrated
         if is_wide or pace < _TOO_SLOW:
-            if surface.watched >= PROOF:
-                self.is_done, self.finding = True, _wide(frame, surface.best, pace) if is_wide else _slow(frame, pace)
+            self.is_done = surface.watched >= PROOF
+            if self.is_done and surface.has_even_steps:
+                self.finding = _wide(frame, surface.best, pace) if is_wide else _slow(frame, pace)
         elif math.isfinite(pace) and (len(good) == KEPT_PAIRS or surface.has_seen_enough or not self._other(frame)):
             self.is_done, self.finding = True, self._distortion(frame, good, pace)
         self.is_done |= surface.has_seen_enough

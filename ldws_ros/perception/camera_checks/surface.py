@@ -1,7 +1,9 @@
 """Gathers the pairs of frames in which the road's surface can be followed best."""
 
 import math
+from collections import deque
 
+import cv2
 import numpy as np
 
 from ldws_ros.camera.model import Camera, Lens
@@ -14,6 +16,8 @@ KEPT_PAIRS = 16
 PROOF = 2.0  # s for which something unusual must last, as a vehicle in view moves at its own pace
 _LEAST_TRAVEL = 0.5  # camera heights between the frames of a pair
 _LEAST_PAIRS, _MOST_PAIRS = 8, 600
+_THINNING = 8
+_REPEATED, _MOST_REPEATS = 0.3, 0.1  # shares of the usual change, and of the frames
 _SIGNIFICANCE = 8.0  # standard errors
 
 
@@ -23,6 +27,8 @@ class RoadSurface:
         self.watched = 0.0  # s
         self._first: tuple[Image, Lens] | None = None  # of the next pair
         self._distance = 0.0
+        self._thumbnail: Image = np.zeros(0, np.uint8)
+        self._changes = deque([0.0], maxlen=_MOST_PAIRS)  # from each frame to the next
         self._scores: list[Array] = []  # of the pairs with a lane, which gives the scale
 
     @property
@@ -42,6 +48,12 @@ class RoadSurface:
             else math.nan
         )
 
+    @property
+    def has_even_steps(self) -> bool:
+        """A video that was converted to a higher rate repeats frames. The road then jumps between the others."""
+        changes = np.array(self._changes)
+        return bool(np.mean(changes < _REPEATED * np.percentile(changes, 90)) < _MOST_REPEATS)
+
     def add(self, frame: SeenFrame) -> bool:
         """Whether the frame completes a pair."""
         finder, first = frame.finder, self._first
@@ -49,6 +61,9 @@ class RoadSurface:
             self._first = None
             return False
         self.watched += frame.motion.duration
+        before, self._thumbnail = self._thumbnail, frame.image[::_THINNING, ::_THINNING].copy()
+        if before.shape == self._thumbnail.shape:
+            self._changes.append(cv2.norm(before, self._thumbnail, cv2.NORM_L1))
         self._distance += frame.motion.distance
         if first and self._distance < _LEAST_TRAVEL * finder.camera.mount.height:
             return False

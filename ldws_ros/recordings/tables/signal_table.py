@@ -1,5 +1,6 @@
 """The vehicle's signals from a table, for a recording that has none."""
 
+import math
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -40,7 +41,6 @@ _COLUMNS = {
 _SPEED_GAP = 2.5  # s; the longest gap that is interpolated, enough for a 1 Hz GPS logger that misses a fix
 _OTHER_GAP = 0.5  # s; the other numbers change faster
 _EDGE = 0.1  # s for which the first and last values are held beyond the table's ends
-_LATEST_START = 60.0  # s; a recording's speed that begins later is on the logger's clock
 _MANY_STEPS = 1000  # a table with no fractions of a second that lasts this many may count milliseconds
 _LARGEST_ANGLE = 1.5  # rad or rad/s; more than any tyre or vehicle turns
 
@@ -48,18 +48,20 @@ _LARGEST_ANGLE = 1.5  # rad or rad/s; more than any tyre or vehicle turns
 class SignalTable:
     """Numbers are interpolated across short gaps. A switch holds its state until the next row."""
 
-    def __init__(self, path: Path, angles: Collection[str] = (), column_map: Path | None = None) -> None:
-        """`angles` names more columns, which go to `self.angles` in rad. A name that ends in `_deg` holds degrees."""
+    def __init__(
+        self, path: Path, angles: Collection[str] = (), column_map: Path | None = None, duration: float = math.inf
+    ) -> None:
+        """`angles` names more columns, which go to `self.angles` in rad. A name that ends in `_deg` holds degrees.
+
+        A table that begins after the recording's `duration` is on its logger's clock, and is moved to the first frame.
+        """
+        self._duration = duration
         self._wanted = _COLUMNS | dict.fromkeys(angles, Column(float, "", "rad"))
         self._sources = read_column_map(column_map, {"t": COLUMNS["t"], **self._wanted}) if column_map else {}
         names = [*TIME_NAMES[:2], *self._wanted, *TIME_NAMES, *(source.column for source in self._sources.values())]
         table = read_table(path, names, words_in(self._sources))
         self.notices = table.notices
-        try:
-            table.read_with(self._read)
-        except InputError as error:
-            cause, _, cure = str(error).rpartition(": ")
-            raise InputError(cause if cure.endswith("column map") and not column_map else str(error)) from error
+        table.read_with(self._read)
 
     def at(self, time: float) -> Signals:
         """`time` counts from the first frame."""
@@ -80,7 +82,7 @@ class SignalTable:
             raise _missing(table, self._sources.get("t", Source("t")).column, "the seconds from the first frame")
         found = self._find_columns(table)
         times = read_times(table, *clock)
-        if "speed" in found and times.seconds[0] > _LATEST_START:
+        if times.seconds[0] > self._duration:
             times = from_first_row(table, times)
         channels = Channels(table, times, timed_changes=False)
         self.columns: dict[str, tuple[Array, list[float]]] = {}
