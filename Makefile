@@ -4,7 +4,7 @@ RUN := tools/run
 PYTEST := $(RUN) pytest --require-ros --dist loadfile --no-loadscope-reorder
 TRAINING := .venv-training
 
-.PHONY: build demo check test matrix train fine-tune lint quick-tests clean
+.PHONY: build demo check test matrix train fine-tune lint quick-tests all-tests clean
 
 build:
 	@command -v "$(PYTHON)" >/dev/null || { echo "Nothing was installed. Python 3.10 to 3.13 is needed first: '$(PYTHON)' was not found." >&2; exit 1; }
@@ -25,8 +25,11 @@ check:
 quick-tests: build
 	$(PYTEST) --numprocesses 2 -m "not slow" --quiet --durations 5 --durations-min 2 $(PYTEST_ARGS)
 
+test:
+	@$(MAKE) --no-print-directory --jobs 2 lint all-tests
+
 # Three workers keep two cores busy, as the tests on a real clock mostly wait.
-test: lint
+all-tests: build
 	$(PYTEST) --numprocesses 3 $(PYTEST_ARGS)
 
 matrix: build

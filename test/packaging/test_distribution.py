@@ -16,9 +16,9 @@ from ldws_ros.settings.node_names import SIMULATOR, STACK
 ROOT = Path(__file__).resolve().parents[2]
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
 ROSDEP_NAMES = {"opencv-python-headless": "opencv", "pyyaml": "yaml", "scikit-learn": "sklearn"}
-LEFT_TO_PIP = {"cantools", "onnxruntime", "python-can", "rosbags"}
-# zstd is Python's or rosbags'; Dask is an extra.
-WITHOUT_KEY = {PACKAGE, "compression", "backports", "distributed", "can", *LEFT_TO_PIP}
+LEFT_TO_PIP = {"av", "cantools", "onnxruntime", "python-can", "rosbags"}
+# zstd is Python's or rosbags'; Dask and asammdf are extras.
+WITHOUT_KEY = {PACKAGE, "compression", "backports", "distributed", "asammdf", "can", *LEFT_TO_PIP}
 # Types that are loaded by name, and programs.
 NOT_IMPORTED = {"builtin_interfaces", "geometry_msgs", "tf2_msgs", "rosidl_default_runtime"}
 NOT_IMPORTED |= {"ros2launch", "rviz2", "alsa-utils", "pip"}
@@ -63,7 +63,7 @@ def test_the_wheel_holds_every_source_and_data_file_and_no_more(source, wheel):
 
 
 @pytest.mark.slow
-def test_pip_and_rosdep_install_the_same_libraries_but_for_bags_can_and_onnx_runtime(wheel):
+def test_pip_and_rosdep_install_the_same_libraries_but_for_those_without_a_key(wheel):
     required = re.findall(r"^Requires-Dist: ([\w-]+)[^;\n]*$", metadata(wheel, "METADATA"), re.MULTILINE)
     keys = [key.text for key in MANIFEST.findall("exec_depend") if key.text.startswith("python3-")]
     assert {ROSDEP_NAMES.get(name, name) for name in required} - LEFT_TO_PIP == {

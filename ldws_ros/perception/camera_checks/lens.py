@@ -18,12 +18,13 @@ from ldws_ros.perception.lane_perception import SeenFrame
 from ldws_ros.perception.mount.alignment import AlignmentCheck
 from ldws_ros.settings.schema import Value
 from ldws_ros.util.errors import InputError
+from ldws_ros.util.scalars import known
 
 _GOOD_SCORE = 0.2
 _TOO_FAST, _TOO_SLOW = 1.4, 0.36  # paces that a guessed speed and lane width do not explain
 _OTHER_LENS = 0.7  # the lean from which it is believed; real roads lean by up to 0.6 through the right lens
 _CURVED = 80.0  # deg from which a fisheye and a pinhole differ enough to be told apart
-_WIDTHS = range(75, 171, 5)  # deg
+_WIDTHS = range(20, 171, 5)  # deg
 _PAIRS_FITTED = 8
 _FISHEYE_LEAD = 0.02  # of the score, as most wide lenses are fisheyes
 _TRUE_PACE = np.abs(np.log(PACES)) < 0.03
@@ -88,7 +89,8 @@ def _wide(frame: SeenFrame, pairs: Sequence[FramePair], pace: float) -> Finding:
         scores = [pair.through(Lens.from_field_of_view(*size, *lens)).scores for pair in pairs[:_PAIRS_FITTED]]
         return float(np.mean(scores, axis=0)[_TRUE_PACE].mean()) + _FISHEYE_LEAD * lens[1]
 
-    degrees, is_fisheye = max(product(_WIDTHS, (False, True)), key=fit)
+    wider = [degrees for degrees in _WIDTHS if degrees > frame.settings.camera.hfov_deg] or _WIDTHS[-1:]
+    degrees, is_fisheye = max(product(wider, (False, True)), key=fit)
     values: dict[str, Value] = {"camera.hfov_deg": degrees}
     values |= {"camera.fisheye": is_fisheye} if is_fisheye != frame.lens.fisheye else {}
     # Angles that were measured through the wrong lens fit only that one.
@@ -116,9 +118,7 @@ def _lean(pairs: Sequence[FramePair], pace: float, other: Lens) -> tuple[float, 
         for pair in pairs:
             if matches := (pair.through(other) if is_through_other else pair).matches(pace):
                 lean, std = matches.lean(pair.camera.lens, other.resized(*pair.after.shape[::-1]))
-                weighted, weights = (
-                    (weighted + lean / std**2, weights + std**-2) if math.isfinite(lean) else (weighted, weights)
-                )
+                weighted, weights = weighted + known(lean, 0.0) / std**2, weights + std**-2
             if not is_through_other and weights and weighted / weights + 3 * weights**-0.5 < 0.5:
                 return weighted / weights, weights**-0.5
         results.append((weighted / weights, weights**-0.5) if weights else (math.nan, math.inf))
