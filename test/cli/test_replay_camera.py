@@ -67,21 +67,21 @@ def replay(ldws, tmp_path):
 
 
 def test_a_clean_drive_gets_no_notice(replay, tmp_path):
-    assert replay(*film(BARREL, seconds=2.5), *calibration(tmp_path, BARREL)) == ""
+    assert replay(*film(BARREL, seconds=2.3), *calibration(tmp_path, BARREL)) == ""
 
 
 @pytest.mark.parametrize(("roll", "notice"), [(180, "upside down"), (-90, "on their side")])
 def test_turned_images_are_named_and_used(replay, roll, notice):
-    assert f"{notice}: set camera.roll_deg={roll}.0, as was done here" in replay(*film(roll=roll, seconds=2.0))
+    assert f"{notice}: set camera.roll_deg={roll}.0, as was done here" in replay(*film(roll=roll, seconds=1.6))
 
 
 def test_a_parameter_of_the_user_is_not_changed(replay):
-    notices = replay(film(roll=180, seconds=1.2)[0], None, "--set", "camera.roll_deg=0")
+    notices = replay(film(roll=180, seconds=1.6)[0], None, "--set", "camera.roll_deg=0")
     assert "upside down: set camera.roll_deg=180.0." in notices
     assert "The warning was unavailable for" in notices
 
 
-@pytest.mark.parametrize(("roll", "seconds"), [(3, 1.5), (-12, 2.5)])
+@pytest.mark.parametrize(("roll", "seconds"), [(3, 1.5), (-12, 2.3)])
 def test_a_roll_is_named_and_used(replay, roll, seconds):
     stated = replay(*film(roll=roll, seconds=seconds)).rpartition("set camera.roll_deg=")[2]
     assert float(stated.split()[0].rstrip(".,")) == pytest.approx(roll, abs=1.5)
@@ -122,7 +122,7 @@ def test_repeated_frames_do_not_pass_for_a_wide_lens(replay):
 
 
 def test_a_calibration_keeps_the_parameter_that_the_road_has_shown(tmp_path):
-    video = write_video(tmp_path / "drive.mp4", film(roll=180, seconds=2.0)[0])
+    video = write_video(tmp_path / "drive.mp4", film(roll=180, seconds=1.6)[0])
     drive = read_drive(video, ReplayOptions(speed=21.0), load_settings())
     assert drive.corrections == {"camera.roll_deg": 180.0}
     assert sum(lanes.valid for lanes, _ in drive.frames) > 0.8 * len(drive.frames)
@@ -155,7 +155,7 @@ def test_a_speed_in_km_h_is_named(replay, ldws, tmp_path):
 )
 def test_a_warning_that_was_seldom_ready_says_why(ldws, tmp_path, header, row, cause):
     (tmp_path / "signals.csv").write_text(f"t,{header}\n0,{row}\n0.5,{row}\n1,{row}\n1.5,{row}\n")
-    video = write_video(tmp_path / "drive.mp4", film(seconds=1.2)[0])
+    video = write_video(tmp_path / "drive.mp4", film(seconds=1.0)[0])
     _, _, messages = ldws("replay", video, "--signals", tmp_path / "signals.csv", "--out", tmp_path / "out")
     assert "warning available 0.0" in messages
     assert re.search(cause, messages)

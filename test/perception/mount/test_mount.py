@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ldws_ros.camera.model import Lens
+from ldws_ros.camera.model import Camera, Lens
 from ldws_ros.perception.ego_mask import EgoMask
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
@@ -72,6 +72,21 @@ def test_the_bonnet_is_masked_and_the_road_is_not(condition, masked):
     if masked:
         assert parts.mask[-8:].mean() > 0.9
         assert parts.mask[:44].mean() < 0.02
+
+
+@pytest.mark.parametrize("turns", [1, 2, 3])
+def test_the_bonnet_of_a_turned_camera_is_masked_where_it_is(turns):
+    simulator = Simulator(load_settings(), staged(Scenario(), condition="bonnet"))
+    size = (360, 640) if turns % 2 else (640, 360)
+    lens = replace(Lens.from_field_of_view(*size, 60), fx=simulator.lens.fx, fy=simulator.lens.fy)
+    parts = EgoMask(Camera(lens, replace(simulator.mount, roll=turns * math.pi / 2)))
+    for _ in range(9):
+        for _ in range(15):
+            simulator.step()
+        parts.update(np.rot90(simulator.render(), turns).copy(), Motion(0.15, 21.0))
+    upright = np.rot90(parts.mask, -turns)
+    assert upright[-8:].mean() > 0.9
+    assert upright[:44].mean() < 0.02
 
 
 def test_the_sheen_of_a_road_is_not_masked():
