@@ -2,7 +2,7 @@
 
 from typing import Any
 
-_OLDEST = 16  # before its FFmpeg 8, an HEVC frame whose reference was lost came out as if it were whole
+_OLDEST = 17  # the first that tells how many frames a decoder holds back
 
 
 def load_pyav() -> Any:

@@ -15,7 +15,7 @@ _FROM_PIP = {
     "backports": _BAGS,
     "can": _CAN,
     "cantools": _CAN,
-    "av": ("H.264 and HEVC topics need PyAV", "'av>=16'"),
+    "av": ("H.264 and HEVC topics need PyAV", "'av>=17'"),
     "asammdf": ("MDF files need asammdf", "asammdf"),
 }
 
