@@ -20,6 +20,7 @@ from ldws_ros.cli.options import (
 )
 from ldws_ros.cli.terminal import say
 from ldws_ros.standards.limits import WIDEST_PAINT
+from ldws_ros.util.allocator import release_freed_memory
 from ldws_ros.util.errors import InputError
 
 
@@ -56,6 +57,7 @@ def assess(
     paths = log_paths(logs, chosen.id)
     prepare_output(out, force, given=[*paths, columns, config, camera])
     read = [read_log(path, chosen.columns, chosen.optional_columns, sources) for path in paths]
+    release_freed_memory()
     runs, notices = [log for log, _ in read], [notice for _, found in read for notice in found]
     if len({run.name for run in runs}) < len(runs):
         runs = [replace(run, name=str(path.resolve())) for run, path in zip(runs, paths, strict=True)]

@@ -1,4 +1,7 @@
-"""Makes glibc reuse the memory of one frame for the next."""
+"""Tells glibc when to keep freed memory, and when to give it back."""
+
+import ctypes
+import sys
 
 import numpy as np
 
@@ -12,3 +15,9 @@ def keep_freed_images() -> None:
     written to, and takes no memory.
     """
     np.empty(_BLOCK, np.uint8)
+
+
+def release_freed_memory() -> None:
+    """Many small blocks leave holes in the heap, which large arrays cannot use."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
