@@ -11,11 +11,11 @@ from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.decision.inputs import HIGHEST_SPEED
 from ldws_ros.recordings.video import FRAME_RATES
 from ldws_ros.settings import Settings
+from ldws_ros.standards.limits import KMH
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.transforms import TransformTree
 
-_KMH = 3.6  # in 1 m/s
 _UNUSUAL_SPEED = 45.0  # m/s
 _MAP_SUFFIXES = (".yaml", ".yml")
 
@@ -53,19 +53,19 @@ def with_signal_map(options: ReplayOptions, settings: Settings) -> ReplayOptions
     return replace(options, signals=None, signal_map=location, needs_map=bool(given))
 
 
-def as_kmh(speed: float) -> str:
-    return f"if {speed:g} is in km/h, give --speed {speed / _KMH:.1f}"
+def _as_kmh(speed: float) -> str:
+    return f"if {speed:g} is in km/h, give --speed {speed * KMH:.1f}"
 
 
 def speed_notice(speed: float | None, settings: Settings) -> str:
     if speed is None or speed <= min(settings.vehicle.top_speed, _UNUSUAL_SPEED):
         return ""
-    return f"--speed is in m/s, and {speed:g} m/s would be {speed * _KMH:.0f} km/h: {as_kmh(speed)}."
+    return f"--speed is in m/s, and {speed:g} m/s would be {speed / KMH:.0f} km/h: {_as_kmh(speed)}."
 
 
 def check_options(options: ReplayOptions, many: bool) -> None:
     if options.speed is not None and not 0 <= options.speed <= HIGHEST_SPEED:
-        hint = f": {as_kmh(options.speed)}" if HIGHEST_SPEED < options.speed <= HIGHEST_SPEED * _KMH else ""
+        hint = f": {_as_kmh(options.speed)}" if HIGHEST_SPEED < options.speed <= HIGHEST_SPEED / KMH else ""
         raise InputError(f"--speed takes 0 to {HIGHEST_SPEED:g} m/s{hint}")
     if options.fps is not None and not FRAME_RATES[0] <= options.fps <= FRAME_RATES[1]:
         raise InputError("--fps takes {:g} to {:g} Hz".format(*FRAME_RATES))

@@ -16,10 +16,9 @@ class CameraChecks:
         """The checks by the road's surface stall for up to a second, so a live node goes without them."""
         self._checks: list[Check] = [PrincipalPointCheck(), TurnCheck(), AskewCheck()]
         self._surface = surface = RoadSurface()
-        self._by_surface: list[SlantCheck | LensCheck] = [
-            SlantCheck(surface),
-            LensCheck(surface, perception.lenses),
-        ] * is_offline
+        self._by_surface: list[SlantCheck | LensCheck] = []
+        if is_offline:
+            self._by_surface = [SlantCheck(surface), LensCheck(surface, perception.lenses)]
         perception.observer = self._watch
 
     @property

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import product
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,11 +30,19 @@ _FISHEYE_LEAD = 0.02  # of the score, as most wide lenses are fisheyes
 _TRUE_PACE = np.abs(np.log(PACES)) < 0.03
 
 
+class _OtherLens(NamedTuple):
+    """The lens that the images may have instead, and what to say if they do."""
+
+    lens: Lens
+    finding: Finding
+
+
 class LensCheck:
     def __init__(self, surface: RoadSurface, lenses: LensSource) -> None:
         self.finding: Finding | None = None
         self.is_done = False
         self._surface, self._lenses = surface, lenses
+        self._others: dict[Lens, _OtherLens | None] = {}  # by the lens in use, as finding one may read a file
 
     def watch(self, frame: SeenFrame) -> None:
         surface, pace = self._surface, self._surface.pace
@@ -48,8 +56,12 @@ class LensCheck:
             self.is_done, self.finding = True, self._distortion(frame, good, pace)
         self.is_done |= surface.has_seen_enough
 
-    def _other(self, frame: SeenFrame) -> tuple[Lens, dict[str, Any], str] | None:
-        """The lens that the images may have instead, with its parameters and what to call it."""
+    def _other(self, frame: SeenFrame) -> _OtherLens | None:
+        if frame.lens not in self._others:
+            self._others = {frame.lens: self._find_other(frame)}
+        return self._others[frame.lens]
+
+    def _find_other(self, frame: SeenFrame) -> _OtherLens | None:
         camera, changes = frame.settings.camera, dict[str, Any]()
         if not self._lenses.calibrated:
             changes["fisheye"], what = not camera.fisheye, f"the lens is {'no' if camera.fisheye else 'a'} fisheye"
@@ -63,14 +75,14 @@ class LensCheck:
             return None
         is_distorted = any(each.fisheye or any(each.distortion) for each in (lens, frame.lens))
         differs = is_distorted and (self._lenses.calibrated or camera.hfov_deg >= _CURVED)
-        return (lens, {f"camera.{name}": value for name, value in changes.items()}, what) if differs else None
+        values = {f"camera.{name}": value for name, value in changes.items()}
+        return _OtherLens(lens, Finding(f"The road shows that {what}", values)) if differs else None
 
     def _distortion(self, frame: SeenFrame, pairs: Sequence[FramePair], pace: float) -> Finding | None:
         if not (other := self._other(frame)):
             return None
-        lens, values, what = other
-        lean, std = _lean(pairs, pace, lens)
-        return Finding(f"The road shows that {what}", values) if lean - std > _OTHER_LENS else None
+        lean, std = _lean(pairs, pace, other.lens)
+        return other.finding if lean - std > _OTHER_LENS else None
 
 
 def _slow(frame: SeenFrame, pace: float) -> Finding:

@@ -12,7 +12,7 @@ _TURNS = {180.0: "upside down", 90.0: "on their side", -90.0: "on their side"}
 _PROOF = 1.0  # s of a lane that show the images to be upright
 _ASKEW = math.radians(1.5)
 _LEARNED_AT_ONCE = math.radians(4.0)
-_KNOWN_TO = math.radians(0.5)
+LEARNED_STD = math.radians(0.5)  # below which the learned roll is trusted
 
 
 class TurnCheck:
@@ -35,8 +35,7 @@ class TurnCheck:
         ):
             return
         rolls = [_as_parameter(settings.camera.roll_deg + turn) for turn in _TURNS]
-        turned = [replace(settings, camera=replace(settings.camera, roll_deg=roll)) for roll in rolls]
-        if self._trial.search(frame, [(frame.lens, each) for each in turned]):
+        if self._trial.search(frame, [(frame.lens, with_roll(settings, roll)) for roll in rolls]):
             roll, state = list(zip(rolls, _TURNS.values(), strict=True))[self._trial.candidate]
             than = f", compared with a roll of {stated:g} deg" if (stated := settings.camera.roll_deg) else ""
             self.finding = Finding(f"The road shows that the images are {state}{than}", {"camera.roll_deg": roll})
@@ -49,7 +48,7 @@ class AskewCheck:
         self.finding: Finding | None = None
 
     def watch(self, frame: SeenFrame) -> None:
-        if not (frame.finder and (roll := frame.finder.learner.roll).sample and roll.std < _KNOWN_TO):
+        if not (frame.finder and (roll := frame.finder.learner.roll).sample and roll.std < LEARNED_STD):
             return
         self.finding = None
         if (change := abs(roll.at_rest - math.radians(frame.settings.camera.roll_deg))) > _ASKEW:
@@ -58,6 +57,10 @@ class AskewCheck:
                 self.finding = replace(
                     self.finding, remark="It is allowed for once it is learned.", is_for_restart=False
                 )
+
+
+def with_roll(settings: Settings, degrees: float) -> Settings:
+    return replace(settings, camera=replace(settings.camera, roll_deg=degrees))
 
 
 def rolled(degrees: float, settings: Settings) -> Finding:

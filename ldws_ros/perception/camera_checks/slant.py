@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from ldws_ros.perception.camera_checks.finding import Finding
 from ldws_ros.perception.camera_checks.frame_pair import PACES, FramePair
-from ldws_ros.perception.camera_checks.roll import rolled
+from ldws_ros.perception.camera_checks.roll import LEARNED_STD, rolled, with_roll
 from ldws_ros.perception.camera_checks.surface import KEPT_PAIRS, PROOF, RoadSurface, is_significant
 from ldws_ros.perception.lane_perception import SeenFrame
 from ldws_ros.perception.mount.search import search_mount
@@ -19,7 +18,6 @@ from ldws_ros.util.arrays import Array
 _STEP = 2  # deg
 _COARSE = range(-48, 49, 6)  # deg; beyond them, a quarter turn is nearer
 _LEAST = 4  # deg; real roads seem rolled by up to 2
-_LEARNED_TO = math.radians(0.5)
 _LONGEST_WATCH = 40.0  # s
 _FRAMES_TRIED = 4
 _SIDES = ((0.1, 1.9), (-1.9, -0.1))  # camera heights
@@ -42,10 +40,11 @@ class SlantCheck:
         self._due = 2 * self._surface.watched
         start = finder.learner.mount.roll
         if change := _change(pairs, start, has_lane=finder.with_lane_for > self._surface.watched / 2):
-            finding = rolled(math.degrees(start) + change, frame.settings)
-            camera = replace(frame.settings.camera, roll_deg=math.degrees(start) + change)
-            self.finding = finding if _show_a_lane(pairs, replace(frame.settings, camera=camera)) else None
-        self.is_done = bool(self.finding) or finder.learner.roll.std < _LEARNED_TO or self._due > _LONGEST_WATCH
+            roll = math.degrees(start) + change
+            self.finding = (
+                rolled(roll, frame.settings) if _show_a_lane(pairs, with_roll(frame.settings, roll)) else None
+            )
+        self.is_done = bool(self.finding) or finder.learner.roll.std < LEARNED_STD or self._due > _LONGEST_WATCH
 
 
 def _change(pairs: Sequence[FramePair], start: float, has_lane: bool) -> int:

@@ -75,6 +75,7 @@ def _in_zone(drive: Drive) -> Array:
 
 
 def _inside_earliest_line(drive: Drive, side: Side) -> Array:
+    """`limits.earliest_line` for all rows at once, as a call for each is too slow in a long log."""
     lines = slope(drive.t, drive.logged[side])
     lines *= -limits.EARLIEST_WARNING_TIME.value
     return np.asarray(drive.distance[side] >= np.clip(lines, *limits.EARLIEST_WARNING_RANGE, out=lines))
