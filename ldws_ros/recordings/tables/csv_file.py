@@ -96,7 +96,7 @@ def _find_header(lines: Lines, names: list[str]) -> tuple[int, str]:
             if score and score >= best + (found is None or not head[found[0]].startswith("#")):
                 best, found = score, (number, delimiter)
     if found is None:
-        cure = "add a header with such names, or give ldws assess a column map"
+        cure = "add a header with such names, or give a column map with --columns"
         there = f"; it has {likely}" if (likely := _likely_titles(head, delimiters, names)) else ""
         raise InputError(f"{lines.path}: no row names a known column ({', '.join(names[:4])}, ...){there}: {cure}")
     return found
