@@ -13,7 +13,7 @@ from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import Simulator
 from ldws_ros.util.errors import InputError
 
-PAGE = Path(__file__).parents[3] / "docs" / "detectors.md"
+PAGE = Path(__file__).parents[3] / "docs" / "perception.md"
 
 
 @pytest.fixture
