@@ -9,7 +9,7 @@ IDS = [f"{letter}{number}" for letter, count in (("W", 12), ("K", 13), ("H", 6))
 
 @pytest.mark.parametrize("requirement", IDS)
 def test_a_requirement_has_its_code_and_tests_that_name_it(requirement):
-    table = (ROOT / "docs" / "requirements.md").read_text(encoding="utf-8")
+    table = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     (row,) = re.findall(rf"^\| {requirement} \|(.*)\|$", table, re.MULTILINE)
     code, tests = (re.findall("`(.*?)`", cell) for cell in row.split("|")[-2:])
     assert code and tests
