@@ -23,23 +23,24 @@ from ldws_ros.util.resources import message_files
 
 _FIELDS = "*"
 _PYTHON = {  # what it is, and which of its members are public
-    "load_settings": ("Checks parameters, and lays them over a category's profile.", ()),
+    "load_settings": ("Checks parameters, and applies them on top of a category's profile.", ()),
     "Settings": ("Each parameter as an attribute, such as `settings.vehicle.width`.", ()),
     "InputError": ("Raised for bad input, with one line that names the cause.", ()),
     "Pipeline": (
-        "The whole stack in one process. Feed it in order of time, in seconds; `now` is when an input arrives, by "
-        "default its stamp. `on_image` gives `Outputs`, and `tick` does what the nodes' timers do between frames.",
+        "The whole stack in one process. Pass inputs in order of time, in seconds. `now` is an input's time of "
+        "arrival, and defaults to its stamp. `on_image` returns `Outputs`. `tick` does what the nodes' timers do "
+        "between frames.",
         ("on_vehicle_state", "on_image", "tick", "outputs"),
     ),
     "Outputs": ("The newest value on each topic.", (_FIELDS,)),
-    "VehicleState": ("The message's fields as keywords, of which `stamp` and `speed` are needed.", ()),
+    "VehicleState": ("Takes the message's fields as keywords. Give at least `stamp` and `speed`.", ()),
     "Flag": ("For `brake`, `reverse`, `ignition` and `driver_override`.", ()),
-    "Actuator": ("For `actuator`. Give `OK` if you steer by the commands, or the driver is only warned.", ()),
+    "Actuator": ("For `actuator`. Give `OK` if you steer by the commands. Otherwise the driver is only warned.", ()),
     "TurnSignal": ("For `turn_signal`.", ()),
     "Side": ("The side of a warning or an intervention.", ()),
-    "Detector": ("The protocol of [your own detector](detectors.md#writing-your-own).", ("detect",)),
+    "Detector": ("The protocol of [your own detector](perception.md#writing-your-own-detector).", ("detect",)),
     "View": (
-        "How the image lies over the road. `camera` has `ground_to_pixels(x, y)` and `pixels_to_ground(pixels)`.",
+        "How the image maps to the road. `camera` has `ground_to_pixels(x, y)` and `pixels_to_ground(pixels)`.",
         ("camera", "shows_road"),
     ),
     "Marking": ("One line that a detector found.", (_FIELDS,)),
@@ -141,7 +142,7 @@ def choices() -> Listing:
         "road": ("[roads](simulator.md)", ROAD_SHAPES),
         "condition": ("[conditions](simulator.md)", CONDITIONS),
     }
-    listing.table(("of", "names"), [(title, code(*names)) for title, names in kinds.values()])
+    listing.table(("kind", "names"), [(title, code(*names)) for title, names in kinds.values()])
     listing.names = [f"{kind} {name}" for kind, (_, names) in kinds.items() for name in names]
     return listing
 
@@ -178,7 +179,7 @@ def messages() -> Listing:
 
 def columns() -> Listing:
     listing = Listing()
-    listing.paragraph(f"`frames.csv` has, in this order: {code(*frames_csv.COLUMNS)}.")
+    listing.paragraph(f"`frames.csv` has these columns, in this order: {code(*frames_csv.COLUMNS)}.")
     rows = []
     for name, column in run_log.COLUMNS.items():
         holds = column.unit or code(*column.words) or ("flag" if column.kind is bool else "text")
@@ -201,7 +202,7 @@ def python() -> Listing:
         shown = [_member(thing, member) for member in members]
         rows.append((code(title), code(*shown), about))
         listing.names += [*_promises(title), *(f"{name}.{part}" for member in shown for part in _promises(member))]
-    listing.table(("name", "members", "is"), rows)
+    listing.table(("name", "members", "meaning"), rows)
     return listing
 
 
@@ -230,7 +231,7 @@ def topics() -> Listing:
     from running_graph import ends_of_nodes
 
     listing, found = Listing(), ends_of_nodes()
-    for kind, header in (("topic", ("published by", "heard by")), ("service", ("node",))):
+    for kind, header in (("topic", ("publishers", "subscribers")), ("service", ("node",))):
         rows = []
         for (name, type_name), ends in sorted(found[kind].items(), key=lambda item: item[0][0].lstrip("/")):
             rows.append((code(name), code(type_name), *map(_nodes, ends[: len(header)])))

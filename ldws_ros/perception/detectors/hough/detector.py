@@ -1,4 +1,4 @@
-"""The classic detector: edges and colour, Hough lines, and DBSCAN. Steps are numbered as in docs/detectors.md."""
+"""The classic detector: edges and colour, Hough lines, and DBSCAN. Steps are numbered as in docs/reference.md."""
 
 from collections.abc import Sequence
 
