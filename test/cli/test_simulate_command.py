@@ -1,4 +1,4 @@
-"""`ldws simulate`, with the camera in the loop. docs/proving-ground.md states the part that is driven here."""
+"""`ldws simulate`, with the camera in the loop. A part of the procedures is driven here, and all by `make matrix`."""
 
 import json
 import os
