@@ -105,7 +105,8 @@ def on_cluster(jobs: Sequence[ReplayJob], stop: StopRequest, address: str) -> Re
 
 class _ClusterTask:
     def __init__(self, job: ReplayJob, event_name: str) -> None:
-        options = replace(job.options, signals=job.options.signals and job.options.signals.absolute())
+        signals, columns = (path and path.absolute() for path in (job.options.signals, job.options.columns))
+        options = replace(job.options, signals=signals, columns=columns)
         self._job = replace(job, path=job.path.absolute(), folder=job.folder.absolute(), options=options)
         self._event_name = event_name
         self._asked_at = -_CLUSTER_POLL

@@ -3,9 +3,14 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from replay_samples import MOUNT, Messages, drift, rows_of, write_folder
+
+from ldws_ros.recordings.recording import ReplayOptions
+from ldws_ros.replay import batch
+from ldws_ros.settings import load_settings
 
 OPTIONS = ("--fps", 20, "--speed", 21, *MOUNT)
 
@@ -34,6 +39,15 @@ def test_each_gets_a_folder_and_a_bad_one_stops_no_other(ldws, tmp_path, way):
     assert "bad.mp4" in said
     assert [len(rows_of(out / name)) for name in ("drive", "drive_2")] == [3, 5]
     assert float(rows_of(out / "drive_2")[-1]["speed"]) == pytest.approx(drift()[4].state.speed, abs=1e-3)
+
+
+def test_a_cluster_gets_no_path_that_depends_on_the_working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(batch, "run_job", lambda job, _should_stop: job)
+    options = ReplayOptions(signals=Path("car.csv"), columns=Path("car.yaml"))
+    job = batch._ClusterTask(batch.ReplayJob(Path("a.mp4"), Path("out"), load_settings(), options), "stop")()
+    paths = job.path, job.folder, job.options.signals, job.options.columns
+    assert paths == tuple(tmp_path / name for name in ("a.mp4", "out", "car.csv", "car.yaml"))
 
 
 def test_a_cluster_without_dask_names_the_package(ldws, tmp_path, monkeypatch):
