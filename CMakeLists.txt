@@ -31,7 +31,7 @@ function(install_executable name module destination)
 endfunction()
 
 foreach(node vehicle_bridge lane_perception lateral_estimator departure_warning lkas hmi standards_monitor simulator
-    bag_player)
+    bag_player composed_stack)
   install_executable(${node} ldws_ros.nodes.${node} lib/${PROJECT_NAME})
 endforeach()
 install_executable(ldws ldws_ros.cli.main bin)

@@ -1,5 +1,6 @@
 """The `ldws` command's entry point."""
 
+import gc
 import sys
 
 import typer
@@ -9,6 +10,7 @@ from ldws_ros.util.errors import InputError
 from ldws_ros.util.installing import naming_missing_libraries, pip_command
 
 BAD_INPUT = 2
+_OBJECTS_PER_COLLECTION = 20_000  # Python's own threshold has it search all that is imported again and again
 _OLDEST_TYPER = (0, 9)  # Ubuntu 22.04 has 0.4, on which the commands cannot even be imported
 
 
@@ -25,6 +27,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Bad input of any kind ends as one line on standard error and exit status 2."""
     if arguments is None:
         set_up_process()
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
         app = _load_app()
         with naming_missing_libraries():

@@ -9,6 +9,7 @@ from ldws_ros.interfaces import Side, Sound
 from ldws_ros.util.arrays import Array
 
 RATE = 48_000  # frames a second, each a left and a right 16-bit sample
+_FRAME_BYTES = 4  # two channels of 16 bits
 RAMP = 0.005  # s over which a note starts and ends, so that it does not click
 _OVERTONES = (1.0, 0.4, 0.2)  # amplitudes of the harmonics; a pure tone is hard to locate, and is masked by road noise
 _FULL_SCALE = 32_767
@@ -58,6 +59,8 @@ class Voice:
 
     def block(self, sound: Sound, side: Side, frames: int) -> bytes:
         wanted = (sound, side if sound is Sound.WARNING else Side.NONE)
+        if wanted == self._playing and sound not in TUNES:
+            return bytes(frames * _FRAME_BYTES)
         if wanted == self._playing:
             block = self._advance(frames)
         else:

@@ -65,9 +65,9 @@ class HmiNode(StageNode):
         self._scene = (
             self._vehicle,
             self.subscribe_lazily("lanes"),
-            self.subscribe_value("lateral_state", self._interface.on_lateral_state),
+            self.subscribe_value("lateral_state", self._interface.on_lateral_state, deferred=True),
             self.subscribe_value("warning/status", self._on_warning),
-            self.subscribe_value("lkas/status", self._interface.on_lkas_status),
+            self.subscribe_value("lkas/status", self._interface.on_lkas_status, deferred=True),
         )
         self.every(WATCH_PERIOD, self._step)
         self.every(_DRAWING_PERIOD, self._draw)

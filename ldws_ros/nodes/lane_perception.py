@@ -5,6 +5,7 @@ import os
 from typing import Any
 
 import cv2
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
 
@@ -17,6 +18,7 @@ from ldws_ros.perception.mount.memory import MountMemory
 from ldws_ros.ros.base import WATCH_PERIOD, StageNode
 from ldws_ros.ros.camera_frame import CameraFramePublisher
 from ldws_ros.ros.camera_input import CameraInput
+from ldws_ros.ros.cdr import STAMP_END
 from ldws_ros.ros.diagnostic_checks import camera_checks
 from ldws_ros.ros.environment import Segment
 from ldws_ros.ros.image_messages import image_message
@@ -34,14 +36,16 @@ _OVERLAY_PIXELS = 1920 * 1200  # more would not fit into the node's shared memor
 class LanePerceptionNode(StageNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("lane_perception", **options)
+        cv2.setNumThreads(1)  # the arrays are small, and idle threads spin
         self._perception = LanePerception(self.settings)
         self._perception.set_image_topic(self.resolve_topic_name("image"))
         self._publish = self.output("lanes")
         self._publish_points = self.output("lanes/points", diagnosed=False)
         self._overlay = self.publisher(Image, "overlay")
         self._warning = self.subscribe_lazily("warning/status")
-        self.subscribe_value("vehicle_state", self._perception.on_vehicle_state)
-        self.subscribe(CameraInfo, "camera_info", lambda info, _: self._perception.on_camera_info(info), sensor_qos(1))
+        self.subscribe_value("vehicle_state", self._perception.on_vehicle_state, deferred=True)
+        self._calibration = b""
+        self.subscribe(CameraInfo, "camera_info", self._on_camera_info, sensor_qos(1), raw=True, deferred=True)
         self._camera = CameraInput(self, self._process, self._on_bad_frame)
         self._mount_notice = ""
         if has_tf_messages(self):
@@ -89,6 +93,12 @@ class LanePerceptionNode(StageNode):
     def _tick(self, now: float) -> None:
         self._publish(self._perception.tick(now))
         self._camera.tick(now)
+
+    def _on_camera_info(self, data: bytes, _now: float) -> None:
+        """It comes with every frame, and is only read when more than its stamp has changed."""
+        if (calibration := data[STAMP_END:]) != self._calibration:
+            self._calibration = calibration
+            self._perception.on_camera_info(deserialize_message(data, CameraInfo))
 
     def _on_bad_frame(self, error: InputError) -> None:
         self._perception.on_bad_image(str(error))

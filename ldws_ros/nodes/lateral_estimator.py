@@ -17,7 +17,7 @@ class LateralEstimatorNode(StageNode):
             lambda lanes, now, points: publish(self._estimator.on_lanes(lanes, now, points)),
             lambda: bool(self.count_publishers(self.name_of("lanes/points"))),
         )
-        self.subscribe_value("vehicle_state", self._estimator.on_vehicle_state)
+        self.subscribe_value("vehicle_state", self._estimator.on_vehicle_state, deferred=True)
         self.subscribe_value("lanes/points", self._join.on_points)
         self.subscribe_value("lanes", self._join.on_lanes)
 

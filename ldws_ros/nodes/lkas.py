@@ -3,15 +3,12 @@
 import math
 from typing import Any
 
-from rclpy.qos import QoSProfile
-
 from ldws_ros.interfaces import LateralState, LdwsStatus, LkasStatus
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD, LaneKeeping
 from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.running import run_node
-from ldws_ros.ros.topics import topic_class
 
-_STATUS_PERIOD = 0.05  # s, while only the status's numbers change; three nodes wake for each
+_STATUS_PERIOD = 0.05  # s, while only the status's numbers change
 
 
 class LkasNode(StageNode):
@@ -23,9 +20,9 @@ class LkasNode(StageNode):
         self._lateral_frame = self._warning_frame = self._stepped_frame = math.nan
         self._told: tuple[object, ...] = ()
         self._told_at = -math.inf
-        self.subscribe_value("vehicle_state", self._keeping.on_vehicle_state)
-        self.subscribe_value("hmi/status", self._keeping.on_hmi_status)
-        self.subscribe(topic_class("monitor/status"), "monitor/status", self._on_monitor, QoSProfile(depth=1), raw=True)
+        self.subscribe_value("vehicle_state", self._keeping.on_vehicle_state, deferred=True)
+        self.subscribe_value("hmi/status", self._keeping.on_hmi_status, deferred=True)
+        self.subscribe_lazily("monitor/status", self._keeping.on_monitor_status)
         self.subscribe_value("lateral_state", self._on_lateral_state)
         self.subscribe_value("warning/status", self._on_warning)
         self.every(COMMAND_PERIOD, self._step)
@@ -38,9 +35,6 @@ class LkasNode(StageNode):
 
     def on_restart(self, node: str) -> None:
         self._keeping.on_restart(node)
-
-    def _on_monitor(self, _serialised: bytes, now: float) -> None:
-        self._keeping.on_monitor_status(now)
 
     def _on_lateral_state(self, state: LateralState, now: float) -> None:
         self._keeping.on_lateral_state(state, now)

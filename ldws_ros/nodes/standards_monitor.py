@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from ldws_ros.interfaces import VehicleState
 from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.running import run_node
 from ldws_ros.standards.monitor import StandardsMonitor
 from ldws_ros.util.textfiles import user_path
+from ldws_ros.vehicle.hands import is_actuated
 
 _STATUS_PERIOD = 0.1  # s; a silent node has to be reported within half a second
 
@@ -13,19 +15,23 @@ _STATUS_PERIOD = 0.1  # s; a silent node has to be reported within half a second
 class StandardsMonitorNode(StageNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("standards_monitor", **options)
-        self._monitor = monitor = StandardsMonitor(self.settings, open_loop=not self.settings.bridge.actuate)
+        self._monitor = monitor = StandardsMonitor(self.settings, open_loop=True)
         publish = self.output("monitor/status")
-        self.subscribe_value("vehicle_state", monitor.on_vehicle_state)
-        self.subscribe_value("lateral_state", monitor.on_lateral_state)
-        self.subscribe_value("reference", monitor.on_reference)
-        self.subscribe_value("warning/status", monitor.on_warning)
-        self.subscribe_value("lkas/status", monitor.on_lkas_status)
-        self.subscribe_value("steering_command", monitor.on_command)
-        self.subscribe_value("hmi/status", monitor.on_hmi_status)
+        self.subscribe_value("vehicle_state", self._on_vehicle_state, deferred=True)
+        self.subscribe_value("lateral_state", monitor.on_lateral_state, deferred=True)
+        self.subscribe_value("reference", monitor.on_reference, deferred=True)
+        self.subscribe_value("warning/status", monitor.on_warning, deferred=True)
+        self.subscribe_value("lkas/status", monitor.on_lkas_status, deferred=True)
+        self.subscribe_value("steering_command", monitor.on_command, deferred=True)
+        self.subscribe_value("hmi/status", monitor.on_hmi_status, deferred=True)
         self.every(_STATUS_PERIOD, lambda now: publish(monitor.status(now)))
 
     def reset(self) -> None:
         self._monitor.reset()
+
+    def _on_vehicle_state(self, state: VehicleState, now: float) -> None:
+        self._monitor.open_loop = not (self.settings.bridge.actuate and is_actuated(state, self.settings))
+        self._monitor.on_vehicle_state(state, now)
 
     def finish(self) -> None:
         summary = self._monitor.summary()

@@ -58,8 +58,8 @@ class VehicleBridgeNode(StageNode):
                 self.get_logger().warning(f"bridge.actuate is false, so {own} is not passed on to the vehicle")
         self._bridge = VehicleBridge(self.settings, self._output.guard if self._output else None)
         self._bridge.check.camera_name = self.resolve_topic_name("image")
-        self.subscribe_value("lanes", self._bridge.check.on_lanes)
-        self.subscribe_value("lkas/status", self._on_lkas_status)
+        self.subscribe_value("lanes", self._bridge.check.on_lanes, deferred=True)
+        self.subscribe_value("lkas/status", self._on_lkas_status, deferred=True)
         self.diagnostics.add_checks(topics=silent_vehicle(self), signals=signal_faults(self._bridge.check))
         if bus := can_input(self._map, self.settings):
             self._listen_to_can(bus)

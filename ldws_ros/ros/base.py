@@ -1,27 +1,29 @@
 """What every node has in common: settings, the clock, diagnostics, and topics that carry plain values."""
 
 import math
-import secrets
 import time
 from collections.abc import Callable
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile
+from rclpy.qos import QoSPolicyKind, QoSProfile
 from rclpy.qos_overriding_options import QoSOverridingOptions
-from rclpy.serialization import deserialize_message
-from std_msgs.msg import String
+from rclpy.utilities import get_rmw_implementation_identifier
 from std_srvs.srv import SetBool
 
-from ldws_ros.messages import Encoder, decode, seconds
+from ldws_ros.messages import Encoder, seconds
 from ldws_ros.reasons import Reason
+from ldws_ros.ros.cdr import Codec
 from ldws_ros.ros.diagnostics import Diagnostics
+from ldws_ros.ros.direct_topics import DirectTopics
+from ldws_ros.ros.in_flight import InFlightFilter
 from ldws_ros.ros.parameters import LiveParameters, take_settings, values_under
-from ldws_ros.ros.topics import DEPTH, TOPICS, message_class, publisher_qos, sensor_qos, topic_class
+from ldws_ros.ros.restart_detection import RestartDetector
+from ldws_ros.ros.topics import DEFERRED_DEPTH, DEPTH, TOPICS, message_class, publisher_qos, sensor_qos, topic_class
 from ldws_ros.settings.node_names import STACK
 from ldws_ros.util.errors import InputError
-from ldws_ros.watchdog import FAILURE_GAP, TIMEOUT
+from ldws_ros.watchdog import TIMEOUT
 
 Handler = Callable[[Any, float], object]  # takes a value or message, and the node's time
 
@@ -32,65 +34,6 @@ _PLAYER_START_UP = 15.0  # s that our bag player may take to start `/clock`
 _OVERRIDABLE = QoSOverridingOptions(
     (QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH, QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY)
 )
-
-_STARTS_TOPIC = "roll_call"
-_NEWEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-_FROM_ALL = QoSProfile(depth=32, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-
-
-class RestartDetector:
-    """Detects a restart, however quick. Each node publishes all starts that it knows of, as words `NAME:NUMBER`.
-
-    A second start under one name is a restart, or a duplicate. A node learns of its own from those that outlived it.
-    """
-
-    def __init__(self, node: Node, name: str, on_restart: Callable[[str], None]) -> None:
-        self._name, self._on_restart = name, on_restart
-        self._starts = {f"{name}:{secrets.token_hex(4)}"}
-        self._publisher = node.create_publisher(String, _STARTS_TOPIC, _NEWEST)
-        node.create_subscription(String, _STARTS_TOPIC, self._on_starts, _FROM_ALL)
-        self._publish()
-
-    def _on_starts(self, message: Any) -> None:
-        news = set(message.data.split()) - self._starts
-        # This node's own restart comes first, as all earlier restarts are new to it too.
-        for start in sorted(news, key=lambda start: not start.startswith(f"{self._name}:")):
-            name = start.partition(":")[0]
-            if any(known.startswith(f"{name}:") for known in self._starts):
-                self._on_restart(name)
-            self._starts.add(start)
-        if news:
-            self._publish()
-
-    def _publish(self) -> None:
-        self._publisher.publish(String(data=" ".join(sorted(self._starts))))
-
-
-class InFlightFilter:
-    """Drops one topic's messages that were in flight when `/clock` jumped back, as they could latch a failure again.
-
-    The topic's stamps may be on any clock, so they are only compared with each other.
-    """
-
-    def __init__(self) -> None:
-        self._stamp = 0.0
-        self._went_back_at = self._expected_until = -math.inf
-
-    def clock_jumped(self, before: float, now: float) -> None:
-        overtook_the_clock = before - self._went_back_at <= TIMEOUT
-        self._expected_until = -math.inf if overtook_the_clock else now + FAILURE_GAP
-        self._went_back_at = -math.inf
-
-    def predates_jump(self, stamp: float, now: float) -> bool:
-        """True from the jump until the topic's stamps go back too, but not for ever: some never do."""
-        if now < self._expected_until:
-            if 0 < self._stamp <= stamp:
-                return True
-            self._expected_until = -math.inf
-        elif stamp < self._stamp - TIMEOUT:
-            self._went_back_at = now
-        self._stamp = stamp
-        return False
 
 
 class Newest:
@@ -108,9 +51,12 @@ class Newest:
 
 
 class StageNode(Node):
-    """The base of the nodes, each of which wraps one ROS-free stage. `options` are those of rclpy's Node."""
+    """The base of the nodes, each of which wraps one ROS-free stage. `options` are those of rclpy's Node.
 
-    def __init__(self, name: str, **options: Any) -> None:
+    Nodes that are given the same `direct` hear each other through it, and publish on DDS only for others.
+    """
+
+    def __init__(self, name: str, direct: DirectTopics | None = None, **options: Any) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True, **options)
         self.settings = take_settings(self)
         self.encoder = Encoder(message_class, self.settings.base_frame)
@@ -119,7 +65,11 @@ class StageNode(Node):
         self._on_sim_time = bool(self.get_parameter("use_sim_time").value)
         self.is_done = False  # set it to end the process
         self._last_now = 0.0
-        self._in_flight: dict[Any, InFlightFilter] = {}  # by subscription
+        self._direct = direct
+        # Only Fast DDS notes when a message arrived, and it does so on the system clock.
+        self._knows_arrivals = "fastrtps" in get_rmw_implementation_identifier() and not self._on_sim_time
+        self.deferred: dict[Any, Handler] = {}  # by subscription; each takes a message and the time of its arrival
+        self._in_flight: dict[object, InFlightFilter] = {}  # by subscription, or by the name of a topic of ours
         self._lacked_clock = False
         self._clock_due = time.monotonic() + (_PLAYER_START_UP if self.settings.player.bag else 0.0)
         self.wall_timer(_DIAGNOSTICS_PERIOD, self._diagnose)
@@ -142,41 +92,75 @@ class StageNode(Node):
     def output(self, topic: str, diagnosed: bool = True) -> Callable[[Any], None]:
         """A function that publishes a value, unless it is None. The reason in it becomes the node's diagnosis."""
         publisher = self.publisher(topic_class(topic), self.name_of(topic), publisher_qos(topic))
+        serialize, direct = Codec(TOPICS[topic], self.settings.base_frame).serialize, self._direct
+        is_sent = not direct
 
         def publish(value: Any) -> None:
+            nonlocal is_sent
             if value is not None:
-                publisher.publish(self.encoder.encode(value))
+                # Once sent, always sent: a later subscriber must not get an outdated status from the publisher's queue.
+                if is_sent := is_sent or publisher.get_subscription_count() > 0:
+                    publisher.publish(serialize(value))
                 if diagnosed:
                     self.diagnostics.report(value.reason, getattr(value, "detail", ""))
+                if direct:
+                    direct.deliver(topic, value, math.inf)
 
         return publish
 
     def publisher(self, message_type: Any, topic: str, qos: QoSProfile | int = 1) -> Any:
         return self._with_overrides(self.create_publisher, message_type, topic, qos)
 
-    def subscribe_value(self, topic: str, handler: Handler) -> Newest:
+    def subscribe_value(self, topic: str, handler: Handler, deferred: bool = False) -> Newest:
         """Subscribes to one of our topics. It is volatile, as a status from before the start is out of date."""
-        kind, newest = TOPICS[topic], Newest()
+        newest, in_flight, direct = Newest(), self._in_flight_filter(topic), self._direct
+        decode = self._decoder(topic)
 
-        def receive(message: Any, now: float) -> None:
-            value: Any = decode(kind, message)
-            newest.keep(value, now)
-            handler(value, now)
+        def receive(value: Any, now: float) -> None:
+            if value and now and not (self._on_sim_time and in_flight.predates_jump(value.stamp, now)):
+                newest.keep(value, now)
+                handler(value, now)
 
-        qos = sensor_qos(DEPTH) if topic == "reference" else QoSProfile(depth=DEPTH)
-        self.subscribe(topic_class(topic), self.name_of(topic), receive, qos)
+        def receive_bytes(data: bytes, now: float) -> None:
+            if direct:
+                direct.deliver(topic, decode(data), now)
+            else:
+                receive(decode(data), now)
+
+        if not direct or direct.listen(topic, lambda value, arrival: receive(value, self._time_of(arrival))):
+            depth = DEFERRED_DEPTH if deferred else DEPTH
+            qos = sensor_qos(depth) if topic == "reference" else QoSProfile(depth=depth)
+            self.subscribe(topic_class(topic), self.name_of(topic), receive_bytes, qos, raw=True, deferred=deferred)
         return newest
 
-    def subscribe_lazily(self, topic: str) -> Newest:
+    def subscribe_lazily(self, topic: str, on_arrival: Callable[[float], None] = lambda now: None) -> Newest:
         """Subscribes to a topic that is seldom looked at: a message is decoded only on demand."""
-        message_type = topic_class(topic)
-        newest = Newest(lambda data: decode(TOPICS[topic], deserialize_message(data, message_type)))
-        self.subscribe(message_type, topic, newest.keep, QoSProfile(depth=1), raw=True)
+        if self._direct:
+            return self.subscribe_value(topic, lambda _, now: on_arrival(now), deferred=True)
+        newest = Newest(self._decoder(topic))
+
+        def receive(data: bytes, now: float) -> None:
+            newest.keep(data, now)
+            on_arrival(now)
+
+        self.subscribe(topic_class(topic), topic, receive, QoSProfile(depth=1), raw=True, deferred=True)
         return newest
 
-    def subscribe(self, message_type: Any, topic: str, handler: Handler, qos: QoSProfile, raw: bool = False) -> Any:
-        """Gives the subscription, for `unsubscribe`. Both may be called while the node runs."""
-        in_flight = InFlightFilter()
+    def subscribe(
+        self,
+        message_type: Any,
+        topic: str,
+        handler: Handler,
+        qos: QoSProfile,
+        raw: bool = False,
+        deferred: bool = False,
+    ) -> Any:
+        """Gives the subscription, for `unsubscribe`. Both may be called while the node runs.
+
+        A `deferred` message does not wake the process. It is handled, with its time of arrival, before whatever does.
+        That suits a handler which publishes nothing.
+        """
+        wanted_depth = qos.depth  # rclpy writes the user's overrides into `qos`
         stamped = self._on_sim_time and not raw and hasattr(message_type, "header")
 
         def receive(message: Any) -> None:
@@ -185,11 +169,14 @@ class StageNode(Node):
                 handler(message, now)
 
         subscription = self._with_overrides(self.create_subscription, message_type, topic, receive, qos, raw=raw)
-        self._in_flight[subscription] = in_flight
+        in_flight = self._in_flight_filter(subscription)
+        if deferred and self._knows_arrivals and subscription.qos_profile.depth >= wanted_depth:  # or it would overflow
+            self.deferred[subscription] = lambda message, arrival: handler(message, self._time_of(arrival))
         return subscription
 
     def unsubscribe(self, subscription: Any) -> None:
         del self._in_flight[subscription]
+        self.deferred.pop(subscription, None)
         self.destroy_subscription(subscription)
 
     def every(self, period: float, handler: Callable[[float], object]) -> None:
@@ -220,7 +207,7 @@ class StageNode(Node):
 
     def now(self) -> float:
         """The node's time. It is zero until `/clock` starts, and nothing is handled before then."""
-        now: float = self.get_clock().now().nanoseconds / 1e9
+        now: float = self.get_clock().now().nanoseconds / 1e9 if self._on_sim_time else time.time()
         before, self._last_now = self._last_now, now
         if now and self._lacked_clock:
             self._lacked_clock = False
@@ -231,6 +218,29 @@ class StageNode(Node):
             self.get_logger().info("/clock jumped back: starting afresh")
             self.reset()
         return now
+
+    def _time_of(self, arrival: float) -> float:
+        """Never before what was last handled, nor in the future, whatever has happened to the system clock."""
+        if self._on_sim_time:
+            return self.now()
+        self._last_now = min(max(arrival, self._last_now), time.time())
+        return self._last_now
+
+    def _in_flight_filter(self, source: object) -> InFlightFilter:
+        return self._in_flight.setdefault(source, InFlightFilter())
+
+    def _decoder(self, topic: str) -> Callable[[bytes], Any]:
+        """It gives None for a message that cannot be read."""
+        deserialize = Codec(TOPICS[topic], self.settings.base_frame).deserialize
+
+        def decode(data: bytes) -> Any:
+            try:
+                return deserialize(data)
+            except InputError as error:
+                self.complain(topic, error)
+                return None
+
+        return decode
 
     def _diagnose(self) -> None:
         if not self.now() and time.monotonic() >= self._clock_due:

@@ -16,6 +16,8 @@ class Spinner:
     """
 
     def __init__(self, nodes: Sequence[Node]) -> None:
+        for timer in [timer for node in nodes for timer in node.timers if not timer.is_canceled()]:
+            timer.reset()  # in phase, they share their wake-ups
         try:
             from ldws_ros.ros.wait_set_executor import WaitSetSpinner
 

@@ -18,7 +18,7 @@ from ldws_ros.settings import (
     read_parameter_file,
     with_values,
 )
-from ldws_ros.settings.node_names import BRIDGE, DEFAULT_NAMESPACE, PLAYER, SIMULATOR, STACK
+from ldws_ros.settings.node_names import BRIDGE, COMPOSED, DEFAULT_NAMESPACE, PLAYER, SIMULATOR, STACK
 from ldws_ros.settings.parameters import is_ros_parameter
 from ldws_ros.settings.schema import Definition, Value
 from ldws_ros.util.errors import InputError
@@ -29,6 +29,7 @@ PACKAGE = "ldws_ros"
 SIM_MAP = "signals/simulator.yaml"
 SWITCH = Definition(False, "On or off.")
 
+_CLOCKS = (SIMULATOR, PLAYER)  # the source of /clock cannot wait for it
 _QOS_POLICIES = {
     "history": Definition("", "", choices=("keep_last", "keep_all", "system_default")),
     "reliability": Definition("", "", choices=("reliable", "best_effort", "best_available", "system_default")),
@@ -48,6 +49,7 @@ VEHICLE_ARGUMENTS = {
     "signals": ("", "A signal map, as a preset's name or a YAML file; sets bridge.signals."),
     "namespace": (DEFAULT_NAMESPACE, "Namespace of the nodes and their topics."),
     "use_sim_time": ("", "true: follow /clock. Default: as in the config file, else true only with the simulator."),
+    "composed": ("false", "true: run all nodes but the bridge in one process, which takes less CPU and memory."),
     "rviz": ("false", "true: open RViz 2."),
 }
 _CATEGORY_ARGUMENT = ("", f"Vehicle category: {', '.join(CATEGORIES)}. Default: as in the config file, else m1.")
@@ -61,7 +63,7 @@ REPLAY_ARGUMENTS = {**SIMULATOR_ARGUMENTS, **PLAYER_ARGUMENTS, "use_sim_time": (
 
 @dataclass(frozen=True)
 class GraphNode:
-    name: str  # also its executable, and its module in ldws_ros.nodes
+    name: str  # of its executable, and of its module in ldws_ros.nodes
     namespace: str
     parameters: Mapping[str, Value]
     remappings: Mapping[str, str]
@@ -98,6 +100,7 @@ def describe_graph(
     use_sim_time: bool | None = None,
     sim: bool = False,
     replay: bool = False,
+    composed: bool = False,
 ) -> Graph:
     """Checks everything the user gave, so that a mistake is one `InputError` before any node starts.
 
@@ -138,9 +141,10 @@ def describe_graph(
     namespace = "/" + (namespace.strip("/ ") and _checked_name("namespace", namespace).lstrip("/"))
     remappings = {} if replay else _remappings(image_topic, camera_info_topic, odometry_topic)
     names = (*STACK, SIMULATOR) if sim else _replay_nodes(settings) if replay else STACK
+    if composed:
+        names = (COMPOSED, *(name for name in names if name == BRIDGE or name not in STACK))
     nodes = tuple(
-        # The source of /clock cannot wait for it.
-        GraphNode(name, namespace, {**parameters, "use_sim_time": use_sim_time and name in STACK}, remappings)
+        GraphNode(name, namespace, {**parameters, "use_sim_time": use_sim_time and name not in _CLOCKS}, remappings)
         for name in names
     )
     return Graph(settings, namespace, use_sim_time, nodes, node_environment(os.environ))

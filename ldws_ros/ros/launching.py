@@ -61,6 +61,7 @@ def _actions(given: dict[str, str], category: str | None, sim: bool) -> list[Nod
         use_sim_time=bool(SWITCH.parse("use_sim_time", sim_time)) if sim_time else None,
         sim=sim,
         replay=replay,
+        composed=bool(SWITCH.parse("composed", given["composed"])),
     )
     # Only the player's exit ends the launch. After any other, the rest stay to release the steering and warn.
     nodes = [

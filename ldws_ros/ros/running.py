@@ -20,7 +20,7 @@ from ldws_ros.ros.environment import Segment, choose_segment, keep_one_name, nam
 from ldws_ros.ros.executor import Spinner
 from ldws_ros.ros.graph import Graph
 from ldws_ros.ros.parameters import declare_settings
-from ldws_ros.util.allocator import keep_freed_images
+from ldws_ros.util.allocator import keep_freed_images, release_freed_memory
 from ldws_ros.util.errors import InputError
 
 _STOP_POLL = 0.2  # s
@@ -30,10 +30,15 @@ EXIT_LIMIT = 8  # s; `ros2 launch` kills after 10
 
 def run_node(make: Callable[[], StageNode], segment: Segment = Segment.MESSAGES) -> None:
     """The whole of a node's executable."""
+    run_nodes([make], segment)
+
+
+def run_nodes(makers: Sequence[Callable[[], StageNode]], segment: Segment) -> None:
+    """The nodes share the process's ROS arguments."""
     keep_one_name(os.environ)
     choose_segment(os.environ, segment)
     try:
-        _run([make], sys.argv)
+        _run(makers, sys.argv)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
@@ -58,6 +63,7 @@ def _run(makers: Sequence[Callable[[], StageNode]], arguments: Sequence[str], se
         nodes[0].wall_timer(_EVENT_PERIOD, lambda: spinner.report_events())
         spinner, deadline = Spinner(nodes), time.monotonic() + seconds
         gc.freeze()  # a full collection over all that was imported would stall a frame
+        release_freed_memory()
         try:
             while not (stop_requested() or any(node.is_done for node in nodes)) and time.monotonic() < deadline:
                 spinner.spin_once(_STOP_POLL)

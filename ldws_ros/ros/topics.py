@@ -32,6 +32,7 @@ TOPICS: dict[str, type] = {
     "monitor/status": MonitorStatus,
 }
 DEPTH = 5  # a tenth of a second of the fastest topics
+DEFERRED_DEPTH = 25  # where messages also wait for the node's next turn
 
 
 def message_class(name: str) -> Any:

@@ -36,7 +36,7 @@ class StandardsMonitor:
     def __init__(self, settings: Settings, open_loop: bool = False) -> None:
         """With `open_loop`, as in a replay, the commands do not steer, so the vehicle's path is not blamed on them."""
         self._category = settings.category
-        self._open_loop = open_loop
+        self.open_loop = open_loop
         self.reset()
 
     def reset(self) -> None:
@@ -94,7 +94,7 @@ class StandardsMonitor:
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         self._heard["lkas"] = now
         self._driver_steers = status.driver_steering or status.overridden
-        follows = not (self._driver_steers or self._open_loop)
+        follows = not (self._driver_steers or self.open_loop)
         self._system_steers = follows and status.intervening
         self._in_control = follows and (status.intervening or status.state is LkasState.ACTIVE)
         self._sequence.on_lkas_status(status, now)

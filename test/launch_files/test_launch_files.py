@@ -33,27 +33,29 @@ def include(name, **arguments):
     return IncludeLaunchDescription(str(path), launch_arguments=arguments.items())
 
 
-@pytest.fixture(params=[*CATEGORIES, "sim", "replay"])
+@pytest.fixture(params=[*CATEGORIES, "sim", "replay", "m1_composed", "sim_composed", "replay_composed"])
 def name(request):
     return request.param
 
 
 def with_inputs(name, folder):
     """Each in a namespace of its own, so that no test can hear the one before."""
-    if name == "sim":
-        return [include("sim", category="n1", namespace=name)]
+    file, _, composed = name.partition("_")
+    common = {"namespace": name, "composed": str(bool(composed))}
+    if file == "sim":
+        return [include(file, category="n1", **common)]
     config = folder / "mount.yaml"
-    if name == "replay":
+    if file == "replay":
         config.write_text(yaml.safe_dump({"/**": {"ros__parameters": SETTINGS.given_values()}}))
         bag = write_drive(folder / "my drive: 道", outputs=True)
-        return [include(name, bag=str(bag), config=str(config), namespace=name, loop="true", rate="2")]
+        return [include(file, bag=str(bag), config=str(config), loop="true", rate="2", **common)]
     topics = {"image_topic": f"/{name}_camera/image_raw", "odometry_topic": f"/{name}_odom"}
-    graph = describe_graph(name, namespace=name, sim=True, **topics)
+    graph = describe_graph(file, namespace=name, sim=True, **topics)
     config.write_text(yaml.safe_dump({"/**": {"ros__parameters": graph.settings.given_values()}}))
     source = next(node for node in graph.nodes if node.name == SIMULATOR)
     return [
         Node(package=PACKAGE, executable=SIMULATOR, arguments=source.ros_arguments(), output="screen"),
-        include(name, config=str(config), namespace=name, use_sim_time="true", **topics),
+        include(file, config=str(config), use_sim_time="true", **topics, **common),
     ]
 
 
@@ -85,7 +87,7 @@ def listener(name):
 
 
 @pytest.mark.launch(fixture=stack)
-def test_a_drift_is_warned_of_and_steered_against(listener, exits):
+def test_a_drift_is_warned_of_and_steered_against(name, listener, exits):
     statuses, commands = [], []
     listener.create_subscription(LdwsStatus, "warning/status", statuses.append, 100)
     listener.create_subscription(SteeringCommand, "steering_command", commands.append, 100)
@@ -102,4 +104,4 @@ def test_a_drift_is_warned_of_and_steered_against(listener, exits):
     assert not exits
     assert seen(), f"last status: {statuses[-1:]}, last command: {commands[-1:]}"
     yield  # launch_pytest goes on from here once it has sent SIGINT and the nodes have gone
-    assert list(exits.values()) == [0] * (len(STACK) + 1), exits
+    assert list(exits.values()) == [0] * (3 if name.endswith("composed") else len(STACK) + 1), exits

@@ -1,9 +1,10 @@
 import signal
+import time
 
 import pytest
 from ros_harness import PATIENCE, message_class, stop_all
 
-from ldws_ros.interfaces import LdwsState, LkasState
+from ldws_ros.interfaces import Actuator, LateralState, LdwsState, LkasState, LkasStatus, VehicleState, Verdict
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import DEFINITIONS
 from ldws_ros.settings.node_names import STACK
@@ -123,3 +124,21 @@ def test_the_demo_fails_when_a_node_does(ros):
     demo = ros.run("ldws_ros.demo", "camera.calibration=/no/such/camera.yaml")
     assert demo.process.wait(PATIENCE) == 1
     assert "lane_perception ended with status 2" in demo.output
+
+
+def test_the_monitor_blames_lane_keeping_for_the_path_only_with_an_actuator(ros):
+    ros.start("standards_monitor")
+    statuses = ros.watch("monitor/status")
+
+    def stray(actuator):
+        now = time.time()
+        ros.send("vehicle_state", VehicleState(now, speed=20.0, actuator=actuator))
+        ros.send("lkas/status", LkasStatus(now, LkasState.ACTIVE, Reason.NONE, intervening=True))
+        ros.send("lateral_state", LateralState(now, left_distance=-1.0, right_distance=2.5))
+
+    def heard_all():
+        return [status for status in statuses if status.detail.endswith(": departure_warning, hmi")]
+
+    ros.wait_for(lambda: len(heard_all()) > 3, lambda: stray(Actuator.UNKNOWN), 0.05)
+    assert statuses[-1].verdict is Verdict.UNKNOWN
+    ros.wait_for(lambda: statuses[-1].verdict is Verdict.FAIL, lambda: stray(Actuator.OK))

@@ -3,7 +3,7 @@
 import pytest
 
 pytest.importorskip("ros_harness")
-from ldws_ros.ros.base import InFlightFilter
+from ldws_ros.ros.in_flight import InFlightFilter
 
 
 @pytest.mark.parametrize(

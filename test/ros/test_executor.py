@@ -1,3 +1,5 @@
+import time
+
 import pytest
 from ros_harness import message_class  # skips where ROS is absent
 
@@ -83,3 +85,32 @@ def test_a_callback_may_drop_its_own_subscription_and_one_that_is_ready(listener
         listener.deliver(topic, 1, 2)
     listener.spin_until(lambda: ("c", 2) in listener.heard)
     assert listener.heard == [("a", 1), ("c", 1), ("c", 2)]
+
+
+def test_deferred_messages_come_first_and_with_the_time_and_in_the_order_of_their_arrival(ros):
+    listener, sent_at = Listener(ros), []
+    listener.subscribe("waking")
+    for topic in "ab":
+        listener.node.subscribe(
+            Number, topic, lambda message, now: listener.heard.append(now), QoSProfile(depth=5), deferred=True
+        )
+    listener.deliver("waking", 0)
+    for topic in "bab":
+        sent_at.append(time.time())
+        listener.deliver(topic, 0)
+    sent_at.append(time.time())
+    listener.spin_until(lambda: len(listener.heard) == 4)
+    *arrivals, last = listener.heard
+    assert last == ("waking", 0)
+    assert sent_at[0] < arrivals[0] < sent_at[1] < arrivals[1] < sent_at[2] < arrivals[2] < sent_at[3]
+    listener.node.destroy_node()
+
+
+def test_a_queue_that_the_user_has_shortened_is_not_deferred(ros):
+    shorter = ["--ros-args", "-p", "qos_overrides./short.subscription.depth:=1"]
+    node = StageNode("listener", context=ros.node.context, cli_args=shorter)
+    _, whole = (
+        node.subscribe(Number, topic, print, QoSProfile(depth=5), deferred=True) for topic in ("short", "whole")
+    )
+    assert list(node.deferred) == [whole]
+    node.destroy_node()

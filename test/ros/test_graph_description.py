@@ -3,7 +3,7 @@ import pytest
 from ldws_ros.bridge.signal_map import load_signal_map
 from ldws_ros.ros.environment import node_environment
 from ldws_ros.ros.graph import describe_graph
-from ldws_ros.settings.node_names import SIMULATOR, STACK
+from ldws_ros.settings.node_names import BRIDGE, COMPOSED, SIMULATOR, STACK
 from ldws_ros.util.errors import InputError
 
 PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
@@ -25,6 +25,16 @@ def test_nodes_get_the_category_and_only_what_the_user_gave(config):
     for node in graph.nodes:
         assert node.parameters == {"category": "n1", "camera.height": 2.0, "use_sim_time": False}
         assert "camera.height:=2.0" in node.ros_arguments()
+
+
+def test_a_composed_graph_keeps_the_bridge_and_the_clock_apart():
+    nodes = describe_graph(sim=True, composed=True, image_topic="/front/image").nodes
+    assert {node.name: node.parameters["use_sim_time"] for node in nodes} == {
+        COMPOSED: True,
+        BRIDGE: True,
+        SIMULATOR: False,
+    }
+    assert nodes[0].remappings["image"] == "/front/image"
 
 
 def test_ros_parameters_keep_their_types(config):
