@@ -1,4 +1,4 @@
-"""Frames, latency, CPU and memory of the seven node processes on raw 1280x720 at 30 Hz. Exits with 1 on a miss."""
+"""Frames, latency, CPU and memory of the running nodes on raw 1280x720 at 30 Hz. Exits with 1 on a miss."""
 
 import argparse
 import os
@@ -12,11 +12,12 @@ import rclpy
 
 from benchmarks.graph_timing_drive import LOOP, Film, Player, film_weave
 from benchmarks.graph_timing_overload import DETECTOR
-from benchmarks.graph_timing_results import Heard, Run, Usage, report
+from benchmarks.graph_timing_results import COMPOSED, LAYOUTS, SEPARATE, Heard, Run, Usage, report
 from ldws_ros.demo.processes import ModuleProcess, private_domain, stop_all
-from ldws_ros.ros.graph import Graph, describe_graph
+from ldws_ros.ros.graph import SIM_MAP, Graph, GraphNode, describe_graph
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.mount import with_measured_mount
+from ldws_ros.util.resources import config_path
 
 _SIZE = {"sim.image_width": 1280, "sim.image_height": 720}
 _START_UP = 90.0  # s
@@ -54,8 +55,14 @@ def wait_for_answers(player: Player, processes: Sequence[ModuleProcess], logs: S
             sys.exit("\n".join(["no frame led to a command", *(each.output for each in processes)]))
 
 
-def measure(graph: Graph, film: Film, folder: Path, seconds: float) -> Run:
-    nodes = {node.name: ModuleProcess.of_node(node, folder) for node in graph.nodes}
+def start(node: GraphNode, layout: str, folder: Path) -> ModuleProcess:
+    if layout in (SEPARATE, COMPOSED):
+        return ModuleProcess.of_node(node, folder)
+    return ModuleProcess("benchmarks.graph_timing_floor", [node.name, layout], folder)
+
+
+def measure(graph: Graph, layout: str, film: Film, folder: Path, seconds: float) -> Run:
+    nodes = {node.name: start(node, layout, folder) for node in graph.nodes}
     logs = [folder / role for role in ("image", "outputs")]
     probes = [ModuleProcess("benchmarks.graph_timing_probe", [log.name, str(log)], folder) for log in logs]
     processes = [*nodes.values(), *probes]
@@ -95,17 +102,19 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60.0, help="measured, after the warm-up; by default 60")
     parser.add_argument("--overload", action="store_true", help="slow the detector down, and judge what is dropped")
+    parser.add_argument("--nodes", choices=LAYOUTS, default=SEPARATE, help="what to measure; by default %(default)s")
     options = parser.parse_args()
     if not LOOP <= options.seconds < float("inf"):
         parser.error(f"--seconds must be at least {LOOP:g}, the length of the drive")
     settings = with_measured_mount(load_settings(values=_SIZE))
     film = film_weave(settings)
-    values = {**settings.given_values(), "hmi.audio_device": "null"}
+    values = {**settings.given_values(), "hmi.audio_device": "null", "camera.mount_file": "none"}
     if options.overload:
         values["perception.detector"] = DETECTOR
     with private_domain(), tempfile.TemporaryDirectory() as folder:
-        run = measure(describe_graph(values=values), film, Path(folder), options.seconds)
-    return 0 if report(run, options.overload) else 1
+        graph = describe_graph(values=values, signals=str(config_path(SIM_MAP)), composed=options.nodes == COMPOSED)
+        run = measure(graph, options.nodes, film, Path(folder), options.seconds)
+    return 0 if report(run, LAYOUTS[options.nodes], options.overload) else 1
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
-"""The camera and the odometry of the timing benchmark: one filmed weave, sent over and over on the wall clock."""
+"""The camera and the vehicle of the timing benchmark: one filmed weave, sent over and over on the wall clock."""
 
+import math
 import time
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from geometry_msgs.msg import Vector3, Vector3Stamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import CameraInfo, Image
 
@@ -23,6 +25,9 @@ FRAME_RATE = 30  # Hz
 LOOP = 8.0  # s
 _AMPLITUDE = 0.85  # m; takes a tyre to each line
 _SPEED = 21.0  # m/s
+# A hand touches the wheel once in each loop. Without it, lane keeping would soon stand by, which costs less.
+_TOUCH, _TOUCH_TIME = 0.7, 0.5  # N m, s
+_SIGNALS_PER_TORQUE = 5
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,7 @@ class Player:
         self._image = camera.create_publisher(Image, "image", sensor_qos(DEPTH))
         self._info = camera.create_publisher(CameraInfo, "camera_info", sensor_qos(DEPTH))
         self._odometry = vehicle.create_publisher(Odometry, "odometry", sensor_qos(DEPTH))
+        self._column = vehicle.create_publisher(Vector3Stamped, "sim/steering", sensor_qos(DEPTH))
         self._start = time.monotonic()
 
     def play(self, seconds: float, each_second: Callable[[], None] = lambda: None) -> list[float]:
@@ -69,6 +75,8 @@ class Player:
         while (now := time.monotonic() - self._start) < begin + seconds:
             if int(now / SIGNAL_PERIOD) > signal:
                 signal = int(now / SIGNAL_PERIOD)
+                if signal % _SIGNALS_PER_TORQUE == 0:
+                    self._send_torque(_TOUCH * (now % LOOP < _TOUCH_TIME))
                 self._send_odometry(self._film.states[signal % len(self._film.states)])
             elif int(now * FRAME_RATE) > frame:
                 frame = int(now * FRAME_RATE)
@@ -84,6 +92,10 @@ class Player:
         message = Odometry(header=self._encoder.header(time.time()))
         message.twist.twist.linear.x, message.twist.twist.angular.z = float(state.speed), float(state.yaw_rate)
         self._odometry.publish(message)
+
+    def _send_torque(self, torque: float) -> None:
+        column = Vector3(x=math.nan, y=torque, z=0.0)
+        self._column.publish(Vector3Stamped(header=self._encoder.header(time.time()), vector=column))
 
     def _send_frame(self, frame: Any) -> float:
         self._info.publish(camera_info_message(self._film.lens, self._encoder.header(time.time())))

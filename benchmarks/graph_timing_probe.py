@@ -14,6 +14,7 @@ from ldws_ros.ros.discovery import stop_discovery
 from ldws_ros.ros.executor import Spinner
 from ldws_ros.ros.running import ros_session, stop_requests
 from ldws_ros.ros.topics import sensor_qos, topic_class
+from ldws_ros.util.allocator import keep_freed_images
 
 _DEPTH = 100
 
@@ -38,6 +39,7 @@ def _warns(status: Any) -> bool:
 
 def main() -> None:
     role, path = sys.argv[1:]
+    keep_freed_images()  # as our nodes do; page faults would make the bare subscriber slow, and flatter them
     with stop_requests() as stop_requested, ros_session([]), Path(path).open("w", buffering=1) as log:
         node = rclpy.create_node(f"{role}_probe", namespace="/ldws")
         listen(node, role, log)

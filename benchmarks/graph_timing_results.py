@@ -16,6 +16,16 @@ _FLAT = 0.01  # of the memory, as growth in 20 minutes
 _FLAT_OVER = 1200.0  # s; a shorter run cannot tell a leak from settling
 
 
+class Targets(NamedTuple):
+    cpu: float  # % of one core
+    memory: float  # MB
+    latency: float = 8.0  # ms above the bare subscriber's
+
+
+SEPARATE, COMPOSED, FLOOR, LEAN_FLOOR = "separate", "composed", "floor", "lean-floor"
+LAYOUTS = {SEPARATE: Targets(50, 700), COMPOSED: Targets(30, 300), FLOOR: None, LEAN_FLOOR: None}
+
+
 class Heard(NamedTuple):
     kind: str
     at: float
@@ -67,7 +77,7 @@ def _percentile(values: list[float], rank: float) -> float:
     return float(np.percentile(values, rank)) if values else math.nan
 
 
-def _usual_rows(run: Run) -> Iterator[Row]:
+def _usual_rows(run: Run, most: Targets) -> Iterator[Row]:
     ours, bare = run.latencies("command"), run.latencies("image")
     share, cpu = 100 * len(ours) / len(run.stamps), sum(map(run.cpu, run.usages))
     above, slowest = _percentile(ours, 50) - _percentile(bare, 50), _percentile(ours, 99)
@@ -77,9 +87,14 @@ def _usual_rows(run: Run) -> Iterator[Row]:
         "bare subscriber: median, 99th percentile", f"{_percentile(bare, 50):.1f}, {_percentile(bare, 99):.1f} ms"
     )
     yield Row("image to command: median", f"{_percentile(ours, 50):.1f} ms")
-    yield Row("the same, above the bare subscriber's", f"{above:.1f} ms", "at most 10 ms", above <= 10)
+    yield Row(
+        "the same, above the bare subscriber's",
+        f"{above:.1f} ms",
+        f"at most {most.latency:g} ms",
+        above <= most.latency,
+    )
     yield Row("image to command: 99th percentile", f"{slowest:.1f} ms", f"under {_FRAME:.1f} ms", slowest < _FRAME)
-    yield Row("CPU, of one core", f"{cpu:.1f} %", "at most 60 %", cpu <= 60)
+    yield Row("CPU, of one core", f"{cpu:.1f} %", f"at most {most.cpu:g} %", cpu <= most.cpu)
     rate = len(run.during("command")) / run.seconds
     yield Row("commands", f"{rate:.1f} Hz", "at least 49.5 Hz", rate >= 49.5)
     for kind, doing in (("warning", "statuses that warn"), ("command", "commands that steer")):
@@ -101,26 +116,29 @@ def _overload_rows(run: Run) -> Iterator[Row]:
     )
 
 
-def _memory_rows(run: Run) -> Iterator[Row]:
+def _memory_rows(run: Run, most: float) -> Iterator[Row]:
     moments = list(zip(*run.usages.values(), strict=True))
     minutes = [(moment[0].at - moments[0][0].at) / 60 for moment in moments]
     rss = [sum(usage.rss for usage in moment) for moment in moments]
     slope = float(np.polyfit(minutes, rss, 1)[0])
-    yield Row("memory: peak of the summed RSS", f"{max(rss):.0f} MB", "at most 700 MB", max(rss) <= 700)
+    yield Row("memory: peak of the summed RSS", f"{max(rss):.0f} MB", f"at most {most:g} MB", max(rss) <= most)
     yield Row("memory: summed PSS at the end", f"{sum(run.pss.values()):.0f} MB")
     steepest = _FLAT * rss[0] / (_FLAT_OVER / 60)
     flat = slope <= steepest if run.seconds >= _FLAT_OVER else None
     yield Row("memory: slope of the RSS", f"{slope:+.2f} MB/min", f"at most {steepest:.2f}, over 20 min", flat)
 
 
-def report(run: Run, overload: bool) -> bool:
-    """Prints the tables, and says whether every target was met."""
+def report(run: Run, targets: Targets | None, overload: bool) -> bool:
+    """Prints the tables, and says whether every target was met. The floor has none."""
+    most = targets or Targets(math.inf, math.inf)
     rate = len(run.stamps) / run.seconds
     rows = [
         Row("frames sent", f"{len(run.stamps)}, {rate:.1f} Hz", "at least 29.7 Hz", rate >= 29.7),
-        *(_overload_rows(run) if overload else _usual_rows(run)),
-        *_memory_rows(run),
+        *(_overload_rows(run) if overload else _usual_rows(run, most)),
+        *_memory_rows(run, most.memory),
     ]
+    if not targets:
+        rows = [Row(row.measure, row.value) for row in rows]
     verdicts = {True: "met", False: "**missed**", None: ""}
     print_table(("measure", "value", "target", "verdict"), ((*row[:3], verdicts[row.met]) for row in rows))
     print_table(
