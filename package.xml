@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>ldws_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Lane departure warning and lane keeping for research vehicles. Not certified.</description>
   <maintainer email="maintainers@ldws-ros.invalid">The ldws_ros project</maintainer>
   <license file="LICENSE">Apache-2.0</license>

@@ -8,7 +8,7 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # A checkout or a pip installation has no generated `msg` package: take it from a build further along the path.
 __path__ = extend_path(__path__, __name__)
