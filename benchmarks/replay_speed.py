@@ -20,7 +20,7 @@ from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import FRAME_PERIOD, Simulator
 from ldws_ros.sim.steps import Drift, Hold
 
-MOST_TIMES_DECODING = 4.0
+MOST_TIMES_DECODING = 3.0
 MOST_TIMES_TIME = 11.0
 MOST_TIMES_MEMORY = 1.3
 _IMAGE, _TWIST = "sensor_msgs/msg/CompressedImage", "geometry_msgs/msg/TwistStamped"
@@ -81,7 +81,7 @@ def replay_cost(bag: Path, out: Path) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--frames", type=int, default=600, help="of the shorter bag")
-    parser.add_argument("--quality", type=int, default=95, help="of the JPEG; 95 is the default of OpenCV")
+    parser.add_argument("--quality", type=int, default=88, help="of the JPEG; the target is for 88")
     options = parser.parse_args()
     cv2.setNumThreads(1)
     frames, speed = film(options.quality)

@@ -67,7 +67,9 @@ def main() -> None:
         graph.vpush(frame)
     graph.vpush(None)
     with av.open(FILE, "w") as file:
-        stream = file.add_stream("gif", _RATE, width=width, height=height, pix_fmt="pal8")
+        stream = file.add_stream("gif", _RATE)
+        context = stream.codec_context
+        context.width, context.height, context.pix_fmt = width, height, "pal8"
         for _ in images:
             file.mux(stream.encode(graph.vpull()))
         file.mux(stream.encode(None))

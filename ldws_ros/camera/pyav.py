@@ -9,6 +9,10 @@ def load_pyav() -> Any:
     """Raises ImportError if it is absent or too old."""
     import av
 
-    if int(av.__version__.partition(".")[0]) < _OLDEST:
+    if major_version(av) < _OLDEST:
         raise ImportError(f"version {av.__version__} is too old", name="av")
     return av
+
+
+def major_version(av: Any) -> int:
+    return int(av.__version__.partition(".")[0])

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from ldws_ros.camera.image_formats import MAX_SIDE
-from ldws_ros.camera.pyav import load_pyav
+from ldws_ros.camera.pyav import load_pyav, major_version
 from ldws_ros.recordings.video_reader import NotAVideoError
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
@@ -25,11 +25,11 @@ class PyAvVideo:
         """`number` counts the video streams from 0."""
         self._av = av = load_pyav()
         self.notices: list[str] = []
+        # Before version 19, PyAV fails on a title that is not UTF-8, unless it is told not to.
+        lenient = {"metadata_errors": "replace"} if major_version(av) < 19 else {}
         try:
             # A playlist must not make us open anything but files.
-            self._file = av.open(
-                str(path.absolute()), metadata_errors="replace", container_options={"protocol_whitelist": "file"}
-            )
+            self._file = av.open(str(path.absolute()), container_options={"protocol_whitelist": "file"}, **lenient)
         except av.FFmpegError as error:
             raise NotAVideoError(path) from error
         self._stream = stream = self._choose(path, number)
@@ -86,7 +86,8 @@ class PyAvVideo:
         }
         if not streams:
             raise NotAVideoError(path)
-        listed = ", ".join(f"{place} ({stream.width}x{stream.height})" for place, stream in streams.items())
+        contexts = {place: stream.codec_context for place, stream in streams.items()}
+        listed = ", ".join(f"{place} ({context.width}x{context.height})" for place, context in contexts.items())
         if number is None:
             number = max(streams, key=lambda place: bool(streams[place].disposition & kinds.default))
             if len(streams) > 1:

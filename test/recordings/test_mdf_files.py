@@ -99,7 +99,8 @@ def test_a_replay_takes_a_column_map(tmp_path):
 @pytest.mark.parametrize("options", [{}, {"add_units": True}, {"add_units": True, "time_as_date": True}])
 def test_its_export_to_csv_is_read(tmp_path, options):
     with drive(speed=signal("speed", 20.0, SLOW, unit="m/s")) as file:
-        file.export("csv", tmp_path / "run.csv", single_time_base=True, **options)
+        # asammdf's own escape character is the quote, which Python 3.13 refuses.
+        file.export("csv", tmp_path / "run.csv", single_time_base=True, escapechar="\\", **options)
     scale = {} if options else {"left_distance": Source("left_distance", "cm")}
     assert_is_the_drive(read_log(tmp_path / "run.csv", NEEDED, (), scale)[0])
     assert SignalTable(tmp_path / "run.csv").at(1.5) == {"speed": 20, "turn_signal": TurnSignal.LEFT}

@@ -56,3 +56,10 @@ def test_a_stream_without_a_rate_asks_for_one(tmp_path):
     with pytest.raises(InputError, match="--fps"):
         Video(path)
     assert [time for time, _ in Video(path, fps=10.0, overrule=False)] == pytest.approx([0, 0.1, 0.2, 0.3])
+
+
+def test_a_tag_that_is_not_utf_8_does_no_harm(tmp_path):
+    path = write_video(tmp_path / "a.mp4", numbered(3))
+    assert b"VideoHandler" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"VideoHandler", "Vidéo à l'an".encode("latin-1")))
+    assert [number_of(image) for _, image in Video(path)] == [0, 1, 2]

@@ -46,7 +46,7 @@ def write_video(path, *streams, default=0, pixel_aspect=1, rate=20):
     with av.open(str(path), "w") as file:
         added = [file.add_stream("libx264", rate, _options("h264", 30, 0)) for _ in streams]
         for number, (stream, images) in enumerate(zip(added, streams, strict=True)):
-            stream.height, stream.width = images[0].shape[:2]
+            stream.codec_context.height, stream.codec_context.width = images[0].shape[:2]
             stream.codec_context.sample_aspect_ratio = Fraction(pixel_aspect)
             stream.disposition = av.stream.Disposition.default.value * (number == default)
         for stream, images in zip(added, streams, strict=True):
