@@ -97,8 +97,13 @@ class LanePerceptionNode(StageNode):
     def _on_camera_info(self, data: bytes, _now: float) -> None:
         """It comes with every frame, and is only read when more than its stamp has changed."""
         if (calibration := data[STAMP_END:]) != self._calibration:
+            try:
+                info = deserialize_message(data, CameraInfo)
+            except RuntimeError:
+                self.complain("camera_info", InputError("the message is not a whole CameraInfo"))
+                return
             self._calibration = calibration
-            self._perception.on_camera_info(deserialize_message(data, CameraInfo))
+            self._perception.on_camera_info(info)
 
     def _on_bad_frame(self, error: InputError) -> None:
         self._perception.on_bad_image(str(error))
@@ -113,6 +118,7 @@ class LanePerceptionNode(StageNode):
         static = self._perception.static_mount
         static.follow(frame.header.frame_id)
         lanes = self._perception.on_image(frame.header.stamp or now, image, now)
+        self.catch_up()  # so that the stages of a composed process answer with the newest signals
         self._publish_points(self._perception.points if lanes.valid else None)
         self._publish(lanes)
         if lanes.valid:
@@ -121,11 +127,11 @@ class LanePerceptionNode(StageNode):
             self._mount_notice = static.notice
             self.get_logger().info(static.notice or f"The camera's mount no longer comes from {STATIC_TOPIC}.")
         if self._overlay.get_subscription_count():
-            self._draw(image, lanes, Header(stamp=frame.header.time, frame_id=frame.header.frame_id), now)
+            self._draw(image, lanes, Header(stamp=frame.header.time, frame_id=frame.header.frame_id))
 
-    def _draw(self, image: arrays.Image, lanes: LaneLines, header: Any, now: float) -> None:
+    def _draw(self, image: arrays.Image, lanes: LaneLines, header: Any) -> None:
         if camera := self._perception.camera:
-            status = self._warning(now)
+            status = self._warning(self.now())
             overlay = draw_overlay(image, camera, lanes, status.warning if status else Side.NONE)
             self._overlay.publish(image_message(_shrunk(overlay), header))
 

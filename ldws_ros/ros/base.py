@@ -69,6 +69,7 @@ class StageNode(Node):
         # Only Fast DDS notes when a message arrived, and it does so on the system clock.
         self._knows_arrivals = "fastrtps" in get_rmw_implementation_identifier() and not self._on_sim_time
         self.deferred: dict[Any, Handler] = {}  # by subscription; each takes a message and the time of its arrival
+        self.catch_up: Callable[[], None] = lambda: None  # handles the process's deferred messages, after long work
         self._in_flight: dict[object, InFlightFilter] = {}  # by subscription, or by the name of a topic of ours
         self._lacked_clock = False
         self._clock_due = time.monotonic() + (_PLAYER_START_UP if self.settings.player.bag else 0.0)

@@ -29,6 +29,9 @@ class Spinner:
     def spin_once(self, timeout: float) -> None:
         self._inner.spin_once(timeout)
 
+    def handle_deferred(self) -> None:
+        self._inner.handle_deferred()
+
     def report_events(self) -> None:
         """Runs the handlers that warn of a mismatched publisher or subscriber. Once a second is often enough."""
         self._inner.report_events()
@@ -76,6 +79,9 @@ class ExecutorSpinner:
         for inbox in self._timers:
             if inbox.take():
                 inbox.callback()
+
+    def handle_deferred(self) -> None:
+        """It defers nothing."""
 
     def report_events(self) -> None:
         """The executor does that as it goes."""

@@ -62,6 +62,8 @@ def _run(makers: Sequence[Callable[[], StageNode]], arguments: Sequence[str], se
             raise
         nodes[0].wall_timer(_EVENT_PERIOD, lambda: spinner.report_events())
         spinner, deadline = Spinner(nodes), time.monotonic() + seconds
+        for node in nodes:
+            node.catch_up = spinner.handle_deferred
         gc.freeze()  # a full collection over all that was imported would stall a frame
         release_freed_memory()
         try:

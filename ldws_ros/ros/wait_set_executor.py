@@ -7,6 +7,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from heapq import merge
 from operator import itemgetter
 from typing import Any
 
@@ -93,8 +94,7 @@ class WaitSetSpinner:
         if (now := time.monotonic()) >= self._next_look or now < self._attentive_until:
             services, self._next_look = self._services, now + _PARAMETER_PERIOD
         wait_set = self._wait(timeout, services)
-        if self._deferred:
-            self._handle_deferred()
+        self.handle_deferred()
         if ready := wait_set.get_ready_entities("subscription"):
             for subscription in self._waking:
                 if subscription.pointer in ready:
@@ -121,14 +121,14 @@ class WaitSetSpinner:
                 soonest, least = [timer], due
         self._waking_timers = waking + soonest
 
-    def _handle_deferred(self) -> None:
-        """In the order of their arrival."""
-        waiting = [
-            (info["received_timestamp"] / 1e9, message, subscription.callback)
-            for subscription in self._deferred
-            for message, info in subscription.take()
+    def handle_deferred(self) -> None:
+        """Topics take turns by the time of arrival. Each keeps its own order, as a message that was resent is late."""
+        queues = [
+            queue
+            for each in self._deferred
+            if (queue := [(info["received_timestamp"] / 1e9, message, each.callback) for message, info in each.take()])
         ]
-        for arrival, message, callback in sorted(waiting, key=itemgetter(0)):
+        for arrival, message, callback in queues[0] if len(queues) == 1 else merge(*queues, key=itemgetter(0)):
             callback(message, arrival)
 
     def report_events(self) -> None:
