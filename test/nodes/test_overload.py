@@ -64,7 +64,7 @@ def test_composed_stages_answer_a_slow_frame_with_the_signals_that_came_meanwhil
     states = ros.node.create_publisher(topic_class("vehicle_state"), "vehicle_state", 1)
 
     def send_frame():
-        sent.append(math.floor(time.time() * 64) / 64)
+        sent.append(max(math.floor(time.time() * 64) / 64, max(sent, default=0) + 1 / 64))
         ros.send("image", image_message(np.full((90, 160), 100, np.uint8), ros.encoder.header(sent[-1])))
 
     ros.wait_for(states.get_subscription_count)
