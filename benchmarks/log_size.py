@@ -23,7 +23,7 @@ _MEASURE = """
 import resource, subprocess, sys
 status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).returncode
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(status, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
+print(status, used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6)
 """
 Row = Callable[[int, float, str], str]  # from its number, the distance to the left line and the warning
 
