@@ -10,18 +10,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import rclpy
 from geometry_msgs.msg import Vector3Stamped
 from nav_msgs.msg import Odometry
-from rclpy.executors import SingleThreadedExecutor
 from sensor_msgs.msg import CameraInfo, Image
 
-from ldws_ros.ros.discovery import stop_discovery
+from benchmarks.bare_node import run_bare_node
 from ldws_ros.ros.environment import Segment, choose_segment, keep_one_name
-from ldws_ros.ros.executor import Spinner
-from ldws_ros.ros.running import ros_session, stop_requests
 from ldws_ros.ros.topics import DEPTH, message_class, publisher_qos, sensor_qos, topic_class
-from ldws_ros.util.allocator import keep_freed_images
 
 _SENSORS = {"odometry": Odometry, "sim/steering": Vector3Stamped, "image": Image, "camera_info": CameraInfo}
 _HEARS = {
@@ -45,7 +40,7 @@ _SENDS: dict[str, dict[str | float, tuple[str, ...]]] = {
     "hmi": {0.05: ("hmi/status",)},
     "standards_monitor": {0.1: ("monitor/status",)},
 }
-# A list's field, the type of its items, and its usual length on the benchmark's road.
+# A list's field, the type of its items, and its usual length.
 _LISTS = {
     "lanes": ("lines", "LaneLine", 2),
     "lanes/points": ("points", "LinePoint", 18),
@@ -91,19 +86,7 @@ def main() -> None:
     name, layout = sys.argv[1:]
     keep_one_name(os.environ)
     choose_segment(os.environ, Segment.MESSAGES)
-    keep_freed_images()
-    with stop_requests() as stop_requested, ros_session([]):
-        node = rclpy.create_node(name, namespace="/ldws")
-        _connect(node, name)
-        if layout == "floor":
-            executor = SingleThreadedExecutor()
-            executor.add_node(node)
-        else:
-            executor = Spinner([node])
-        while not stop_requested():
-            executor.spin_once(0.2)
-        stop_discovery(node.context)
-        node.destroy_node()
+    run_bare_node(name, partial(_connect, name=name), standard_executor=layout == "floor")
 
 
 if __name__ == "__main__":

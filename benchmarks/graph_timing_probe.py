@@ -5,16 +5,12 @@ import time
 from pathlib import Path
 from typing import Any, TextIO
 
-import rclpy
 from sensor_msgs.msg import Image
 
+from benchmarks.bare_node import run_bare_node
 from ldws_ros.interfaces import SIDES, Side
 from ldws_ros.messages import seconds
-from ldws_ros.ros.discovery import stop_discovery
-from ldws_ros.ros.executor import Spinner
-from ldws_ros.ros.running import ros_session, stop_requests
 from ldws_ros.ros.topics import sensor_qos, topic_class
-from ldws_ros.util.allocator import keep_freed_images
 
 _DEPTH = 100
 
@@ -39,15 +35,8 @@ def _warns(status: Any) -> bool:
 
 def main() -> None:
     role, path = sys.argv[1:]
-    keep_freed_images()  # as our nodes do; page faults would make the bare subscriber slow, and flatter them
-    with stop_requests() as stop_requested, ros_session([]), Path(path).open("w", buffering=1) as log:
-        node = rclpy.create_node(f"{role}_probe", namespace="/ldws")
-        listen(node, role, log)
-        spinner = Spinner([node])
-        while not stop_requested():
-            spinner.spin_once(0.2)
-        stop_discovery(node.context)
-        node.destroy_node()
+    with Path(path).open("w", buffering=1) as log:
+        run_bare_node(f"{role}_probe", lambda node: listen(node, role, log))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from benchmarks.graph_timing_drive import FRAME_RATE, LOOP
 from benchmarks.graph_timing_overload import DELAY
 
 _FRAME = 1000 / FRAME_RATE  # ms
+_LATENCY = 8.0  # ms above the bare subscriber's
 _FLAT = 0.01  # of the memory, as growth in 20 minutes
 _FLAT_OVER = 1200.0  # s; a shorter run cannot tell a leak from settling
 
@@ -19,7 +20,6 @@ _FLAT_OVER = 1200.0  # s; a shorter run cannot tell a leak from settling
 class Targets(NamedTuple):
     cpu: float  # % of one core
     memory: float  # MB
-    latency: float = 8.0  # ms above the bare subscriber's
 
 
 SEPARATE, COMPOSED, FLOOR, LEAN_FLOOR = "separate", "composed", "floor", "lean-floor"
@@ -77,7 +77,7 @@ def _percentile(values: list[float], rank: float) -> float:
     return float(np.percentile(values, rank)) if values else math.nan
 
 
-def _usual_rows(run: Run, most: Targets) -> Iterator[Row]:
+def _usual_rows(run: Run, most_cpu: float) -> Iterator[Row]:
     ours, bare = run.latencies("command"), run.latencies("image")
     share, cpu = 100 * len(ours) / len(run.stamps), sum(map(run.cpu, run.usages))
     above, slowest = _percentile(ours, 50) - _percentile(bare, 50), _percentile(ours, 99)
@@ -90,11 +90,11 @@ def _usual_rows(run: Run, most: Targets) -> Iterator[Row]:
     yield Row(
         "the same, above the bare subscriber's",
         f"{above:.1f} ms",
-        f"at most {most.latency:g} ms",
-        above <= most.latency,
+        f"at most {_LATENCY:g} ms",
+        above <= _LATENCY,
     )
     yield Row("image to command: 99th percentile", f"{slowest:.1f} ms", f"under {_FRAME:.1f} ms", slowest < _FRAME)
-    yield Row("CPU, of one core", f"{cpu:.1f} %", f"at most {most.cpu:g} %", cpu <= most.cpu)
+    yield Row("CPU, of one core", f"{cpu:.1f} %", f"at most {most_cpu:g} %", cpu <= most_cpu)
     rate = len(run.during("command")) / run.seconds
     yield Row("commands", f"{rate:.1f} Hz", "at least 49.5 Hz", rate >= 49.5)
     for kind, doing in (("warning", "statuses that warn"), ("command", "commands that steer")):
@@ -134,7 +134,7 @@ def report(run: Run, targets: Targets | None, overload: bool) -> bool:
     rate = len(run.stamps) / run.seconds
     rows = [
         Row("frames sent", f"{len(run.stamps)}, {rate:.1f} Hz", "at least 29.7 Hz", rate >= 29.7),
-        *(_overload_rows(run) if overload else _usual_rows(run, most)),
+        *(_overload_rows(run) if overload else _usual_rows(run, most.cpu)),
         *_memory_rows(run, most.memory),
     ]
     if not targets:

@@ -1,7 +1,6 @@
 """`ldws assess` on large logs of several forms, and on a header that is too wide."""
 
 import argparse
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.command_cost import Cost, command_cost
 from benchmarks.common import print_table
 
 SIZE = 52_000_000  # bytes
@@ -18,13 +18,6 @@ WIDE_HEADER = 200_000  # columns
 _RATE = 100  # Hz
 _NOISE = 0.005  # m
 _HEADER = ("t", "speed", "left_distance", "right_distance", "warning", "curvature")
-# A child starts with its parent's peak memory, so the command is started by a small process in between.
-_MEASURE = """
-import resource, subprocess, sys
-status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).returncode
-used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(status, used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6)
-"""
 Row = Callable[[int, float, str], str]  # from its number, the distance to the left line and the warning
 
 
@@ -69,12 +62,8 @@ def write_drive(path: Path, header: str, form: Row, size: int) -> int:
     return count
 
 
-def assess_cost(log: Path, procedure: str) -> tuple[int, float, float]:
-    """The exit status, CPU seconds and peak megabytes of the whole command."""
-    options = ("--procedure", procedure, "--out", str(log.parent / "out"), "--force")
-    command = [sys.executable, "-m", "ldws_ros.cli.main", "assess", str(log), *options]
-    status, seconds, megabytes = subprocess.check_output([sys.executable, "-c", _MEASURE, *command], text=True).split()
-    return int(status), float(seconds), float(megabytes)
+def assess_cost(log: Path, procedure: str) -> Cost:
+    return command_cost("assess", log, "--procedure", procedure, "--out", log.parent / "out", "--force", quiet=True)
 
 
 def main() -> None:

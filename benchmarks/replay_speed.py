@@ -1,7 +1,6 @@
 """`ldws replay` on a 720p JPEG bag against decoding its frames alone, and on a bag ten times as long."""
 
 import argparse
-import subprocess
 import sys
 import tempfile
 import time
@@ -11,6 +10,7 @@ import cv2
 import numpy as np
 from rosbags import rosbag2
 
+from benchmarks.command_cost import command_cost
 from benchmarks.common import print_table
 from ldws_ros.interfaces import Side
 from ldws_ros.messages import Encoder
@@ -26,13 +26,6 @@ MOST_TIMES_MEMORY = 1.3
 _IMAGE, _TWIST = "sensor_msgs/msg/CompressedImage", "geometry_msgs/msg/TwistStamped"
 _START = 1.7e9
 _SPEEDS_PER_FRAME = 2
-# A child starts with its parent's peak memory, so the command is started by a small process in between.
-_MEASURE = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6)
-"""
 
 
 def film(quality: int) -> tuple[list[np.ndarray], float]:
@@ -72,9 +65,9 @@ def decoding_time(frames: list[np.ndarray], count: int) -> float:
 
 def replay_cost(bag: Path, out: Path) -> tuple[float, float]:
     """CPU seconds and peak megabytes of the whole command."""
-    command = [sys.executable, "-m", "ldws_ros.cli.main", "replay", str(bag), "--out", str(out)]
-    answer = subprocess.check_output([sys.executable, "-c", _MEASURE, *command], text=True)
-    seconds, megabytes = map(float, answer.split())
+    status, seconds, megabytes = command_cost("replay", bag, "--out", out)
+    if status:
+        sys.exit(f"the replay ended with status {status}")
     return seconds, megabytes
 
 
