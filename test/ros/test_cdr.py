@@ -53,6 +53,12 @@ def test_a_constant_that_we_do_not_know_is_unknown():
     assert Codec(LdwsStatus, "").deserialize(data).state is LdwsState.UNKNOWN
 
 
+def test_a_count_that_is_given_as_a_float_is_sent_too():
+    codec = Codec(LaneLines, "base_link")
+    lanes = codec.deserialize(codec.serialize(LaneLines(1.0, frames_processed=7.0, frames_dropped=5)))
+    assert (lanes.stamp, lanes.frames_processed, lanes.frames_dropped) == (1.0, 7, 5)
+
+
 def test_a_big_endian_message_is_read_too():
     stamp, no_frame, rest = bytes([0, 0, 0, 7, 0, 0, 0, 0]), bytes([0, 0, 0, 1, 0]), b"\1" + bytes(58)
     command = Codec(SteeringCommand, "").deserialize(bytes(4) + stamp + no_frame + rest)
