@@ -27,5 +27,5 @@ float64 mount_progress
 uint8 scale_source
 # Frames used so far.
 uint32 frames_processed
-# Frames received but not used so far.
+# Frames so far that could not be read, were skipped or never arrived.
 uint32 frames_dropped

@@ -12,6 +12,7 @@ _OWN_CLOCK = 10.0  # s; a first frame that seems older is not queued, but stampe
 _CLOCK_DRIFT = 1e-3  # s/s; ten times that of a poor crystal
 _GAPS_KEPT = 60
 _LEAST_GAPS = 10
+_SHORTEST_PERIOD = 1e-3  # s; no camera of a vehicle is faster
 
 
 class _Lag:
@@ -88,6 +89,8 @@ class LostFrames:
         period = gaps[len(gaps) // 4]
         for _ in range(2):  # with jitter, the first guess is short and cuts off some whole periods
             period = median(gaps[: bisect_left(gaps, 1.5 * period)])
+        if period < _SHORTEST_PERIOD:  # the frames were stamped as they came in bursts, so the gaps tell nothing
+            return
         missing = round(gap / period) - 1
         # A frame that was stamped late leaves a long gap and then a short one.
         self.count += max(self._pending + min(missing, 0), 0)

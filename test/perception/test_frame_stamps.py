@@ -96,6 +96,15 @@ def test_lost_frames_are_counted_from_the_gaps(loss, jitter):
     assert frames.count == pytest.approx(3000 - len(kept), rel=0.02, abs=5 * (jitter > 0.005))
 
 
+@pytest.mark.parametrize("within", [1e-9, 1e-6, 3e-4])
+@pytest.mark.parametrize("burst", [2, 4])
+def test_frames_that_are_stamped_in_bursts_are_not_counted_as_lost(within, burst):
+    frames = LostFrames()
+    for gap in ([within] * (burst - 1) + [burst / 30]) * 100:
+        frames.on_gap(gap)
+    assert frames.count == 0
+
+
 def test_a_bad_frame_counts_once_and_neither_a_late_stamp_nor_a_pause_counts():
     frames = LostFrames()
     for gap in [0.1] * 20 + [0.18, 0.02, 0.1, 30.0, 0.1]:
