@@ -3,6 +3,8 @@ RUN := tools/run
 # A file stays with one worker, which sets its fixtures up once. test/conftest.py orders the files.
 PYTEST := $(RUN) pytest --require-ros --dist loadfile --no-loadscope-reorder
 TRAINING := .venv-training
+# OpenCV 4.6 has no type annotations. All its results are then Any, and the exceptions for its later ones are unused.
+UNTYPED_OPENCV := $$(test -e .venv/lib/python3.*/site-packages/cv2/py.typed || echo --no-warn-return-any --no-warn-unused-ignores)
 
 .PHONY: build demo check test matrix train fine-tune lint quick-tests all-tests clean
 
@@ -16,7 +18,7 @@ demo: build
 lint: build
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
-	$(RUN) mypy
+	$(RUN) mypy $(UNTYPED_OPENCV)
 
 check:
 	@$(MAKE) --no-print-directory --jobs 2 lint quick-tests
