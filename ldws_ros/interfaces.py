@@ -286,6 +286,23 @@ class SteeringCommand:
     valid_for: float = 0.0
 
 
+class Proof(IntEnum):
+    UNKNOWN = 0
+    UNPROVEN = 1
+    SIGNALS_AGREE = 2  # the steering angle and the camera do, so only the command is untested
+    PROVEN = 3
+    REFUTED = 4
+
+
+@dataclass(frozen=True, slots=True)
+class SteeringProof:
+    stamp: float
+    state: Proof = Proof.UNKNOWN
+    reason: Reason = Reason.NONE
+    detail: str = ""
+    largest_gain: float = nan
+
+
 class Lamp(IntEnum):
     UNKNOWN = 0
     DARK = 1

@@ -34,6 +34,7 @@ class Reason(IntEnum):
     REVERSING = 34
     NO_OVERRIDE_SIGNAL = 35
     ACTUATOR_NOT_READY = 36
+    SIGNAL_NEEDED = 37
 
     TURN_SIGNAL = 40
     BRAKING = 41
@@ -58,6 +59,8 @@ class Reason(IntEnum):
     CONTROLLER_FAULT = 106
     INPUT_LOST = 107
     HMI_LOST = 108
+    MISWIRED = 109
+    CAMERA_MIRRORED = 110
 
     @property
     def is_failure(self) -> bool:

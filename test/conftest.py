@@ -5,12 +5,14 @@ import importlib
 import os
 import tempfile
 from collections import Counter
+from itertools import count
 
 import pytest
 
 from ldws_ros.util.resources import config_path
 
 DOMAINS = range(30, 100)
+_HOMES = count()
 ROS_MODULES = ("rclpy", "cv_bridge", "ldws_ros.msg", "tf2_msgs.msg")
 
 for variable in ("ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY"):
@@ -53,6 +55,12 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     gc.freeze()  # or each full collection walks through every imported module and collected test
+
+
+@pytest.fixture(autouse=True)
+def ros_home(tmp_path_factory, monkeypatch):
+    """What one test's nodes keep between runs stays out of the next test."""
+    monkeypatch.setenv("ROS_HOME", f"{tmp_path_factory.getbasetemp()}/ros_home_{next(_HOMES)}")
 
 
 @pytest.fixture

@@ -9,8 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ldws_ros.bridge.angles import ANGLE_FORMS, KINEMATIC_ANGLE, KINEMATIC_RATE, WHEEL_ANGLE
-from ldws_ros.bridge.fields import FLAGS, STAMP, FieldRule, Output, SignalRule
+from ldws_ros.actuation.fields import ACTUATOR_FLAGS, FLAGS, STAMP, FieldRule, Output, SignalRule
 from ldws_ros.bridge.standard_messages import SOURCES
 from ldws_ros.bridge.vehicle_bridge import REPORTED_ANGLE, Signals
 from ldws_ros.interfaces import Flag, TurnSignal
@@ -18,6 +17,7 @@ from ldws_ros.settings.schema import Definition
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.resources import config_path
 from ldws_ros.util.textfiles import read_yaml, user_path
+from ldws_ros.vehicle.angles import ANGLE_FORMS, KINEMATIC_ANGLE, KINEMATIC_RATE, WHEEL_ANGLE
 
 PRESETS = ("odometry", "ackermann", "autoware", "dataspeed", "pacmod", "carla", "dbw_ford")
 DEFAULT_MAP = PRESETS[0]
@@ -79,6 +79,10 @@ class SignalMap:
 
     def has(self, signal: str) -> bool:
         return any(signal in source.signals for source in self.sources)
+
+    @property
+    def actuator_flags(self) -> list[str]:
+        return [name for name in ACTUATOR_FLAGS if self.has(name)]
 
 
 def map_location(name_or_file: str) -> str:

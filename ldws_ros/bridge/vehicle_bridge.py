@@ -5,14 +5,14 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
-from ldws_ros.bridge.actuator import ActuatorGuard
-from ldws_ros.bridge.angles import KINEMATIC_ANGLE, WHEEL_ANGLE, kinematic_share
+from ldws_ros.actuation.fields import ACTUATOR_FLAGS
+from ldws_ros.actuation.guard import ActuatorGuard
 from ldws_ros.bridge.checks.motion_check import MotionCheck, Signals
-from ldws_ros.bridge.fields import ACTUATOR_FLAGS
 from ldws_ros.interfaces import Flag, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.settings.parameters import SteeringSettings, VehicleSettings
+from ldws_ros.vehicle.angles import KINEMATIC_ANGLE, WHEEL_ANGLE, kinematic_share
 from ldws_ros.watchdog import TIMEOUT, FrozenStamps, InputWatch
 
 __all__ = ["REPORTED_ANGLE", "WHEEL_ANGLE", "Signals", "VehicleBridge", "with_tyre_angle", "without_kinematic_angle"]

@@ -10,9 +10,9 @@ from collections import deque
 from math import copysign, inf, nan
 from typing import NamedTuple
 
+from ldws_ros.actuation.limiter import MAX_ACCELERATION
 from ldws_ros.interfaces import LateralState, VehicleState
 from ldws_ros.keeping.learning import Learning
-from ldws_ros.keeping.limiter import MAX_ACCELERATION
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import clamp, known, linear_share
 from ldws_ros.vehicle.model import response_lag, steered_acceleration

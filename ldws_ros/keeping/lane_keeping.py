@@ -3,6 +3,7 @@
 from math import inf, isfinite, nan, radians
 from statistics import median
 
+from ldws_ros.actuation.limiter import MAX_ACCELERATION, Limited, Limiter
 from ldws_ros.decision.approach import TOO_FAR_OUT, InterventionTrigger, approach_to
 from ldws_ros.decision.own_lane import OwnLane
 from ldws_ros.decision.switch import Switch
@@ -22,7 +23,6 @@ from ldws_ros.interfaces import (
 from ldws_ros.keeping.controller import Controller, Terms
 from ldws_ros.keeping.correction import Correction
 from ldws_ros.keeping.driver import OpenLoopCheck, WheelWatch
-from ldws_ros.keeping.limiter import MAX_ACCELERATION, Limited, Limiter
 from ldws_ros.keeping.states import KeepingStates
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
@@ -46,7 +46,7 @@ _BY_DRIVER = (Reason.BRAKING, Reason.TURN_SIGNAL)
 class LaneKeeping:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._switch = Switch()
+        self.switch = Switch()
         self._limiter = Limiter()
         self.controller = Controller(settings)
         self._trigger = InterventionTrigger(settings.steering.delay)
@@ -57,8 +57,8 @@ class LaneKeeping:
 
     def reset(self) -> None:
         """An action that is under way fades out."""
-        self._switch.clear_failure()
-        self._states = KeepingStates(self._settings, self._switch)
+        self.switch.clear_failure()
+        self._states = KeepingStates(self._settings, self.switch)
         self._acting = False
         self._correction: Correction | None = None
         self._own_lane, self._open_loop = OwnLane(self._settings.vehicle), OpenLoopCheck()
@@ -68,7 +68,7 @@ class LaneKeeping:
         self._warned_since = inf
 
     def set_enabled(self, enabled: bool) -> None:
-        self._switch.set_enabled(enabled)
+        self.switch.set_enabled(enabled)
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._states.on_vehicle_state(state, now, self._sent.authority > 0.0)
@@ -99,7 +99,7 @@ class LaneKeeping:
         self._states.on_monitor_status(now)
 
     def on_restart(self, node: str) -> None:
-        self._switch.fail(Reason.HMI_LOST if node == "hmi" else Reason.INPUT_LOST, f"{node} was restarted")
+        self.switch.fail(Reason.HMI_LOST if node == "hmi" else Reason.INPUT_LOST, f"{node} was restarted")
 
     def step(self, now: float) -> tuple[SteeringCommand, LkasStatus]:
         if self._sent.authority and VALID_FOR + COMMAND_PERIOD < now - self._stepped_at < inf:
@@ -268,7 +268,7 @@ class LaneKeeping:
             # A fade holds the road's curve: steering to zero would fight the driver in a bend.
             self._held_curvature = terms.feedforward + terms.disturbance
             return terms
-        self._switch.latch((Reason.CONTROLLER_FAULT, "the controller's output is not finite"))
+        self.switch.latch((Reason.CONTROLLER_FAULT, "the controller's output is not finite"))
         self._acting = False
         return _NO_TERMS
 

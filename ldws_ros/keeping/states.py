@@ -2,6 +2,7 @@
 
 from math import inf, isfinite, nan
 
+from ldws_ros.actuation.limiter import MAX_ACCELERATION
 from ldws_ros.decision.inputs import NO_PROBLEM, Inputs, Problem, silence, worst
 from ldws_ros.decision.intent import DriverIntent
 from ldws_ros.decision.switch import Switch
@@ -18,7 +19,6 @@ from ldws_ros.interfaces import (
     VehicleState,
 )
 from ldws_ros.keeping.driver import HANDS_OFF_LIMIT, OverrideHold, UnattendedSteering
-from ldws_ros.keeping.limiter import MAX_ACCELERATION
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.vehicle.hands import DriverHands
@@ -126,10 +126,11 @@ class KeepingStates:
         unable = warning.state is LdwsState.FAILURE or (
             warning.state is LdwsState.INCAPABLE and self.mode is LkasMode.PREVENTION
         )
+        actuator, advice = _ACTUATOR.get(self.inputs.vehicle.actuator, NO_PROBLEM)
         monitor = silence(self._monitor_watch, "monitor/status", now)
         return worst(
             self.inputs.fault(now),
-            _ACTUATOR.get(self.inputs.vehicle.actuator, NO_PROBLEM),
+            (actuator, advice or self.inputs.vehicle.detail),
             silence(self._warning_watch, "warning/status", now),
             silence(self._hmi_watch, "hmi/status", now),
             NO_PROBLEM if monitor[0] is Reason.WAITING_FOR_INPUT else monitor,  # a graph may run without one

@@ -9,7 +9,7 @@ from ldws_ros.ros.running import run_nodes
 from ldws_ros.ros.topics import TOPICS
 from ldws_ros.settings.node_names import BRIDGE, STACK
 
-_FROM_OUTSIDE = {"vehicle_state", "reference"}
+_FROM_OUTSIDE = {"vehicle_state", "steering_proof", "reference"}
 
 
 def main() -> None:

@@ -1,7 +1,6 @@
 """The `lane_perception` node: from camera frames to `lanes`, their points and `overlay`."""
 
 import math
-import os
 from typing import Any
 
 import cv2
@@ -27,6 +26,7 @@ from ldws_ros.ros.static_transforms import has_tf_messages, subscribe_static
 from ldws_ros.ros.topics import sensor_qos
 from ldws_ros.util import arrays
 from ldws_ros.util.errors import InputError
+from ldws_ros.util.state_files import state_folder
 from ldws_ros.util.textfiles import user_path
 from ldws_ros.vehicle.transforms import STATIC_TOPIC
 
@@ -70,7 +70,7 @@ class LanePerceptionNode(StageNode):
         if name.lower() != "auto":
             return MountMemory(user_path(name))
         camera = self.resolve_topic_name("image").strip("/").replace("/", ".")
-        return MountMemory(user_path(os.environ.get("ROS_HOME") or "~/.ros") / "ldws_ros" / f"{camera}.mount.yaml")
+        return MountMemory(state_folder() / f"{camera}.mount.yaml")
 
     def _remember_mount(self, now: float) -> None:
         perception = self._perception

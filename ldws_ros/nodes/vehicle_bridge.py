@@ -5,8 +5,8 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from ldws_ros.actuation.fields import number_at, stamp_of
 from ldws_ros.bridge.can_sources import can_input
-from ldws_ros.bridge.fields import number_at, stamp_of
 from ldws_ros.bridge.imu_axes import ImuAxes, Reader
 from ldws_ros.bridge.signal_map import Source, load_signal_map, naming
 from ldws_ros.bridge.standard_messages import IMU

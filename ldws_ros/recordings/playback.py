@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from ldws_ros.bridge.fields import stamp_of
+from ldws_ros.actuation.fields import stamp_of
 from ldws_ros.bridge.imu_axes import ImuAxes
 from ldws_ros.bridge.signal_map import DEFAULT_MAP, map_location
 from ldws_ros.bridge.standard_messages import SOURCES

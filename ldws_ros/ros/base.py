@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
@@ -23,6 +24,7 @@ from ldws_ros.ros.restart_detection import RestartDetector
 from ldws_ros.ros.topics import DEFERRED_DEPTH, DEPTH, TOPICS, message_class, publisher_qos, sensor_qos, topic_class
 from ldws_ros.settings.node_names import STACK
 from ldws_ros.util.errors import InputError
+from ldws_ros.util.state_files import state_folder
 from ldws_ros.watchdog import TIMEOUT
 
 Handler = Callable[[Any, float], object]  # takes a value or message, and the node's time
@@ -85,6 +87,13 @@ class StageNode(Node):
 
     def finish(self) -> None:
         """Called once before the node ends, while it can still publish."""
+
+    def state_file(self, name: str) -> Path | None:
+        """Where this stack keeps something between runs. A bag keeps nothing, and a simulation keeps its own."""
+        if self.settings.player.bag:
+            return None
+        parts = f"domain_{self.context.get_domain_id()}", *self.get_namespace().split("/"), "sim" * self._on_sim_time
+        return state_folder() / ".".join(filter(None, (*parts, name)))
 
     def name_of(self, topic: str) -> str:
         """The points go wherever the lanes are remapped to, so that they never meet another source's lanes."""

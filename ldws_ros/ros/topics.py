@@ -14,6 +14,7 @@ from ldws_ros.interfaces import (
     LkasStatus,
     MonitorStatus,
     SteeringCommand,
+    SteeringProof,
     VehicleState,
 )
 from ldws_ros.messages import type_name
@@ -28,6 +29,7 @@ TOPICS: dict[str, type] = {
     "warning/status": LdwsStatus,
     "lkas/status": LkasStatus,
     "steering_command": SteeringCommand,
+    "steering_proof": SteeringProof,
     "hmi/status": HmiStatus,
     "monitor/status": MonitorStatus,
 }

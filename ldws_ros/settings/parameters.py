@@ -51,6 +51,10 @@ class SteeringSettings:
     cornering_torque: float = parameter(
         2.5, "The most torque that each m/s^2 of a bend takes from the driver; it is no override.", "N m", (0.0, 10.0)
     )
+    proof_file: str = parameter(
+        "auto",
+        "Where the proof of the steering is kept between runs. `auto` is under `$ROS_HOME`, and `none` keeps nothing.",
+    )
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,7 @@ class CameraSettings:
     fisheye: bool = parameter(
         False, "Without a calibration, take the lens for an equidistant fisheye, as in most dashcams."
     )
+    mirrored: bool = parameter(False, "The images come with left and right swapped, and are flipped back.")
     calibration: str = parameter("", "A calibration file, which takes the place of `camera_info`.")
     calibration_scale: float = parameter(
         1.0,

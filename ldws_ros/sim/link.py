@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ldws_ros.bridge.actuator import ActuatorGuard
-from ldws_ros.bridge.fields import FieldRule, Output
+from ldws_ros.actuation.fields import FieldRule, Output
+from ldws_ros.actuation.guard import ActuatorGuard
 from ldws_ros.bridge.vehicle_bridge import Signals, VehicleBridge
 from ldws_ros.interfaces import Actuator, Flag, SteeringCommand, VehicleState
 from ldws_ros.settings import Settings

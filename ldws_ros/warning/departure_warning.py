@@ -41,7 +41,7 @@ class DepartureWarning:
         self._setting = settings.warning.setting
         self._limits = for_category(LATEST_WARNING, settings.category)
         self._trigger = InterventionTrigger(settings.steering.delay)
-        self._switch = Switch()
+        self.switch = Switch()
         self.reset()
 
     def reset(self) -> None:
@@ -56,7 +56,7 @@ class DepartureWarning:
         self._lkas_at = self._ticked_at = -inf
 
     def set_enabled(self, enabled: bool) -> None:
-        self._switch.set_enabled(enabled)
+        self.switch.set_enabled(enabled)
 
     def on_restart(self, node: str) -> None:
         if node in _NEEDED_NODES:
@@ -67,7 +67,7 @@ class DepartureWarning:
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._inputs.on_vehicle_state(state, now)
-        self._switch.on_ignition(state.ignition)
+        self.switch.on_ignition(state.ignition)
         self._intent.on_vehicle_state(state, self._system_steers)
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
@@ -110,7 +110,7 @@ class DepartureWarning:
 
     def _state(self, now: float) -> tuple[LdwsState, Reason, str]:
         restart, self._restart = self._restart, NO_PROBLEM
-        if (off := self._switch.off_reason) is not Reason.NONE:
+        if (off := self.switch.off_reason) is not Reason.NONE:
             self._failed_at = -inf
             return LdwsState.OFF, off, ""
         problem = worst(restart, self._inputs.fault(now), self._inputs.speed_problem)

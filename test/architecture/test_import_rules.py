@@ -31,7 +31,7 @@ LAYERS = [
     ours("interfaces", "watchdog"),
     ours("messages", "settings"),
     ours("standards", "vehicle"),
-    ours("camera", "decision"),
+    ours("actuation", "camera", "decision"),
     ours("bridge", "perception", "estimation", "warning", "keeping", "hmi"),
     ours("pipeline", "recordings", "report"),
     ours("replay", "sim"),
@@ -42,7 +42,7 @@ LAYERS = [
 LAYER_OF = {package: height for height, packages in enumerate(LAYERS) for package in packages}
 ROS = ("rclpy", "cv_bridge", "rcl_interfaces", "builtin_interfaces", "rosidl_runtime_py", *ours("msg"))
 LAUNCH_TOOLS = ("launch", "launch_ros", "ament_index_python")
-STAGES = ours("perception", "estimation", "warning", "keeping", "hmi", "bridge")
+STAGES = ours("perception", "estimation", "warning", "keeping", "hmi", "bridge", "actuation")
 SHARED = ours("decision", "vehicle")
 OFFLINE = (
     *ours("sim", "report", "recordings", "replay", "calibration", "endurance", "cli", "demo"),
@@ -168,7 +168,7 @@ def test_the_vehicles_path_imports_nothing_of_the_offline_tools():
 
 
 def test_the_limiter_and_the_simulator_share_no_model_with_what_they_check():
-    assert breaches(ours("keeping.limiter"), lambda name: within(name, ["ldws_ros"])) == []
+    assert breaches(ours("actuation.limiter"), lambda name: within(name, ["ldws_ros"])) == []
     models = (*SHARED, *ours("util.scalars", "estimation"))
     assert breaches(modules_in(*ours("sim")), lambda name: within(name, models)) == []
 

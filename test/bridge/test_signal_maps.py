@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 from vendor_types import blank, over_the_wire, vendor_message
 
-from ldws_ros.bridge.actuator import ActuatorGuard
-from ldws_ros.bridge.fields import ACTUATOR_FLAGS, stamp_of
+from ldws_ros.actuation.fields import ACTUATOR_FLAGS, stamp_of
+from ldws_ros.actuation.guard import ActuatorGuard
+from ldws_ros.bridge.output_hazards import output_warnings
 from ldws_ros.bridge.signal_map import PRESETS, load_signal_map
 from ldws_ros.bridge.standard_messages import SOURCES
-from ldws_ros.bridge.steering_port import output_warnings
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.interfaces import Actuator, Flag, SteeringCommand, TurnSignal
 from ldws_ros.ros.graph import describe_graph

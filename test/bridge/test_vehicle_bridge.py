@@ -3,8 +3,8 @@ from types import SimpleNamespace as Fields
 
 import pytest
 
-from ldws_ros.bridge.actuator import ActuatorGuard
-from ldws_ros.bridge.fields import Output
+from ldws_ros.actuation.fields import Output
+from ldws_ros.actuation.guard import ActuatorGuard
 from ldws_ros.bridge.standard_messages import SOURCES
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.interfaces import Actuator, Flag, TurnSignal

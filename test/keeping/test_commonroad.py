@@ -6,9 +6,9 @@ from collections import deque
 import numpy as np
 import pytest
 
+from ldws_ros.actuation.limiter import Limiter
 from ldws_ros.interfaces import LateralState, VehicleState
 from ldws_ros.keeping.controller import Controller
-from ldws_ros.keeping.limiter import Limiter
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.road import Road, bend
 from ldws_ros.sim.scenario import Scenario

@@ -6,8 +6,8 @@ import pytest
 
 from benchmarks.keeping_envelope import CONDITIONS, margin
 from benchmarks.keeping_runs import STRAIGHT, Case, centring, drift, into_bend
+from ldws_ros.actuation.limiter import Limiter
 from ldws_ros.interfaces import Lamp, Side
-from ldws_ros.keeping.limiter import Limiter
 from ldws_ros.keeping.response import GAIN_RANGE, Response
 from ldws_ros.settings import load_settings
 from ldws_ros.standards.limits import KEEPING_OFFSET, for_category

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from sampling import in_turn
 
-from ldws_ros.bridge.actuator import ActuatorGuard
-from ldws_ros.bridge.fields import FieldRule, Output
+from ldws_ros.actuation.fields import FieldRule, Output
+from ldws_ros.actuation.guard import ActuatorGuard
 from ldws_ros.interfaces import Actuator, Flag, Lamp, LkasState, Side, TurnSignal, Verdict
 from ldws_ros.keeping.controller import Terms
 from ldws_ros.reasons import Reason

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from ldws_ros.actuation.limiter import MAX_JERK
 from ldws_ros.interfaces import Side
-from ldws_ros.keeping.limiter import MAX_JERK
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.scenario import Scenario

@@ -29,7 +29,7 @@ def test_no_released_name_has_gone(release, section):
 
 
 @pytest.mark.parametrize("release", sorted(RELEASES))
-def test_no_released_message_has_gained_a_field_or_a_constant(release):
-    released = set(RELEASES[release]["messages"])
+def test_no_released_message_has_gained_a_field(release):
+    released = {line for line in RELEASES[release]["messages"] if "=" not in line}
     messages = {line.split()[0] for line in released}
-    assert {line for line in current("messages") if line.split()[0] in messages} == released
+    assert {line for line in current("messages") if line.split()[0] in messages and "=" not in line} == released

@@ -1,7 +1,6 @@
 """Keeps the learned mount in a file between runs, and takes it up again once the road has borne it out."""
 
 import math
-import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from ldws_ros.perception.mount.learner import LEARNING_TIME, MountLearner
 from ldws_ros.settings import Settings
 from ldws_ros.settings.parameters import parse_value
 from ldws_ros.util.errors import InputError
+from ldws_ros.util.state_files import write_atomically
 from ldws_ros.util.textfiles import read_yaml
 
 FORMAT = "ldws_ros mount 1"
@@ -71,13 +71,7 @@ class MountMemory:
             {"format": FORMAT, "set_up": self._stored[0], "learned": self._stored[1]}, sort_keys=False
         )
         try:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            fresh = self._path.with_name(f".{self._path.name}.new")
-            with fresh.open("w", encoding="utf-8") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())  # a vehicle's power is cut without notice
-            fresh.replace(self._path)
+            write_atomically(self._path, text)
         except OSError as error:
             self.warning = f"The mount cannot be kept in {self._path}: {error.strerror}. Set camera.mount_file."
 

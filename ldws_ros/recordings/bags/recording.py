@@ -7,7 +7,7 @@ from functools import partial
 from itertools import count, islice
 from typing import Any
 
-from ldws_ros.bridge.fields import stamp_of
+from ldws_ros.actuation.fields import stamp_of
 from ldws_ros.bridge.imu_axes import ImuAxes, Reader
 from ldws_ros.bridge.standard_messages import RECORDED_STATE, SOURCES
 from ldws_ros.bridge.vehicle_bridge import Signals

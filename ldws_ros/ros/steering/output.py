@@ -8,11 +8,12 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from ldws_ros.bridge.actuator import PERIOD
-from ldws_ros.bridge.fields import Output
+from ldws_ros.actuation.fields import Output
+from ldws_ros.actuation.guard import PERIOD
+from ldws_ros.actuation.port import SteeringPort
+from ldws_ros.actuation.standby import Heartbeat
+from ldws_ros.bridge.output_hazards import output_warnings
 from ldws_ros.bridge.signal_map import SignalMap
-from ldws_ros.bridge.standby import Heartbeat
-from ldws_ros.bridge.steering_port import SteeringPort, output_warnings
 from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.steering import standby_node
 from ldws_ros.ros.steering.standby_process import StandbyProcess
@@ -31,7 +32,8 @@ class SteeringOutput:
         if self._controller == self._topic:
             raise InputError(f"pass_through is the output's own topic, {self._topic}: remap the controller to another")
         publisher = self._publisher = node.publisher(message_type, output.topic, _qos(output))
-        port = self._port = SteeringPort(node.settings, signal_map, output, message_type, publisher.publish, self._tell)
+        flags = signal_map.actuator_flags
+        port = self._port = SteeringPort(node.settings, output, flags, message_type, publisher.publish, self._tell)
         self.guard, self.on_lkas_status = port.guard, port.on_lkas_status
         self.guard.has_backup = False
         self._standby = StandbyProcess(self._orders(output, publisher.qos_profile))

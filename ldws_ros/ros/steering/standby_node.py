@@ -20,8 +20,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
-from ldws_ros.bridge.fields import Output
-from ldws_ros.bridge.standby import PERIOD, Standby
+from ldws_ros.actuation.fields import Output
+from ldws_ros.actuation.standby import PERIOD, Standby
 from ldws_ros.ros.discovery import stop_discovery
 from ldws_ros.ros.topics import message_class, sensor_qos
 

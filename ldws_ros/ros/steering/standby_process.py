@@ -8,7 +8,7 @@ import sys
 import tempfile
 from contextlib import suppress
 
-from ldws_ros.bridge.standby import Heartbeat
+from ldws_ros.actuation.standby import Heartbeat
 from ldws_ros.ros.steering import standby_node
 from ldws_ros.ros.steering.standby_node import LARGEST_PACKET, LINKED, NO_SUBSCRIBER, TOOK_OVER, Orders
 

@@ -7,9 +7,9 @@ from functools import partial
 from mock_vehicles import OWN_TOPIC
 from vendor_types import blank, filled, over_the_wire
 
+from ldws_ros.actuation.port import SteeringPort
+from ldws_ros.actuation.standby import Standby
 from ldws_ros.bridge.signal_map import load_signal_map
-from ldws_ros.bridge.standby import Standby
-from ldws_ros.bridge.steering_port import SteeringPort
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.interfaces import SteeringCommand
 from ldws_ros.settings import load_settings
@@ -36,7 +36,7 @@ class BridgeInProcess:
         wire = partial(blank, output.type_name), lambda message: self._sent.append(over_the_wire(message))
         self._standby = Standby(output, *wire)
         self._port = SteeringPort(
-            SETTINGS, self._map, output, *wire, lambda beat: self._standby.on_heartbeat(beat, self._now)
+            SETTINGS, output, self._map.actuator_flags, *wire, lambda beat: self._standby.on_heartbeat(beat, self._now)
         )
         self._bridge = VehicleBridge(SETTINGS, self._port.guard)
 

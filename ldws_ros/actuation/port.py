@@ -1,41 +1,33 @@
 """Makes the messages that steer the vehicle, from what the guard allows and what the vehicle's own controller sends."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection
 from copy import deepcopy
 from math import inf
 from typing import Any
 
-from ldws_ros.bridge.actuator import ActuatorGuard, Quantities
-from ldws_ros.bridge.angles import KINEMATIC_ANGLE
-from ldws_ros.bridge.fields import ACTUATOR_FLAGS, Output
-from ldws_ros.bridge.signal_map import STOP_WITHOUT_SPEED, SignalMap
-from ldws_ros.bridge.standby import Heartbeat
+from ldws_ros.actuation.fields import Output
+from ldws_ros.actuation.guard import ActuatorGuard, Quantities
+from ldws_ros.actuation.standby import Heartbeat
 from ldws_ros.interfaces import LkasState, LkasStatus, SteeringCommand
 from ldws_ros.settings import Settings
 
 CLEARING = 0.3  # s for which switching lane keeping on clears a latched override
-
-_CARRY_THE_SPEED = (
-    *STOP_WITHOUT_SPEED,
-    "autoware_auto_control_msgs/msg/AckermannControlCommand",
-    "carla_msgs/msg/CarlaEgoVehicleControl",
-)
 
 
 class SteeringPort:
     def __init__(
         self,
         settings: Settings,
-        signal_map: SignalMap,
         output: Output,
+        mapped_flags: Collection[str],
         new_message: Callable[[], Any],
         send: Callable[[Any], object],
         tell_standby: Callable[[Heartbeat], object],
     ) -> None:
         output.fill(new_message(), defaultdict(float))  # a wrong field is refused now, and not on the road
         self._output, self._new_message, self._send, self._tell_standby = output, new_message, send, tell_standby
-        self.guard = ActuatorGuard(settings, output, [name for name in ACTUATOR_FLAGS if signal_map.has(name)])
+        self.guard = ActuatorGuard(settings, output, mapped_flags)
         self._controllers_command: Any = None
         self._steering: Quantities | None = None  # what was last sent, during an action
         self._was_off, self._switched_on_at = False, -inf
@@ -90,20 +82,3 @@ class SteeringPort:
     def _forward(self) -> None:
         message = self._controllers_command
         self._send(self._output.fill(deepcopy(message), self._steering) if self._steering else message)
-
-
-def output_warnings(signal_map: SignalMap) -> Iterator[str]:
-    """Names what is dangerous in a signal map that is otherwise valid."""
-    if not (output := signal_map.output):
-        return
-    yield from signal_map.assumptions
-    falls_silent = not (output.pass_through or output.has("enable", "authority"))
-    if falls_silent and (output.has("speed") or output.type_name.startswith(_CARRY_THE_SPEED)):
-        yield (
-            f"this map can brake the vehicle: {output.type_name} commands the speed too, and is sent only during a "
-            "correction, so a receiver with a time-out stops the vehicle after each. The safe form is to remap the "
-            f"vehicle's own controller from {output.topic} to another topic, and to name that in the output: "
-            "'output: {pass_through: TOPIC}'"
-        )
-    if output.has(KINEMATIC_ANGLE) and signal_map.has("steering_angle"):
-        yield "the output's steering_angle is kinematic and the measured one is not: set 'kinematic' alike for both"

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ldws_ros.bridge.angles import ANGLE_FORMS
 from ldws_ros.interfaces import Flag
 from ldws_ros.messages import seconds, split_seconds
 from ldws_ros.util.errors import InputError
+from ldws_ros.vehicle.angles import ANGLE_FORMS
 
 ACTUATOR_FLAGS = ("actuator_ready", "actuator_fault", "system_enabled")
 FLAGS = ("driver_override", "brake", "reverse", "ignition", *ACTUATOR_FLAGS)

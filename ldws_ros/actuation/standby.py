@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import inf
 from typing import Any, NamedTuple
 
-from ldws_ros.bridge.fields import STAMP, Output
+from ldws_ros.actuation.fields import STAMP, Output
 from ldws_ros.watchdog import FAILURE_GAP, TIMEOUT
 
 PERIOD = 0.02  # s

@@ -5,13 +5,13 @@ from dataclasses import replace
 from math import inf, isfinite, nan, radians
 from statistics import median
 
-from ldws_ros.bridge.actuator_tracking import ActuatorTracking, TrackingResult
-from ldws_ros.bridge.angles import KINEMATIC_RATE, from_form, in_every_form, kinematic_share
-from ldws_ros.bridge.fields import STAMP, Output
-from ldws_ros.bridge.helping_hand import HelpingHand
+from ldws_ros.actuation.fields import STAMP, Output
+from ldws_ros.actuation.helping_hand import HelpingHand
+from ldws_ros.actuation.tracking import ActuatorTracking, TrackingResult
 from ldws_ros.interfaces import Actuator, Flag, SteeringCommand, VehicleState
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import clamp, known
+from ldws_ros.vehicle.angles import KINEMATIC_RATE, from_form, in_every_form, kinematic_share
 from ldws_ros.vehicle.hands import DriverHands, is_overriding, rim_effort
 from ldws_ros.vehicle.model import curvature_for, steering_angle_for
 
@@ -75,6 +75,7 @@ class ActuatorGuard:
         self._settings, self._output, self._mapped_flags = settings, output, mapped_flags
         self.controller = OwnController(settings) if output.pass_through else None
         self.has_backup = True  # something would release the steering if this process died
+        self.hindrance = ""  # why this output may not steer at all, such as a rival publisher
         self.silent_flags: list[str] = []
         self._tracking, self._hands = ActuatorTracking(settings), DriverHands(settings)
         self._helping_hand: HelpingHand | None = None
@@ -130,7 +131,7 @@ class ActuatorGuard:
             self._let_go("there is no valid forward speed")
         elif self._command.active and not self._is_armed and now - self._overridden_at > OVERRIDE_ANSWERED:
             health = Actuator.NOT_READY  # or lane keeping would show the driver an action that steers nothing
-        self._vehicle = replace(state, actuator=health)
+        self._vehicle = replace(state, actuator=health, detail="; ".join(filter(None, (self.hindrance, state.detail))))
         return self._vehicle
 
     def on_command(self, command: SteeringCommand, now: float) -> Quantities | None:
@@ -190,7 +191,7 @@ class ActuatorGuard:
             return Actuator.NO_OVERRIDE_SIGNAL
         is_ready = all(flags.get(name) is _WHEN_READY[name] for name in self._mapped_flags)
         is_fed = not self.controller or self.controller.is_sending(now)
-        return Actuator.OK if is_ready and is_fed and self.has_backup else Actuator.NOT_READY
+        return Actuator.OK if is_ready and is_fed and self.has_backup and not self.hindrance else Actuator.NOT_READY
 
     def _may_steer(self, now: float) -> bool:
         vehicle = self._vehicle

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from ldws_ros.bridge.actuator import ActuatorGuard
-from ldws_ros.bridge.fields import FieldRule, Output
+from ldws_ros.actuation.fields import FieldRule, Output
+from ldws_ros.actuation.guard import ActuatorGuard
 from ldws_ros.bridge.vehicle_bridge import REPORTED_ANGLE, WHEEL_ANGLE, VehicleBridge
 from ldws_ros.interfaces import Actuator, Flag, SteeringCommand
 from ldws_ros.settings import load_settings

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ldws_ros.actuation.limiter import HEAD_START, MAX_ACCELERATION, MAX_JERK, Limiter
 from ldws_ros.interfaces import HmiStatus, LateralState, LdwsState, LdwsStatus, SideState, VehicleState
 from ldws_ros.keeping.lane_keeping import LaneKeeping
-from ldws_ros.keeping.limiter import HEAD_START, MAX_ACCELERATION, MAX_JERK, Limiter
 from ldws_ros.settings import load_settings
 from ldws_ros.standards.limits import LATERAL_ACCELERATION, LATERAL_JERK
 

@@ -2,8 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from ldws_ros.bridge.fields import FieldRule, Output
-from ldws_ros.bridge.standby import Heartbeat, Standby
+from ldws_ros.actuation.fields import FieldRule, Output
+from ldws_ros.actuation.standby import Heartbeat, Standby
 
 RELEASED = {"steering_angle": 0.0, "enable": 0.0, "speed": 20.0}
 

@@ -1,0 +1,18 @@
+# What the steering has been seen to do to the vehicle. Lane keeping takes its authority from this.
+
+uint8 PROOF_UNKNOWN=0
+uint8 PROOF_UNPROVEN=1
+uint8 PROOF_SIGNALS_AGREE=2
+uint8 PROOF_PROVEN=3
+uint8 PROOF_REFUTED=4
+
+# The time that this holds for; the base frame.
+std_msgs/Header header
+# One of PROOF_*. With SIGNALS_AGREE, the steering angle and the camera agree, and only the command is untested.
+uint8 state
+# A constant of Reason: why lane keeping may not steer, or NONE.
+uint8 reason
+# The cause in words and the setting to mend, or empty.
+string detail
+# The most that the vehicle may turn for a command, as a multiple of what its parameters say.
+float64 largest_gain
