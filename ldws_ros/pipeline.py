@@ -1,8 +1,9 @@
 """The whole stack in one process: the objects that the nodes run, wired as the topics wire them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
+from ldws_ros.actuation.proof import Evidence, Prover
 from ldws_ros.bridge.checks.motion_check import MotionCheck
 from ldws_ros.camera.model import Lens
 from ldws_ros.estimation.estimator import LateralEstimator
@@ -15,6 +16,7 @@ from ldws_ros.interfaces import (
     LdwsStatus,
     LkasStatus,
     SteeringCommand,
+    SteeringProof,
     VehicleState,
 )
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD, LaneKeeping
@@ -22,6 +24,7 @@ from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.settings import Settings
 from ldws_ros.standards.monitor import StandardsMonitor
 from ldws_ros.util.arrays import Image
+from ldws_ros.vehicle.hands import is_actuated
 from ldws_ros.warning.departure_warning import DepartureWarning
 
 
@@ -47,9 +50,18 @@ class Pipeline:
         lens: Lens | None = None,
         open_loop: bool = False,
         bridge_check: MotionCheck | None = None,
+        evidence: Evidence | None = None,
     ) -> None:
-        """Pass `bridge_check` if a bridge has already checked the vehicle states. Otherwise they are checked here."""
+        """Pass `bridge_check` if a bridge has already checked the vehicle states. Otherwise they are checked here.
+
+        `evidence` is the steering's proof from an earlier run.
+        """
+        if open_loop:
+            settings = replace(settings, bridge=replace(settings.bridge, actuate=False))
+        self._settings = settings
         self._check, self._is_bridged = bridge_check or MotionCheck(settings), bool(bridge_check)
+        self.prover = Prover(settings, self._check.witnesses, evidence)
+        self.proof = SteeringProof(0.0)
         self.perception = LanePerception(settings, lens)
         self.estimator = LateralEstimator(settings)
         self.warning = DepartureWarning(settings)
@@ -72,7 +84,7 @@ class Pipeline:
     def on_vehicle_state(self, state: VehicleState, now: float | None = None) -> None:
         now = state.stamp if now is None else now
         self._vehicle = state = state if self._is_bridged else self._check.screen_state(state, now)
-        for stage in (self.perception, self.estimator, self.warning, self.keeping, self.hmi, self.monitor):
+        for stage in (self.perception, self.estimator, self.warning, self.keeping, self.hmi, self.monitor, self.prover):
             stage.on_vehicle_state(state, now)
 
     def on_image(self, stamp: float, image: Image, now: float | None = None) -> Outputs:
@@ -111,8 +123,15 @@ class Pipeline:
 
     def _step(self, now: float) -> None:
         self._stepped_at = now
+        is_steered = self._settings.bridge.actuate and is_actuated(self._vehicle, self._settings)
+        if is_steered:
+            self.proof = self.prover.judge(now)
+            for stage in (self.warning, self.keeping):
+                stage.on_proof(self.proof, now)
         self._command, self._lkas = self.keeping.step(now)
-        for listener in (self._check, self.warning, self.hmi, self.monitor):
+        if is_steered:
+            self.prover.on_command(self._command, now)
+        for listener in (self._check, self.prover, self.warning, self.hmi, self.monitor):
             listener.on_lkas_status(self._lkas, now)
         self.monitor.on_command(self._command, now)
         self._hmi = self.hmi.step(now)

@@ -53,8 +53,7 @@ class SteeringPort:
         was_off, self._was_off = self._was_off, status.state is LkasState.OFF
         if was_off and not self._was_off:
             self._switched_on_at = now
-        if self.guard.controller:
-            self.guard.controller.road_curvature = status.feedforward_curvature
+        self.guard.on_lkas_status(status, now)
 
     def drop(self, why: str) -> None:
         """Ends an action without a fade."""

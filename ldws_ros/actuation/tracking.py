@@ -44,13 +44,19 @@ class ActuatorTracking:
         while len(self._sent) > 1 and self._sent[1][0] < now - self._window:
             self._sent.popleft()
 
-    def check(self, state: VehicleState, now: float, in_full: bool) -> TrackingResult:
-        """`in_full` says that the actuator has all the authority, so that falling short is its own fault."""
+    def check(self, state: VehicleState, now: float, in_full: bool, gain: float = 1.0) -> TrackingResult:
+        """`in_full` says that the actuator has all the authority, so that falling short is its own fault.
+
+        Before the proof, the wheel may move `gain` times as far as it is sent, to either side.
+        """
         angle, steering = state.steering_angle, self._settings.steering
         if not (self._sent and isfinite(angle)):
             return TrackingResult.TRACKS
         recent = [sent for _, sent in self._sent]
         low, high = min(recent), max(recent)
+        if gain > 1.0:
+            high = gain * max(high, -low)
+            low = -high
         by_speed = steering_angle_for(TOLERANCE / state.speed**2, state.speed, self._settings.vehicle)
         tolerance = max(by_speed, LEAST_TOLERANCE / steering.ratio) + TOLERATED_SHARE * abs(angle)
         error = max(low - angle, angle - high)

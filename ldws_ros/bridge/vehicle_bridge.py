@@ -136,8 +136,8 @@ class VehicleBridge:
             reason = Reason.IMPLAUSIBLE_SIGNAL if self.check.has_dropped("speed") else Reason.NO_SPEED
         elif reason is Reason.NONE and self._stamps.are_stale:
             reason, detail = Reason.STALE_STAMP, _STAMPS_STAND
-        elif reason is Reason.NONE and self.check.camera_lag:
-            reason = Reason.STALE_STAMP
+        elif reason is Reason.NONE:
+            reason = self.check.camera_fault
         flags = {name: usable.pop(name) for name in ACTUATOR_FLAGS if name in usable}
         state = VehicleState(self._sent_stamp, reason is Reason.NONE, reason, detail, **usable)
         return self._guard.on_state(state, flags, now) if self._guard else state

@@ -6,7 +6,7 @@ The warning, lane keeping and the published `time_to_crossing` all use this one 
 from dataclasses import dataclass
 from math import inf, isfinite, sqrt
 
-from ldws_ros.interfaces import LateralState, Side
+from ldws_ros.interfaces import LateralState, Proof, Side, SteeringProof
 from ldws_ros.standards.limits import CENTRED, EARLIEST_WARNING_RANGE, LEAST_ROOM_FOR_ZONE, earliest_line
 from ldws_ros.util.scalars import known
 
@@ -28,6 +28,7 @@ CENTRED_SHARE = 0.4  # the largest share of the room beside a centred vehicle th
 
 INTERVENTION_LINE = 0.04  # m inside the centre of the paint
 INTERVENTION_LOOK_AHEAD = 0.75  # s at most, on top of the steering's delay
+SELF_TEST_TIME = 0.8  # s
 STEERING_RISE = 0.25  # s until a correction has built up
 GENTLE_STOP = 0.6  # m/s^2 of lateral deceleration that the look-ahead is planned for
 WARNING_LEAD = 0.15  # s by which the warning precedes an intervention
@@ -124,7 +125,12 @@ def approach_to(side: Side, state: LateralState, speed: float) -> Approach | Non
 
 class InterventionTrigger:
     def __init__(self, steering_delay: float) -> None:
-        self._delay = steering_delay
+        self._delay = self._steering_delay = steering_delay
+
+    def allow_for(self, proof: SteeringProof) -> None:
+        """A correction by an unproven steering begins with the self-test."""
+        is_unproven = proof.state in (Proof.UNPROVEN, Proof.SIGNALS_AGREE)
+        self._delay = self._steering_delay + SELF_TEST_TIME * is_unproven
 
     def _look_ahead(self, approach: Approach) -> float:
         """A slow drift takes little room to stop. One that is fast, or gathers speed, gets the whole look-ahead."""

@@ -18,12 +18,14 @@ from ldws_ros.sim.scenario import MountError, Scenario
 from ldws_ros.sim.signals import ALL_SIGNALS, Sensors
 from ldws_ros.sim.steering import ActuatorKind, SteeringErrors
 from ldws_ros.sim.vehicle import Environment
+from ldws_ros.sim.wiring import Wiring, draw_wiring
 
 DURATION = 60.0  # s
 NO_FAULT = "none"
 
 _SPEEDS = (17.0, 36.0)  # m/s
 _FAULTY_SHARE = 0.15
+_MISWIRED_SHARE = 0.1  # of the other drives
 _FIRST_ACT, _BETWEEN_ACTS, _LAST_ACT = (4.0, 16.0), (14.0, 24.0), DURATION - 10.0  # s
 _LACKING = ({"yaw_rate"}, {"lateral_acceleration", "longitudinal_acceleration"}, {"driver_torque"}, {"steering_angle"})
 
@@ -55,6 +57,12 @@ class Drive:
     fast: bool
     fault: Fault | None
     camera_latency: float  # s
+    wiring: Wiring | None = None
+
+    @property
+    def fault_name(self) -> str:
+        wrong = self.fault or self.wiring
+        return wrong.name if wrong else NO_FAULT
 
 
 def draw_drive(campaign: Campaign, number: int) -> Drive:
@@ -73,7 +81,9 @@ def draw_drive(campaign: Campaign, number: int) -> Drive:
     steps = CONDITIONS[setting.condition](Scenario((human,), speed=start)).steps
     latency = rng.uniform(0.03, 0.12)
     fault = _fault(campaign.fast, rng) if rng.random() < _FAULTY_SHARE else None
-    return Drive(told, replace(scenario, steps=steps, speed=start), setting, campaign.fast, fault, latency)
+    wiring = draw_wiring(told.steering.ratio, rng) if not fault and rng.random() < _MISWIRED_SHARE else None
+    scenario = replace(scenario, steps=steps, speed=start, is_proven=not wiring)
+    return Drive(told, scenario, setting, campaign.fast, fault, latency, wiring)
 
 
 def _vehicle(told: Settings, rng: Random) -> Scenario:

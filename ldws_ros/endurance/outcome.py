@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import NamedTuple, TypedDict
 
-from ldws_ros.endurance.drives import NO_FAULT, Campaign, Drive, draw_drive
+from ldws_ros.endurance.drives import Campaign, Drive, draw_drive
 from ldws_ros.endurance.evidence import Evidence, Witness
 from ldws_ros.endurance.judges import Event, Kind, judge
 from ldws_ros.endurance.trace import Recording, record
@@ -72,7 +72,7 @@ def _summary(drive: Drive, recording: Recording, events: list[Event]) -> Summary
         "crashes": kinds[Kind.CRASH],
     }
     return Summary(
-        groups={**drive.setting._asdict(), "fault": drive.fault.name if drive.fault else NO_FAULT},
+        groups={**drive.setting._asdict(), "fault": drive.fault_name},
         counts=counts,
         seconds=round(len(trace.left) * STEP, 1),
         due_seconds=int(is_due.sum()) * STEP,

@@ -14,6 +14,7 @@ from ldws_ros.sim.faults import Injection
 from ldws_ros.sim.loop import CameraLessLoop, ClosedLoop, Sample
 from ldws_ros.sim.rendering.view import View
 from ldws_ros.sim.simulator import STEP, Simulator
+from ldws_ros.sim.wiring import Miswired
 from ldws_ros.util.arrays import Array
 
 SCENE_PERIOD = 0.25  # s
@@ -67,7 +68,7 @@ class Recording(NamedTuple):
 
 
 def record(drive: Drive) -> Recording:
-    injection = Injection(drive.fault) if drive.fault else None
+    injection = Injection(drive.fault) if drive.fault else drive.wiring and Miswired(drive.wiring)
     loop = (CameraLessLoop if drive.fast else ClosedLoop)(
         drive.settings, drive.scenario, injection, drive.camera_latency
     )

@@ -10,13 +10,13 @@ from collections import deque
 from math import copysign, inf, nan
 from typing import NamedTuple
 
-from ldws_ros.actuation.limiter import MAX_ACCELERATION
 from ldws_ros.interfaces import LateralState, VehicleState
 from ldws_ros.keeping.learning import Learning
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import clamp, known, linear_share
 from ldws_ros.vehicle.model import response_lag, steered_acceleration
 
+MAX_ACCELERATION = 2.4  # m/s^2 that the limiter grants once the gain is known
 RATE_GAIN = 2.4  # 1/s, from an error in lateral velocity to acceleration
 DELAY_GAIN_PRODUCT = 1.4  # the largest product of rate gain and delay, which keeps the loop stable
 POSITION_SHARE = 0.35  # position gain over rate gain; a little above critical damping's quarter

@@ -3,7 +3,8 @@
 from math import inf, isfinite, nan, radians
 from statistics import median
 
-from ldws_ros.actuation.limiter import MAX_ACCELERATION, Limited, Limiter
+from ldws_ros.actuation.limiter import Limited, Limiter, Request, Situation
+from ldws_ros.actuation.self_test import PAUSE, SelfTest, may_begin, stays_inside
 from ldws_ros.decision.approach import TOO_FAR_OUT, InterventionTrigger, approach_to
 from ldws_ros.decision.own_lane import OwnLane
 from ldws_ros.decision.switch import Switch
@@ -16,11 +17,13 @@ from ldws_ros.interfaces import (
     LkasMode,
     LkasState,
     LkasStatus,
+    Proof,
     Side,
     SteeringCommand,
+    SteeringProof,
     VehicleState,
 )
-from ldws_ros.keeping.controller import Controller, Terms
+from ldws_ros.keeping.controller import MAX_ACCELERATION, Controller, Terms
 from ldws_ros.keeping.correction import Correction
 from ldws_ros.keeping.driver import OpenLoopCheck, WheelWatch
 from ldws_ros.keeping.states import KeepingStates
@@ -38,6 +41,8 @@ QUICK_FADE = 0.1  # s; the limiter stretches it when much acceleration is held
 PRESENT_SMOOTHING = 0.1  # s; time constant of the measured path curvature
 SATURATED_FOR = 0.4  # s at the limit after which the driver is asked to take over
 SATURATION_SHOWN = 1.0  # s for which that request outlasts the saturation
+HELD_BACK = 0.2  # m/s^2 short of the request, from which a command counts as limited
+AT_CEILING = 0.05  # m/s^2 below the ceiling, within which it counts as saturated
 _NO_TERMS = Terms()
 _LET_GO_AT_ONCE = (Reason.DRIVER_OVERRIDE, Reason.EVASIVE_STEERING, Reason.CONTROLLER_FAULT)
 _BY_DRIVER = (Reason.BRAKING, Reason.TURN_SIGNAL)
@@ -50,7 +55,7 @@ class LaneKeeping:
         self._limiter = Limiter()
         self.controller = Controller(settings)
         self._trigger = InterventionTrigger(settings.steering.delay)
-        self._sent = Limited(0.0, 0.0, 0.0, False)
+        self._test: SelfTest | None = None
         self._held_curvature = self._angle = self._angle_rate = 0.0
         self._side = Side.NONE
         self.reset()
@@ -63,7 +68,7 @@ class LaneKeeping:
         self._correction: Correction | None = None
         self._own_lane, self._open_loop = OwnLane(self._settings.vehicle), OpenLoopCheck()
         self._wheel = WheelWatch()
-        self._stepped_at = self._vehicle_at = self._unsaturated_at = self._at_limit_at = -inf
+        self._stepped_at = self._vehicle_at = self._unsaturated_at = self._at_limit_at = self._tested_at = -inf
         self._present_curvature = nan
         self._warned_since = inf
 
@@ -92,6 +97,9 @@ class LaneKeeping:
             self._warned_since = status.stamp
         self._states.on_warning(status, now)
 
+    def on_proof(self, proof: SteeringProof, now: float) -> None:
+        self._states.authority.on_proof(proof, now)
+
     def on_hmi_status(self, status: HmiStatus, now: float) -> None:
         self._states.on_hmi_status(status, now)
 
@@ -106,23 +114,31 @@ class LaneKeeping:
             self._restart_after_expiry()
         elapsed, self._stepped_at = min(max(0.0, now - self._stepped_at), VALID_FOR), now
         states = self._states
-        state, reason, detail = states.update(now, self._sent.authority > 0.0, self._side)
+        speed, proof = states.inputs.vehicle.speed, states.authority.proof(states.inputs.vehicle, now)
+        holdable = self._limiter.ceiling * self.controller.learning.gain if proof.state is Proof.PROVEN else inf
+        state, reason, detail = states.update(now, self._sent.authority > 0.0, self._side, holdable)
+        self._trigger.allow_for(proof)
         self._check_open_loop(elapsed)
         present = self._curvature_now()
-        if state is LkasState.ACTIVE:
+        pulse = self._self_test(now, elapsed, proof, state, reason)
+        if state is LkasState.ACTIVE and proof.state is Proof.PROVEN:
             self._choose_action(now, present)
         else:
             self._acting = False
         terms = self._control(now) if self._acting else _NO_TERMS
         if self._acting:
-            curvature, authority = sum(terms), 1.0
+            curvature, authority, self._test = sum(terms), 1.0, None
+        elif self._test:
+            curvature, authority, present = pulse / self._sent.speed**2, 1.0, 0.0
+            reason = Reason.SELF_TEST if state is LkasState.ACTIVE else reason
         else:
             fade = self._fade_time(state, reason, now)
             curvature, authority = self._held_curvature, self._sent.authority - elapsed / fade
-        speed, learning = states.inputs.vehicle.speed, self.controller.learning
-        gains = learning.gain, learning.strongest_gain
-        sent = self._sent = self._limiter.step(now, speed, curvature, authority, present, *gains, self._turning())
-        if self._is_at_limit(now) and state is LkasState.ACTIVE:
+        request = Request(curvature, authority, state is LkasState.ACTIVE)
+        sent = self._limiter.step(now, request, Situation(speed, proof.largest_gain, present, 0.0, self._turning()))
+        wanted, given = curvature * sent.speed**2, sent.curvature * sent.speed**2
+        is_saturated = min(abs(wanted), abs(given) + AT_CEILING) > self._limiter.ceiling
+        if self._is_at_limit(now, is_saturated) and state is LkasState.ACTIVE:
             reason, detail = Reason.BEND_TOO_SHARP, "the steering is at its limit"
         steering = sent.authority > 0.0
         if steering:
@@ -136,21 +152,44 @@ class LaneKeeping:
             states.mode,
             steering,
             self._side if steering else Side.NONE,
-            steering and not self._acting,
+            steering and not (self._acting or self._test),
             reason is Reason.DRIVER_OVERRIDE,
-            sent.limited,
+            steering and abs(wanted - given) > HELD_BACK,
             self._driver_steers,
             states.hands_off_time(now),
             *terms,
         )
         return self._command(now, elapsed), status
 
+    def _self_test(self, now: float, elapsed: float, proof: SteeringProof, state: LkasState, reason: Reason) -> float:
+        """Begins and ends the test of an unproven steering, and gives the acceleration of its pulse."""
+        vehicle, lateral, sent = self._states.inputs.vehicle, self._states.inputs.lateral, self._sent
+        is_due = state is LkasState.ACTIVE and proof.state in (Proof.UNPROVEN, Proof.SIGNALS_AGREE)
+        if is_due and not (self._test or sent.authority or self._states.hands.steering):
+            side, agree = self._departing_side(lateral, vehicle.speed), proof.state is Proof.SIGNALS_AGREE
+            is_wanted = side in SIDES or agree or self._states.mode is LkasMode.CENTRING
+            steered = self._wheel.mean
+            if is_wanted and now - self._tested_at > PAUSE and may_begin(lateral, steered, side, agree):
+                self._test, self._side, self._held_curvature = SelfTest(side, now), side, 0.0
+        if not (test := self._test):
+            return 0.0
+        test.is_ending |= not (is_due and stays_inside(lateral, 0.0))
+        pulse = test.step(now, elapsed, sent.blended_curvature * sent.speed**2, proof.largest_gain)
+        has_faded = not sent.authority and now - test.began_at > QUICK_FADE
+        if test.is_over or has_faded or reason in _LET_GO_AT_ONCE or self._states.hands.steering:
+            self._test, self._tested_at = None, now
+        return pulse
+
+    @property
+    def _sent(self) -> Limited:
+        return self._limiter.sent
+
     @property
     def _driver_steers(self) -> bool:
         return self._states.hands.steering or self._open_loop.is_ignored
 
     def _fade_time(self, state: LkasState, reason: Reason, now: float) -> float:
-        if reason in _LET_GO_AT_ONCE:
+        if reason in _LET_GO_AT_ONCE or now - self._tested_at < FADE:
             return QUICK_FADE
         if state is not LkasState.ACTIVE and reason not in _BY_DRIVER:
             return FADE
@@ -174,8 +213,8 @@ class LaneKeeping:
         by_gyro = vehicle.speed * (vehicle.yaw_rate - known(lateral.yaw_rate_bias, 0.0))
         return max(filter(isfinite, (by_camera, by_gyro, vehicle.lateral_acceleration)), key=abs, default=nan)
 
-    def _is_at_limit(self, now: float) -> bool:
-        if not (self._acting and self._sent.saturated):
+    def _is_at_limit(self, now: float, is_saturated: bool) -> bool:
+        if not (self._acting and is_saturated):
             self._unsaturated_at = now
         if self._acting and (now - self._unsaturated_at >= SATURATED_FOR or self._cannot_hold_the_line()):
             self._at_limit_at = now
@@ -192,7 +231,7 @@ class LaneKeeping:
 
     def _restart_after_expiry(self) -> None:
         """The last command has expired and the actuator has let go, so going on from it would be a jolt."""
-        self._limiter, self._sent = Limiter(), self._sent._replace(authority=0.0)
+        self._limiter.let_go()
         self._states.interrupt("lkas stood still for longer than a command is valid")
 
     def _curvature_now(self) -> float:

@@ -2,7 +2,7 @@
 
 from math import inf, isfinite, nan
 
-from ldws_ros.actuation.limiter import MAX_ACCELERATION
+from ldws_ros.actuation.authority import Authority
 from ldws_ros.decision.inputs import NO_PROBLEM, Inputs, Problem, silence, worst
 from ldws_ros.decision.intent import DriverIntent
 from ldws_ros.decision.switch import Switch
@@ -18,6 +18,7 @@ from ldws_ros.interfaces import (
     Side,
     VehicleState,
 )
+from ldws_ros.keeping.controller import MAX_ACCELERATION
 from ldws_ros.keeping.driver import HANDS_OFF_LIMIT, OverrideHold, UnattendedSteering
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
@@ -27,6 +28,7 @@ from ldws_ros.watchdog import InputWatch
 SETTLING = 0.5  # s for which every criterion must hold: the self-test, and the way back from stand-by
 HANDED_OVER = 5.0  # s of stand-by after which the driver must have steered, so that the hands-off time starts anew
 NARROWEST_ROOM = 0.2  # m between the tyres and the lines, both sides together
+SPARE = 0.3  # m/s^2 beyond the bend's own that centring needs to hold its place
 MONITOR_TIMEOUT = 0.35  # s; the monitor publishes only ten times a second
 
 _ACTUATOR: dict[Actuator, Problem] = {
@@ -43,6 +45,7 @@ class KeepingStates:
         self.inputs = Inputs(settings.lkas.min_speed, settings.lkas.max_speed)
         self.intent = DriverIntent(settings)
         self.hands = DriverHands(settings)
+        self.authority = Authority(settings)
         self.unattended = UnattendedSteering()
         self._override = OverrideHold()
         self.warning = LdwsStatus(0.0)
@@ -85,8 +88,8 @@ class KeepingStates:
         time = self.hands.hands_off_time(now)
         return time if self.mode is LkasMode.CENTRING else self.unattended.time if isfinite(time) else nan
 
-    def update(self, now: float, steering: bool, side: Side) -> tuple[LkasState, Reason, str]:
-        """`side` is that of the action, while `steering`."""
+    def update(self, now: float, steering: bool, side: Side, holdable: float) -> tuple[LkasState, Reason, str]:
+        """`side` is that of the action, while `steering`. `holdable` is the acceleration that the limiter grants."""
         off = Reason.DISABLED if self.mode is LkasMode.DISABLED else self._switch.off_reason
         if off is not Reason.NONE:
             self._blocked, self._clear_since = (Reason.SELF_TEST, ""), inf
@@ -96,7 +99,7 @@ class KeepingStates:
         self._follow_driver(now, steering, side if steering else self.warning.warning)
         problem = self._switch.latch(self._fault(now))
         if problem is NO_PROBLEM:
-            problem = worst(self.inputs.speed_problem, self._driver(now), self._road(steering))
+            problem = worst(self.inputs.speed_problem, self._driver(now), self._road(steering, holdable))
         if problem is not NO_PROBLEM:
             waiting = problem[0] is Reason.WAITING_FOR_INPUT
             self._blocked, self._clear_since = (Reason.SELF_TEST, "") if waiting else problem, inf
@@ -128,6 +131,7 @@ class KeepingStates:
         )
         actuator, advice = _ACTUATOR.get(self.inputs.vehicle.actuator, NO_PROBLEM)
         monitor = silence(self._monitor_watch, "monitor/status", now)
+        proof = self.authority.proof(self.inputs.vehicle, now)
         return worst(
             self.inputs.fault(now),
             (actuator, advice or self.inputs.vehicle.detail),
@@ -135,6 +139,7 @@ class KeepingStates:
             silence(self._hmi_watch, "hmi/status", now),
             NO_PROBLEM if monitor[0] is Reason.WAITING_FOR_INPUT else monitor,  # a graph may run without one
             (warning.reason, warning.detail) if unable else NO_PROBLEM,
+            (proof.reason, proof.detail),
         )
 
     def _driver(self, now: float) -> Problem:
@@ -145,13 +150,14 @@ class KeepingStates:
         steering = Reason.EVASIVE_STEERING if self.intent.steers_hard else Reason.NONE
         return worst(*((reason, "") for reason in (*map(self.intent.suppression, SIDES), steering)))
 
-    def _road(self, steering: bool) -> Problem:
+    def _road(self, steering: bool, holdable: float) -> Problem:
         lateral, speed = self.inputs.lateral, self.inputs.vehicle.speed
         if lateral.left_distance + lateral.right_distance < NARROWEST_ROOM:
             return Reason.LANE_TOO_NARROW, ""
         if self.mode is LkasMode.CENTRING and (lateral.left.is_doubted or lateral.right.is_doubted):
             return Reason.UNCERTAIN_POSITION, "one line has changed suddenly, and the other has not"
         # An action that is under way goes on, as letting go in the bend would be worse.
-        if not steering and abs(lateral.curvature) * speed * speed > MAX_ACCELERATION:
+        most = min(holdable - SPARE, MAX_ACCELERATION) if self.mode is LkasMode.CENTRING else MAX_ACCELERATION
+        if not steering and abs(lateral.curvature) * speed * speed > most:
             return Reason.BEND_TOO_SHARP, ""
         return NO_PROBLEM

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ldws_ros.actuation.fields import FieldRule, Output
 from ldws_ros.actuation.guard import ActuatorGuard
 from ldws_ros.bridge.vehicle_bridge import Signals, VehicleBridge
-from ldws_ros.interfaces import Actuator, Flag, SteeringCommand, VehicleState
+from ldws_ros.interfaces import Actuator, Flag, LkasStatus, SteeringCommand, SteeringProof, VehicleState
 from ldws_ros.settings import Settings
 from ldws_ros.sim.steering import ActuatorKind
 
@@ -54,6 +54,11 @@ class Link:
     def receive(self, message: Message, now: float) -> VehicleState | None:
         rank = _RANKS[message.topic]
         return self.bridge.on_signals(message.stamp, message.signals, now, rank, message.topic)
+
+    def follow(self, status: LkasStatus, proof: SteeringProof, now: float) -> None:
+        if self.guard:
+            self.guard.on_lkas_status(status, now)
+            self.guard.on_proof(proof)
 
     def actuate(self, command: SteeringCommand | None, now: float) -> SteeringCommand | None:
         """Takes the newest command at each step. Returns what the guard sends to the actuator now, if anything."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ldws_ros.actuation.proof import EXACT
 from ldws_ros.interfaces import LaneLines, LateralState, SteeringCommand, VehicleState
 from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.pipeline import Outputs, Pipeline
@@ -79,7 +80,8 @@ class ClosedLoop:
     ) -> None:
         self.simulator = Simulator(settings, scenario)
         self.link = Link(settings, scenario.actuator)
-        self.pipeline = Pipeline(settings, self.simulator.lens, bridge_check=self.link.bridge.check)
+        evidence = EXACT if scenario.is_proven else None
+        self.pipeline = Pipeline(settings, self.simulator.lens, bridge_check=self.link.bridge.check, evidence=evidence)
         self._disturbance = disturbance or Disturbance()
         self._latency = camera_latency
         self._in_flight: deque[tuple[float, tuple[float, Image] | LaneLines]] = deque()
@@ -105,6 +107,7 @@ class ClosedLoop:
             self.pipeline.outputs,
             simulator.steering.authority > _ACTUATED,
         )
+        self.link.follow(sample.outputs.lkas, self.pipeline.proof, simulator.time)
         sent = self.link.actuate(sample.outputs.command, simulator.time)
         simulator.step(sent and self._disturbance.command(sent))
         return sample

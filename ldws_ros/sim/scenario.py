@@ -40,6 +40,7 @@ class Scenario:
     sensors: Sensors = field(default_factory=Sensors)
     steering: SteeringErrors = field(default_factory=SteeringErrors)
     actuator: ActuatorKind = ActuatorKind.ANGLE
+    is_proven: bool = True  # the stack begins with its steering's proof, as after an earlier drive
     override_torque: float = 5.0  # Nm of driver torque, beyond what the bend takes, at which the actuator releases
     true_settings: Settings | None = None  # the real vehicle and mount, if they are not what the stack is told
     mount_error: MountError = MountError()

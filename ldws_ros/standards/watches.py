@@ -168,7 +168,8 @@ class SequenceWatch:
         if status.intervening and not last.intervening:
             self._actions.at_most(float(status.state is not LkasState.ACTIVE), limits.STATE_FAULTS.value)
             self._actions.end_spell()
-            if status.mode is LkasMode.PREVENTION and self._warning.state is not LdwsState.OFF:
+            is_correction = status.mode is LkasMode.PREVENTION and status.side in SIDES  # a self-test has no side
+            if is_correction and self._warning.state is not LdwsState.OFF:
                 warned = self._warning.warning is status.side
                 self._lead.above(now - self._warned_at if warned else 0.0, limits.WARNING_LEAD.value)
                 self._lead.end_spell()

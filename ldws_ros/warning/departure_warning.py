@@ -16,6 +16,7 @@ from ldws_ros.interfaces import (
     LkasState,
     LkasStatus,
     Side,
+    SteeringProof,
     VehicleState,
     WarningZone,
 )
@@ -69,6 +70,9 @@ class DepartureWarning:
         self._inputs.on_vehicle_state(state, now)
         self.switch.on_ignition(state.ignition)
         self._intent.on_vehicle_state(state, self._system_steers)
+
+    def on_proof(self, proof: SteeringProof, now: float) -> None:
+        self._trigger.allow_for(proof)
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         self._lkas, self._lkas_at = status, now

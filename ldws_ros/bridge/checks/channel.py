@@ -12,6 +12,7 @@ _LARGEST = 1e6  # keeps sums finite
 _STUCK_AFTER = (0.1, 0.6)  # s unchanged, for a signal that changes with each sample and for one in coarse steps
 _STUCK_FACTOR = 4.0  # a signal is stuck once unchanged for this many times its longest recent hold
 _HOLD_MEMORY = 10.0  # s
+_MIRROR = ". If that is so already, the image is mirrored: change camera.mirrored"
 
 
 class Cause(Enum):
@@ -91,8 +92,9 @@ class Channel:
 
     def drop(self, disagreement: str, cause: Cause) -> None:
         words = self.name.replace("_", " ")
+        doubt = _MIRROR if cause is Cause.SIGN and self.name in ("yaw_rate", "steering_angle") else ""
         self.faults[disagreement] = (
-            f"{self.source}: its {words} is not used: {disagreement}, and {cause.value} ({cause.name.lower()})"
+            f"{self.source}: its {words} is not used: {disagreement}, and {cause.value}{doubt} ({cause.name.lower()})"
         )
 
     def restore(self, disagreement: str) -> None:

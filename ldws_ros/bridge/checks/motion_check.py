@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from ldws_ros.actuation.proof import MIRRORED
+from ldws_ros.actuation.witnesses import Testimony, Witnesses
 from ldws_ros.bridge.checks.acceleration import WINDOW, AccelerationCheck
 from ldws_ros.bridge.checks.camera_motion import CameraMotion, CameraStep
 from ldws_ros.bridge.checks.channel import Cause, Channel
@@ -76,6 +78,7 @@ class MotionCheck:
     def __init__(self, settings: Settings) -> None:
         self._vehicle = settings.vehicle
         self.camera_name = "the camera"
+        self.witnesses = Witnesses(settings)
         self.history: dict[object, str] = {}  # the last fault of each signal, whether it still holds or not
         self.reset()
 
@@ -100,6 +103,13 @@ class MotionCheck:
     def camera_lag(self) -> float:
         """Seconds by which the frames are older than their stamps; zero unless that is too much to act on."""
         return max((check.camera_lag for check in self._turns.values()), default=0.0)
+
+    @property
+    def camera_fault(self) -> Reason:
+        """Why nothing may act on the camera, by the other sensors' vote."""
+        if self.witnesses.is_mirrored:
+            return Reason.CAMERA_MIRRORED
+        return Reason.STALE_STAMP if self.camera_lag else Reason.NONE
 
     def has_dropped(self, name: str) -> bool:
         return any(channel.faults for channel in self._channels.values() if channel.name == name)
@@ -134,8 +144,8 @@ class MotionCheck:
         changes: dict[str, Any] = {name: math.nan for name, value in given.items() if name not in passed}
         if "speed" in passed:
             self.on_speed("vehicle_state", state.stamp, state.speed, now)
-            if self.camera_lag:
-                changes |= {"valid": False, "reason": Reason.STALE_STAMP}
+            if (reason := self.camera_fault) is not Reason.NONE:
+                changes |= {"valid": False, "reason": reason}
         elif self.has_dropped("speed"):
             changes |= {"valid": False, "reason": Reason.IMPLAUSIBLE_SIGNAL}
         return replace(state, detail="; ".join(filter(None, (state.detail, *self.faults))), **changes)
@@ -167,13 +177,17 @@ class MotionCheck:
                 if check.channel.is_live(now, FAILURE_GAP):
                     check.judge(step)
             if self._speed > _SLOWEST and now - self._speed_at < FAILURE_GAP:
-                self._judge_turns(step, self._clock.clocks.arrival_of(lanes.stamp), now)
+                seen_at = self._clock.clocks.arrival_of(lanes.stamp)
+                self._hear_witnesses(step, seen_at, now)
+                self._judge_turns(step, seen_at, now)
         self.history.update(self._faults())
 
     def _faults(self) -> Iterator[tuple[object, str]]:
         yield from self._refusals.items()
+        if self.witnesses.is_mirrored:
+            yield Reason.CAMERA_MIRRORED, MIRRORED
         for key, channel in self._channels.items():
-            if channel.faults:
+            if channel.faults and not (self.witnesses.is_mirrored and channel in self._turns):
                 yield key, next(iter(channel.faults.values()))
         if self._clock.fault:
             yield Cause.CLOCK, self._clock.fault
@@ -211,6 +225,19 @@ class MotionCheck:
         if name == "steering_angle":
             return curvature_for(value, self._speed, self._vehicle) * self._speed**2
         return value * self._speed if name == "yaw_rate" else value
+
+    def _hear_witnesses(self, step: CameraStep, seen_at: float, now: float) -> None:
+        def reported(name: str) -> float:
+            """A signal that has been dropped is heard too, unless another source stands in for it."""
+            live = [each for each in self._turns if each.name == name and each.is_live(now) and not each.is_slow]
+            channel = max(live, key=lambda each: each.is_used(now), default=None)
+            if not channel or (name == "yaw_rate" and channel.stuck_cause) or _ABSURD in channel.faults:
+                return math.nan
+            return channel.mean(seen_at - step.duration, seen_at)
+
+        signals = self._speed, reported("steering_angle"), reported("yaw_rate")
+        by_camera = step.heading, step.heading_rate, step.lateral_velocity, step.curvature
+        self.witnesses.hear(Testimony(seen_at, step.duration, step.is_first, *signals, *by_camera))
 
     def _judge_turns(self, step: CameraStep, seen_at: float, now: float) -> None:
         camera, checks = self._camera_turn, []

@@ -1,0 +1,204 @@
+"""Proof before authority: judges by the witnesses whether, and how strongly, a command turns the vehicle."""
+
+from math import degrees, exp, inf, isfinite, radians
+from typing import NamedTuple
+
+from ldws_ros.actuation.comparison import Ratio
+from ldws_ros.actuation.limiter import UNKNOWN_GAIN
+from ldws_ros.actuation.self_test import LARGEST_OFFSET, PULSE
+from ldws_ros.actuation.witnesses import Witnesses
+from ldws_ros.interfaces import Actuator, LkasState, LkasStatus, Proof, SteeringCommand, SteeringProof, VehicleState
+from ldws_ros.reasons import Reason
+from ldws_ros.settings import Settings
+from ldws_ros.vehicle.hands import DriverHands
+from ldws_ros.vehicle.model import curvature_for, steering_angle_for
+
+GAINS = (0.35, 2.6)  # of the vehicle's turn over the command's, within which lane keeping steers
+SPEEDS = (0.8, 1.25)  # the same for the true speed over the reported one
+USUAL_GAIN = 2.0  # the largest that the parameters of a sound vehicle leave open
+MARGIN = 1.1  # on a measured gain
+TOLERATED = 0.15  # of a stored ratio's margin; the limiter's own covers that much
+GROWTH_TIME = 0.15  # s in which the self-test may grow by a factor of e
+FRICTION = radians(1.0)  # at the steering wheel; a steering that answers to nothing gets no more than this
+PLAY = 0.05  # m/s^2 of steering that is lost in friction and noise
+ANSWER_TIME = 1.5  # s of self-test after which a silent steering has failed
+
+_OUTPUT = "the output's `scale` in the signal map"
+_ANGLE = "the steering angle's `scale` in the signal map"
+_Finding = tuple[Reason, str]
+
+
+class Evidence(NamedTuple):
+    """What is kept of a proof. The rest is seen anew in each run."""
+
+    steering: Ratio  # the reported angle over the command
+    speed: Ratio  # the true speed over the reported one
+
+
+EXACT = Evidence(Ratio(1.0, 0.0), Ratio(1.0, 0.0))  # of a vehicle that is known to be wired right
+
+
+class Prover:
+    def __init__(self, settings: Settings, witnesses: Witnesses, evidence: Evidence | None = None) -> None:
+        """`evidence` is that of an earlier run."""
+        self._settings, self._witnesses, self.evidence = settings, witnesses, evidence
+        self._hands = DriverHands(settings)
+        self._vehicle = VehicleState(0.0, valid=False)
+        self._is_steering = False
+        self._refutation: _Finding | None = None
+        self._gain, self._judged_at, self._steering_since = UNKNOWN_GAIN, -inf, inf
+
+    def on_vehicle_state(self, state: VehicleState, now: float) -> None:
+        self._vehicle = state
+        self._hands.on_vehicle_state(state, now)
+
+    def on_command(self, command: SteeringCommand, now: float) -> None:
+        self._is_steering = command.active
+        is_obeyed = self._vehicle.actuator in (Actuator.OK, Actuator.UNKNOWN) and not self._hands.overrides(now)
+        is_alone = command.active and command.authority >= 1.0 and is_obeyed
+        self._steering_since = min(self._steering_since, now) if is_alone else inf
+        self._witnesses.on_command(command.steering_angle if is_alone else inf, now)
+
+    def on_lkas_status(self, status: LkasStatus, now: float) -> None:
+        """Lane keeping latches a failure itself. After its off/on cycle, the steering has to prove itself anew."""
+        if self._refutation and status.state in (LkasState.FAILURE, LkasState.OFF) and not status.intervening:
+            self._refutation = None
+            self._witnesses.forget_commands()
+
+    def judge(self, now: float) -> SteeringProof:
+        elapsed, self._judged_at = min(max(now - self._judged_at, 0.0), 1.0), now
+        self._refutation = self._refutation or self._wrong_wiring(now)
+        if self._refutation:
+            self.evidence = None
+            return SteeringProof(now, Proof.REFUTED, *self._refutation, self._gain)
+        self._weigh_evidence()
+        if self.evidence:
+            self._gain = self._proven_gain(self.evidence)
+            return SteeringProof(now, Proof.PROVEN, largest_gain=self._gain)
+        state = Proof.SIGNALS_AGREE if self._signals_agree else Proof.UNPROVEN
+        if self._steering_since < inf:
+            self._gain = min(max(self._tested_gain(), self._gain * exp(-elapsed / GROWTH_TIME)), UNKNOWN_GAIN)
+            return SteeringProof(now, state, largest_gain=self._gain)
+        if not self._is_steering:  # a higher gain would only slow the fade
+            self._gain = UNKNOWN_GAIN
+        return SteeringProof(now, state, *self._obstacle(), self._gain)
+
+    @property
+    def _turn(self) -> Ratio:
+        """The vehicle's turn over the reported angle's."""
+        return self._surest(self._witnesses.angle_gyro.ratio, self._witnesses.angle_camera.ratio)
+
+    @property
+    def _speed(self) -> Ratio:
+        return self._surest(self._witnesses.speed_by_bend.ratio, self._witnesses.speed_by_drift.ratio)
+
+    def _surest(self, by_gyro: Ratio, by_camera: Ratio) -> Ratio:
+        """A gyro that is dead or inverted has no say, even before the bridge has dropped it."""
+        has_say = isfinite(self._vehicle.yaw_rate) and by_gyro.low > 0.0
+        return by_gyro if has_say and by_gyro.margin < by_camera.margin else by_camera
+
+    @property
+    def _signals_agree(self) -> bool:
+        return self._witnesses.angle_camera.ratio.low > 0.0 and GAINS[0] < self._turn.value < GAINS[1]
+
+    def _wrong_wiring(self, now: float) -> _Finding | None:
+        seen = self._witnesses
+        steering, turn = seen.command_angle.ratio, self._turn
+        whole = self._surest(seen.command_gyro.ratio, seen.command_camera.ratio)
+        if seen.is_mirrored:
+            return Reason.CAMERA_MIRRORED, MIRRORED
+        if self._speed.is_outside(*SPEEDS) and self._speed.low > 0.0:
+            return Reason.MISWIRED, (
+                f"the vehicle moves {self._speed.value:.2f} times as fast as its speed says: "
+                "mend the speed's `scale` in the signal map (m/s), or calibrate the camera's lens"
+            )
+        if self.evidence:
+            # A wrong angle alone is dropped by the bridge, and a weak turn may be the driver's doing.
+            return _wrong_command(whole) if whole.is_inverted or whole.is_outside(-inf, GAINS[1]) else None
+        if seen.angle_camera.ratio.is_inverted and not seen.angle_gyro.ratio.value > 0.0:
+            other = "" if seen.angle_gyro.ratio.is_inverted else ", unless the image is mirrored (camera.mirrored)"
+            return Reason.MISWIRED, (
+                f"the steering angle's sign is inverted{other}: reverse {_ANGLE}, and check the output's"
+            )
+        if turn.low > 0.0 and turn.is_outside(*GAINS):
+            return Reason.MISWIRED, (
+                f"the vehicle turns {turn.value:.2g} times as much as its steering angle says: mend steering.ratio, "
+                f"or {_ANGLE} and the output's, which may take the steering wheel's angle for the tyres'"
+            )
+        if steering.is_inverted or steering.is_outside(-inf, GAINS[1]):
+            return _wrong_command(steering)
+        if now - self._steering_since > ANSWER_TIME and steering.largest < GAINS[0]:
+            return Reason.ACTUATOR_NOT_FOLLOWING, (
+                f"the steering angle follows the command {abs(steering.value):.1f} times as far as it should: "
+                f"check that the actuator is enabled, and {_OUTPUT}"
+            )
+        return None
+
+    def _weigh_evidence(self) -> None:
+        steering = self._witnesses.command_angle.ratio
+        if not (steering.low > GAINS[0] / 2 and isfinite(self._vehicle.steering_angle)):
+            steering = Ratio()
+        if self.evidence:
+            self.evidence = Evidence(*map(_better, self.evidence, (steering, self._speed)))
+        elif self._signals_agree and steering.high < GAINS[1] and steering.value * self._turn.value > GAINS[0]:
+            self.evidence = Evidence(steering, self._speed)
+
+    def _proven_gain(self, evidence: Evidence) -> float:
+        seen, settings = self._witnesses, self._settings
+        steering, speed = (max(ratio.high - TOLERATED, ratio.value, 1.0) for ratio in evidence)
+        turn = self._turn if isfinite(self._vehicle.steering_angle) else Ratio()
+        whole = self._surest(seen.command_gyro.ratio, seen.command_camera.ratio)
+        gain = min(steering * _upper(turn), _upper(whole, steering))
+        fastest = min(settings.vehicle.top_speed, settings.lkas.max_speed)
+        return gain * (min(speed, max(fastest / self._vehicle.speed, 1.0)) if self._vehicle.speed > 0.0 else 1.0)
+
+    def _tested_gain(self) -> float:
+        """What the self-test has ruled out so far. A steering that has not answered at all may only be asleep."""
+        seen, speed = self._witnesses, self._vehicle.speed
+        steering = seen.command_angle.ratio
+        reach = (seen.largest_angle + PLAY) / seen.largest_command if seen.largest_command else inf
+        by_angle = min(reach, steering.largest) * self._turn.largest
+        gain = min(by_angle, seen.command_gyro.ratio.largest, seen.command_camera.ratio.largest)
+        if seen.largest_angle > PLAY:
+            return max(gain, USUAL_GAIN)
+        friction = curvature_for(FRICTION / self._settings.steering.ratio, speed, self._settings.vehicle) * speed**2
+        return max(gain, PULSE / friction, USUAL_GAIN) if friction > 0.0 else UNKNOWN_GAIN
+
+    def _obstacle(self) -> _Finding:
+        """Why the self-test would not be harmless."""
+        speed, steering = self._vehicle.speed, self._settings.steering
+        if abs(offset := self._witnesses.straight_angle) > LARGEST_OFFSET and speed > 0.0:
+            wheel = degrees(steering_angle_for(offset / speed**2, speed, self._settings.vehicle)) * steering.ratio
+            return Reason.IMPLAUSIBLE_SIGNAL, (
+                "the steering wheel is off centre while the vehicle goes straight: "
+                f"set steering.offset_deg, to about {wheel + steering.offset_deg:.0f}"
+            )
+        if self._vehicle.valid and not isfinite(self._vehicle.steering_angle):
+            return Reason.SIGNAL_NEEDED, "the steering cannot prove itself without a sound steering angle signal"
+        return Reason.NONE, ""
+
+
+MIRRORED = (
+    "the camera sees each turn the other way than the gyro and the steering angle: if the image is mirrored, "
+    "change camera.mirrored, and otherwise reverse the sign of both signals and of the output"
+)
+
+
+def _wrong_command(ratio: Ratio) -> _Finding:
+    if ratio.value < 0.0:
+        return Reason.MISWIRED, f"the command's sign is inverted (gain {ratio.value:.2g}): reverse {_OUTPUT}"
+    return Reason.MISWIRED, (
+        f"the steering moves {ratio.value:.2g} times as far as it is commanded: mend steering.ratio or {_OUTPUT}, "
+        "which may give the steering wheel's angle for the tyres'"
+    )
+
+
+def _better(kept: Ratio, seen: Ratio) -> Ratio:
+    return seen if seen.low > 0.0 and (seen.margin < kept.margin or seen.low > kept.high) else kept
+
+
+def _upper(ratio: Ratio, scale: float = 1.0) -> float:
+    """A ratio that may be zero is more likely a bad measurement than a weak vehicle."""
+    if not ratio.low > 0.0:
+        return USUAL_GAIN * scale
+    return max(min(ratio.high, USUAL_GAIN * scale), MARGIN * ratio.value)

@@ -1,0 +1,55 @@
+"""The only steering before the proof: slight pulses to both sides, which leave the course as it was at any gain."""
+
+from ldws_ros.interfaces import SIDES, LateralState, Side
+from ldws_ros.util.scalars import clamp
+
+PULSE = 0.9  # m/s^2 at the largest gain that the vehicle may have
+SHORTEST_SWING, LONGEST_SWING = 0.12, 0.35  # s; half a pulse. The angle shows a short one, the camera only a long one
+SWING_GROWTH = 0.1  # s per s
+ENDING_TIME = 0.12  # s; time constant with which the last pulse takes back what the others have done
+ENDED = 0.1  # share of a pulse that is left then
+SHORTEST_TEST, LONGEST_TEST = 0.9, 6.0  # s
+PAUSE = 5.0  # s between tests
+LARGEST_OFFSET = 0.45  # m/s^2 of steering from which the wheel may be taken to straight ahead
+UNFELT = 0.05  # m/s^2 of that which moves the vehicle too little to matter
+HORIZON = 3.0  # s for which the vehicle has to stay clear of the lines after a test begins
+
+
+def may_begin(lateral: LateralState, steered: float, departure: Side, is_side_known: bool) -> bool:
+    """`steered` is the acceleration that the measured steering angle stands for.
+
+    The pulses are about zero, the one command that means the same at any gain. The step to zero is the danger.
+    """
+    if not abs(steered) < LARGEST_OFFSET:
+        return False
+    if departure not in SIDES:
+        return stays_inside(lateral, HORIZON, -steered)
+    helps = is_side_known and departure.sign * steered > 0.0
+    return (helps or abs(steered) < UNFELT) and stays_inside(lateral, SHORTEST_TEST)
+
+
+def stays_inside(lateral: LateralState, duration: float, step: float = 0.0) -> bool:
+    """A test holds the wheel and does not help, so it has to be over before the driver needs the wheel."""
+    shift = (lateral.lateral_velocity + (lateral.lateral_acceleration + step) * duration / 2) * duration
+    return -lateral.right_distance < shift < lateral.left_distance
+
+
+class SelfTest:
+    def __init__(self, departure: Side, now: float) -> None:
+        self.began_at = now
+        self._direction = -departure.sign or 1.0
+        self._velocity = 0.0  # that the pulses have given the vehicle of the parameters
+        self.is_ending = self.is_over = False
+
+    def step(self, now: float, elapsed: float, sent: float, largest_gain: float) -> float:
+        """The acceleration to ask for. `sent` is the one that has acted for `elapsed`."""
+        size, age = PULSE / largest_gain, now - self.began_at
+        self._velocity += sent * elapsed
+        self.is_ending |= age > LONGEST_TEST
+        if self.is_ending:
+            wanted = -clamp(self._velocity / ENDING_TIME, size)
+            self.is_over = max(abs(wanted), abs(sent)) < ENDED * size
+            return wanted
+        if self._direction * self._velocity >= size * min(SHORTEST_SWING + SWING_GROWTH * age, LONGEST_SWING):
+            self._direction = -self._direction
+        return self._direction * size
