@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from ldws_ros.actuation.proof import Evidence, Prover
+from ldws_ros.actuation.proof_file import ProofFile
 from ldws_ros.bridge.checks.motion_check import MotionCheck
 from ldws_ros.camera.model import Lens
 from ldws_ros.estimation.estimator import LateralEstimator
@@ -24,6 +25,7 @@ from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.settings import Settings
 from ldws_ros.standards.monitor import StandardsMonitor
 from ldws_ros.util.arrays import Image
+from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.hands import is_actuated
 from ldws_ros.warning.departure_warning import DepartureWarning
 
@@ -60,7 +62,11 @@ class Pipeline:
             settings = replace(settings, bridge=replace(settings.bridge, actuate=False))
         self._settings = settings
         self._check, self._is_bridged = bridge_check or MotionCheck(settings), bool(bridge_check)
-        self.prover = Prover(settings, self._check.witnesses, evidence)
+        is_vehicle = not (open_loop or bridge_check)  # a replay or a simulation must not touch the vehicle's proof
+        self.proof_file = ProofFile(settings if is_vehicle else Settings())
+        if self.proof_file.warning:
+            raise InputError(self.proof_file.warning)
+        self.prover = Prover(settings, self._check.witnesses, evidence or self.proof_file.evidence)
         self.proof = SteeringProof(0.0)
         self.perception = LanePerception(settings, lens)
         self.estimator = LateralEstimator(settings)
@@ -131,6 +137,8 @@ class Pipeline:
         self._command, self._lkas = self.keeping.step(now)
         if is_steered:
             self.prover.on_command(self._command, now)
+            if not self._command.active:
+                self.proof_file.keep(self.prover.evidence)
         for listener in (self._check, self.prover, self.warning, self.hmi, self.monitor):
             listener.on_lkas_status(self._lkas, now)
         self.monitor.on_command(self._command, now)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ldws_ros.util.scalars import LowPass
 
 _STDS = 3.0
+_WARM_UP = 3.5  # smoothing times in which the filters still hold the noise of their first samples
 # A ratio convicts only if it explains this share of the energy, over this many samples and dead bands of effect.
 _EXPLAINED, _SAMPLES, _DEAD_BANDS = 0.75, 3.0, 2.5
 
@@ -38,12 +39,12 @@ class Ratio(NamedTuple):
 class _BandPass:
     def __init__(self, smoothing: float, steady_time: float) -> None:
         self._smooth, self._steady_time = LowPass(smoothing), steady_time
-        self._steady = self._age = 0.0
+        self._steady = self.age = 0.0
 
     def step(self, value: float, elapsed: float) -> float:
-        self._age = min(self._age + elapsed, self._steady_time)  # at first the plain mean, as one sample is noisy
-        if self._steady_time < inf:
-            self._steady += (value - self._steady) * min(elapsed / self._age, 1.0)
+        self.age += elapsed
+        if self._steady_time < inf:  # at first the plain mean, as one sample is noisy
+            self._steady += (value - self._steady) * min(elapsed / min(self.age, self._steady_time), 1.0)
         return self._smooth.step(value - self._steady, elapsed)
 
 
@@ -73,6 +74,8 @@ class Comparison:
             return
         self._filters = self._filters or (_BandPass(*self._band), _BandPass(*self._band))
         x, y = self._filters[0].step(cause, elapsed), self._filters[1].step(effect, elapsed)
+        if self._filters[0].age < _WARM_UP * self._band[0]:
+            return
         kept, xx, xy = exp(-elapsed / self._memory), x * x, x * y
         terms = xx, xy, xx * xx, xx * xy, xy * xy
         self._sums = [total * kept + term * elapsed for total, term in zip(self._sums, terms, strict=True)]

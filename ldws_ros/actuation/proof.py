@@ -44,13 +44,15 @@ class Prover:
         self._settings, self._witnesses, self.evidence = settings, witnesses, evidence
         self._hands = DriverHands(settings)
         self._vehicle = VehicleState(0.0, valid=False)
-        self._is_steering = False
+        self._is_steering = self._is_suspect = False
         self._refutation: _Finding | None = None
         self._gain, self._judged_at, self._steering_since = UNKNOWN_GAIN, -inf, inf
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._vehicle = state
         self._hands.on_vehicle_state(state, now)
+        if state.actuator is Actuator.NOT_FOLLOWING:
+            self._is_suspect = True
 
     def on_command(self, command: SteeringCommand, now: float) -> None:
         self._is_steering = command.active
@@ -61,8 +63,9 @@ class Prover:
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         """Lane keeping latches a failure itself. After its off/on cycle, the steering has to prove itself anew."""
-        if self._refutation and status.state in (LkasState.FAILURE, LkasState.OFF) and not status.intervening:
-            self._refutation = None
+        is_doubted = self._refutation or self._is_suspect
+        if is_doubted and status.state in (LkasState.FAILURE, LkasState.OFF) and not status.intervening:
+            self._refutation, self._is_suspect, self.evidence = None, False, None
             self._witnesses.forget_commands()
 
     def judge(self, now: float) -> SteeringProof:
@@ -89,12 +92,18 @@ class Prover:
         return self._surest(self._witnesses.angle_gyro.ratio, self._witnesses.angle_camera.ratio)
 
     @property
+    def _whole(self) -> Ratio:
+        """The vehicle's turn over the command's, in the latest action."""
+        return self._surest(self._witnesses.command_gyro.ratio, self._witnesses.command_camera.ratio)
+
+    @property
     def _speed(self) -> Ratio:
         return self._surest(self._witnesses.speed_by_bend.ratio, self._witnesses.speed_by_drift.ratio)
 
     def _surest(self, by_gyro: Ratio, by_camera: Ratio) -> Ratio:
-        """A gyro that is dead or inverted has no say, even before the bridge has dropped it."""
-        has_say = isfinite(self._vehicle.yaw_rate) and by_gyro.low > 0.0
+        """A gyro that is dead, inverted or at odds with the camera has no say, even before the bridge drops it."""
+        agrees = abs(by_gyro.value - by_camera.value) <= by_gyro.margin + by_camera.margin
+        has_say = isfinite(self._vehicle.yaw_rate) and by_gyro.low > 0.0 and agrees
         return by_gyro if has_say and by_gyro.margin < by_camera.margin else by_camera
 
     @property
@@ -102,37 +111,51 @@ class Prover:
         return self._witnesses.angle_camera.ratio.low > 0.0 and GAINS[0] < self._turn.value < GAINS[1]
 
     def _wrong_wiring(self, now: float) -> _Finding | None:
-        seen = self._witnesses
-        steering, turn = seen.command_angle.ratio, self._turn
-        whole = self._surest(seen.command_gyro.ratio, seen.command_camera.ratio)
+        seen, speed = self._witnesses, self._speed
         if seen.is_mirrored:
             return Reason.CAMERA_MIRRORED, MIRRORED
-        if self._speed.is_outside(*SPEEDS) and self._speed.low > 0.0:
+        if speed.low > 0.0 and speed.is_outside(*SPEEDS):
             return Reason.MISWIRED, (
-                f"the vehicle moves {self._speed.value:.2f} times as fast as its speed says: "
+                f"the vehicle moves {speed.value:.2f} times as fast as its speed says: "
                 "mend the speed's `scale` in the signal map (m/s), or calibrate the camera's lens"
             )
-        if self.evidence:
-            # A wrong angle alone is dropped by the bridge, and a weak turn may be the driver's doing.
-            return _wrong_command(whole) if whole.is_inverted or whole.is_outside(-inf, GAINS[1]) else None
-        if seen.angle_camera.ratio.is_inverted and not seen.angle_gyro.ratio.value > 0.0:
-            other = "" if seen.angle_gyro.ratio.is_inverted else ", unless the image is mirrored (camera.mirrored)"
+        # If the vehicle turns as it is commanded, the angle alone is wrong, and the bridge does without it.
+        is_outvoted = self.evidence and self._whole.low > 0.0
+        return self._wrong_command(now) or (None if is_outvoted else self._wrong_angle())
+
+    def _wrong_angle(self) -> _Finding | None:
+        """The output most likely has the same error."""
+        by_camera, by_gyro = self._witnesses.angle_camera.ratio, self._witnesses.angle_gyro.ratio
+        if by_camera.is_inverted and not by_gyro.value > 0.0:
+            doubt = "" if by_gyro.is_inverted else ", unless the image is mirrored (camera.mirrored)"
+            return Reason.MISWIRED, f"the steering angle's sign is inverted{doubt}: reverse {_ANGLE}, and the output's"
+        if by_camera.low > 0.0 and by_camera.is_outside(*GAINS):
             return Reason.MISWIRED, (
-                f"the steering angle's sign is inverted{other}: reverse {_ANGLE}, and check the output's"
-            )
-        if turn.low > 0.0 and turn.is_outside(*GAINS):
-            return Reason.MISWIRED, (
-                f"the vehicle turns {turn.value:.2g} times as much as its steering angle says: mend steering.ratio, "
-                f"or {_ANGLE} and the output's, which may take the steering wheel's angle for the tyres'"
-            )
-        if steering.is_inverted or steering.is_outside(-inf, GAINS[1]):
-            return _wrong_command(steering)
-        if now - self._steering_since > ANSWER_TIME and steering.largest < GAINS[0]:
-            return Reason.ACTUATOR_NOT_FOLLOWING, (
-                f"the steering angle follows the command {abs(steering.value):.1f} times as far as it should: "
-                f"check that the actuator is enabled, and {_OUTPUT}"
+                f"the vehicle turns {self._turn.value:.2g} times as much as its steering angle says: mend "
+                f"steering.ratio, or {_ANGLE} and the output's, which may confuse the wheel's and the tyres' angle"
             )
         return None
+
+    def _wrong_command(self, now: float) -> _Finding | None:
+        """A weak answer from a proven steering may be the driver's doing, so the bridge's tracking judges that."""
+        seen = self._witnesses
+        by_angle, by_gyro, by_camera = seen.command_angle.ratio, seen.command_gyro.ratio, seen.command_camera.ratio
+        if _is_wrong(by_angle) and (_is_wrong(by_gyro) or not self.evidence):
+            gain = by_angle.value
+        elif _is_wrong(by_camera) and self.evidence:
+            gain = by_camera.value
+        elif not self.evidence and now - self._steering_since > ANSWER_TIME and by_angle.largest < GAINS[0]:
+            return Reason.ACTUATOR_NOT_FOLLOWING, (
+                f"the steering angle hardly follows the command: check that the actuator is enabled, and {_OUTPUT}"
+            )
+        else:
+            return None
+        if gain < 0.0:
+            return Reason.MISWIRED, f"the command's sign is inverted (gain {gain:.2g}): reverse {_OUTPUT}"
+        return Reason.MISWIRED, (
+            f"the steering moves {gain:.2g} times as far as it is commanded: mend steering.ratio or {_OUTPUT}, "
+            "which may give the steering wheel's angle for the tyres'"
+        )
 
     def _weigh_evidence(self) -> None:
         steering = self._witnesses.command_angle.ratio
@@ -141,14 +164,13 @@ class Prover:
         if self.evidence:
             self.evidence = Evidence(*map(_better, self.evidence, (steering, self._speed)))
         elif self._signals_agree and steering.high < GAINS[1] and steering.value * self._turn.value > GAINS[0]:
-            self.evidence = Evidence(steering, self._speed)
+            self.evidence = Evidence(steering, _better(Ratio(), self._speed))
 
     def _proven_gain(self, evidence: Evidence) -> float:
-        seen, settings = self._witnesses, self._settings
+        settings = self._settings
         steering, speed = (max(ratio.high - TOLERATED, ratio.value, 1.0) for ratio in evidence)
         turn = self._turn if isfinite(self._vehicle.steering_angle) else Ratio()
-        whole = self._surest(seen.command_gyro.ratio, seen.command_camera.ratio)
-        gain = min(steering * _upper(turn), _upper(whole, steering))
+        gain = min(steering * _upper(turn), _upper(self._whole, steering))
         fastest = min(settings.vehicle.top_speed, settings.lkas.max_speed)
         return gain * (min(speed, max(fastest / self._vehicle.speed, 1.0)) if self._vehicle.speed > 0.0 else 1.0)
 
@@ -184,13 +206,8 @@ MIRRORED = (
 )
 
 
-def _wrong_command(ratio: Ratio) -> _Finding:
-    if ratio.value < 0.0:
-        return Reason.MISWIRED, f"the command's sign is inverted (gain {ratio.value:.2g}): reverse {_OUTPUT}"
-    return Reason.MISWIRED, (
-        f"the steering moves {ratio.value:.2g} times as far as it is commanded: mend steering.ratio or {_OUTPUT}, "
-        "which may give the steering wheel's angle for the tyres'"
-    )
+def _is_wrong(ratio: Ratio) -> bool:
+    return ratio.is_outside(0.0, GAINS[1])
 
 
 def _better(kept: Ratio, seen: Ratio) -> Ratio:

@@ -12,16 +12,20 @@ from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import known, lag_share
 from ldws_ros.vehicle.model import YawModel, curvature_for
 
-_QUICK, _SLOW, _SLOWEST = 0.05, 0.2, 0.5  # s of smoothing: for the signals, the camera's turn, and its positions
+_QUICK, _SLOW, _SLOWEST = (
+    0.05,
+    0.2,
+    0.5,
+)  # s of smoothing: for an action, for the noisy camera and the driver, for the speed
 _STEADY = 2.0  # s; time constant of the high-pass
 _ACTION_MEMORY, _DRIVE_MEMORY = 3.0, 20.0  # s
-_ANGLE_ERROR, _GYRO_ERROR, _CAMERA_ERROR = 0.02, 0.05, 0.07  # m/s^2
+_ANGLE_ERROR, _GYRO_ERROR, _WIND_ERROR = 0.02, 0.05, 0.07  # m/s^2
 _UNSETTLED = 0.25  # share of the wheel's step at the start of an action that may be left after the settling time
 _DRIFT_ERROR = 0.015  # m/s by which wind and slip move the vehicle without turning it
 _ROAD_ERROR = 0.15  # m/s^2 of a bend, by the camera's curvature and the gyro's bias
 _STRAIGHT = 0.4  # m/s^2; in a sharper bend, slip turns the vehicle without moving it
 _SETTLING = 0.1  # s after the steering's delay in which the wheel is still on its way from where the driver had it
-_OFFSET_MEMORY = 2.0  # s
+_OFFSET_MEMORY = 4.0  # s
 
 
 class Testimony(NamedTuple):
@@ -59,9 +63,9 @@ class Witnesses:
         self._settings = settings
         self.command_angle = Comparison(_QUICK, _STEADY, _ACTION_MEMORY, _ANGLE_ERROR)
         self.command_gyro = Comparison(_QUICK, _STEADY, _ACTION_MEMORY, _GYRO_ERROR)
-        self.command_camera = Comparison(_SLOW, _STEADY, _ACTION_MEMORY, _CAMERA_ERROR)
-        self.angle_gyro = Comparison(_QUICK, _STEADY, _DRIVE_MEMORY, _GYRO_ERROR)
-        self.angle_camera = Comparison(_SLOW, _STEADY, _DRIVE_MEMORY, _CAMERA_ERROR)
+        self.command_camera = Comparison(_SLOW, _STEADY, _ACTION_MEMORY, _WIND_ERROR)
+        self.angle_gyro = Comparison(_SLOW, _STEADY, _DRIVE_MEMORY, _WIND_ERROR)
+        self.angle_camera = Comparison(_SLOW, _STEADY, _DRIVE_MEMORY, _WIND_ERROR)
         # The true speed over the reported one.
         self.speed_by_drift = Comparison(_SLOWEST, 2 * _STEADY, _DRIVE_MEMORY, _DRIFT_ERROR)
         self.speed_by_bend = Comparison(_SLOWEST, inf, _DRIVE_MEMORY, _ROAD_ERROR)

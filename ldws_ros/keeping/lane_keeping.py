@@ -4,7 +4,7 @@ from math import inf, isfinite, nan, radians
 from statistics import median
 
 from ldws_ros.actuation.limiter import Limited, Limiter, Request, Situation
-from ldws_ros.actuation.self_test import PAUSE, SelfTest, may_begin, stays_inside
+from ldws_ros.actuation.self_test import PAUSE, USUAL_TEST, SelfTest, harmless_duration
 from ldws_ros.decision.approach import TOO_FAR_OUT, InterventionTrigger, approach_to
 from ldws_ros.decision.own_lane import OwnLane
 from ldws_ros.decision.switch import Switch
@@ -168,13 +168,14 @@ class LaneKeeping:
         if is_due and not (self._test or sent.authority or self._states.hands.steering):
             side, agree = self._departing_side(lateral, vehicle.speed), proof.state is Proof.SIGNALS_AGREE
             is_wanted = side in SIDES or agree or self._states.mode is LkasMode.CENTRING
-            steered = self._wheel.mean
-            if is_wanted and now - self._tested_at > PAUSE and may_begin(lateral, steered, side, agree):
-                self._test, self._side, self._held_curvature = SelfTest(side, now), side, 0.0
+            is_held = self._states.hands.are_on(now) or not isfinite(vehicle.driver_torque)
+            duration = harmless_duration(lateral, self._wheel.mean, side, agree, is_held) if is_wanted else 0.0
+            if duration >= USUAL_TEST and now - self._tested_at > PAUSE:
+                self._test, self._side, self._held_curvature = SelfTest(side, now, duration), side, 0.0
         if not (test := self._test):
             return 0.0
-        test.is_ending |= not (is_due and stays_inside(lateral, 0.0))
-        pulse = test.step(now, elapsed, sent.blended_curvature * sent.speed**2, proof.largest_gain)
+        test.is_ending |= not is_due
+        pulse = test.step(now, elapsed, sent.blended_curvature * sent.speed**2, proof.largest_gain, lateral)
         has_faded = not sent.authority and now - test.began_at > QUICK_FADE
         if test.is_over or has_faded or reason in _LET_GO_AT_ONCE or self._states.hands.steering:
             self._test, self._tested_at = None, now

@@ -24,6 +24,7 @@ HINTS = {
     Reason.IMPLAUSIBLE_SIGNAL: "Check the signal's source, sign and unit: m/s, rad/s and m/s^2 are expected.",
     Reason.NO_OVERRIDE_SIGNAL: "Provide the driver's torque, an override flag or the steering angle.",
     Reason.ACTUATOR_NOT_READY: "Enable the drive-by-wire system.",
+    Reason.SIGNAL_NEEDED: "Add steering_angle or steering_wheel_angle to the signal map.",
     Reason.INPUT_LATE: _INPUT,
     Reason.STAMP_JUMP: _STAMPS,
     Reason.STALE_STAMP: (
@@ -39,6 +40,8 @@ HINTS = {
     Reason.ACTUATOR_NOT_FOLLOWING: "Check the actuator and the steering.* parameters.",
     Reason.CONTROLLER_FAULT: "Restart the lkas node, and report this with a bag.",
     Reason.INPUT_LOST: _INPUT,
+    Reason.MISWIRED: "Restart with the mended setting.",
+    Reason.CAMERA_MIRRORED: "Restart with the mended setting.",
     Reason.HMI_LOST: "Restart the hmi node.",
 }
 
