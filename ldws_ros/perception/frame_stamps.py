@@ -10,25 +10,47 @@ from ldws_ros.watchdog import FAILURE_GAP, TIMEOUT, FrozenStamps
 _OLDEST_FRAME = 0.5  # s; the estimator cannot make up for an older frame
 _OWN_CLOCK = 10.0  # s; a first frame that seems older is not queued, but stamped by another clock
 _CLOCK_DRIFT = 1e-3  # s/s; ten times that of a poor crystal
+_LASTING = 0.5  # s
+_SLEW = 0.1  # s/s at which an offset may fall, as the other clock may be late and catch up
 _GAPS_KEPT = 60
 _LEAST_GAPS = 10
 _SHORTEST_PERIOD = 1e-3  # s; no camera of a vehicle is faster
 
 
 class _Lag:
-    """How far the frames lie behind another clock, not counting a constant offset that cannot be a delay."""
+    """How far the frames lie behind another clock, not counting a constant offset that cannot be a delay.
 
-    def __init__(self, may_be_delay: bool) -> None:
-        self._may_be_delay = may_be_delay
-        self._offset: float | None = None
+    The offset is the least difference that has lasted. One frame's is no measure: while the other clock stalls, the
+    frames seem to run ahead, and would seem late for ever after.
+    """
+
+    def __init__(self) -> None:
+        self._offset = math.nan  # until the first frame; infinite while it is being learned
+        self._highest, self._watched = -math.inf, 0.0
+
+    @property
+    def is_own_clock(self) -> bool:
+        return abs(self._offset) > 0.0
+
+    def forget(self) -> None:
+        self._offset, self._highest, self._watched = math.inf, -math.inf, 0.0
 
     def measure(self, behind: float, elapsed: float) -> float:
-        if self._offset is None:
-            shares_clock = -_OLDEST_FRAME < behind < (_OWN_CLOCK if self._may_be_delay else _OLDEST_FRAME)
-            self._offset = 0.0 if shares_clock else behind
-        elif self._offset and behind - self._offset <= _OLDEST_FRAME:
-            self._offset = min(self._offset + _CLOCK_DRIFT * elapsed, behind)
+        if math.isnan(self._offset):
+            self._offset = 0.0 if -_OLDEST_FRAME < behind < _OWN_CLOCK else math.inf
+        self._highest, self._watched = max(self._highest, behind), self._watched + elapsed
+        if self._watched >= _LASTING:
+            self._learn(self._highest)
+            self._highest, self._watched = -math.inf, 0.0
         return behind - self._offset
+
+    def _learn(self, lasting: float) -> None:
+        if abs(lasting) < _OLDEST_FRAME:
+            self._offset = 0.0
+        elif math.isinf(self._offset):
+            self._offset = lasting
+        elif self._offset and (change := lasting - self._offset) <= _OLDEST_FRAME:
+            self._offset += median((-_SLEW * self._watched, change, _CLOCK_DRIFT * self._watched))
 
 
 class StaleFrames:
@@ -36,7 +58,7 @@ class StaleFrames:
 
     def __init__(self) -> None:
         self._standing = FrozenStamps()
-        self._by_vehicle, self._by_clock = _Lag(True), _Lag(True)
+        self._by_vehicle, self._by_clock = _Lag(), _Lag()
         self._vehicle_stamp = self._vehicle_at = self._frame_at = -math.inf
         self._is_lagging = False
 
@@ -45,12 +67,18 @@ class StaleFrames:
         return self._standing.are_stale
 
     def on_vehicle_stamp(self, stamp: float, now: float) -> None:
+        """A gap between the signals may be a leap of our clock, which a camera's own clock has not made."""
+        if abs(now - self._vehicle_at) > TIMEOUT and not self._is_lagging:
+            for lag in (self._by_vehicle, self._by_clock):
+                if lag.is_own_clock:
+                    lag.forget()
         self._vehicle_stamp, self._vehicle_at = stamp, now
 
-    def on_jump(self) -> None:
-        """Takes the new offset as a clock change, unless frames were lagging: a shrinking queue looks the same."""
-        if not self._is_lagging:
-            self._by_vehicle, self._by_clock = _Lag(False), _Lag(False)
+    def on_jump(self, is_forward: bool) -> None:
+        """Takes the new offset as a clock change, unless it may be a queue that shrinks."""
+        if not (is_forward and self._is_lagging):
+            self._by_vehicle.forget()
+            self._by_clock.forget()
 
     def check(self, stamp: float, now: float) -> str:
         """Why this frame is stale, if it is."""
@@ -59,7 +87,7 @@ class StaleFrames:
             return "the images' stamps stand still"
         if now - self._vehicle_at > TIMEOUT:
             return ""
-        elapsed, self._frame_at = min(now - self._frame_at, FAILURE_GAP), now
+        elapsed, self._frame_at = min(abs(now - self._frame_at), TIMEOUT), now
         lag = self._by_vehicle.measure(self._vehicle_stamp - stamp, elapsed)
         self._is_lagging = min(lag, self._by_clock.measure(now - stamp, elapsed)) > _OLDEST_FRAME
         return f"the images are {lag:.1f} s older than the vehicle's signals" if self._is_lagging else ""

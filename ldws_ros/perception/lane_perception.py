@@ -137,11 +137,11 @@ class LanePerception:
         self._bad_image = ""
         self._published_at = now
         steady = self._watch.feed(stamp, now)
+        if self._stamp is not None and not steady:
+            self._stale.on_jump(is_forward=stamp > self._stamp)
         previous = self._stamp if self._stamp is not None and steady else stamp
         self._stamp = stamp
         self._lost.on_gap(stamp - previous)
-        if not steady:
-            self._stale.on_jump()
         stale = self._stale.check(stamp, now)
         self._history.on_frame(stamp, now)
         motion = self._history.between(min(max(previous, stamp - _LONGEST_STEP), stamp), stamp)

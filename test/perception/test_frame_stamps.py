@@ -3,11 +3,13 @@
 import itertools
 import random
 
+import numpy as np
 import pytest
 
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.interfaces import LdwsState, VehicleState
 from ldws_ros.perception.frame_stamps import LostFrames, StaleFrames
+from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.pipeline import Pipeline
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
@@ -44,17 +46,59 @@ def test_another_clock_is_not_stale(camera, vehicle):
 
 
 def test_a_clock_that_drifts_for_hours_is_not_stale():
-    assert stale_times(lambda time: time * (1 - 2e-4) - START, seconds=3 * 3600, rate=1) == []
+    assert stale_times(lambda time: time * (1 - 2e-4) - START, seconds=3 * 3600, rate=4) == []
 
 
-@pytest.mark.parametrize("offset", [0, START])
-def test_a_growing_queue_is_stale_from_half_a_second_until_it_is_gone(offset):
+@pytest.mark.parametrize(("offset", "first"), [(0, 5.1), (START, 5.3)])
+def test_a_growing_queue_is_stale_from_half_a_second_until_it_is_gone(offset, first):
     times = stale_times(lambda time: (time * 0.9 if time < 15 else time) - offset)
-    assert (times[0], times[-1]) == (pytest.approx(5.1, abs=0.15), 14.9)
+    assert (times[0], times[-1]) == (pytest.approx(first, abs=0.15), 14.9)
 
 
 def test_a_delay_is_never_learnt_as_an_offset():
-    assert len(stale_times(lambda time: time - 37 - (time > 0) * 0.9, seconds=2000, rate=1)) == 1999
+    assert len(stale_times(lambda time: time - 37 - (time >= 2) * 0.9, seconds=2000, rate=4)) == 1998 * 4
+
+
+def stalled(time):
+    """A clock that stands for 2 s, and then leaps to the true time."""
+    return 3.0 if 3 <= time < 5 else time
+
+
+def running(time):
+    return time
+
+
+CLOCK_TROUBLES = {  # our clock, which stamps the vehicle's signals too, and the camera's
+    "the clock stalls": (stalled, running),
+    "the clock stalls, and frames are lost": (stalled, lambda t: None if 3 <= t < 4.5 else t),
+    "the clock stalls at the start": (lambda t: 0.0 if t < 2 else t, lambda t: None if t < 1 else t),
+    "the clock stalls, and catches up in steps": (lambda t: min(t, max(3.0, 3 * t - 12)) if t > 3 else t, running),
+    "the stamps stall with the clock, and leap first": (stalled, lambda t: stalled(t + 0.1) - 0.1),
+    "the stamps leap and come back": (running, lambda t: t + 2 * (3 <= t < 5)),
+    "a camera that lags is restarted": (running, lambda t: min(t, 2 + t / 3) if t < 5 else t - 1000),
+}
+
+
+def last_reasons(clock, camera, offset):
+    perception, image = LanePerception(load_settings()), np.zeros((36, 64), np.uint8)
+    reasons = []
+    for time in np.arange(200) / 20:
+        now = START + clock(time)
+        perception.on_vehicle_state(VehicleState(now, speed=0.0), now)
+        if (stamp := camera(time)) is not None:
+            reasons.append(perception.on_image(START + stamp + offset, image, now).reason)
+    return set(reasons[-40:])
+
+
+@pytest.mark.parametrize("offset", [0, -37, 3], ids=["our clock", "a clock behind", "a clock ahead"])
+@pytest.mark.parametrize("trouble", CLOCK_TROUBLES)
+def test_fresh_frames_are_not_stale_once_the_clocks_run_again(trouble, offset):
+    assert last_reasons(*CLOCK_TROUBLES[trouble], offset) == {Reason.DARK}
+
+
+@pytest.mark.parametrize(("offset", "reason"), [(-37, Reason.DARK), (0, Reason.STALE_STAMP)])
+def test_a_leap_of_our_clock_is_excused_only_for_a_camera_that_has_its_own(offset, reason):
+    assert last_reasons(lambda time: time + 2 * (time > 3), running, offset) == {reason}
 
 
 @pytest.mark.parametrize(
