@@ -45,6 +45,10 @@ class LensSource:
             return Lens.from_field_of_view(width, height, camera.hfov_deg, camera.fisheye)
         return lens_for_image(lens.rescaled(camera.calibration_scale), width, height, camera.hfov_deg, self.stretch)
 
+    def as_seen(self, width: int, height: int, **changes: Any) -> Lens:
+        """The lens of the image once it is flipped back. `for_image` gives that of the image as it arrives."""
+        return self.for_image(width, height, **changes).mirrored_if(self._camera.mirrored)
+
     def _read(self, camera: CameraSettings) -> Lens | None:
         if camera.calibration:
             return read_calibration(user_path(camera.calibration), self.topic, camera.image_kind)

@@ -55,6 +55,14 @@ class Lens:
         cx, cy = (self.cx + 0.5) * across - 0.5, (self.cy + 0.5) * down - 0.5
         return replace(self, width=width, height=height, fx=self.fx * across, fy=self.fy * down, cx=cx, cy=cy)
 
+    def mirrored_if(self, is_mirrored: bool) -> "Lens":
+        """The lens of the image with left and right swapped."""
+        if not is_mirrored:
+            return self
+        # Of the coefficients, only the tangential p2 tells left from right.
+        distortion = tuple(-k if index == 3 and not self.fisheye else k for index, k in enumerate(self.distortion))
+        return replace(self, cx=self.width - 1 - self.cx, distortion=distortion)
+
     def is_resized_from(self, other: "Lens") -> bool:
         """Whether this is the other lens at another image size."""
         same = other.resized(self.width, self.height)

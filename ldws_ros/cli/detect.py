@@ -20,11 +20,11 @@ from ldws_ros.cli.options import (
 )
 from ldws_ros.cli.output import check_writable
 from ldws_ros.cli.terminal import say, show
-from ldws_ros.interfaces import VehicleState
+from ldws_ros.interfaces import LaneLines, VehicleState
 from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.reasons import Reason
 from ldws_ros.recordings.images import image_files, read_image, write_image
-from ldws_ros.report.detections import Row, describe_lanes, draw_row
+from ldws_ros.report.detections import describe_lanes, draw_row
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
 
@@ -47,7 +47,8 @@ def detect(
 ) -> None:
     """Find the lane's two lines in images, and print a line of JSON for each."""
     _check_motion(sequence, fps, speed)
-    perception = LanePerception(settings_from(category, config, assignments, camera))
+    settings = settings_from(category, config, assignments, camera)
+    perception = LanePerception(settings)
     files, problems = _list_files(paths)
     depth = BitDepth()
     if overlay:
@@ -58,10 +59,11 @@ def detect(
             perception.reset()
         try:
             image = read_image(file, depth if sequence else None)
-            row = _detect_in(file, image, perception, number / (fps or _USUAL_FPS) if sequence else 0.0, speed)
+            lanes = _detect_in(file, image, perception, number / (fps or _USUAL_FPS) if sequence else 0.0, speed)
         except InputError as error:
             problems.append(str(error))
             continue
+        row = {"file": str(file), **describe_lanes(lanes, perception.camera, settings.camera.mirrored)}
         if not show(json.dumps(row, allow_nan=False)) and not overlay:
             break
         if overlay:
@@ -90,13 +92,13 @@ def _list_files(paths: list[Path]) -> tuple[list[Path], list[str]]:
     return files, problems
 
 
-def _detect_in(file: Path, image: Image, perception: LanePerception, stamp: float, speed: float | None) -> Row:
+def _detect_in(file: Path, image: Image, perception: LanePerception, stamp: float, speed: float | None) -> LaneLines:
     if speed is not None:
         perception.on_vehicle_state(VehicleState(stamp, speed=speed), stamp)
     lanes = perception.on_image(stamp, image, stamp)
     if lanes.reason is Reason.BAD_CALIBRATION:
         raise InputError(f"{file}: {lanes.detail}")
-    return {"file": str(file), **describe_lanes(lanes, perception.camera)}
+    return lanes
 
 
 def _unused_path(folder: Path, stem: str) -> Path:

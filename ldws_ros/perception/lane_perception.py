@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import cv2
+
 from ldws_ros.camera.lens_source import LensSource
 from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LaneLine, LaneLines, LanePoints, ScaleSource, VehicleState
@@ -54,6 +56,8 @@ class SeenFrame(NamedTuple):
 
 
 class LanePerception:
+    image: Image  # the latest frame as `camera` sees it, so flipped back if it came mirrored
+
     def __init__(self, settings: Settings, lens: Lens | None = None) -> None:
         make_detector(settings)  # so that a bad name is refused at the start, not at the first frame
         keep_freed_images()
@@ -133,6 +137,7 @@ class LanePerception:
         self._bad_image = detail
 
     def on_image(self, stamp: float, image: Image, now: float) -> LaneLines:
+        self.image = image = cv2.flip(image, 1) if self._settings.camera.mirrored else image
         self._processed += 1
         self._bad_image = ""
         self._published_at = now
@@ -156,7 +161,7 @@ class LanePerception:
         if self.lenses.problem:
             return self._lanes(Reason.BAD_CALIBRATION, detail=self.lenses.problem)
         try:
-            lens = self.lenses.for_image(image.shape[1], image.shape[0])
+            lens = self.lenses.as_seen(image.shape[1], image.shape[0])
         except InputError as error:
             return self._lanes(Reason.BAD_CALIBRATION, detail=str(error))
         lanes = self._find_lines(image, lens, motion)

@@ -57,7 +57,7 @@ class ReplayLoop:
         self._share(self._bridge.on_signals(reading.stamp, reading.signals, now, reading.rank, reading.topic), now)
 
     def on_frame(self, frame: Frame) -> tuple[Image | None, Outputs]:
-        """The image, or None if it is dropped, and the outputs after it."""
+        """The image as perception saw it, or None if it is dropped, and the outputs after it."""
         now = self._ticked_at = self._advance(frame.arrival)
         if self._start is None:
             self._start = now
@@ -84,7 +84,7 @@ class ReplayLoop:
         self.pipeline.perception.static_mount.follow(frame.frame_id)
         outputs = self.pipeline.on_image(frame.stamp, image, now)
         self._restart_after_failure(outputs, now - self._start)
-        return image, outputs
+        return self.pipeline.perception.image, outputs
 
     def monitor_status(self) -> MonitorStatus:
         return self.pipeline.monitor.status(self._now)

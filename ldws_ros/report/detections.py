@@ -18,9 +18,10 @@ _OVERLAY_COLOURS = {"left": (0, 255, 0), "right": (255, 0, 255)}
 Row = dict[str, Any]
 
 
-def describe_lanes(lanes: LaneLines, camera: Camera | None) -> Row:
+def describe_lanes(lanes: LaneLines, camera: Camera | None, is_mirrored: bool = False) -> Row:
+    """If the image `is_mirrored`, the pixels are those of that image, and the sides are the vehicle's true ones."""
     seen = {line.place: line for line in lanes.lines if not line.coasting}
-    sides = {side: _describe_line(seen.get(place), camera) for side, place in _PLACES.items()}
+    sides = {side: _describe_line(seen.get(place), camera, is_mirrored) for side, place in _PLACES.items()}
     return {**sides, **_explain(lanes, any(sides.values())), "camera": _describe_mount(lanes)}
 
 
@@ -39,12 +40,14 @@ def draw_row(image: Image, row: Row) -> Image:
     return canvas
 
 
-def _describe_line(line: LaneLine | None, camera: Camera | None) -> Row | None:
+def _describe_line(line: LaneLine | None, camera: Camera | None, is_mirrored: bool) -> Row | None:
     if line is None or camera is None:
         return None
     pixels = line_pixels(line, camera, _FARTHEST)
     if len(pixels) < 2:
         return None
+    if is_mirrored:
+        pixels[:, 0] = camera.lens.width - 1 - pixels[:, 0]
     return {
         "pixels": pixels.round(1).tolist(),
         "id": line.id,

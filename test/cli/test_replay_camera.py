@@ -93,6 +93,12 @@ def test_a_calibration_of_another_size_is_scaled(replay, tmp_path):
     assert "camera.calibration_scale=0.3333, as was done here" in notices
 
 
+def test_a_mirrored_calibration_of_another_size_is_scaled(replay, tmp_path):
+    frames, truth = film()
+    options = *calibration(tmp_path, PLAIN.rescaled(3)), "--set", "camera.mirrored=true"
+    assert "camera.calibration_scale=0.3333, as was done" in replay([cv2.flip(f, 1) for f in frames], truth, *options)
+
+
 def test_a_principal_point_off_centre_is_named_unless_the_image_is_cropped_so(replay, tmp_path):
     cropped = replace(PLAIN, cx=200.0, cy=150.0)
     assert replay(*film(cropped, seconds=1.0), *calibration(tmp_path, cropped)) == ""

@@ -70,7 +70,7 @@ class LensCheck:
         else:
             changes["image_kind"], what = "rectified", "the images are rectified, but the calibration is of raw ones"
         try:
-            lens = self._lenses.for_image(frame.lens.width, frame.lens.height, **changes)
+            lens = self._lenses.as_seen(frame.lens.width, frame.lens.height, **changes)
         except InputError:
             return None
         is_distorted = any(each.fisheye or any(each.distortion) for each in (lens, frame.lens))

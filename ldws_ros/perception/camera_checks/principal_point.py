@@ -26,7 +26,8 @@ class PrincipalPointCheck:
         self._lens: Lens | None = None  # the one that has been judged
 
     def watch(self, frame: SeenFrame) -> None:
-        lens, finder = frame.lens, frame.finder
+        is_mirrored = frame.settings.camera.mirrored
+        lens, finder = frame.lens.mirrored_if(is_mirrored), frame.finder  # as it was calibrated
         if lens == self._lens:
             return
         across, down = 2 * (lens.cx + 0.5) / lens.width, 2 * (lens.cy + 0.5) / lens.height  # 1 in the centre
@@ -35,10 +36,11 @@ class PrincipalPointCheck:
             return
         scale = _scale(lens, across, down)
         centred = lens.rescaled(scale) if scale else replace(lens, cx=lens.width / 2, cy=lens.height / 2)
+        centred = centred.mirrored_if(is_mirrored)
         stated = Mount.from_settings(frame.settings)
 
         def bears_out_calibration(seen: Camera) -> bool:
-            as_it_is, as_centred = (Camera(each, stated).vanishing_point for each in (lens, centred))
+            as_it_is, as_centred = (Camera(each, stated).vanishing_point for each in (frame.lens, centred))
             return math.dist(seen.vanishing_point, as_it_is) < math.dist(seen.vanishing_point, as_centred)
 
         fault = (

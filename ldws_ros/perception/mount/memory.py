@@ -91,6 +91,7 @@ def _set_up(lens: Lens, settings: Settings) -> Values:
     """What the learned values depend on. The lens is given as shares of the image, whose size may change."""
     shares = {"fx": lens.fx / lens.width, "cx": (lens.cx + 0.5) / lens.width, "cy": (lens.cy + 0.5) / lens.height}
     told = {name: float(settings.value(name)) for name in (*_LEARNED, "perception.lane_width")}
+    told |= {"camera.mirrored": 1.0} if settings.camera.mirrored else {}  # it turns yaw and roll round
     return {name: round(float(value), 3) for name, value in (told | shares).items()}
 
 
