@@ -1,12 +1,14 @@
 """Turns the warning's and lane keeping's statuses into lamps, sounds and haptic signals for the driver."""
 
+from dataclasses import replace
 from functools import lru_cache
-from math import inf
+from math import inf, nan
 from typing import Any, NamedTuple
 
 from ldws_ros.hmi.signals import SIGNALS
 from ldws_ros.interfaces import (
     SIDES,
+    Actuator,
     HmiStatus,
     LateralState,
     LdwsState,
@@ -21,7 +23,7 @@ from ldws_ros.interfaces import (
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.vehicle.hands import is_actuated
-from ldws_ros.watchdog import InputWatch
+from ldws_ros.watchdog import TIMEOUT, InputWatch
 
 LAMP_CHECK = 2.0  # s
 CUE = 0.6  # s for which a change of state is announced
@@ -95,6 +97,9 @@ class _Cue(NamedTuple):
 
 
 class DriverInterface:
+    """It latches nothing: a function is shown as its node reports it, or as silent. Lane keeping latches for itself."""
+
+    keeping: LkasStatus  # lane keeping's status as the last step showed it
     _started: float  # when this drive began
     _sound: Sound  # the sound that the last step put out
 
@@ -105,9 +110,11 @@ class DriverInterface:
         self.reset()
 
     def reset(self) -> None:
-        self._warning, self._lkas = LdwsStatus(0.0), LkasStatus(0.0)
-        self._warning_watch, self._lkas_watch = InputWatch(), InputWatch()
-        self._lost: set[InputWatch] = set()  # a lost node is shown as failed until it reports FAILURE or OFF itself
+        self._warning = LdwsStatus(0.0)
+        self._lkas = self.keeping = LkasStatus(0.0)
+        self._warning_watch, self._lkas_watch, self._bridge_watch = InputWatch(), InputWatch(), InputWatch()
+        self._bridge_steers = self._is_released = False
+        self._stepped_at = self._woke_at = nan
         self._nearer_side = self._blind_side = self._doubted_side = Side.NONE
         self._steered_at = -inf
         was_active = self._rows.get("lkas") == "lkas_active"
@@ -119,6 +126,8 @@ class DriverInterface:
         """Remembers that an actuator was ever reported, so that lane keeping's failure stays shown if it vanishes."""
         self._has_actuator |= is_actuated(state, self._settings)
         self.shows_keeping = self._has_actuator and self._settings.lkas.mode != "disabled"
+        self._bridge_steers = state.actuator is not Actuator.UNKNOWN
+        self._bridge_watch.feed(now, now)
 
     def on_lateral_state(self, state: LateralState, now: float) -> None:
         blind = [side for side in SIDES if state.side(side).is_virtual or not state.side(side).valid]
@@ -129,17 +138,17 @@ class DriverInterface:
     def on_warning(self, status: LdwsStatus, now: float) -> None:
         self._warning_watch.feed(now, now)
         self._warning = status
-        if status.state in (LdwsState.FAILURE, LdwsState.OFF):
-            self._lost.discard(self._warning_watch)
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         self._lkas_watch.feed(now, now)
         self._lkas = status
-        if status.state in (LkasState.FAILURE, LkasState.OFF):
-            self._lost.discard(self._lkas_watch)
 
     def step(self, now: float) -> HmiStatus:
-        warning, lkas = self._current_warning(now), self._current_lkas(now)
+        if abs(now - self._stepped_at) > TIMEOUT:
+            self._woke_at = now
+        self._stepped_at = now
+        warning = self._current_warning(now)
+        lkas = self.keeping = self._as_passed_on(self._current_lkas(now), now)
         if Reason.IGNITION_OFF in (warning.reason, lkas.reason):
             self._reset_drive()
             return HmiStatus(now, Reason.IGNITION_OFF)
@@ -177,10 +186,10 @@ class DriverInterface:
 
     def _input_problem(self, watch: InputWatch, now: float) -> Reason:
         reason = watch.reason(now)
-        if reason.is_failure:
-            self._lost.add(watch)
+        if reason is not Reason.NONE and abs(now - self._woke_at) < TIMEOUT:
+            return Reason.WAITING_FOR_INPUT  # after a stall of our own, the others need time to be heard again
         overdue = reason is Reason.WAITING_FOR_INPUT and now - self._started > START_UP
-        return Reason.INPUT_LOST if overdue or watch in self._lost else reason
+        return Reason.INPUT_LOST if overdue else reason
 
     def _current_warning(self, now: float) -> LdwsStatus:
         if (reason := self._input_problem(self._warning_watch, now)) is Reason.NONE:
@@ -192,7 +201,16 @@ class DriverInterface:
             return self._lkas
         return LkasStatus(now, LkasState.FAILURE if reason.is_failure else LkasState.STANDBY, reason)
 
+    def _as_passed_on(self, lkas: LkasStatus, now: float) -> LkasStatus:
+        """A silent bridge's standby frees the wheel at once, so the rest of lane keeping's fade steers nothing."""
+        is_silent = self._input_problem(self._bridge_watch, now) in (Reason.INPUT_LATE, Reason.INPUT_LOST)
+        self._is_released = self._bridge_steers and (is_silent or (self._is_released and lkas.fading))
+        return replace(lkas, intervening=False, side=Side.NONE) if self._is_released else lkas
+
     def _add_keeping(self, active: dict[str, Reason], lkas: LkasStatus, now: float) -> None:
+        if lkas.intervening and lkas.reason is Reason.SELF_TEST and not lkas.side.sign:
+            active["steering_test"] = lkas.reason
+            lkas = replace(lkas, intervening=False)
         centring = lkas.mode is LkasMode.CENTRING
         driver_acts = lkas.driver_steering or lkas.state is LkasState.OFF
         preempted = self._sound is not Sound.INTERVENTION
@@ -232,6 +250,11 @@ def _cue_for(before: str | None, row: str, reason: Reason) -> str | None:
     if (before, row) == ("lkas_active", "lkas_standby"):
         return "overridden" if reason is Reason.DRIVER_OVERRIDE else "exited"
     return _STATE_CUES.get(row)
+
+
+def status_of(row: str, reason: Reason, now: float) -> HmiStatus:
+    """The status that shows one row of the signal table alone."""
+    return HmiStatus(now, **outputs(((row, reason),), Side.NONE))
 
 
 @lru_cache(maxsize=256)

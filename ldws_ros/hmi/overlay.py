@@ -11,6 +11,7 @@ _SEEN, _COASTING, _NEIGHBOUR, _WARNED = (80, 220, 60), (170, 170, 170), (230, 18
 _TEXT, _PLAIN_BACKGROUND, _WARNED_BACKGROUND = (255, 255, 255), (0, 0, 0), (20, 20, 200)
 _LANE_OPACITY = 0.2
 _FARTHEST = 45.0  # m
+_BLANK_SHAPE, _BLANK_GREY = (270, 480, 3), 60
 
 
 def draw_overlay(image: Image, camera: Camera | None, lanes: LaneLines, warning: Side = Side.NONE) -> Image:
@@ -27,8 +28,19 @@ def draw_overlay(image: Image, camera: Camera | None, lanes: LaneLines, warning:
     if warning.sign:
         _caption(canvas, f"LANE DEPARTURE {warning.name}", _WARNED_BACKGROUND, scale)
     elif not lanes.valid:
-        _caption(canvas, lanes.reason.name.replace("_", " "), _PLAIN_BACKGROUND, scale)
+        _caption(canvas, caption_of(lanes), _PLAIN_BACKGROUND, scale)
     return canvas
+
+
+def blank_overlay(caption: str) -> Image:
+    """Takes the place of the last frame when no more come."""
+    canvas = np.full(_BLANK_SHAPE, _BLANK_GREY, np.uint8)
+    _caption(canvas, caption, _PLAIN_BACKGROUND, canvas.shape[1] / 1280)
+    return canvas
+
+
+def caption_of(lanes: LaneLines) -> str:
+    return lanes.reason.name.replace("_", " ")
 
 
 def _curve(line: LaneLine, camera: Camera) -> Array:

@@ -20,6 +20,14 @@ class Signal:
 
 SIGNALS = (
     Signal("warning", "Lane departure {side}", Lamp.RED_FLASHING, sound=Sound.WARNING, haptic=Haptic.VIBRATION),
+    Signal(
+        "hmi_silent",
+        "Take the wheel: system not responding",
+        failure_lamp=Lamp.YELLOW,
+        hands_lamp=Lamp.RED,
+        sound=Sound.HANDS_ON,
+    ),
+    Signal("stopped", "Lane system stopped", failure_lamp=Lamp.YELLOW),
     Signal("failure_cue", "Lane system failure: {reason}", sound=Sound.FAILURE),
     Signal("take_over", "Take the wheel", hands_lamp=Lamp.RED, sound=Sound.HANDS_ON, haptic=Haptic.PULSE),
     Signal("at_limit", "Steering at its limit", lkas_lamp=Lamp.YELLOW_FLASHING),
@@ -33,6 +41,7 @@ SIGNALS = (
     Signal("hands_on", "Keep your hands on the wheel", hands_lamp=Lamp.YELLOW),
     Signal("ldws_failure", "Lane warning failure: {reason}", ldws_lamp=Lamp.YELLOW, failure_lamp=Lamp.YELLOW),
     Signal("lkas_failure", "Lane keeping failure: {reason}", lkas_lamp=Lamp.YELLOW, failure_lamp=Lamp.YELLOW),
+    Signal("steering_test", "Testing the steering", lkas_lamp=Lamp.GREEN),
     Signal("lamp_check", "Lamp check", Lamp.GREEN, Lamp.GREEN, Lamp.YELLOW, Lamp.YELLOW, Lamp.YELLOW),
     Signal("activated", "Lane keeping active", sound=Sound.ACTIVATED),
     Signal("ldws_off", "Lane warning off", off_lamp=Lamp.YELLOW),

@@ -42,8 +42,12 @@ class Speaker:
         """Call this periodically with the current sound, which stops after `HOLD` otherwise."""
         self._request = (sound, side, time.monotonic())
 
-    def close(self) -> None:
+    def stop(self) -> None:
+        """Ends the stream and frees the device, without waiting for that."""
         self._closing.set()
+
+    def close(self) -> None:
+        self.stop()
         self._thread.join()
 
     def _run(self) -> None:

@@ -1,23 +1,24 @@
 """The `hmi` node: from both statuses to `hmi/status`, sound, `cluster` and `markers`."""
 
+import time
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from sensor_msgs.msg import Image
-from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from ldws_ros.hmi.cluster import draw_cluster
-from ldws_ros.hmi.interface import DriverInterface
+from ldws_ros.hmi.interface import DriverInterface, status_of
 from ldws_ros.hmi.marker_messages import marker_array
 from ldws_ros.hmi.markers import scene_markers
 from ldws_ros.hmi.speaker import Speaker
-from ldws_ros.interfaces import HmiStatus, LdwsStatus, Side
+from ldws_ros.interfaces import HmiStatus, LdwsStatus, Side, Sound
+from ldws_ros.reasons import Reason
 from ldws_ros.ros.base import WATCH_PERIOD, StageNode
-from ldws_ros.ros.image_messages import image_message
+from ldws_ros.ros.image_output import ImageOutput
 from ldws_ros.ros.running import run_node
 
 _DRAWING_PERIOD = 0.1  # s
+_PARTING_SOUND = 0.7  # s; one take-over call
 
 _AUDIO_DIAGNOSIS_PERIOD = 1.0  # s
 _NO_SOUND_HINT = "The driver hears no warning: set hmi.audio_device to a name from `aplay -L`, or hmi.sound to false."
@@ -58,17 +59,16 @@ class HmiNode(StageNode):
         self._warning = Side.NONE
         self._publish = self.output("hmi/status")
         self._markers = self.publisher(MarkerArray, "markers")
-        self._cluster = self.publisher(Image, "cluster")
+        self._cluster = ImageOutput(self, "cluster")
         self._shown = HmiStatus(0.0)
         self._audio = Audio(self) if self.settings.hmi.sound else None
-        self._vehicle = self.subscribe_lazily("vehicle_state")
         self._scene = (
-            self._vehicle,
+            self.subscribe_value("vehicle_state", self._interface.on_vehicle_state, deferred=True),
             self.subscribe_lazily("lanes"),
             self.subscribe_value("lateral_state", self._interface.on_lateral_state, deferred=True),
             self.subscribe_value("warning/status", self._on_warning),
-            self.subscribe_value("lkas/status", self._interface.on_lkas_status, deferred=True),
         )
+        self.subscribe_value("lkas/status", self._interface.on_lkas_status, deferred=True)
         self.every(WATCH_PERIOD, self._step)
         self.every(_DRAWING_PERIOD, self._draw)
 
@@ -76,8 +76,20 @@ class HmiNode(StageNode):
         self._interface.reset()
 
     def finish(self) -> None:
+        """Viewers keep what they got last. Even the markers' lifetime does not run out if `/clock` stops too."""
+        stopped = status_of("stopped", Reason.SWITCHED_OFF, self.now())
+        self._publish(stopped)
+        self._markers.publish(marker_array(self.encoder, stopped.stamp, ()))
         if self._audio:
+            self._audio.speaker.play(Sound.HANDS_ON if self._is_steering else Sound.SILENT, Side.NONE)
+        self._cluster.finish(draw_cluster(stopped))
+        if self._audio:
+            time.sleep(_PARTING_SOUND if self._is_steering else 0.0)
             self._audio.speaker.close()
+
+    @property
+    def _is_steering(self) -> bool:
+        return self._interface.shows_keeping and self._interface.keeping.intervening
 
     def _on_warning(self, status: LdwsStatus, now: float) -> None:
         self._interface.on_warning(status, now)
@@ -86,8 +98,6 @@ class HmiNode(StageNode):
             self._step(now)
 
     def _step(self, now: float) -> None:
-        if vehicle := self._vehicle(now):
-            self._interface.on_vehicle_state(vehicle, now)
         self._shown = self._interface.step(now)
         if self._audio:
             self._audio.speaker.play(self._shown.sound, self._shown.side)
@@ -95,14 +105,12 @@ class HmiNode(StageNode):
 
     def _draw(self, now: float) -> None:
         if self._markers.get_subscription_count():
-            motion, lanes, lateral, status, keeping = (newest(now) for newest in self._scene)
-            is_open_loop = not self._interface.shows_keeping
+            motion, lanes, lateral, status = (newest(now) for newest in self._scene)
+            keeping, is_open_loop = self._interface.keeping, not self._interface.shows_keeping
             markers = scene_markers(self.settings.vehicle, motion, lanes, lateral, status, keeping, is_open_loop)
             self._markers.publish(marker_array(self.encoder, now, markers))
-        if self._cluster.get_subscription_count():
-            image = draw_cluster(self._shown, mute=not self._audio or bool(self._audio.speaker.problem))
-            header = Header(stamp=self.encoder.time(now), frame_id=self.settings.base_frame)
-            self._cluster.publish(image_message(image, header))
+        if self._cluster.is_watched:
+            self._cluster.publish(draw_cluster(self._shown, mute=not self._audio or bool(self._audio.speaker.problem)))
 
 
 def main() -> None:

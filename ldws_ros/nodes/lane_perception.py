@@ -5,11 +5,11 @@ from typing import Any
 
 import cv2
 from rclpy.serialization import deserialize_message
-from sensor_msgs.msg import CameraInfo, Image
+from sensor_msgs.msg import CameraInfo
 from std_msgs.msg import Header
 
 from ldws_ros.camera.frames import CameraFrame
-from ldws_ros.hmi.overlay import draw_overlay
+from ldws_ros.hmi.overlay import blank_overlay, caption_of, draw_overlay
 from ldws_ros.interfaces import LaneLines, Side
 from ldws_ros.perception.camera_checks.checks import CameraChecks
 from ldws_ros.perception.lane_perception import LanePerception
@@ -20,11 +20,11 @@ from ldws_ros.ros.camera_input import CameraInput
 from ldws_ros.ros.cdr import STAMP_END
 from ldws_ros.ros.diagnostic_checks import camera_checks
 from ldws_ros.ros.environment import Segment
-from ldws_ros.ros.image_messages import image_message
+from ldws_ros.ros.image_output import ImageOutput
 from ldws_ros.ros.running import run_node
 from ldws_ros.ros.static_transforms import has_tf_messages, subscribe_static
 from ldws_ros.ros.topics import sensor_qos
-from ldws_ros.util import arrays
+from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.state_files import state_folder
 from ldws_ros.util.textfiles import user_path
@@ -41,7 +41,7 @@ class LanePerceptionNode(StageNode):
         self._perception.set_image_topic(self.resolve_topic_name("image"))
         self._publish = self.output("lanes")
         self._publish_points = self.output("lanes/points", diagnosed=False)
-        self._overlay = self.publisher(Image, "overlay")
+        self._overlay = ImageOutput(self, "overlay")
         self._warning = self.subscribe_lazily("warning/status")
         self.subscribe_value("vehicle_state", self._perception.on_vehicle_state, deferred=True)
         self._calibration = b""
@@ -61,6 +61,9 @@ class LanePerceptionNode(StageNode):
     def reset(self) -> None:
         self._perception.reset()
         self._camera.reset()
+
+    def finish(self) -> None:
+        self._overlay.finish(blank_overlay("STOPPED"))
 
     def _open_memory(self) -> MountMemory | None:
         """A bag or the simulator is not this vehicle, so `auto` keeps nothing on their clock."""
@@ -91,7 +94,10 @@ class LanePerceptionNode(StageNode):
         subscribe_static(self, on_static)
 
     def _tick(self, now: float) -> None:
-        self._publish(self._perception.tick(now))
+        if lanes := self._perception.tick(now):
+            self._publish(lanes)
+            if self._overlay.is_watched:
+                self._overlay.publish(blank_overlay(caption_of(lanes)))
         self._camera.tick(now)
 
     def _on_camera_info(self, data: bytes, _now: float) -> None:
@@ -126,17 +132,16 @@ class LanePerceptionNode(StageNode):
         if static.notice != self._mount_notice:
             self._mount_notice = static.notice
             self.get_logger().info(static.notice or f"The camera's mount no longer comes from {STATIC_TOPIC}.")
-        if self._overlay.get_subscription_count():
-            self._draw(image, lanes, Header(stamp=frame.header.time, frame_id=frame.header.frame_id))
+        if self._overlay.is_watched:
+            self._draw(lanes, Header(stamp=frame.header.time, frame_id=frame.header.frame_id))
 
-    def _draw(self, image: arrays.Image, lanes: LaneLines, header: Any) -> None:
-        if camera := self._perception.camera:
-            status = self._warning(self.now())
-            overlay = draw_overlay(image, camera, lanes, status.warning if status else Side.NONE)
-            self._overlay.publish(image_message(_shrunk(overlay), header))
+    def _draw(self, lanes: LaneLines, header: Any) -> None:
+        perception, status = self._perception, self._warning(self.now())
+        overlay = draw_overlay(perception.image, perception.camera, lanes, status.warning if status else Side.NONE)
+        self._overlay.publish(_shrunk(overlay), header)
 
 
-def _shrunk(overlay: arrays.Image) -> arrays.Image:
+def _shrunk(overlay: Image) -> Image:
     scale = math.sqrt(_OVERLAY_PIXELS / (overlay.shape[0] * overlay.shape[1]))
     return overlay if scale >= 1 else cv2.resize(overlay, None, fx=scale, fy=scale)
 

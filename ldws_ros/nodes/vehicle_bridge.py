@@ -14,6 +14,7 @@ from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.interfaces import LkasStatus
 from ldws_ros.ros.base import WATCH_PERIOD, Handler, StageNode
 from ldws_ros.ros.diagnostic_checks import signal_faults, silent_vehicle
+from ldws_ros.ros.display_stand_in import DisplayStandIn
 from ldws_ros.ros.running import run_node
 from ldws_ros.ros.static_transforms import has_tf_messages, subscribe_static
 from ldws_ros.ros.steering.output import SteeringOutput
@@ -66,6 +67,7 @@ class VehicleBridgeNode(StageNode):
         if any(source.type_name == IMU for source in self._map.sources) and has_tf_messages(self):
             subscribe_static(self, tree.add)
         self.every(WATCH_PERIOD, lambda now: self._publish(self._bridge.tick(now)))
+        DisplayStandIn(self)
 
     def reset(self) -> None:
         self._bridge.reset()

@@ -26,7 +26,7 @@ _MOST_NAMED = 5
 _DROP_WINDOW = 10  # checks, a second apart, over which dropped frames are counted
 _TOLERATED_DROPS = 0.05
 _OUR_IMAGES = ("overlay", "cluster")
-_NO_SIGNALS = ("steering_command", "lanes", "lkas/status", "roll_call", "/clock", STATIC_TOPIC)
+_NO_SIGNALS = ("steering_command", "lanes", "lkas/status", "hmi/status", "roll_call", "/clock", STATIC_TOPIC)
 _NO_IMAGES = (Reason.WAITING_FOR_INPUT, Reason.NO_IMAGE, Reason.CAMERA_LOST)
 _NO_SPEED = (Reason.NO_SPEED, Reason.VEHICLE_SIGNALS_LOST)
 

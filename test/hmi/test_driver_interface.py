@@ -8,6 +8,7 @@ from ldws_ros.hmi.signals import SIGNALS
 from ldws_ros.hmi.sounds import TUNES
 from ldws_ros.interfaces import (
     SIDES,
+    Actuator,
     Haptic,
     Lamp,
     LdwsState,
@@ -17,6 +18,7 @@ from ldws_ros.interfaces import (
     LkasStatus,
     Side,
     Sound,
+    VehicleState,
     WarningZone,
 )
 from ldws_ros.reasons import Reason
@@ -37,12 +39,18 @@ NO_IGNITION = replace(WARNING_OFF, reason=Reason.IGNITION_OFF), replace(KEEPING_
 class Drive:
     def __init__(self, **values):
         self.hmi, self.shown = DriverInterface(load_settings(values=values)), []
+        self._stalled_for = 0.0
 
-    def run(self, seconds, warning=WARNING, lkas=KEEPING):
+    def stall(self, seconds):
+        self._stalled_for += seconds
+
+    def run(self, seconds, warning=WARNING, lkas=KEEPING, vehicle=None):
         """What is shown while these statuses come. None is a node that says nothing."""
         first = len(self.shown)
         for _ in range(round(seconds / STEP)):
-            now = len(self.shown) * STEP
+            now = len(self.shown) * STEP + self._stalled_for
+            if vehicle:
+                self.hmi.on_vehicle_state(vehicle, now)
             if warning:
                 self.hmi.on_warning(warning, now)
             if lkas:
@@ -267,8 +275,48 @@ def test_k13_the_request_for_hands_outlasts_the_fade(drive, mode):
     assert drive.run(2, lkas=replace(KEEPING, hands_off_time=0.0))[-1].hands_lamp is Lamp.DARK
 
 
-def test_k9_a_lost_node_stays_shown_as_failed_until_it_is_switched_off(drive):
-    drive.run(3, lkas=None)
-    assert all(shown.failure_lamp is Lamp.YELLOW for shown in drive.run(2))
-    drive.run(0.1, lkas=KEEPING_OFF)
-    assert drive.run(1)[-1].failure_lamp is Lamp.DARK
+def test_h6_a_node_that_returns_is_shown_as_it_reports_itself(drive):
+    drive.run(3, None, None)
+    assert lamps(drive.run(1)[-1]) == (Lamp.GREEN, Lamp.GREEN, Lamp.DARK, Lamp.DARK, Lamp.DARK)
+
+
+def test_h6_its_own_stall_is_not_blamed_on_others_and_costs_no_later_warning(drive):
+    drive.stall(2.5)
+    for shown in drive.run(0.2, None, None):
+        assert (shown.ldws_lamp, shown.lkas_lamp, shown.failure_lamp) == (Lamp.WHITE, Lamp.WHITE, Lamp.DARK)
+        assert "not responding" not in shown.text
+    assert drive.run(STEP, WARNING_LEFT, STEERING)[0].sound is Sound.WARNING
+
+
+def test_h6_a_node_that_died_during_its_stall_is_still_told(drive):
+    drive.stall(2.5)
+    assert drive.run(0.5, lkas=None)[-1].lkas_lamp is Lamp.YELLOW
+
+
+@pytest.mark.parametrize(("actuator", "steers_on"), [(Actuator.OK, False), (Actuator.UNKNOWN, True)])
+def test_h6_a_fade_is_not_shown_as_steering_once_the_bridge_that_passed_it_on_has_stalled(actuator, steers_on):
+    drive, vehicle = Drive(**{"lkas.external_actuator": steers_on}), VehicleState(0.0, actuator=actuator)
+    fading = replace(STEERING, state=LkasState.STANDBY, reason=Reason.NO_SPEED, fading=True)
+    drive.run(3, lkas=STEERING, vehicle=vehicle)
+    drive.run(0.35, lkas=STEERING)
+    for shown in drive.run(0.3, lkas=fading) + drive.run(0.5, lkas=fading, vehicle=vehicle):
+        assert (shown.lkas_lamp is Lamp.GREEN_FLASHING) == drive.hmi.keeping.intervening == steers_on
+    assert drive.run(STEP, lkas=STEERING, vehicle=vehicle)[0].lkas_lamp is Lamp.GREEN_FLASHING
+
+
+@pytest.mark.parametrize("mode", [LkasMode.PREVENTION, LkasMode.CENTRING])
+def test_h4_a_test_of_the_steering_is_named_and_is_no_intervention(drive, mode):
+    pulse = replace(KEEPING, mode=mode, intervening=True, reason=Reason.SELF_TEST)
+    for _ in range(2):
+        shown = drive.run(1, lkas=pulse)
+        assert {(each.text, each.lkas_lamp) for each in shown} == {("Testing the steering", Lamp.GREEN)}
+        assert not sounds(shown + drive.run(1))
+    assert not sounds(intervene(drive, 2, 1))
+    assert drive.run(STEP, lkas=replace(pulse, state=LkasState.FAILURE))[0].lkas_lamp is Lamp.YELLOW
+
+
+def test_h4_a_test_of_the_steering_that_begins_a_correction_is_one_intervention(drive):
+    shown = drive.run(1, lkas=replace(STEERING, reason=Reason.SELF_TEST)) + drive.run(1, lkas=STEERING)
+    assert {(each.signal, each.sound) for each in shown} == {("intervention", Sound.SILENT)}
+    drive.run(2)
+    assert sounds(intervene(drive)) == [Sound.INTERVENTION]

@@ -92,5 +92,9 @@ def test_a_camera_info_that_is_cut_off_is_ignored(ros):
 def test_the_overlay_of_a_frame_too_large_for_the_segment_is_shrunk_and_arrives(ros):
     ros.start("lane_perception", values=MOUNT)
     overlays, image = ros.watch("overlay", "sensor_msgs/msg/Image", qos=1), np.full((2160, 3840), 100, np.uint8)
-    ros.wait_for(lambda: overlays, lambda: ros.send("image", image_message(image, ros.encoder.header(0.0))), 0.5)
-    assert (overlays[0].width, overlays[0].height, overlays[0].encoding) == (2024, 1138, "bgr8")
+    overlay = ros.wait_for(
+        lambda: next((each for each in overlays if each.width > 1000), None),  # not the blank one between frames
+        lambda: ros.send("image", image_message(image, ros.encoder.header(0.0))),
+        0.5,
+    )
+    assert (overlay.width, overlay.height, overlay.encoding) == (2024, 1138, "bgr8")
