@@ -31,6 +31,7 @@ class Harness:
         self.processes = {}
         self._folder = folder
         self._publishers = {}
+        self._other_nodes = []
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self.node)
 
@@ -44,6 +45,16 @@ class Harness:
         process = ModuleProcess(module, arguments, self._folder)
         self.processes[process.name] = process
         return process
+
+    def add_node(self, name, namespace="/ldws"):
+        """A further node in this process, to publish under another name."""
+        node = rclpy.create_node(name, namespace=namespace, context=self.node.context, start_parameter_services=False)
+        self._other_nodes.append(node)
+        return node
+
+    def remove_node(self, node):
+        self._other_nodes.remove(node)
+        node.destroy_node()
 
     def kill(self, name):
         self.processes.pop(name).kill()
@@ -96,7 +107,8 @@ class Harness:
         stop_all(list(self.processes.values()))
         self._executor.shutdown()
         stop_discovery(self.node.context)
-        self.node.destroy_node()
+        for node in (*self._other_nodes, self.node):
+            node.destroy_node()
 
 
 @contextmanager

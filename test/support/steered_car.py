@@ -3,6 +3,7 @@
 import time
 from itertools import pairwise
 
+from commander import Commander
 from ros_harness import DEPTH, PATIENCE, message_class
 
 from ldws_ros.interfaces import Actuator, SteeringCommand
@@ -32,6 +33,7 @@ class Car:
     def __init__(self, harness, path, signal_map=MAP, qos=DEPTH, **values):
         path.write_text(signal_map)
         self.harness, self.now = harness, 100.0
+        self.lkas = Commander(harness)
         self.states = harness.watch("vehicle_state")
         self.sent = harness.watch("/car/steer", "geometry_msgs/msg/Vector3Stamped", qos)
         self._options = {"signals": str(path), "use_sim_time": True, "values": {"bridge.timeout": 2, **values}}
@@ -57,7 +59,7 @@ class Car:
             self.publish()
             if active is not None:
                 command = SteeringCommand(self.now, active, steering_angle=0.01, authority=active, valid_for=0.5)
-                self.harness.send("steering_command", command)
+                self.lkas.send(command)
 
         self.harness.wait_for(condition, step, 0.02)
 

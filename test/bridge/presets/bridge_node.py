@@ -4,6 +4,7 @@ import importlib.util
 from functools import partial
 
 import pytest
+from commander import Commander
 from mock_vehicles import OWN_TOPIC
 from preset_loop import SETTINGS, START
 from ros_harness import message_class
@@ -22,6 +23,7 @@ class BridgeNode:
             if not importlib.util.find_spec(package):
                 pytest.skip(f"needs the vehicle's own messages ({package})")
         self._ros, self._vehicle, self._publishers = harness, vehicle, {}
+        self._lkas = Commander(harness)
         self._states = harness.watch("vehicle_state")
         qos = QoSProfile(depth=100, durability=DurabilityPolicy[vehicle.durability.upper()])
         self._sent = harness.watch(vehicle.topic, vehicle.type_name, qos)
@@ -46,8 +48,7 @@ class BridgeNode:
         return _emptied(self._states)
 
     def command(self, command, status, now):
-        self._ros.send("lkas/status", status)
-        self._ros.send("steering_command", command)
+        self._lkas.send(command, status)
         self._settle()
         return _emptied(self._sent)
 
