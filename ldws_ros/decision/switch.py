@@ -4,6 +4,8 @@ from ldws_ros.decision.inputs import NO_PROBLEM, Problem
 from ldws_ros.interfaces import Flag
 from ldws_ros.reasons import Reason
 
+SWITCHED_OFF: Problem = (Reason.SWITCHED_OFF, "")
+
 
 class Switch:
     def __init__(self) -> None:
@@ -28,6 +30,17 @@ class Switch:
         if self._ignition_off:
             return Reason.IGNITION_OFF
         return Reason.NONE if self._enabled else Reason.SWITCHED_OFF
+
+    @property
+    def position(self) -> Problem:
+        """What has to outlast a restart. That is nothing while the ignition is off, as its return clears all."""
+        if self._ignition_off:
+            return NO_PROBLEM
+        return self._failure if self._enabled else SWITCHED_OFF
+
+    def restore(self, position: Problem) -> None:
+        self.set_enabled(position[0] is not Reason.SWITCHED_OFF)
+        self.latch(position)
 
     def latch(self, problem: Problem) -> Problem:
         """The latched failure if there is one, otherwise this problem."""

@@ -1,5 +1,6 @@
 """`make demo`: the nodes as separate processes against the simulator. Arguments are parameters as NAME=VALUE."""
 
+import os
 import signal
 import sys
 import tempfile
@@ -37,6 +38,7 @@ def main() -> None:
 
 def _demo(assignments: Sequence[str]) -> int:
     with stop_requests() as stop_requested, private_domain() as domain, tempfile.TemporaryDirectory() as folder:
+        os.environ["ROS_HOME"] = folder  # so that nothing is restored from an earlier run, or left to a later one
         summary = Path(folder) / "summary.txt"
         values = {"hmi.sound": False, **parse_assignments(assignments), "monitor.summary_file": str(summary)}
         graph = describe_graph(values=values, sim=True)

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from ldws_ros.decision.inputs import NO_PROBLEM
 from ldws_ros.ros.base import WATCH_PERIOD, StageNode
+from ldws_ros.ros.kept_switch import KeptSwitch
 from ldws_ros.ros.running import run_node
 from ldws_ros.warning.departure_warning import DepartureWarning
 
@@ -17,7 +19,11 @@ class DepartureWarningNode(StageNode):
         self.subscribe_value("lkas/status", warning.on_lkas_status, deferred=True)
         self.subscribe_value("lateral_state", lambda state, now: publish(warning.on_lateral_state(state, now)))
         self.every(WATCH_PERIOD, lambda now: publish(warning.tick(now)))
-        self.offer_switch("warning/enable", warning.set_enabled)
+        self._switch = KeptSwitch(self, "warning", warning.switch, if_unknown=NO_PROBLEM)
+        self.offer_switch("warning/enable", self._switch.set_enabled)
+
+    def finish(self) -> None:
+        self._switch.finish()
 
     def reset(self) -> None:
         self._warning.reset()

@@ -1,12 +1,17 @@
 """The `lkas` node: from the lateral state and the warning to `steering_command` and `lkas/status`."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
-from ldws_ros.interfaces import LateralState, LdwsStatus, LkasStatus
+from ldws_ros.decision.switch import SWITCHED_OFF
+from ldws_ros.interfaces import Actuator, LateralState, LdwsStatus, LkasStatus, VehicleState
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD, LaneKeeping
 from ldws_ros.ros.base import StageNode
+from ldws_ros.ros.kept_switch import KeptSwitch
 from ldws_ros.ros.running import run_node
+from ldws_ros.ros.steering.rivals import rivals_of
+from ldws_ros.vehicle.hands import is_actuated
 
 _STATUS_PERIOD = 0.05  # s, while only the status's numbers change
 
@@ -20,13 +25,19 @@ class LkasNode(StageNode):
         self._lateral_frame = self._warning_frame = self._stepped_frame = math.nan
         self._told: tuple[object, ...] = ()
         self._told_at = -math.inf
-        self.subscribe_value("vehicle_state", self._keeping.on_vehicle_state, deferred=True)
+        self._command_topic, self._rivals = self.resolve_topic_name("steering_command"), ""
+        self.diagnostics.add_checks(commands=lambda _: self._rivals and f"{self._rivals}.")
+        self.subscribe_value("vehicle_state", self._on_vehicle_state, deferred=True)
         self.subscribe_value("hmi/status", self._keeping.on_hmi_status, deferred=True)
         self.subscribe_lazily("monitor/status", self._keeping.on_monitor_status)
         self.subscribe_value("lateral_state", self._on_lateral_state)
         self.subscribe_value("warning/status", self._on_warning)
         self.every(COMMAND_PERIOD, self._step)
-        self.offer_switch("lkas/enable", self._keeping.set_enabled)
+        self._switch = KeptSwitch(self, "lkas", self._keeping.switch, if_unknown=SWITCHED_OFF)
+        self.offer_switch("lkas/enable", self._switch.set_enabled)
+
+    def finish(self) -> None:
+        self._switch.finish()
 
     def reset(self) -> None:
         self._keeping.reset()
@@ -35,6 +46,13 @@ class LkasNode(StageNode):
 
     def on_restart(self, node: str) -> None:
         self._keeping.on_restart(node)
+
+    def _on_vehicle_state(self, state: VehicleState, now: float) -> None:
+        """An external actuator has no bridge before it to notice a rival."""
+        self._rivals = rivals_of(self, self._command_topic) if is_actuated(state, self.settings) else ""
+        if self._rivals and state.actuator in (Actuator.OK, Actuator.UNKNOWN):
+            state = replace(state, actuator=Actuator.NOT_READY)
+        self._keeping.on_vehicle_state(state, now)
 
     def _on_lateral_state(self, state: LateralState, now: float) -> None:
         self._keeping.on_lateral_state(state, now)
@@ -54,6 +72,8 @@ class LkasNode(StageNode):
     def _step(self, now: float) -> None:
         command, status = self._keeping.step(now)
         self._publish_command(command)
+        if self._rivals not in status.detail:  # whatever the reason: a second stack first looks like a restart
+            status = replace(status, detail="; ".join(filter(None, (status.detail, self._rivals))))
         if _discrete_fields(status) != self._told or not 0 <= now - self._told_at < _STATUS_PERIOD:
             self._told, self._told_at = _discrete_fields(status), now
             self._publish_status(status)

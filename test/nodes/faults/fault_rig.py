@@ -1,11 +1,13 @@
 """The seven nodes as processes, closed over the simulator through a signal map, on a clock that waits for them."""
 
 import math
+import os
 import signal
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from ros_harness import PATIENCE, TOPICS, decode, message_class, topic_class
@@ -80,6 +82,7 @@ def _is_ready(sample):
 
 class Rig:
     def __init__(self, ros):
+        self._home = ""
         values = {"lkas.mode": "centring", "hmi.sound": False, "sim.image_width": 480, "sim.image_height": 270}
         settings = with_measured_mount(load_settings(values=values))
         signals = str(Path(__file__).with_name("signals.yaml"))
@@ -118,7 +121,9 @@ class Rig:
 
     def start(self, *names):
         """The clock stands while they start, so a restart takes no time at all."""
-        self.ros.start(*names, **self._options)
+        self._home = self._home or os.environ["ROS_HOME"]  # each test has its own, but the rig outlives them
+        with patch.dict(os.environ, ROS_HOME=self._home):
+            self.ros.start(*names, **self._options)
         for name in names:
             self._ping(name)
         self._starts += len(names)

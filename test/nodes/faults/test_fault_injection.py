@@ -186,7 +186,9 @@ def test_k9_a_restart_does_not_switch_on_what_the_driver_switched_off(rig):
     for name in ("departure_warning", "lkas"):
         rig.ros.kill(name)
     rig.start("departure_warning", "lkas")
-    check_latched(rig, Reason.INPUT_LOST, patient=True)
+    samples = rig.drive(1.1) + rig.drive_until(lambda sample: sample.lkas.stamp > rig.time + rig.clock_offset - 0.1)
+    assert not any(sample.authority or sample.command.active for sample in samples)
+    assert rig.last.lkas.reason is rig.last.warning.reason is Reason.SWITCHED_OFF
 
 
 @pytest.mark.parametrize("seconds", [SHORT, LONG])
