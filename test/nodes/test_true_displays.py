@@ -113,7 +113,7 @@ def test_h6_the_displays_stay_true_when_the_composed_stack_stalls_loses_its_came
 
     ros.kill(BRIDGE)  # so that the rest is the stack's own doing
     car.has_camera = False
-    car.drive_until(lambda: not car.shows_lane())
+    car.drive_until(lambda: not (car.shows_lane() or car.has_lamp(GREEN)))
     ros.start(BRIDGE, values=car.values)
     car.has_camera = True
     car.drive_until(lambda: is_working() and len(markers[-1].markers) > 1)
