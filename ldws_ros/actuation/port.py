@@ -8,7 +8,7 @@ from typing import Any
 
 from ldws_ros.actuation.fields import Output
 from ldws_ros.actuation.guard import ActuatorGuard, Quantities
-from ldws_ros.actuation.standby import Heartbeat
+from ldws_ros.actuation.standby import REPEATED_FOR, Heartbeat
 from ldws_ros.interfaces import LkasState, LkasStatus, SteeringCommand
 from ldws_ros.settings import Settings
 
@@ -31,9 +31,14 @@ class SteeringPort:
         self._controllers_command: Any = None
         self._steering: Quantities | None = None  # what was last sent, during an action
         self._was_off, self._switched_on_at = False, -inf
+        self._steered_at = -inf
 
     def on_command(self, command: SteeringCommand, now: float) -> None:
-        self._steer(self.guard.on_command(command, now), now)
+        """While the guard is hindered, a command may be a rival's: it neither begins an action nor changes one."""
+        if not self.guard.hindrance:
+            self._steer(self.guard.on_command(command, now), now)
+        elif not self.guard.authority:
+            self.guard.drop(self.guard.hindrance)
 
     def tick(self, now: float) -> None:
         self._steer(self.guard.tick(now), now)
@@ -62,19 +67,24 @@ class SteeringPort:
 
     def beat(self, now: float) -> None:
         """Call it several times a second of wall time."""
-        self._tell_standby(Heartbeat(now, self._steering is not None, self.guard.released(now)))
+        self._tell_standby(Heartbeat(now, self._steering is not None, self.guard.released(now), self._is_muted(now)))
+
+    def _is_muted(self, now: float) -> bool:
+        """A hindered output ends its own action, and then sends no disable commands: they would fight a rival."""
+        has_just_steered = self._steering is not None or 0.0 <= now - self._steered_at < REPEATED_FOR
+        return bool(self.guard.hindrance) and not has_just_steered
 
     def _steer(self, quantities: Quantities | None, now: float) -> None:
         has_ended = self._steering is not None and not self.guard.authority
         if has_ended:
-            self._steering = None
+            self._steering, self._steered_at = None, now
         elif quantities and self.guard.authority:
             self._steering = quantities
             self.beat(now)  # first, so that the standby knows of every command that has left
         if self._output.pass_through:
             if quantities or has_ended:
                 self._forward()
-        elif quantities:
+        elif quantities and not self._is_muted(now):
             clears = not self.guard.authority and 0.0 <= now - self._switched_on_at < CLEARING
             self._send(self._output.fill(self._new_message(), quantities | {"clear_override": float(clears)}))
 

@@ -17,6 +17,7 @@ class Heartbeat(NamedTuple):
     now: float  # by the bridge's clock
     is_steering: bool
     released: dict[str, float]  # the quantities that free the wheel
+    is_muted: bool = False  # someone else may be steering, whom a disable command would fight
 
 
 class Standby:
@@ -90,4 +91,4 @@ class Standby:
         is_due = self.is_in_charge and self._sent_at < self._in_charge_since + REPEATED_FOR
         if not (is_due and self._beat) or self._output.pass_through:
             return False
-        return self._beat.is_steering or self._output.has("enable", "authority")
+        return self._beat.is_steering or (self._output.has("enable", "authority") and not self._beat.is_muted)

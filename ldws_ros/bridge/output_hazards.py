@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ldws_ros.actuation.fields import Output
 from ldws_ros.bridge.signal_map import STOP_WITHOUT_SPEED, SignalMap
 from ldws_ros.vehicle.angles import KINEMATIC_ANGLE
 
@@ -12,18 +13,23 @@ _CARRY_THE_SPEED = (
 )
 
 
+def braking_hazard(output: Output) -> str:
+    """Why this output has to stay off, or nothing."""
+    falls_silent = not (output.pass_through or output.has("enable", "authority"))
+    if not (falls_silent and (output.has("speed") or output.type_name.startswith(_CARRY_THE_SPEED))):
+        return ""
+    return (
+        f"the output stays off, as this map can brake the vehicle: {output.type_name} commands the speed too, and "
+        "would be sent only during a correction, so a receiver with a time-out would stop the vehicle after each. The "
+        f"safe form is to remap the vehicle's own controller from {output.topic} to another topic, and to name that in "
+        "the output: 'output: {pass_through: TOPIC}'"
+    )
+
+
 def output_warnings(signal_map: SignalMap) -> Iterator[str]:
     """Names what is dangerous in a signal map that is otherwise valid."""
     if not (output := signal_map.output):
         return
     yield from signal_map.assumptions
-    falls_silent = not (output.pass_through or output.has("enable", "authority"))
-    if falls_silent and (output.has("speed") or output.type_name.startswith(_CARRY_THE_SPEED)):
-        yield (
-            f"this map can brake the vehicle: {output.type_name} commands the speed too, and is sent only during a "
-            "correction, so a receiver with a time-out stops the vehicle after each. The safe form is to remap the "
-            f"vehicle's own controller from {output.topic} to another topic, and to name that in the output: "
-            "'output: {pass_through: TOPIC}'"
-        )
     if output.has(KINEMATIC_ANGLE) and signal_map.has("steering_angle"):
         yield "the output's steering_angle is kinematic and the measured one is not: set 'kinematic' alike for both"

@@ -18,6 +18,7 @@ from ldws_ros.ros.display_stand_in import DisplayStandIn
 from ldws_ros.ros.running import run_node
 from ldws_ros.ros.static_transforms import has_tf_messages, subscribe_static
 from ldws_ros.ros.steering.output import SteeringOutput
+from ldws_ros.ros.steering.withheld_output import WithheldOutput, open_output
 from ldws_ros.ros.topics import DEPTH, installed_type, sensor_qos
 from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.transforms import TransformTree
@@ -27,23 +28,23 @@ _CAN_PERIOD = 0.01  # s
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-def subscribe_latched(node: StageNode, message_type: Any, topic: str, handler: Handler) -> None:
+def subscribe_latched(node: StageNode, message_type: Any, source: Source, handler: Handler) -> None:
     """For a topic sent only on change: repeats its last message, or a blank one, so that it never expires."""
-    last = [message_type()]
+    last = [None if "ignition" in source.signals else message_type()]  # a blank would make each start a cycle
 
     def keep(message: Any) -> None:
         last[0] = message
 
     # Not the node's own `subscribe`: the one message may come before `/clock` does.
-    node.create_subscription(message_type, topic, keep, _LATCHED)
-    node.every(min(WATCH_PERIOD, node.settings.bridge.timeout / 2), lambda now: handler(last[0], now))
+    node.create_subscription(message_type, source.topic, keep, _LATCHED)
+    node.every(min(WATCH_PERIOD, node.settings.bridge.timeout / 2), lambda now: last[0] and handler(last[0], now))
 
 
 class VehicleBridgeNode(StageNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("vehicle_bridge", **options)
         self._map = load_signal_map(self.settings.bridge.signals)
-        self._output: SteeringOutput | None = None
+        self._output: SteeringOutput | WithheldOutput | None = None
         self._publish = self.output("vehicle_state")
         tree = TransformTree()
         self._axes = ImuAxes(tree, self.settings.base_frame, self.get_logger().info)
@@ -54,7 +55,7 @@ class VehicleBridgeNode(StageNode):
                         self._listen(source, rank)
             if self._map.output and self.settings.bridge.actuate:
                 with naming("output"):
-                    self._output = SteeringOutput(self, self._map, self._map.output)
+                    self._output = open_output(self, self._map, self._map.output)
             elif self._map.output and (own := self._map.output.pass_through) and not self.settings.player.bag:
                 self.get_logger().warning(f"bridge.actuate is false, so {own} is not passed on to the vehicle")
         self._bridge = VehicleBridge(self.settings, self._output.guard if self._output else None)
@@ -83,7 +84,7 @@ class VehicleBridgeNode(StageNode):
         read = source.read if source.signals else self._axes.reader(source.type_name, source.read)
         handler = partial(self._on_message, read, rank, self.resolve_topic_name(source.topic))
         if source.latched:
-            subscribe_latched(self, message_type, source.topic, handler)
+            subscribe_latched(self, message_type, source, handler)
         else:
             self.subscribe(message_type, source.topic, handler, sensor_qos(DEPTH))
 

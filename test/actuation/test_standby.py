@@ -24,6 +24,14 @@ def test_a_silence_counts_only_on_both_clocks(wall, now, steps_in):
     assert [message.enable for message in sent] == [0.0] * steps_in
 
 
+def test_k14_it_sends_no_disable_command_for_a_bridge_that_has_a_rival():
+    standby, sent = standby_for("steering_angle", "enable")
+    standby.on_heartbeat(Heartbeat(100.0, False, RELEASED, is_muted=True), 0.0)
+    standby.bridge_has_ended = True
+    standby.tick(0.0, 100.0)
+    assert (sent, standby.is_done(0.0)) == ([], True)
+
+
 @pytest.mark.parametrize("is_steering", [False, True])
 def test_without_an_enable_it_speaks_only_to_straighten_the_wheel(is_steering):
     standby, sent = standby_for("steering_angle", "speed")

@@ -8,7 +8,7 @@ from vendor_types import blank, over_the_wire, vendor_message
 
 from ldws_ros.actuation.fields import ACTUATOR_FLAGS, stamp_of
 from ldws_ros.actuation.guard import ActuatorGuard
-from ldws_ros.bridge.output_hazards import output_warnings
+from ldws_ros.bridge.output_hazards import braking_hazard, output_warnings
 from ldws_ros.bridge.signal_map import PRESETS, load_signal_map
 from ldws_ros.bridge.standard_messages import SOURCES
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
@@ -185,10 +185,11 @@ CARLAS_PEDALS = "topic: /cmd, type: carla_msgs/msg/CarlaEgoVehicleControl, field
     ("preset", "output"), [("autoware", ""), ("ackermann", ""), ("carla", ""), ("carla", f"{CARLAS_PEDALS}, ")]
 )
 def test_a_map_that_would_brake_the_vehicle_says_so_and_names_the_safe_form(load, preset, output):
-    (warning,) = output_warnings(load(f"preset: {preset}\noutput: {f'{{{output}}}' if output else 'preset'}"))
-    assert "can brake the vehicle" in warning
-    assert "pass_through" in warning
-    assert not list(output_warnings(load(f"preset: {preset}\noutput: {{{output}pass_through: /own}}")))
+    hazard = braking_hazard(load(f"preset: {preset}\noutput: {f'{{{output}}}' if output else 'preset'}").output)
+    assert "can brake the vehicle" in hazard
+    assert "pass_through" in hazard
+    safe = load(f"preset: {preset}\noutput: {{{output}pass_through: /own}}")
+    assert not (braking_hazard(safe.output) or list(output_warnings(safe)))
 
 
 def test_an_output_that_is_kinematic_without_saying_so_is_pointed_out(load):

@@ -14,8 +14,10 @@ from ldws_ros.actuation.port import SteeringPort
 from ldws_ros.actuation.standby import Heartbeat
 from ldws_ros.bridge.output_hazards import output_warnings
 from ldws_ros.bridge.signal_map import SignalMap
+from ldws_ros.interfaces import SteeringCommand
 from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.steering import standby_node
+from ldws_ros.ros.steering.rivals import BridgeRivals
 from ldws_ros.ros.steering.standby_process import StandbyProcess
 from ldws_ros.ros.topics import installed_type, sensor_qos
 from ldws_ros.util.errors import InputError
@@ -37,6 +39,8 @@ class SteeringOutput:
         self.guard, self.on_lkas_status = port.guard, port.on_lkas_status
         self.guard.has_backup = False
         self._standby = StandbyProcess(self._orders(output, publisher.qos_profile))
+        self._rivals = BridgeRivals(node, self._topic, self._controller)
+        self._look_for_rivals()
         self._subscription: Any = None
         self._clock_reading = (0.0, 0.0)  # at the controller's last command, and the wall time at which it was new
         if output.pass_through:
@@ -45,9 +49,9 @@ class SteeringOutput:
             self._subscription = node.create_subscription(
                 message_type, output.pass_through, lambda message: forward(message, node.now()), sensor_qos(1)
             )
-        node.subscribe_value("steering_command", self._guarded(port.on_command))
+        node.subscribe_value("steering_command", self._guarded(self._on_command))
         node.every(PERIOD, self._guarded(port.tick))
-        beat = self._guarded(port.beat)
+        beat = self._guarded(self._beat)
         node.wall_timer(_HEARTBEAT_PERIOD, lambda: beat(node.now()))
         node.diagnostics.add_checks(output=lambda _: self._problem())
         node.get_logger().warning(f"commands steer the vehicle through {self._topic}")
@@ -80,6 +84,21 @@ class SteeringOutput:
             bool(self._node.get_parameter("use_sim_time").value),
         )
 
+    def _on_command(self, command: SteeringCommand, now: float) -> None:
+        """A message does not say who sent it, so each one that would steer gets a fresh look at the publishers."""
+        wall = time.monotonic()
+        if command.active or self._rivals.were_silent(wall):  # the first after a silence may be a restarted lkas's
+            self._look_for_rivals()
+        self._rivals.note_command(wall)
+        self._port.on_command(command, now)
+
+    def _beat(self, now: float) -> None:
+        self._look_for_rivals()
+        self._port.beat(now)
+
+    def _look_for_rivals(self) -> None:
+        self.guard.hindrance = self._rivals.look(time.monotonic())
+
     def _on_controller(self, message: Any, now: float) -> None:
         reading, since = self._clock_reading
         if now != reading:
@@ -110,10 +129,8 @@ class SteeringOutput:
 
     def _problem(self) -> str:
         node, controller = self._node, self.guard.controller
-        ours = {node.get_name(), standby_node.NAME, "_NODE_NAME_UNKNOWN_"}
-        if rivals := {info.node_name for info in node.get_publishers_info_by_topic(self._topic)} - ours:
-            cure = f"remap it to {self._controller}" if controller else "stop it, or have it pass_through the bridge"
-            return f"{', '.join(sorted(rivals))} publishes on {self._topic} too, and would fight our commands: {cure}."
+        if self.guard.hindrance:
+            return f"{self.guard.hindrance}."
         if controller and not controller.is_sending(node.now()):
             return f"No command is coming on {self._controller}, so nothing steers: remap the controller to that topic."
         if flag := next(iter(self.guard.silent_flags), ""):
