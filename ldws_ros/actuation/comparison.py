@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ldws_ros.util.scalars import LowPass
 
 _STDS = 3.0
+_RESOLUTION = 0.006  # m/s^2 or m/s of a cause that may be noise
 _WARM_UP = 3.5  # smoothing times in which the filters still hold the noise of their first samples
 # A ratio convicts only if it explains this share of the energy, over this many samples and dead bands of effect.
 _EXPLAINED, _SAMPLES, _DEAD_BANDS = 0.75, 3.0, 2.5
@@ -90,5 +91,5 @@ class Comparison:
         residual = max(xxyy - 2 * value * xxxy + value * value * xxxx, 0.0) * samples / (samples - 1.0)
         size = sqrt(xxxx / xx)
         is_clear = samples > _SAMPLES and abs(value) * size > _DEAD_BANDS * self.dead_band
-        margin = _STDS * sqrt(correlated * residual) / xx + self.dead_band / size
+        margin = _STDS * sqrt(correlated * residual) / xx + (self.dead_band + abs(value) * _RESOLUTION) / size
         self.ratio = Ratio(value, margin, is_clear and residual < (1.0 - _EXPLAINED) * xxyy)

@@ -69,7 +69,8 @@ class ActuatorGuard:
         self._proof = proof
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
-        self._active_at = now if status.state is LkasState.ACTIVE else -inf
+        is_active = status.state is LkasState.ACTIVE and self._settings.lkas.mode != "disabled"
+        self._active_at = now if is_active else -inf
         if self.controller:
             self.controller.road_curvature = status.feedforward_curvature
 
@@ -170,11 +171,13 @@ class ActuatorGuard:
             return Actuator.FAULT
         if now - self._failed_at < NOT_FOLLOWING_SHOWN:
             return Actuator.NOT_FOLLOWING
+        if self.hindrance:
+            return Actuator.NOT_READY
         if not (isfinite(state.driver_torque) or isfinite(state.steering_angle) or state.driver_override):
             return Actuator.NO_OVERRIDE_SIGNAL
         is_ready = all(flags.get(name) is _WHEN_READY[name] for name in self._mapped_flags)
         is_fed = not self.controller or self.controller.is_sending(now)
-        return Actuator.OK if is_ready and is_fed and self.has_backup and not self.hindrance else Actuator.NOT_READY
+        return Actuator.OK if is_ready and is_fed and self.has_backup else Actuator.NOT_READY
 
     def _may_steer(self, now: float) -> bool:
         vehicle = self._vehicle
@@ -197,6 +200,9 @@ class ActuatorGuard:
         before, speed, largest = self.authority, max(self._speed, LEAST_SPEED), radians(settings.steering.max_angle_deg)
         if self._output.has("speed") and self._speed < LEAST_SPEED:
             self._limiter.let_go()  # a fade would ask for a stop
+        is_on = 0.0 <= now - self._active_at <= TIMEOUT
+        if command.authority >= 1.0 and not (is_on or before):  # until then, the status may be on its way
+            self._let_go("lane keeping is not active")
         if not self._is_armed:
             authority = self.authority - elapsed / self._release_time
         else:
@@ -207,7 +213,6 @@ class ActuatorGuard:
         blends = self._output.has("authority") and not self.controller
         target, rest = (curvature_for(angle, speed, settings.vehicle) for angle in (self._target, self._rest))
         turning = max(map(known, (speed * self._vehicle.yaw_rate, self._vehicle.lateral_acceleration), (0, 0)), key=abs)
-        is_on = 0.0 <= now - self._active_at <= TIMEOUT
         sent = self._limiter.step(
             now,
             Request(target, authority, is_on, self._expiry if self._is_armed else inf),

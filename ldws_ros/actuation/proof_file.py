@@ -17,7 +17,7 @@ FORMAT = "ldws_ros steering proof 1"
 _SET_UP = (
     *(name for name in DEFINITIONS if name.startswith("steering.") and name != "steering.proof_file"),
     *("vehicle.wheelbase", "vehicle.front_cornering_stiffness", "vehicle.rear_cornering_stiffness"),
-    *("camera.mirrored", "lkas.external_actuator"),
+    *("camera.mirrored", "lkas.external_actuator", "bridge.dbc"),
 )
 _WIDEST_MARGIN = 100.0
 _WORTH_SAVING = 0.1  # change of a ratio's upper end
@@ -58,9 +58,8 @@ class ProofFile:
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise InputError(f"{path} is not a stored proof")
         try:
-            ratios = [
-                Ratio(float(document[name]["value"]), float(document[name]["margin"])) for name in Evidence._fields
-            ]
+            entries = [document[name] for name in Evidence._fields]
+            ratios = [Ratio(float(entry["value"]), float(entry["margin"])) for entry in entries]
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path} is damaged: {error}") from error
         if not all(isfinite(ratio.high) and min(ratio.value, ratio.margin) >= 0.0 for ratio in ratios):

@@ -12,6 +12,7 @@ USUAL_TEST, LONGEST_TEST = 1.0, 6.0  # s
 PAUSE = 5.0  # s between tests
 LARGEST_OFFSET = 0.45  # m/s^2 of steering from which the wheel may be taken to straight ahead
 UNFELT = 0.06  # m/s of lateral velocity that moves the vehicle too little to matter
+GRACE = 0.3  # s for which a test may go on past the line; it is over before a driver who sees that can act
 HORIZON, LAST_HORIZON = 3.0, 1.5  # s for which the vehicle has to stay in its lane as a test begins, and during it
 
 
@@ -22,7 +23,7 @@ def harmless_duration(lateral: LateralState, steered: float, departure: Side, ag
     may be felt only if the signals `agree` on its side, and it stops a departure or a hand is there to answer it.
     """
     if departure in SIDES:
-        has_room = stays_inside(lateral, USUAL_TEST)
+        has_room = stays_inside(lateral, USUAL_TEST - GRACE)
         tolerated = abs(lateral.lateral_velocity) * (departure.sign * steered > 0.0)
     else:
         has_room = stays_inside(lateral, HORIZON, -steered / 2)
@@ -41,7 +42,7 @@ def stays_inside(lateral: LateralState, duration: float, step: float = 0.0) -> b
 class SelfTest:
     def __init__(self, departure: Side, now: float, duration: float) -> None:
         self.began_at, self._duration = now, duration
-        self._horizon = 0.0 if departure in SIDES else LAST_HORIZON
+        self._horizon = -GRACE if departure in SIDES else LAST_HORIZON
         self._direction = -departure.sign or 1.0
         self._velocity = 0.0  # that the pulses have given the vehicle of the parameters
         self.is_ending = self.is_over = False

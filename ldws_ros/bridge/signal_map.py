@@ -21,6 +21,7 @@ from ldws_ros.vehicle.angles import ANGLE_FORMS, KINEMATIC_ANGLE, KINEMATIC_RATE
 
 PRESETS = ("odometry", "ackermann", "autoware", "dataspeed", "pacmod", "carla", "dbw_ford")
 DEFAULT_MAP = PRESETS[0]
+SIM_MAP = "signals/simulator.yaml"
 ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 _ANGLES = ("steering_angle", WHEEL_ANGLE)
@@ -79,6 +80,11 @@ class SignalMap:
 
     def has(self, signal: str) -> bool:
         return any(signal in source.signals for source in self.sources)
+
+    @property
+    def wiring(self) -> str:
+        """Differs between two maps if what they read or send does."""
+        return repr((self.sources, self.output))
 
     @property
     def actuator_flags(self) -> list[str]:

@@ -68,7 +68,7 @@ class Recording(NamedTuple):
 
 
 def record(drive: Drive) -> Recording:
-    injection = Injection(drive.fault) if drive.fault else drive.wiring and Miswired(drive.wiring)
+    injection = Injection(drive.fault) if drive.fault else Miswired(drive.wiring) if drive.wiring else None
     loop = (CameraLessLoop if drive.fast else ClosedLoop)(
         drive.settings, drive.scenario, injection, drive.camera_latency
     )

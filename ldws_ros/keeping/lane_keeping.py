@@ -167,8 +167,10 @@ class LaneKeeping:
         is_due = state is LkasState.ACTIVE and proof.state in (Proof.UNPROVEN, Proof.SIGNALS_AGREE)
         if is_due and not (self._test or sent.authority or self._states.hands.steering):
             side, agree = self._departing_side(lateral, vehicle.speed), proof.state is Proof.SIGNALS_AGREE
-            is_wanted = side in SIDES or agree or self._states.mode is LkasMode.CENTRING
-            is_held = self._states.hands.are_on(now) or not isfinite(vehicle.driver_torque)
+            hands_on = self._states.hands.are_on(now)
+            # A driver's steering soon shows whether the signals agree, and a test is then far shorter.
+            is_wanted = side in SIDES or agree or (self._states.mode is LkasMode.CENTRING and not hands_on)
+            is_held = hands_on or not isfinite(vehicle.driver_torque)
             duration = harmless_duration(lateral, self._wheel.mean, side, agree, is_held) if is_wanted else 0.0
             if duration >= USUAL_TEST and now - self._tested_at > PAUSE:
                 self._test, self._side, self._held_curvature = SelfTest(side, now, duration), side, 0.0

@@ -16,6 +16,7 @@ class DepartureWarningNode(StageNode):
         self.live_parameters = {"warning.setting": warning.set_setting}
         publish = self.output("warning/status")
         self.subscribe_value("vehicle_state", warning.on_vehicle_state, deferred=True)
+        self.subscribe_value("steering_proof", warning.on_proof, deferred=True)
         self.subscribe_value("lkas/status", warning.on_lkas_status, deferred=True)
         self.subscribe_value("lateral_state", lambda state, now: publish(warning.on_lateral_state(state, now)))
         self.every(WATCH_PERIOD, lambda now: publish(warning.tick(now)))

@@ -28,6 +28,7 @@ class LkasNode(StageNode):
         self._command_topic, self._rivals = self.resolve_topic_name("steering_command"), ""
         self.diagnostics.add_checks(commands=lambda _: self._rivals and f"{self._rivals}.")
         self.subscribe_value("vehicle_state", self._on_vehicle_state, deferred=True)
+        self.subscribe_value("steering_proof", self._keeping.on_proof, deferred=True)
         self.subscribe_value("hmi/status", self._keeping.on_hmi_status, deferred=True)
         self.subscribe_lazily("monitor/status", self._keeping.on_monitor_status)
         self.subscribe_value("lateral_state", self._on_lateral_state)

@@ -44,6 +44,8 @@ class SimulatorNode(StageNode):
         self._camera_info = self.publisher(CameraInfo, "camera_info")
         self._publish_reference = self.output("reference", diagnosed=False)
         self.create_subscription(topic_class("steering_command"), "steering_command", self._on_command, DEPTH)
+        self.subscribe_value("lkas/status", self._link.on_lkas_status)
+        self.subscribe_value("steering_proof", self._link.on_proof)
         self.wall_timer(STEP, self._advance)
 
     def now(self) -> float:

@@ -11,13 +11,14 @@ from ldws_ros.bridge.imu_axes import ImuAxes, Reader
 from ldws_ros.bridge.signal_map import Source, load_signal_map, naming
 from ldws_ros.bridge.standard_messages import IMU
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
-from ldws_ros.interfaces import LkasStatus
+from ldws_ros.interfaces import LkasStatus, SteeringCommand, VehicleState
 from ldws_ros.ros.base import WATCH_PERIOD, Handler, StageNode
 from ldws_ros.ros.diagnostic_checks import signal_faults, silent_vehicle
 from ldws_ros.ros.display_stand_in import DisplayStandIn
 from ldws_ros.ros.running import run_node
 from ldws_ros.ros.static_transforms import has_tf_messages, subscribe_static
 from ldws_ros.ros.steering.output import SteeringOutput
+from ldws_ros.ros.steering.proving import Proving
 from ldws_ros.ros.steering.withheld_output import WithheldOutput, open_output
 from ldws_ros.ros.topics import DEPTH, installed_type, sensor_qos
 from ldws_ros.util.errors import InputError
@@ -45,7 +46,7 @@ class VehicleBridgeNode(StageNode):
         super().__init__("vehicle_bridge", **options)
         self._map = load_signal_map(self.settings.bridge.signals)
         self._output: SteeringOutput | WithheldOutput | None = None
-        self._publish = self.output("vehicle_state")
+        self._publish_state = self.output("vehicle_state")
         tree = TransformTree()
         self._axes = ImuAxes(tree, self.settings.base_frame, self.get_logger().info)
         with naming(self.settings.bridge.signals):
@@ -58,7 +59,12 @@ class VehicleBridgeNode(StageNode):
                     self._output = open_output(self, self._map, self._map.output)
             elif self._map.output and (own := self._map.output.pass_through) and not self.settings.player.bag:
                 self.get_logger().warning(f"bridge.actuate is false, so {own} is not passed on to the vehicle")
-        self._bridge = VehicleBridge(self.settings, self._output.guard if self._output else None)
+        guard = self._output.guard if self._output else None
+        self._bridge = VehicleBridge(self.settings, guard)
+        self._proving: Proving | None = None
+        if guard or (self.settings.lkas.external_actuator and self.settings.bridge.actuate):
+            self._proving = Proving(self, self._bridge.check.witnesses, self._map.wiring, guard)
+            self.subscribe_value("steering_command", self._on_command, deferred=not guard)
         self._bridge.check.camera_name = self.resolve_topic_name("image")
         self.subscribe_value("lanes", self._bridge.check.on_lanes, deferred=True)
         self.subscribe_value("lkas/status", self._on_lkas_status, deferred=True)
@@ -67,7 +73,7 @@ class VehicleBridgeNode(StageNode):
             self._listen_to_can(bus)
         if any(source.type_name == IMU for source in self._map.sources) and has_tf_messages(self):
             subscribe_static(self, tree.add)
-        self.every(WATCH_PERIOD, lambda now: self._publish(self._bridge.tick(now)))
+        self.every(WATCH_PERIOD, lambda now: self._publish(self._bridge.tick(now), now))
         DisplayStandIn(self)
 
     def reset(self) -> None:
@@ -76,6 +82,8 @@ class VehicleBridgeNode(StageNode):
     def finish(self) -> None:
         if self._output:
             self._output.finish()
+        if self._proving:
+            self._proving.finish()
 
     def _listen(self, source: Source, rank: int) -> None:
         message_type = installed_type(source.type_name)
@@ -91,16 +99,24 @@ class VehicleBridgeNode(StageNode):
     def _listen_to_can(self, bus: Any) -> None:
         def poll(now: float) -> None:
             for rank, signals in bus.poll(now):
-                self._publish(self._bridge.on_signals(now, signals, now, rank, self._map.sources[rank].can))
+                self._publish(self._bridge.on_signals(now, signals, now, rank, self._map.sources[rank].can), now)
 
         self.every(_CAN_PERIOD, poll)
         self.diagnostics.add_checks(can=lambda _: bus.problem(self.now()))
         self.context.on_shutdown(bus.close)
 
+    def _publish(self, state: VehicleState | None, now: float) -> None:
+        if state and self._proving:
+            self._proving.on_vehicle_state(state, now)
+        self._publish_state(state)
+
+    def _on_command(self, command: SteeringCommand, now: float) -> None:
+        for listener in filter(None, (self._output, self._proving)):
+            listener.on_command(command, now)
+
     def _on_lkas_status(self, status: LkasStatus, now: float) -> None:
-        self._bridge.check.on_lkas_status(status, now)
-        if self._output:
-            self._output.on_lkas_status(status, now)
+        for listener in filter(None, (self._bridge.check, self._output, self._proving)):
+            listener.on_lkas_status(status, now)
 
     def _on_message(self, read: Reader, rank: int, topic: str, message: Any, now: float) -> None:
         try:
@@ -108,7 +124,7 @@ class VehicleBridgeNode(StageNode):
         except InputError as error:
             self._bridge.check.on_refused(topic, str(error))
             return
-        self._publish(self._bridge.on_signals(stamp_of(message, now), signals, now, rank, topic))
+        self._publish(self._bridge.on_signals(stamp_of(message, now), signals, now, rank, topic), now)
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ldws_ros.bridge.can_sources import can_input
-from ldws_ros.bridge.signal_map import ROS_NAME, load_signal_map, map_location
+from ldws_ros.bridge.signal_map import ROS_NAME, SIM_MAP, load_signal_map, map_location
 from ldws_ros.camera.topics import camera_name
 from ldws_ros.ros.environment import node_environment
 from ldws_ros.settings import (
@@ -26,7 +26,6 @@ from ldws_ros.util.resources import config_path
 from ldws_ros.util.textfiles import user_path
 
 PACKAGE = "ldws_ros"
-SIM_MAP = "signals/simulator.yaml"
 SWITCH = Definition(False, "On or off.")
 
 _CLOCKS = (SIMULATOR, PLAYER)  # the source of /clock cannot wait for it

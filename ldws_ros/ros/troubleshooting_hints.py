@@ -23,7 +23,7 @@ HINTS = {
     Reason.NO_SPEED: _SPEED,
     Reason.IMPLAUSIBLE_SIGNAL: "Check the signal's source, sign and unit: m/s, rad/s and m/s^2 are expected.",
     Reason.NO_OVERRIDE_SIGNAL: "Provide the driver's torque, an override flag or the steering angle.",
-    Reason.ACTUATOR_NOT_READY: "Enable the drive-by-wire system.",
+    Reason.ACTUATOR_NOT_READY: "If no other cause is named, enable the drive-by-wire system.",
     Reason.SIGNAL_NEEDED: "Add steering_angle or steering_wheel_angle to the signal map.",
     Reason.INPUT_LATE: _INPUT,
     Reason.STAMP_JUMP: _STAMPS,

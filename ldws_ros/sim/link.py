@@ -55,9 +55,12 @@ class Link:
         rank = _RANKS[message.topic]
         return self.bridge.on_signals(message.stamp, message.signals, now, rank, message.topic)
 
-    def follow(self, status: LkasStatus, proof: SteeringProof, now: float) -> None:
+    def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         if self.guard:
             self.guard.on_lkas_status(status, now)
+
+    def on_proof(self, proof: SteeringProof, now: float) -> None:
+        if self.guard:
             self.guard.on_proof(proof)
 
     def actuate(self, command: SteeringCommand | None, now: float) -> SteeringCommand | None:

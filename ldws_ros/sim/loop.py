@@ -107,7 +107,8 @@ class ClosedLoop:
             self.pipeline.outputs,
             simulator.steering.authority > _ACTUATED,
         )
-        self.link.follow(sample.outputs.lkas, self.pipeline.proof, simulator.time)
+        self.link.on_lkas_status(sample.outputs.lkas, simulator.time)
+        self.link.on_proof(self.pipeline.proof, simulator.time)
         sent = self.link.actuate(sample.outputs.command, simulator.time)
         simulator.step(sent and self._disturbance.command(sent))
         return sample

@@ -1,6 +1,7 @@
 """Measures that take one sample at a time, so that live and logged runs are judged alike."""
 
 from collections import deque
+from dataclasses import replace
 from math import inf, isfinite, nan
 
 from ldws_ros.interfaces import ClauseStatus, Verdict
@@ -58,7 +59,7 @@ class Clause:
         self._label = (name, rule, clause, unit)
         self._margin = inf
         self._violations = 0
-        self._beyond = False
+        self._beyond = self._is_invalid = False
         self.status = ClauseStatus(*self._label)
 
     def at_most(self, value: float, limit: float) -> None:
@@ -69,6 +70,12 @@ class Clause:
 
     def above(self, value: float, limit: float) -> None:
         self._note(value, limit, value - limit, value <= limit)
+
+    def invalidate(self) -> None:
+        """The measurement has turned out to be wrong, so no pass can rest on it."""
+        self._is_invalid = True
+        if self.status.verdict is Verdict.PASS:
+            self.status = replace(self.status, verdict=Verdict.INVALID)
 
     def end_spell(self) -> None:
         """The next sample beyond the limit is a violation of its own."""
@@ -84,5 +91,5 @@ class Clause:
                 return
             value, limit = self.status.value, self.status.limit
         self._margin = min(margin, self._margin)
-        verdict = Verdict.FAIL if self._violations else Verdict.PASS
+        verdict = Verdict.FAIL if self._violations else Verdict.INVALID if self._is_invalid else Verdict.PASS
         self.status = ClauseStatus(*self._label, value, limit, self._margin, verdict, self._violations)

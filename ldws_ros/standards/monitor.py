@@ -98,6 +98,9 @@ class StandardsMonitor:
         self._system_steers = follows and status.intervening
         self._in_control = follows and (status.intervening or status.state is LkasState.ACTIVE)
         self._sequence.on_lkas_status(status, now)
+        if status.reason is Reason.MISWIRED:  # the accelerations rest on the speed and the steering's scale
+            for clause in (*self._motion.clauses, *self._commanded.clauses):
+                clause.invalidate()
 
     def on_command(self, command: SteeringCommand, now: float) -> None:
         acceleration = command.curvature * command.authority * self._speed * self._speed if command.active else 0.0
@@ -146,8 +149,9 @@ class StandardsMonitor:
 
 def _verdict(clauses: tuple[ClauseStatus, ...]) -> Verdict:
     """A pass needs at least one passed clause with a physical measurement, so that an idle system does not pass."""
-    if any(clause.verdict is Verdict.FAIL for clause in clauses):
-        return Verdict.FAIL
+    for verdict in (Verdict.FAIL, Verdict.INVALID):
+        if any(clause.verdict is verdict for clause in clauses):
+            return verdict
     return (
         Verdict.PASS if any(clause.unit and clause.verdict is Verdict.PASS for clause in clauses) else Verdict.UNKNOWN
     )

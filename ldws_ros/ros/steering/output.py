@@ -49,7 +49,7 @@ class SteeringOutput:
             self._subscription = node.create_subscription(
                 message_type, output.pass_through, lambda message: forward(message, node.now()), sensor_qos(1)
             )
-        node.subscribe_value("steering_command", self._guarded(self._on_command))
+        self.on_command = self._guarded(self._on_command)
         node.every(PERIOD, self._guarded(port.tick))
         beat = self._guarded(self._beat)
         node.wall_timer(_HEARTBEAT_PERIOD, lambda: beat(node.now()))

@@ -1,28 +1,31 @@
 """Runs the steering's proof in the bridge node: publishes it, and keeps it between runs."""
 
 import math
-from collections.abc import Callable
 
-from ldws_ros.actuation.proof import Prover
+from ldws_ros.actuation.guard import ActuatorGuard
+from ldws_ros.actuation.proof import EXACT, Prover
 from ldws_ros.actuation.proof_file import ProofFile
 from ldws_ros.actuation.witnesses import Witnesses
+from ldws_ros.bridge.signal_map import SIM_MAP
 from ldws_ros.interfaces import LkasStatus, Proof, SteeringCommand, SteeringProof, VehicleState
 from ldws_ros.ros.base import StageNode
+from ldws_ros.settings import Settings
+from ldws_ros.util.resources import config_path
 
-_IDLE_PERIOD = 0.2  # s between messages while nothing steers and the proof's state stays the same
+_IDLE_PERIOD = 0.15  # s between messages while nothing steers and the proof's state stays the same
 
 
 class Proving:
-    def __init__(
-        self, node: StageNode, witnesses: Witnesses, wiring: str, tell: Callable[[SteeringProof], None]
-    ) -> None:
-        """`wiring` describes the signal map. `tell` gets each proof before it is published."""
-        self._node, self._tell = node, tell
-        self._file = ProofFile(node.settings, node.state_file("steering_proof.yaml"), wiring)
-        self._prover = Prover(node.settings, witnesses, self._file.evidence)
+    def __init__(self, node: StageNode, witnesses: Witnesses, wiring: str, guard: ActuatorGuard | None) -> None:
+        """`wiring` describes the signal map."""
+        self._node, self._guard = node, guard
+        # The simulated vehicle begins with its proof, as in the test procedures, and leaves a real one's alone.
+        is_simulated = node.settings.bridge.signals == str(config_path(SIM_MAP))
+        path = node.state_file("steering_proof.yaml")
+        self._file = ProofFile(Settings()) if is_simulated else ProofFile(node.settings, path, wiring)
+        self._prover = Prover(node.settings, witnesses, EXACT if is_simulated else self._file.evidence)
         self._publish = node.output("steering_proof", diagnosed=False)
         self._sent, self._is_steering = SteeringProof(-math.inf), False
-        node.subscribe_value("steering_command", self._on_command, deferred=True)
         node.diagnostics.add_checks(proof_file=lambda _: self._file.warning)
         if self._file.notice:
             node.get_logger().info(self._file.notice)
@@ -30,7 +33,8 @@ class Proving:
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._prover.on_vehicle_state(state, now)
         proof, sent = self._prover.judge(now), self._sent
-        self._tell(proof)
+        if self._guard:
+            self._guard.on_proof(proof)
         is_news = (proof.state, proof.reason) != (sent.state, sent.reason)
         is_news |= self._is_steering and proof.largest_gain != sent.largest_gain
         if is_news or not 0.0 <= now - sent.stamp < _IDLE_PERIOD:
@@ -47,6 +51,6 @@ class Proving:
     def finish(self) -> None:
         self._file.keep(self._prover.evidence)
 
-    def _on_command(self, command: SteeringCommand, now: float) -> None:
+    def on_command(self, command: SteeringCommand, now: float) -> None:
         self._is_steering = command.active
         self._prover.on_command(command, now)

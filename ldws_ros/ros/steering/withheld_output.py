@@ -4,7 +4,7 @@ from ldws_ros.actuation.fields import Output
 from ldws_ros.actuation.guard import ActuatorGuard
 from ldws_ros.bridge.output_hazards import braking_hazard
 from ldws_ros.bridge.signal_map import SignalMap
-from ldws_ros.interfaces import LkasStatus
+from ldws_ros.interfaces import LkasStatus, SteeringCommand
 from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.steering.output import SteeringOutput
 
@@ -18,6 +18,9 @@ class WithheldOutput:
         node.diagnostics.add_checks(output=lambda _: f"{why}.")
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
+        pass
+
+    def on_command(self, command: SteeringCommand, now: float) -> None:
         pass
 
     def finish(self) -> None:
