@@ -7,6 +7,7 @@ from ldws_ros.util.scalars import LowPass
 
 _STDS = 3.0
 _RESOLUTION = 0.006  # m/s^2 or m/s of a cause that may be noise
+_FEWEST = 1.3  # independent samples
 _WARM_UP = 3.5  # smoothing times in which the filters still hold the noise of their first samples
 # A ratio convicts only if it explains this share of the energy, over this many samples and dead bands of effect.
 _EXPLAINED, _SAMPLES, _DEAD_BANDS = 0.75, 3.0, 2.5
@@ -83,8 +84,8 @@ class Comparison:
         xx, xy, xxxx, xxxy, xxyy = self._sums
         correlated = self._band[0]
         samples = xx * xx / (xxxx + 1e-30) / correlated  # the independent ones, of which the fit itself takes one
-        if samples <= 1.0:
-            self.ratio = Ratio()
+        if samples <= _FEWEST:  # as when a turn begins that dwarfs all before it
+            self.ratio = self.ratio._replace(is_close_fit=False)
             return
         value = xy / xx
         # Residuals count by the square of the cause, so that a long calm neither hides nor drowns a turn.

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from math import inf, isfinite, radians
+from statistics import median
 
 from ldws_ros.actuation.fields import STAMP, Output
 from ldws_ros.actuation.helping_hand import HelpingHand
@@ -207,6 +208,8 @@ class ActuatorGuard:
             authority = self.authority - elapsed / self._release_time
         else:
             authority = command.authority if command.active else 0.0
+            if self.controller and self._is_proven:  # the way back to its angle may be longer than to straight ahead
+                authority = max(authority, self.authority - elapsed / RELEASE)
         if self._is_armed and command.active:
             self._target = clamp(command.steering_angle, largest)
         self._rest = self._free_angle(authority, speed, now)
@@ -248,10 +251,11 @@ class ActuatorGuard:
         """The angle that the wheel would have without us, where an action begins and where a fade takes it."""
         if self.controller:
             return self.controller.angle(speed)
-        if not self._is_proven or self.authority >= 1.0:
+        if not self._is_proven or min(authority, self.authority) >= 1.0:
             return 0.0  # before the proof, a measured angle could come back 20 times as large
-        if not self.authority:
-            return known(self._vehicle.steering_angle, self._target)
+        if not self.authority:  # by a vote, as the measured angle may be wrong
+            driven = steering_angle_for(self._vehicle.yaw_rate / speed, speed, self._settings.vehicle)
+            return median((known(self._vehicle.steering_angle, self._target), self._target, known(driven, 0.0)))
         if authority >= self.authority:
             return self._rest
         # The actuator holds the wheel wherever it was last sent, so the measured angle tells only of a hand.

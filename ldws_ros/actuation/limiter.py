@@ -10,7 +10,8 @@ from typing import NamedTuple
 # The rules allow 3 m/s^2, and a change of 2.5 m/s^2 in 0.5 s. The rest is for overshoot, wind and slope.
 MAX_ACCELERATION = 2.7  # m/s^2
 MAX_CHANGE, WINDOW = 2.25, 0.5  # m/s^2 within this many s
-MAX_JERK = 7.0  # m/s^3 from one command to the next
+MAX_JERK, JERK_GAIN = 8.0, 2.0  # m/s^3 from one command to the next, and less from this gain on
+RELEASE_SHARE = 0.5  # of that jerk, for letting go
 LEAST_GAIN, UNKNOWN_GAIN = 0.92, 20.0  # the least keeps the vehicle of the parameters within the rules too
 MAX_MEASURED = 2.65  # m/s^2 as measured, at which the ceiling falls whatever the gain
 MEASURED_LEAD, MEASURED_SMOOTHING = 0.45, 0.12  # s; it is extrapolated, as the vehicle responds late
@@ -69,20 +70,20 @@ class _History:
 
     def allowed(self, elapsed: float, gain: float) -> tuple[float, float]:
         """The range of the next value. It always holds the last one."""
-        values = [value for _, value in self._samples]
-        low = max(max(values) - MAX_CHANGE / gain, self.last - MAX_JERK * elapsed / gain)
-        high = min(min(values) + MAX_CHANGE / gain, self.last + MAX_JERK * elapsed / gain)
+        values, step = [value for _, value in self._samples], MAX_JERK * elapsed * min(JERK_GAIN / gain, 1.0)
+        low = max(max(values) - MAX_CHANGE / gain, self.last - step)
+        high = min(min(values) + MAX_CHANGE / gain, self.last + step)
         return min(low, self.last), max(high, self.last)
 
 
 class Limiter:
-    """Bounds a command both alone and blended by its authority, as an actuator may take either."""
+    """Bounds a command in each form that an actuator may take: alone, times its authority, and blended."""
 
     def __init__(self) -> None:
         self.sent = Limited()
         self.ceiling = MAX_ACCELERATION / UNKNOWN_GAIN
         self._time, self._clock = nan, 0.0
-        self._alone, self._blended = _History(), _History()
+        self._alone, self._shared, self._blended = _History(), _History(), _History()
         self._measured_ceiling = _HIGHEST
         self._measured = self._earlier = 0.0
 
@@ -98,9 +99,8 @@ class Limiter:
         squared = speed * speed
         free = _clamp(_finite(situation.free_curvature) * squared, -_HIGHEST, _HIGHEST)
         if not before.authority:
-            self._alone.last = _clamp(_finite(situation.present_curvature) * squared, -ceiling, ceiling)
-            self._blended.last = free
-            self._alone.add(self._clock, self._alone.last)
+            self._alone.add(self._clock, _clamp(_finite(situation.present_curvature) * squared, -ceiling, ceiling))
+            self._blended.add(self._clock, free)
 
         is_valid = isfinite(request.curvature) and isfinite(request.authority) and now <= request.expiry
         wanted = _clamp((request.curvature if is_valid else before.curvature) * squared, -ceiling, ceiling)
@@ -109,24 +109,26 @@ class Limiter:
         authority = _clamp(request.authority if is_valid else most, before.authority - reach, inf)
         authority = _clamp(authority, 0.0, min(most, 1.0))
 
-        low, high = self._blended.allowed(elapsed, gain)
-        low, high = max(low, min(-ceiling, self._blended.last)), min(high, max(ceiling, self._blended.last))
-        share = before.authority
+        (low, high), share = self._shared.allowed(elapsed, gain), before.authority
         if authority < share:  # releasing gets the jerk first, and engaging last
-            authority = share = _reachable(share, authority, self._alone.last - free, low - free, high - free)
+            gently = self._shared.allowed(elapsed * RELEASE_SHARE, gain)
+            authority = share = _reachable(share, authority, self._alone.last, *gently)
         if share:
-            wanted = _clamp(wanted, free + (low - free) / share, free + (high - free) / share)
+            wanted = _clamp(wanted, low / share, high / share)
         alone = _clamp(wanted, *self._alone.allowed(elapsed, gain))
-        authority = _reachable(share, authority, alone - free, low - free, high - free)
-        blended = _clamp(free + authority * (alone - free), low, high)
-        self._alone.add(self._clock, alone)
-        self._blended.add(self._clock, blended)
+        authority = _reachable(share, authority, alone, low, high)
+        highest = max(ceiling, abs(self._blended.last))
+        blended = _clamp(free + authority * (alone - free), -highest, highest)
+        blended = _clamp(blended, *self._blended.allowed(elapsed, gain))
+        for history, value in ((self._alone, alone), (self._shared, authority * alone), (self._blended, blended)):
+            history.add(self._clock, value)
         self.sent = Limited(alone / squared, authority, blended / squared, speed)
         return self.sent
 
     def let_go(self) -> None:
         """For a wheel that is already free, where a fade would take hold of it again."""
         self.sent = self.sent._replace(authority=0.0)
+        self._shared.add(self._clock, 0.0)
 
     def _follow_measurement(self, measured: float, elapsed: float) -> None:
         """Lowers the ceiling from the present command while the vehicle is about to turn harder than it may."""
@@ -143,6 +145,6 @@ class Limiter:
 def _reachable(authority: float, wanted: float, acceleration: float, low: float, high: float) -> float:
     """The authority on the way to `wanted` at which its product with `acceleration` is still within the range."""
     product = wanted * acceleration
-    if low <= product <= high or not acceleration:
+    if low <= product <= high:
         return wanted
     return sorted((authority, _clamp(product, low, high) / acceleration, wanted))[1]

@@ -10,20 +10,20 @@ from typing import NamedTuple
 from ldws_ros.actuation.comparison import Comparison
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import known, lag_share
-from ldws_ros.vehicle.model import YawModel, curvature_for
+from ldws_ros.vehicle.model import GRAVITY, YawModel, curvature_for
 
 _QUICK, _SLOW, _SLOWEST = (
     0.05,
     0.2,
     0.5,
-)  # s of smoothing: for an action, for the noisy camera and the driver, for the speed
+)  # s of smoothing: for the signals, the camera's turn, and the speed
 _STEADY = 2.0  # s; time constant of the high-pass
 _ACTION_MEMORY, _DRIVE_MEMORY = 3.0, 20.0  # s
 _ANGLE_ERROR, _GYRO_ERROR, _WIND_ERROR = 0.02, 0.05, 0.07  # m/s^2
 _UNSETTLED = 0.25  # share of the wheel's step at the start of an action that may be left after the settling time
 _DRIFT_ERROR = 0.015  # m/s by which wind and slip move the vehicle without turning it
 _ROAD_ERROR = 0.15  # m/s^2 of a bend, by the camera's curvature and the gyro's bias
-_STRAIGHT = 0.4  # m/s^2; in a sharper bend, slip turns the vehicle without moving it
+_STRAIGHT = 0.4  # m/s^2; in a sharper bend, the tyres' slip is too uncertain
 _SETTLING = 0.1  # s after the steering's delay in which the wheel is still on its way from where the driver had it
 _OFFSET_MEMORY = 4.0  # s
 
@@ -64,7 +64,7 @@ class Witnesses:
         self.command_angle = Comparison(_QUICK, _STEADY, _ACTION_MEMORY, _ANGLE_ERROR)
         self.command_gyro = Comparison(_QUICK, _STEADY, _ACTION_MEMORY, _GYRO_ERROR)
         self.command_camera = Comparison(_SLOW, _STEADY, _ACTION_MEMORY, _WIND_ERROR)
-        self.angle_gyro = Comparison(_SLOW, _STEADY, _DRIVE_MEMORY, _WIND_ERROR)
+        self.angle_gyro = Comparison(_QUICK, _STEADY, _DRIVE_MEMORY, _GYRO_ERROR)
         self.angle_camera = Comparison(_SLOW, _STEADY, _DRIVE_MEMORY, _WIND_ERROR)
         # The true speed over the reported one.
         self.speed_by_drift = Comparison(_SLOWEST, 2 * _STEADY, _DRIVE_MEMORY, _DRIFT_ERROR)
@@ -102,6 +102,8 @@ class Witnesses:
         road, gyro = speed**2 * seen.curvature, speed * seen.yaw_rate
         camera = road + speed * seen.heading_rate
         by_command, by_angle = self._by_command.step(command, seen), self._by_angle.step(angle, seen)
+        slip = vehicle.wheelbase / speed - speed / (vehicle.rear_cornering_stiffness * GRAVITY)
+        drift = speed * seen.heading + slip * camera  # of the front axle
         is_straight = abs(road) < _STRAIGHT
         for comparison, cause, effect in (
             (self.command_angle, command, angle),
@@ -109,7 +111,7 @@ class Witnesses:
             (self.command_camera, by_command, camera),
             (self.angle_gyro, by_angle, gyro),
             (self.angle_camera, by_angle, camera),
-            (self.speed_by_drift, speed * seen.heading if is_straight else nan, seen.lateral_velocity),
+            (self.speed_by_drift, drift if is_straight else nan, seen.lateral_velocity),
             (self.speed_by_bend, road, gyro - speed * seen.heading_rate),
         ):
             if seen.follows_gap:

@@ -7,7 +7,7 @@ import pytest
 from ldws_ros.actuation.fields import FieldRule, Output
 from ldws_ros.actuation.guard import ActuatorGuard
 from ldws_ros.bridge.vehicle_bridge import REPORTED_ANGLE, WHEEL_ANGLE, VehicleBridge
-from ldws_ros.interfaces import Actuator, Flag, SteeringCommand
+from ldws_ros.interfaces import Actuator, Flag, LkasState, LkasStatus, Proof, SteeringCommand, SteeringProof
 from ldws_ros.settings import load_settings
 from ldws_ros.vehicle.model import curvature_for
 
@@ -24,7 +24,8 @@ class Rig:
         output = Output("", "", tuple(FieldRule(name, name) for name in quantities))
         self.guard = ActuatorGuard(self.settings, output, needs)
         self.bridge = VehicleBridge(self.settings, self.guard)
-        self.signals = {"speed": 25.0, **signals}
+        self.guard.on_proof(SteeringProof(0.0, Proof.PROVEN, largest_gain=1.0))
+        self.signals, self.lkas = {"speed": 25.0, **signals}, LkasState.ACTIVE
         self.now, self.angle, self._followed = 100.0, None, 0.0
 
     def run(self, duration, command=None, age=0.0):
@@ -33,6 +34,8 @@ class Rig:
             self.now += 0.02
             angle = self._followed if self.angle is None else self.angle
             self.state = self.bridge.on_signals(self.now, {REPORTED_ANGLE: angle, **self.signals}, self.now)
+            if self.lkas:
+                self.guard.on_lkas_status(LkasStatus(self.now, self.lkas), self.now)
             stamped = command and replace(command, stamp=self.now - age)
             if quantities := self.guard.on_command(stamped, self.now) if command else self.guard.tick(self.now):
                 sent.append(quantities)
@@ -127,11 +130,48 @@ def test_a_system_clock_that_is_set_back_hides_no_silent_signal():
     assert rig.state.actuator is Actuator.NO_OVERRIDE_SIGNAL
 
 
-def test_a_wild_command_is_bounded():
+def accelerations(rig, sent):
+    return [curvature_for(each["steering_angle"], 25.0, rig.settings.vehicle) * 25.0**2 for each in sent]
+
+
+@pytest.mark.parametrize("quantity", ["enable", "authority"])
+def test_k3_wild_commands_keep_the_acceleration_and_the_jerk(quantity):
+    rig = Rig(quantity, driver_torque=0.0)
+    rig.angle, wild = math.nan, [replace(STEER, steering_angle=angle) for angle in (9.0, -9.0)]
+    felt = accelerations(rig.engaged(), [each for command in wild for each in rig.run(2.0, command)])
+    assert (max(felt), min(felt)) == pytest.approx((2.7, -2.7))
+    assert 4.0 < max(abs(after - before) for before, after in zip(felt, felt[25:], strict=False)) / 0.5 <= 5.0
+
+
+def test_k3_a_fade_after_an_override_does_not_follow_the_hand_past_the_limit():
+    rig = Rig("enable", driver_torque=0.0).engaged()
+    rig.run(1.0, replace(STEER, steering_angle=0.018))
+    rig.signals["driver_torque"], rig.angle = 12.0, 0.03
+    fade = [each for each in rig.run(1.0, replace(STEER, steering_angle=0.018)) if each["enable"]]
+    assert 5 < len(fade) < 35
+    assert max(accelerations(rig, fade)) <= 2.7 + 1e-9
+
+
+@pytest.mark.parametrize("state", [None, LkasState.OFF, LkasState.STANDBY, LkasState.FAILURE])
+def test_k14_commands_steer_only_while_lane_keeping_says_that_it_is_active(state):
     rig = Rig("enable").engaged()
-    angles = [each["steering_angle"] for each in rig.run(0.5, replace(STEER, steering_angle=-9.0))]
-    assert curvature_for(min(angles), 25.0, rig.settings.vehicle) * 25.0**2 == pytest.approx(-3.0)
-    assert max(a - b for a, b in pairwise([ANGLE, *angles])) == pytest.approx(math.radians(25) * 0.02)
+    rig.lkas = state
+    assert_fades(rig.run(1.4, STEER))
+    assert not any(each["enable"] for each in rig.run(0.2, IDLE) + rig.run(1.0, STEER))
+    assert rig.state.actuator is Actuator.NOT_READY
+
+
+def test_k14_nothing_steers_while_lane_keeping_is_disabled_whatever_a_status_says():
+    rig = Rig("enable", values={"lkas.mode": "disabled"})
+    assert not any(each["enable"] for each in rig.run(0.2, IDLE) + rig.run(1.0, STEER))
+
+
+def test_k15_without_a_proof_twenty_times_what_is_sent_is_within_the_limit():
+    rig = Rig("enable")
+    rig.guard.on_proof(SteeringProof(0.0))
+    rig.run(0.1, IDLE)
+    rig.angle = 0.002
+    assert 2.0 < 20 * max(accelerations(rig, [each for each in rig.run(2.0, STEER) if each["enable"]])) <= 3.0
 
 
 def test_without_an_enable_flag_nothing_is_sent_while_idle_and_never_a_speed_of_zero():

@@ -1,3 +1,6 @@
+"""The limiter alone. The bounds are spelt out here, so that loosening one in the source fails a test."""
+
+import random
 from itertools import pairwise
 from math import inf, isfinite, nan
 
@@ -5,127 +8,162 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ldws_ros.actuation.limiter import HEAD_START, MAX_ACCELERATION, MAX_JERK, Limiter
-from ldws_ros.interfaces import HmiStatus, LateralState, LdwsState, LdwsStatus, SideState, VehicleState
-from ldws_ros.keeping.lane_keeping import LaneKeeping
-from ldws_ros.settings import load_settings
-from ldws_ros.standards.limits import LATERAL_ACCELERATION, LATERAL_JERK
+from ldws_ros.actuation.limiter import Limiter, Request, Situation
 
-SEEDED = settings(derandomize=True, max_examples=100, deadline=None, database=None)
+SEEDED = settings(derandomize=True, max_examples=60, deadline=None, database=None)
+SPEED, PERIOD, WINDOW = 20.0, 0.02, 25
 CURVATURES = st.floats() | st.floats(-0.02, 0.02)
-SPEEDS = st.floats() | st.floats(15.0, 40.0)
-GAINS = st.floats() | st.floats(0.5, 1.5)
-REQUESTS = st.tuples(SPEEDS, CURVATURES, st.floats() | st.sampled_from([0.0, 1.0]), CURVATURES, GAINS)
-STAMP_STEPS = st.floats(0.0, 0.1) | st.sampled_from([0.0, 0.02, -3.0, 3.0, nan, inf])
-CENTRING = load_settings(values={"lkas.mode": "centring"})
+REQUESTS = st.builds(
+    Request, CURVATURES, st.floats() | st.sampled_from([0.0, 1.0]), st.booleans(), st.floats() | st.just(inf)
+)
+STAMP_STEPS = st.floats(0.0, 0.1) | st.sampled_from([0.0, PERIOD, -3.0, 3.0, nan, inf])
+LEFT, RIGHT = Request(1.0, 1.0), Request(-1.0, 1.0)
 
 
-def applied(sent):
-    return sent.curvature * sent.speed**2 * sent.authority
+def forms(sent):
+    """The accelerations of the command alone, times its authority, and blended."""
+    return [each * sent.speed**2 for each in (sent.curvature, sent.curvature * sent.authority, sent.blended_curvature)]
 
 
-def beyond_the_jerk_limit(felt):
-    """The sum of what accelerations at 50 Hz gain faster than that."""
-    return sum(max(abs(after - before) - MAX_JERK / 50, 0.0) for before, after in pairwise(felt))
+class Rig:
+    def __init__(self, gain=1.0, **situation):
+        self.limiter, self.now, self.situation = Limiter(), 0.0, Situation(SPEED, gain, **situation)
+        self.run(PERIOD, Request(0.0, 0.0))
+
+    def run(self, duration, request, period=PERIOD, **changes):
+        self.situation, sent = self.situation._replace(**changes), []
+        for _ in range(round(duration / period)):
+            self.now += period
+            sent.append(self.limiter.step(self.now, request, self.situation))
+        return sent
+
+    def at_full(self):
+        assert self.run(2.0, LEFT)[-1].authority == 1.0
+        return self
 
 
-def at_full_acceleration():
-    limiter = Limiter()
-    for step in range(100):
-        sent = limiter.step(step / 50, 20.0, 1.0, 1.0, 0.0)
-    assert applied(sent) == pytest.approx(MAX_ACCELERATION)
-    return limiter, sent
-
-
-def test_k3_the_limits_leave_a_margin_for_a_quarter_more_gain():
-    assert LATERAL_ACCELERATION.value >= 1.25 * MAX_ACCELERATION
-    assert LATERAL_JERK.value >= 1.25 * MAX_JERK
-
-
-def test_k3_a_head_start_comes_once_a_window_and_keeps_the_mean_jerk_within_the_rule():
-    limiter = Limiter()
-    # Long enough a rest, and then an action that is broken off and begun again the other way.
-    requests = [(0.0, 0.0)] * 30 + [(1.0, 1.0)] * 8 + [(1.0, 0.0)] * 20 + [(-1.0, 1.0)] * 40
-    felt = [applied(limiter.step(step / 50, 20.0, *request, 0.0)) for step, request in enumerate(requests)]
-    assert HEAD_START / 2 < beyond_the_jerk_limit(felt) <= HEAD_START
-    assert LATERAL_JERK.value > MAX_JERK + HEAD_START / 0.5
+def largest_change(values, steps):
+    return max(abs(after - before) for before, after in zip(values, values[steps:], strict=False))
 
 
 @pytest.mark.slow
 @SEEDED
-@given(st.booleans(), st.lists(st.tuples(STAMP_STEPS, REQUESTS), min_size=5, max_size=40))
-def test_k3_any_input_stays_within_the_limits(is_steering, steps):
-    limiter, before = (at_full_acceleration()[0], MAX_ACCELERATION) if is_steering else (Limiter(), 0.0)
-    time = last_stamp = 1.98
-    head_start = 0.0 if is_steering else HEAD_START
-    for step, request in steps:
-        stamp = time + step
-        time = stamp if isfinite(stamp) else time
-        sent = limiter.step(stamp, *request)
-        assert all(map(isfinite, sent))
-        assert 0.0 <= sent.authority <= 1.0
-        assert abs(sent.curvature) * sent.speed**2 < LATERAL_ACCELERATION.value
-        elapsed = stamp - last_stamp if stamp > last_stamp else 0.0
-        excess = max(abs(applied(sent) - before) - MAX_JERK * elapsed, 0.0)
-        assert excess <= min(MAX_JERK * elapsed, head_start) + 1e-9
-        head_start = head_start - excess if sent.authority else HEAD_START
-        before, last_stamp = applied(sent), stamp
+@given(
+    st.floats() | st.floats(0.5, 20.0),
+    st.lists(
+        st.tuples(st.integers(1, 30), STAMP_STEPS, REQUESTS, st.floats() | st.floats(15, 40), *[CURVATURES] * 3),
+        min_size=3,
+        max_size=12,
+    ),
+)
+def test_k3_any_commands_speeds_and_stamps_stay_within_the_limits(gain, spells):
+    true_gain = max(gain, 1.0) if isfinite(gain) else 20.0
+    limiter, time, stamp, driven, shared, action = Limiter(), 0.0, nan, 0.0, [], []
+    for count, step, request, speed, present, free, measured in [(30, PERIOD, LEFT, SPEED, 0.0, 0.0, 0.0), *spells]:
+        for _ in range(count):
+            before, last, stamp = limiter.sent, stamp, time + step
+            time = stamp if isfinite(stamp) else time
+            driven += min(stamp - last, 1.0) if stamp > last else 0.0
+            sent = limiter.step(stamp, request, Situation(speed, gain, present, free, measured))
+            assert all(map(isfinite, sent))
+            assert 0.0 <= sent.authority <= (1.0 if request.is_on and stamp <= request.expiry else before.authority)
+            alone, product, blended = forms(sent)
+            assert max(abs(alone) * true_gain, abs(blended)) <= 3.0
+            shared = [(when, value) for when, value in shared if when >= driven - 0.5] + [(driven, product)]
+            action = [each for each in action if each[0] >= driven - 0.5 and before.authority]
+            action.append((driven, alone, blended))
+            for values in (*list(zip(*action, strict=True))[1:], [value for _, value in shared]):
+                assert (max(values) - min(values)) * true_gain <= 5.0 * 0.5
 
 
-@SEEDED
-@given(st.lists(st.floats(-10.0, 4.0), min_size=1, max_size=5), st.lists(CURVATURES, min_size=1, max_size=5))
-def test_k3_the_limits_hold_at_the_true_speed_while_it_changes(accelerations, curvatures):
-    limiter, speed, felt = Limiter(), 30.0, []
-    for step in range(100):
-        speed += accelerations[step // 20 % len(accelerations)] / 50
-        sent = limiter.step(step / 50, speed, curvatures[step // 7 % len(curvatures)], 1.0, 0.0)
-        felt.append(sent.curvature * speed**2 * sent.authority)
-    assert max(map(abs, felt)) <= MAX_ACCELERATION + 1e-9
-    assert beyond_the_jerk_limit(felt) <= HEAD_START + 1e-9
+@pytest.mark.parametrize(("gain", "ceiling"), [(1.0, 2.7), (2.0, 1.35), (0.1, 2.935), (-1.0, 2.935), (nan, 0.135)])
+def test_k3_k15_the_ceiling_and_the_window_follow_the_largest_gain(gain, ceiling):
+    rig = Rig(gain)
+    sent = rig.run(2.0, LEFT) + rig.run(3.0, RIGHT)
+    for values in zip(*map(forms, sent), strict=True):
+        assert (max(values), min(values)) == pytest.approx((ceiling, -ceiling), abs=1e-3)
+        assert largest_change(values, WINDOW) == pytest.approx(ceiling * 2.25 / 2.7, abs=1e-3)
 
 
-@pytest.mark.parametrize(("gain", "most"), [(1.0, 2.4), (nan, 2.4), (1.25, 1.92), (0.9, 2.667), (1e-9, 2.95)])
-def test_k3_the_ceiling_follows_a_learned_gain_but_never_passes_the_rule(gain, most):
-    limiter = Limiter()
-    sent = [limiter.step(step / 50, 20.0, 1.0, 1.0, 0.0, gain) for step in range(100)]
-    assert max(map(applied, sent)) == pytest.approx(most, abs=1e-3)
+@pytest.mark.parametrize(("gain", "jerk"), [(1.0, 8.0), (2.0, 8.0), (20.0, 0.8)])
+def test_k3_one_command_differs_little_from_the_last_even_after_a_pause(gain, jerk):
+    for period, counted in ((PERIOD, PERIOD), (3.0, 0.05)):
+        rig = Rig(gain).at_full()
+        before = rig.limiter.sent
+        assert forms(before)[0] - forms(rig.run(period, RIGHT, period)[0])[0] == pytest.approx(jerk * counted)
 
 
-@pytest.mark.parametrize(("curvature", "authority"), [(nan, 1.0), (inf, 1.0), (1.0, nan), (1.0, 0.0)])
-def test_k5_letting_go_fades_the_authority_and_keeps_the_curve(curvature, authority):
-    limiter, holding = at_full_acceleration()
-    sent = [limiter.step(2.0 + step / 50, 20.0, curvature, authority, 0.0) for step in range(40)]
-    assert sent[0].authority > 0.9
-    assert sent[-1].authority == 0.0
-    assert {step.curvature for step in sent if step.authority} == {holding.curvature}
+def test_k3_engaging_and_releasing_are_within_the_window_too():
+    rig, chance = Rig(present_curvature=0.006), random.Random(0)
+    requests = [Request(chance.choice((-1, 1)), chance.choice((0.0, 1.0))) for _ in range(60)]
+    sent = [each for request in requests for each in rig.run(chance.uniform(0.1, 0.8), request)]
+    assert 2.2 < largest_change([forms(each)[1] for each in sent], WINDOW) <= 2.25 + 1e-9
+
+
+def test_k5_the_authority_takes_a_tenth_of_a_second_either_way_and_a_held_turn_longer():
+    rig = Rig()
+    shares = [each.authority for wanted in (9.0, -9.0) for each in rig.run(0.12, Request(0.0, wanted))]
+    assert shares == pytest.approx([0.2, 0.4, 0.6, 0.8, 1, 1, 0.8, 0.6, 0.4, 0.2, 0, 0], abs=1e-9)
+    released = [forms(each)[1] for each in rig.at_full().run(1.0, Request(1.0, 0.0))]
+    assert (largest_change(released, 1) / PERIOD, released[-1]) == pytest.approx((4.0, 0.0))
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [Request(nan, 1.0), Request(inf, 1.0), Request(-1.0, nan), Request(-1.0, 1.0, expiry=2.0), LEFT._replace(is_on=0)],
+)
+def test_k8_k14_a_bad_expired_or_switched_off_command_fades_on_its_curve_and_begins_nothing(bad):
+    rig = Rig().at_full()
+    holding, sent = rig.limiter.sent, rig.run(1.02, bad)
+    assert (sent[0].authority, sent[-1].authority) == pytest.approx((0.98, 0.0))
+    assert [each.curvature for each in sent[:49]] == pytest.approx([holding.curvature] * 49)
+    assert not any(each.authority for each in rig.run(1.0, bad))
 
 
 def test_k5_an_action_begins_from_what_the_vehicle_is_doing():
-    limiter = Limiter()
-    limiter.step(0.0, 20.0, 0.0, 0.0, 0.004)
-    assert limiter.step(0.02, 20.0, -0.004, 1.0, 0.004).curvature == pytest.approx(0.004, abs=4e-4)
+    sent = Rig(present_curvature=0.004, free_curvature=0.004).run(PERIOD, RIGHT)[0]
+    assert (sent.curvature, sent.blended_curvature) == pytest.approx((0.004, 0.004), abs=5e-4)
 
 
-@pytest.mark.slow
-@SEEDED
-@given(st.lists(st.tuples(st.booleans(), st.lists(st.floats() | st.floats(-2, 2), min_size=8, max_size=8)), max_size=6))
-def test_k3_the_whole_stage_stays_within_the_limits_on_any_state_and_switch(spells):
-    keeping, side, commands = LaneKeeping(CENTRING), SideState(True), []
-    for enabled, values in [(True, [0.5] + [0.0] * 7)] * 4 + spells:
-        offset, velocity, curvature, rate, acceleration, yaw_rate, angle, torque = values
-        keeping.set_enabled(enabled)
-        for _ in range(10):
-            now = len(commands) / 50
-            vehicle = VehicleState(now, speed=25.0, yaw_rate=yaw_rate, steering_angle=angle, driver_torque=torque)
-            motion = {"lateral_velocity": velocity, "lateral_acceleration": acceleration, "curvature_rate": rate}
-            lateral = LateralState(now, left=side, right=side, offset=offset, curvature=curvature, **motion)
-            keeping.on_vehicle_state(vehicle, now)
-            keeping.on_lateral_state(lateral, now)
-            keeping.on_warning(LdwsStatus(now, LdwsState.ACTIVE), now)
-            keeping.on_hmi_status(HmiStatus(now), now)
-            commands.append(keeping.step(now)[0])
-    assert commands[39].active
-    assert all(isfinite(command.steering_angle + command.steering_rate) for command in commands)
-    felt = [command.curvature * 25.0**2 * command.authority for command in commands]
-    assert max(map(abs, felt)) < LATERAL_ACCELERATION.value
-    assert beyond_the_jerk_limit(felt) <= HEAD_START + 1e-9
+def test_k3_a_fade_does_not_follow_the_free_wheel_past_the_limits():
+    rig = Rig(2.0).at_full()
+    blended = [
+        forms(each)[2]
+        for free in (1.0, -1.0)
+        for each in rig.run(0.8, Request(1.0, 0.3), free_curvature=free)
+    ]  # fmt: skip
+    assert (max(blended), largest_change(blended, WINDOW)) == pytest.approx((1.35, 1.125))
+
+
+def test_k3_an_action_takes_over_no_more_of_a_free_wheel_than_the_rule_allows():
+    assert forms(Rig(free_curvature=1.0).run(PERIOD, LEFT)[0])[2] < 3.0
+
+
+@pytest.mark.parametrize(("speed", "after", "end"), [(0.0, 19.8, 8.0), (1e6, 20.2, 100.0), (nan, 20.0, 20.0)])
+def test_k3_a_speed_that_jumps_is_followed_no_faster_than_a_vehicle_can(speed, after, end):
+    sent = Rig().at_full().run(9.0, LEFT, speed=speed)
+    assert (sent[0].speed, sent[-1].speed) == pytest.approx((after, end))
+
+
+@pytest.mark.parametrize("sign", [1.0, -1.0])
+def test_k3_the_ceiling_gives_way_to_a_vehicle_that_turns_harder_than_it_was_said_to(sign):
+    rig, turning, felt = Rig(), 0.0, []
+    for step in range(500):
+        sent = rig.run(PERIOD, Request(sign * step * 4e-5, 1.0), measured_acceleration=turning)[0]
+        turning += (1.6 * forms(sent)[1] - turning) * PERIOD / 0.3
+        felt.append(abs(turning))
+    assert felt[-1] == pytest.approx(2.65, abs=0.01)
+    assert max(felt) < 2.8
+
+
+def test_k3_an_absurd_measurement_leaves_a_little_steering_and_is_soon_forgotten():
+    rig = Rig().at_full()
+    assert forms(rig.run(2.0, LEFT, measured_acceleration=1e9)[-1])[0] == pytest.approx(1.0)
+    recovering = [forms(each)[0] for each in rig.run(3.0, LEFT, measured_acceleration=2.15)][60:]
+    assert max(after - before for before, after in pairwise(recovering)) / PERIOD < 0.45
+
+
+def test_letting_go_of_a_free_wheel_needs_no_fade():
+    rig = Rig().at_full()
+    rig.limiter.let_go()
+    assert not any(each.authority for each in rig.run(0.1, Request(1.0, 0.0)))

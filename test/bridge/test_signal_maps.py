@@ -12,7 +12,7 @@ from ldws_ros.bridge.output_hazards import braking_hazard, output_warnings
 from ldws_ros.bridge.signal_map import PRESETS, load_signal_map
 from ldws_ros.bridge.standard_messages import SOURCES
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
-from ldws_ros.interfaces import Actuator, Flag, SteeringCommand, TurnSignal
+from ldws_ros.interfaces import Actuator, Flag, LkasState, LkasStatus, Proof, SteeringCommand, SteeringProof, TurnSignal
 from ldws_ros.ros.graph import describe_graph
 from ldws_ros.settings import load_settings
 from ldws_ros.util.errors import InputError
@@ -76,6 +76,7 @@ def load(tmp_path):
 
 def state_of(signal_map, reports):
     guard = ActuatorGuard(SETTINGS, signal_map.output, list(filter(signal_map.has, ACTUATOR_FLAGS)))
+    guard.on_proof(SteeringProof(1.0, Proof.PROVEN, largest_gain=1.0))
     bridge = VehicleBridge(SETTINGS, guard)
     for rank, source in enumerate(signal_map.sources):
         if source.topic in reports:
@@ -120,8 +121,9 @@ def test_a_preset_reads_the_vehicle_and_steers_it_to_the_left(preset, topic, exp
     assert state.steering_angle == pytest.approx(TYRES)
     assert state.turn_signal is (TurnSignal.UNKNOWN if reader == "carla" else TurnSignal.LEFT)
     assert state.brake is (Flag.UNKNOWN if reader == "autoware" else Flag.ON)
-    for step in range(8):
+    for step in range(25):
         now = 1.1 + step / 50
+        guard.on_lkas_status(LkasStatus(now, LkasState.ACTIVE), now)
         sent = guard.on_command(SteeringCommand(now, step > 0, steering_angle=0.01, authority=1.0, valid_for=0.2), now)
     message = over_the_wire(signal_map.output.fill(blank(signal_map.output.type_name), sent))
     assert signal_map.output.topic == topic
@@ -173,9 +175,10 @@ def test_k3_a_kinematic_angle_is_bounded_by_the_turn_that_it_asks_for(load, outp
     _, guard = state_of(signal_map, DRIVING["autoware"])
     for step in range(30):
         now = 1.1 + step / 50
+        guard.on_lkas_status(LkasStatus(now, LkasState.ACTIVE), now)
         sent = guard.on_command(SteeringCommand(now, step > 0, steering_angle=0.5, authority=1.0, valid_for=0.2), now)
     message = signal_map.output.fill(blank(signal_map.output.type_name), sent)
-    assert 20**2 * message.lateral.steering_tire_angle / SETTINGS.vehicle.wheelbase == pytest.approx(3.0)
+    assert 20**2 * message.lateral.steering_tire_angle / SETTINGS.vehicle.wheelbase == pytest.approx(2.7)
 
 
 CARLAS_PEDALS = "topic: /cmd, type: carla_msgs/msg/CarlaEgoVehicleControl, fields: {steer: steering_angle}"

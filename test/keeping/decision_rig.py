@@ -6,11 +6,14 @@ from itertools import pairwise
 from types import SimpleNamespace
 
 from ldws_ros.hmi.interface import DriverInterface
+from ldws_ros.interfaces import Proof, SteeringProof
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD, LaneKeeping
 from ldws_ros.sim.link import Link, messages_of
 from ldws_ros.sim.simulator import FRAME_PERIOD, Simulator
 from ldws_ros.standards.monitor import StandardsMonitor
 from ldws_ros.warning.departure_warning import DepartureWarning
+
+PROOF = SteeringProof(0.0, Proof.PROVEN, largest_gain=1.2)  # there are no lanes here for the witnesses
 
 
 def measured(truth, speed, chance):
@@ -50,8 +53,10 @@ def drive(settings, scenario):
                         stage.on_lateral_state(seen, now)
                         stage.on_warning(status, now)
                 seen = measured(truth, vehicle.speed, chance)
+            for stage in (keeping, link):
+                stage.on_proof(PROOF, now)
             command, lkas = keeping.step(now)
-            for stage in (warning, hmi, monitor):
+            for stage in (warning, hmi, monitor, link):
                 stage.on_lkas_status(lkas, now)
             monitor.on_command(command, now)
             shown = hmi.step(now)

@@ -5,6 +5,7 @@ from math import nan
 
 import pytest
 
+from ldws_ros.actuation.proof import EXACT
 from ldws_ros.interfaces import Actuator, Flag, Lamp, LateralState, LdwsState, LkasState, SideState, VehicleState
 from ldws_ros.pipeline import Pipeline
 from ldws_ros.reasons import Reason
@@ -23,7 +24,8 @@ SPEED_ASLEEP = {"valid": False, "reason": Reason.VEHICLE_SIGNALS_LOST, "speed": 
 
 class Drive:
     def __init__(self, mode="prevention", period=0.1):
-        self.pipeline, self.now, self._period = Pipeline(load_settings(values={"lkas.mode": mode})), 1.0, period
+        self.pipeline = Pipeline(load_settings(values={"lkas.mode": mode}), evidence=EXACT)
+        self.now, self._period = 1.0, period
         assert self.run(1.0).lkas.state is LkasState.ACTIVE
 
     def run(self, duration, lateral=CENTRED, **signals):

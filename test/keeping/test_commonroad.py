@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 import pytest
 
-from ldws_ros.actuation.limiter import Limiter
+from ldws_ros.actuation.limiter import Limiter, Request, Situation
 from ldws_ros.interfaces import LateralState, VehicleState
 from ldws_ros.keeping.controller import Controller
 from ldws_ros.settings import load_settings
@@ -97,9 +97,7 @@ def test_k3_our_controller_drives_the_reference_through_a_bend(car, speed, multi
         signals = VehicleState(now, speed=reference.state[SPEED], yaw_rate=reference.state[YAW_RATE])
         controller.on_vehicle_state(signals, now, True, state.curvature)
         wanted = sum(controller.command(now, state, now, signals.speed, offsets[-1]))
-        sent = limiter.step(
-            now, signals.speed, wanted, 1.0, 0.0, controller.learning.gain, controller.learning.strongest_gain
-        )
+        sent = limiter.step(now, Request(wanted, 1.0), Situation(signals.speed, 1.1 * controller.learning.gain))
         controller.note_sent(now, sent.curvature * sent.speed**2)
         under_way.append(steering_angle_for(sent.curvature, sent.speed, settings.vehicle))
         reference.step((under_way.popleft() - reference.state[ANGLE]) / 0.07)

@@ -6,7 +6,6 @@ import pytest
 
 from benchmarks.keeping_envelope import CONDITIONS, margin
 from benchmarks.keeping_runs import STRAIGHT, Case, centring, drift, into_bend
-from ldws_ros.actuation.limiter import Limiter
 from ldws_ros.interfaces import Lamp, Side
 from ldws_ros.keeping.response import GAIN_RANGE, Response
 from ldws_ros.settings import load_settings
@@ -112,13 +111,3 @@ def test_the_steering_gain_is_learned_within_bounds(gain, learned):
         turning, _ = actual.step(0.02, 25.0, gain * steered)
         response.update(step * 0.02, 25.0, turning / 25.0, steered, True, 1.0)
     assert response.gain == pytest.approx(learned, abs=0.03)
-
-
-@pytest.mark.parametrize("gain", [math.nan, -1.0, 0.0, 1e-9, 0.7, 1.7, math.inf])
-def test_k3_no_learned_gain_lets_a_command_past_the_limits(gain):
-    limiter, sent = Limiter(), [0.0]
-    for step in range(200):
-        acceleration = limiter.step(step * 0.02, 20.0, 1.0, 1.0, 0.0, gain).curvature * 20.0**2
-        assert abs(acceleration - sent[max(len(sent) - 25, 0)]) <= 5.0 * 0.5
-        sent.append(acceleration)
-    assert 1.0 < sent[-1] <= 3.0

@@ -147,6 +147,8 @@ def test_k4_a_correction_costs_no_speed_on_a_vehicle_that_obeys_the_speed_in_the
     driver, watch = loop.simulator.driver, DecelerationWatch()
     guard, asked = ActuatorGuard(settings, output), []
     for sample in loop.run():
+        guard.on_proof(loop.pipeline.proof)
+        guard.on_lkas_status(sample.outputs.lkas, sample.time)
         guard.on_state(sample.outputs.vehicle, {}, sample.time)
         if quantities := guard.on_command(sample.outputs.command, sample.time):
             asked.append(output.fill(SimpleNamespace(speed=0.0, steering_angle=0.0), quantities).speed)

@@ -3,9 +3,9 @@
 import pytest
 from sampling import record_without_camera
 
-from ldws_ros.bridge import actuator
+from ldws_ros.actuation import limiter
 from ldws_ros.interfaces import Verdict
-from ldws_ros.keeping import controller, limiter
+from ldws_ros.keeping import controller
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.procedures import PROCEDURES
 from ldws_ros.sim.procedures.run import record
@@ -51,10 +51,8 @@ def test_lane_keeping_switched_off_fails(procedure):
 def test_a_harsh_controller_fails_only_with_the_limiter_opened(is_open, monkeypatch):
     for name, value in {"RATE_GAIN": 8.0, "DELAY_GAIN_PRODUCT": 4.0, "MAX_FEEDBACK": 8.0, "RETURN_RATE": 0.6}.items():
         monkeypatch.setattr(controller, name, value)
-    bounds = ("MAX_ACCELERATION", "WEAK_STEERING_ACCELERATION", "WORST_ACCELERATION", "MEASURED_ACCELERATION")
-    for name in (*bounds, "MAX_JERK", "WORST_CHANGE") if is_open else ():
+    for name in ("MAX_ACCELERATION", "_HIGHEST", "MAX_MEASURED", "MAX_JERK", "MAX_CHANGE") if is_open else ():
         monkeypatch.setattr(limiter, name, 100.0)
-        monkeypatch.setattr(actuator, "MAX_ACCELERATION", 100.0)
     assert bool(broken_limits("iso11270.straight") & {"lateral acceleration", "lateral jerk"}) == is_open
 
 

@@ -4,6 +4,7 @@ import time
 from itertools import pairwise
 
 from commander import Commander
+from proven_steering import proven
 from ros_harness import DEPTH, PATIENCE, message_class
 
 from ldws_ros.interfaces import Actuator, SteeringCommand
@@ -36,7 +37,8 @@ class Car:
         self.lkas = Commander(harness)
         self.states = harness.watch("vehicle_state")
         self.sent = harness.watch("/car/steer", "geometry_msgs/msg/Vector3Stamped", qos)
-        self._options = {"signals": str(path), "use_sim_time": True, "values": {"bridge.timeout": 2, **values}}
+        values = proven(path.parent, path, {"bridge.timeout": 2, **values})
+        self._options = {"signals": str(path), "use_sim_time": True, "values": values}
         self.start()
 
     def start(self):

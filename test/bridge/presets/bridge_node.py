@@ -7,6 +7,7 @@ import pytest
 from commander import Commander
 from mock_vehicles import OWN_TOPIC
 from preset_loop import SETTINGS, START
+from proven_steering import proven
 from ros_harness import message_class
 from vendor_types import filled
 
@@ -27,7 +28,8 @@ class BridgeNode:
         self._states = harness.watch("vehicle_state")
         qos = QoSProfile(depth=100, durability=DurabilityPolicy[vehicle.durability.upper()])
         self._sent = harness.watch(vehicle.topic, vehicle.type_name, qos)
-        harness.start("vehicle_bridge", signals=str(path), use_sim_time=True, values=SETTINGS.given_values())
+        values = proven(path.parent, path, SETTINGS.given_values())
+        harness.start("vehicle_bridge", signals=str(path), use_sim_time=True, values=values)
         self._ping_type = message_class("rcl_interfaces/srv/GetParameterTypes")
         self._ping = harness.node.create_client(self._ping_type, "vehicle_bridge/get_parameter_types")
         harness.wait_for(lambda: harness.node.count_publishers(vehicle.topic) == 2, lambda: harness.set_clock(START))

@@ -11,7 +11,7 @@ from ldws_ros.actuation.port import SteeringPort
 from ldws_ros.actuation.standby import Standby
 from ldws_ros.bridge.signal_map import load_signal_map
 from ldws_ros.bridge.vehicle_bridge import VehicleBridge
-from ldws_ros.interfaces import SteeringCommand
+from ldws_ros.interfaces import Proof, SteeringCommand, SteeringProof
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.driver import Driver
 from ldws_ros.sim.loop import CameraLessLoop
@@ -38,6 +38,7 @@ class BridgeInProcess:
         self._port = SteeringPort(
             SETTINGS, output, self._map.actuator_flags, *wire, lambda beat: self._standby.on_heartbeat(beat, self._now)
         )
+        self._port.guard.on_proof(SteeringProof(0.0, Proof.PROVEN, largest_gain=1.0))
         self._bridge = VehicleBridge(SETTINGS, self._port.guard)
 
     def report(self, reports, now):
@@ -98,6 +99,12 @@ class PresetLoop(CameraLessLoop):
         if self.tyre_angle is None:
             return True
         return self.vehicle.has_controller and math.isclose(self.tyre_angle, self._own_angle, abs_tol=1e-4)
+
+    def on_lkas_status(self, status, now):
+        """It goes with the command."""
+
+    def on_proof(self, proof, now):
+        """The bridge has its own."""
 
     def actuate(self, command, now):
         vehicle = self.vehicle
