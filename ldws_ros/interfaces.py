@@ -301,6 +301,8 @@ class SteeringProof:
     reason: Reason = Reason.NONE
     detail: str = ""
     largest_gain: float = nan
+    angle_gain: float = nan  # the reported angle over the command
+    angle_gain_margin: float = nan
 
 
 class Lamp(IntEnum):

@@ -16,3 +16,7 @@ uint8 reason
 string detail
 # The most that the vehicle may turn for a command, as a multiple of what its parameters say.
 float64 largest_gain
+# The reported steering angle over the commanded one. NaN before the proof.
+float64 angle_gain
+# How far that may be off.
+float64 angle_gain_margin

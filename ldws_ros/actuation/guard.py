@@ -92,7 +92,7 @@ class ActuatorGuard:
             self._moved_at = now
             self.drop("the driver overrides")
         if self._is_armed and self.authority and moving and not overrides:
-            result = self._tracking.check(state, now, self.authority >= 1.0, 1.0 if self._is_proven else UNKNOWN_GAIN)
+            result = self._tracking.check(state, now, self.authority >= 1.0, self._angle_gains)
             if result is TrackingResult.DRIVER:
                 self._moved_at = now
             elif result is TrackingResult.NOT_FOLLOWING:
@@ -166,6 +166,19 @@ class ActuatorGuard:
     @property
     def _is_proven(self) -> bool:
         return self._proof.state is Proof.PROVEN
+
+    @property
+    def _angle_gains(self) -> tuple[float, float]:
+        """The range of the measured angle over the sent one."""
+        if not self._is_proven:
+            return -UNKNOWN_GAIN, UNKNOWN_GAIN
+        gain, margin = known(self._proof.angle_gain, 1.0), known(self._proof.angle_gain_margin, 0.0)
+        return min(gain - margin, 1.0), max(gain + margin, 1.0)
+
+    @property
+    def _measured(self) -> float:
+        """The measured angle as a command, and never larger than that."""
+        return self._vehicle.steering_angle / max(known(self._proof.angle_gain, 1.0), 1.0)
 
     def _health(self, state: VehicleState, flags: Mapping[str, Flag], now: float) -> Actuator:
         if flags.get("actuator_fault") is Flag.ON:
@@ -241,7 +254,7 @@ class ActuatorGuard:
 
     def _begin(self, angle: float, speed: float, now: float) -> None:
         self._angle = angle
-        self._tracking.note_sent(known(self._vehicle.steering_angle, angle), now)
+        self._tracking.note_sent(known(self._measured, angle), now)
         is_correction = self._settings.lkas.mode == "prevention" and self._is_proven and not self.controller
         self._helping_hand = HelpingHand(self._target, now) if is_correction else None
         if self.controller:
@@ -255,12 +268,12 @@ class ActuatorGuard:
             return 0.0  # before the proof, a measured angle could come back 20 times as large
         if not self.authority:  # by a vote, as the measured angle may be wrong
             driven = steering_angle_for(self._vehicle.yaw_rate / speed, speed, self._settings.vehicle)
-            return median((known(self._vehicle.steering_angle, self._target), self._target, known(driven, 0.0)))
+            return median((known(self._measured, self._target), self._target, known(driven, 0.0)))
         if authority >= self.authority:
             return self._rest
         # The actuator holds the wheel wherever it was last sent, so the measured angle tells only of a hand.
         if self._hands.are_on(now) or now - self._overridden_at < OVERRIDE_ANSWERED:
-            return known(self._vehicle.steering_angle, self._angle)
+            return known(self._measured, self._angle)
         return self._rest * max(authority, 0.0) / self.authority  # a free wheel runs straight
 
     def _quantities(self, now: float, angle: float, rate: float, authority: float) -> Quantities:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 MAX_ACCELERATION = 2.7  # m/s^2
 MAX_CHANGE, WINDOW = 2.25, 0.5  # m/s^2 within this many s
 MAX_JERK, JERK_GAIN = 8.0, 2.0  # m/s^3 from one command to the next, and less from this gain on
-RELEASE_SHARE = 0.5  # of that jerk, for letting go
+EASING_SHARE = 0.5  # of that jerk, on the way back to straight ahead
 LEAST_GAIN, UNKNOWN_GAIN = 0.92, 20.0  # the least keeps the vehicle of the parameters within the rules too
-MAX_MEASURED = 2.65  # m/s^2 as measured, at which the ceiling falls whatever the gain
+MAX_MEASURED = 2.55  # m/s^2 as measured, at which the ceiling falls whatever the gain
 MEASURED_LEAD, MEASURED_SMOOTHING = 0.45, 0.12  # s; it is extrapolated, as the vehicle responds late
 FALLING, RISING = 3.0, 0.8  # 1/s; the ceiling's gains. Higher ones oscillate
 LEAST_MEASURED_CEILING = 1.0  # m/s^2; if even this is too much, something else turns the vehicle
@@ -71,8 +71,8 @@ class _History:
     def allowed(self, elapsed: float, gain: float) -> tuple[float, float]:
         """The range of the next value. It always holds the last one."""
         values, step = [value for _, value in self._samples], MAX_JERK * elapsed * min(JERK_GAIN / gain, 1.0)
-        low = max(max(values) - MAX_CHANGE / gain, self.last - step)
-        high = min(min(values) + MAX_CHANGE / gain, self.last + step)
+        low = max(max(values) - MAX_CHANGE / gain, self.last - step * (EASING_SHARE if self.last > 0.0 else 1.0))
+        high = min(min(values) + MAX_CHANGE / gain, self.last + step * (EASING_SHARE if self.last < 0.0 else 1.0))
         return min(low, self.last), max(high, self.last)
 
 
@@ -111,8 +111,7 @@ class Limiter:
 
         (low, high), share = self._shared.allowed(elapsed, gain), before.authority
         if authority < share:  # releasing gets the jerk first, and engaging last
-            gently = self._shared.allowed(elapsed * RELEASE_SHARE, gain)
-            authority = share = _reachable(share, authority, self._alone.last, *gently)
+            authority = share = _reachable(share, authority, self._alone.last, low, high)
         if share:
             wanted = _clamp(wanted, low / share, high / share)
         alone = _clamp(wanted, *self._alone.allowed(elapsed, gain))

@@ -11,7 +11,7 @@ from ldws_ros.interfaces import Actuator, LkasState, LkasStatus, Proof, Steering
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.vehicle.hands import DriverHands
-from ldws_ros.vehicle.model import curvature_for, steering_angle_for
+from ldws_ros.vehicle.model import curvature_for, steered_acceleration, steering_angle_for
 
 GAINS = (0.35, 2.6)  # of the vehicle's turn over the command's, within which lane keeping steers
 SPEEDS = (0.8, 1.25)  # the same for the true speed over the reported one
@@ -21,6 +21,7 @@ TOLERATED = 0.15  # of a stored ratio's margin; the limiter's own covers that mu
 GROWTH_TIME = 0.15  # s in which the self-test may grow by a factor of e
 FRICTION = radians(1.0)  # at the steering wheel; a steering that answers to nothing gets no more than this
 PLAY = 0.05  # m/s^2 of steering that is lost in friction and noise
+WRONG_ZERO = 0.2  # m/s^2
 ANSWER_TIME = 1.5  # s of self-test after which a silent steering has failed
 
 _OUTPUT = "the output's `scale` in the signal map"
@@ -46,6 +47,7 @@ class Prover:
         self._vehicle = VehicleState(0.0, valid=False)
         self._is_steering = self._is_suspect = False
         self._refutation: _Finding | None = None
+        self._angle_before = inf  # in m/s^2, while an action has commanded nothing but zero
         self._gain, self._judged_at, self._steering_since = UNKNOWN_GAIN, -inf, inf
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
@@ -55,6 +57,10 @@ class Prover:
             self._is_suspect = True
 
     def on_command(self, command: SteeringCommand, now: float) -> None:
+        if not self._is_steering:
+            self._angle_before = abs(steered_acceleration(self._vehicle, self._settings.vehicle))
+        if command.steering_angle:
+            self._angle_before = inf
         self._is_steering = command.active
         is_obeyed = self._vehicle.actuator in (Actuator.OK, Actuator.UNKNOWN) and not self._hands.overrides(now)
         is_alone = command.active and command.authority >= 1.0 and is_obeyed
@@ -77,7 +83,7 @@ class Prover:
         self._weigh_evidence()
         if self.evidence:
             self._gain = self._proven_gain(self.evidence)
-            return SteeringProof(now, Proof.PROVEN, largest_gain=self._gain)
+            return SteeringProof(now, Proof.PROVEN, Reason.NONE, "", self._gain, *self.evidence.steering[:2])
         state = Proof.SIGNALS_AGREE if self._signals_agree else Proof.UNPROVEN
         if self._steering_since < inf:
             self._gain = min(max(self._tested_gain(), self._gain * exp(-elapsed / GROWTH_TIME)), UNKNOWN_GAIN)
@@ -121,7 +127,16 @@ class Prover:
             )
         # If the vehicle turns as it is commanded, the angle alone is wrong, and the bridge does without it.
         is_outvoted = self.evidence and self._whole.low > 0.0
-        return self._wrong_command(now) or (None if is_outvoted else self._wrong_angle())
+        return self._wrong_zero() or self._wrong_command(now) or (None if is_outvoted else self._wrong_angle())
+
+    def _wrong_zero(self) -> _Finding | None:
+        moved = abs(steered_acceleration(self._vehicle, self._settings.vehicle)) - self._angle_before
+        if self.evidence or self._hands.steering or not (self._is_steering and moved > WRONG_ZERO):
+            return None
+        return Reason.MISWIRED, (
+            "a command of zero turns the wheel away from the steering angle's zero: "
+            "mend the output's `offset` in the signal map, or the actuator's own"
+        )
 
     def _wrong_angle(self) -> _Finding | None:
         """The output most likely has the same error."""
@@ -159,7 +174,7 @@ class Prover:
 
     def _weigh_evidence(self) -> None:
         steering = self._witnesses.command_angle.ratio
-        if not (steering.low > GAINS[0] / 2 and isfinite(self._vehicle.steering_angle)):
+        if not (GAINS[0] / 2 < steering.low and steering.high < GAINS[1] and isfinite(self._vehicle.steering_angle)):
             steering = Ratio()
         if self.evidence:
             self.evidence = Evidence(*map(_better, self.evidence, (steering, self._speed)))
@@ -177,9 +192,9 @@ class Prover:
     def _tested_gain(self) -> float:
         """What the self-test has ruled out so far. A steering that has not answered at all may only be asleep."""
         seen, speed = self._witnesses, self._vehicle.speed
-        steering = seen.command_angle.ratio
-        reach = (seen.largest_angle + PLAY) / seen.largest_command if seen.largest_command else inf
-        by_angle = min(reach, steering.largest) * self._turn.largest
+        if not seen.largest_command:
+            return UNKNOWN_GAIN
+        by_angle = (seen.largest_angle + PLAY) / seen.largest_command * self._turn.largest
         gain = min(by_angle, seen.command_gyro.ratio.largest, seen.command_camera.ratio.largest)
         if seen.largest_angle > PLAY:
             return max(gain, USUAL_GAIN)

@@ -5,6 +5,7 @@ from ldws_ros.util.scalars import clamp
 
 PULSE = 0.9  # m/s^2 at the largest gain that the vehicle may have
 SHORTEST_SWING, LONGEST_SWING = 0.12, 0.35  # s; half a pulse. The angle shows a short one, the camera only a long one
+SILENCE = 0.2  # s of zero before the first pulse, in which an actuator with another zero gives itself away
 SWING_GROWTH = 0.1  # s per s
 ENDING_TIME = 0.12  # s; time constant with which the last pulse takes back what the others have done
 ENDED = 0.3  # share of a pulse that is left then
@@ -56,6 +57,9 @@ class SelfTest:
             wanted = -clamp(self._velocity / ENDING_TIME, size)
             self.is_over = max(abs(wanted), abs(sent)) < ENDED * size
             return wanted
-        if self._direction * self._velocity >= size * min(SHORTEST_SWING + SWING_GROWTH * age, LONGEST_SWING):
+        if age < SILENCE:
+            return 0.0
+        swing = min(SHORTEST_SWING + SWING_GROWTH * (age - SILENCE), LONGEST_SWING)
+        if self._direction * self._velocity >= size * swing:
             self._direction = -self._direction
         return self._direction * size

@@ -44,19 +44,17 @@ class ActuatorTracking:
         while len(self._sent) > 1 and self._sent[1][0] < now - self._window:
             self._sent.popleft()
 
-    def check(self, state: VehicleState, now: float, in_full: bool, gain: float = 1.0) -> TrackingResult:
+    def check(self, state: VehicleState, now: float, in_full: bool, gains: tuple[float, float]) -> TrackingResult:
         """`in_full` says that the actuator has all the authority, so that falling short is its own fault.
 
-        Before the proof, the wheel may move `gain` times as far as it is sent, to either side.
+        The measured angle may be the sent one times anything between the two `gains`.
         """
         angle, steering = state.steering_angle, self._settings.steering
         if not (self._sent and isfinite(angle)):
             return TrackingResult.TRACKS
-        recent = [sent for _, sent in self._sent]
+        sent = [angle for _, angle in self._sent]
+        recent = [angle * gain for angle in (min(sent), max(sent)) for gain in gains]
         low, high = min(recent), max(recent)
-        if gain > 1.0:
-            high = gain * max(high, -low)
-            low = -high
         by_speed = steering_angle_for(TOLERANCE / state.speed**2, state.speed, self._settings.vehicle)
         tolerance = max(by_speed, LEAST_TOLERANCE / steering.ratio) + TOLERATED_SHARE * abs(angle)
         error = max(low - angle, angle - high)

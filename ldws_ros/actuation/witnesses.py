@@ -25,6 +25,7 @@ _DRIFT_ERROR = 0.015  # m/s by which wind and slip move the vehicle without turn
 _ROAD_ERROR = 0.15  # m/s^2 of a bend, by the camera's curvature and the gyro's bias
 _STRAIGHT = 0.4  # m/s^2; in a sharper bend, the tyres' slip is too uncertain
 _SETTLING = 0.1  # s after the steering's delay in which the wheel is still on its way from where the driver had it
+_EXTRA_DELAYS = (0.0, 0.1, 0.2)  # s; at a first installation, `steering.delay` is a guess
 _OFFSET_MEMORY = 4.0  # s
 
 
@@ -61,7 +62,7 @@ class _Response:
 class Witnesses:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self.command_angle = Comparison(_QUICK, _STEADY, _ACTION_MEMORY, _ANGLE_ERROR)
+        self._command_angles = [Comparison(_QUICK, _STEADY, _ACTION_MEMORY, _ANGLE_ERROR) for _ in _EXTRA_DELAYS]
         self.command_gyro = Comparison(_QUICK, _STEADY, _ACTION_MEMORY, _GYRO_ERROR)
         self.command_camera = Comparison(_SLOW, _STEADY, _ACTION_MEMORY, _WIND_ERROR)
         self.angle_gyro = Comparison(_QUICK, _STEADY, _DRIVE_MEMORY, _GYRO_ERROR)
@@ -76,6 +77,11 @@ class Witnesses:
         self._steering_since, self._free_angle = inf, nan
         self.forget_commands()
 
+    @property
+    def command_angle(self) -> Comparison:
+        """At the delay that fits best."""
+        return min(self._command_angles, key=lambda comparison: comparison.ratio.margin)
+
     def on_command(self, angle: float, now: float) -> None:
         """The angle is NaN unless the command alone turns the wheel. Each action is judged by itself."""
         if not isfinite(angle):
@@ -84,21 +90,23 @@ class Witnesses:
             return
         if not self._commands:
             self._steering_since = now
-            self.command_angle.dead_band = _ANGLE_ERROR + _UNSETTLED * known(abs(self._free_angle), 0.0)
+            for comparison in self._command_angles:
+                comparison.dead_band = _ANGLE_ERROR + _UNSETTLED * known(abs(self._free_angle), 0.0)
             self.forget_commands()
         self._commands.append((now, angle))
         while self._commands[0][0] < now - self._settings.steering.delay - 1.0:
             self._commands.popleft()
 
     def forget_commands(self) -> None:
-        self.largest_command = self.largest_angle = 0.0  # in this action, in m/s^2
-        for comparison in (self.command_angle, self.command_gyro, self.command_camera):
+        self.largest_command = self.largest_angle = 0.0  # in m/s^2, of what has had time to act
+        for comparison in (*self._command_angles, self.command_gyro, self.command_camera):
             comparison.forget()
 
     def hear(self, seen: Testimony) -> None:
         speed, vehicle = seen.speed, self._settings.vehicle
-        command = curvature_for(self._command_behind(seen), speed, vehicle) * speed**2
-        angle = curvature_for(seen.steering_angle, speed, vehicle) * speed**2
+        per_angle = curvature_for(speed**2, speed, vehicle)
+        commands = [self._command_behind(seen, extra) * per_angle for extra in _EXTRA_DELAYS]
+        command, angle = commands[0], seen.steering_angle * per_angle
         road, gyro = speed**2 * seen.curvature, speed * seen.yaw_rate
         camera = road + speed * seen.heading_rate
         by_command, by_angle = self._by_command.step(command, seen), self._by_angle.step(angle, seen)
@@ -106,7 +114,7 @@ class Witnesses:
         drift = speed * seen.heading + slip * camera  # of the front axle
         is_straight = abs(road) < _STRAIGHT
         for comparison, cause, effect in (
-            (self.command_angle, command, angle),
+            *((comparison, cause, angle) for comparison, cause in zip(self._command_angles, commands, strict=True)),
             (self.command_gyro, by_command, gyro),
             (self.command_camera, by_command, camera),
             (self.angle_gyro, by_angle, gyro),
@@ -119,7 +127,7 @@ class Witnesses:
             comparison.add(cause, effect, seen.duration)
         self._free_angle = angle
         if isfinite(command + angle):
-            self.largest_command = max(self.largest_command, abs(command))
+            self.largest_command = max(self.largest_command, abs(commands[-1]))
             self.largest_angle = max(self.largest_angle, abs(angle))
         if is_straight and isfinite(angle):
             mean = known(self.straight_angle, 0.0)
@@ -130,11 +138,12 @@ class Witnesses:
         elif self.angle_camera.ratio.is_inverted and self.angle_gyro.ratio.low > 0.0:
             self.is_mirrored = True
 
-    def _command_behind(self, seen: Testimony) -> float:
+    def _command_behind(self, seen: Testimony, extra_delay: float) -> float:
         """The mean over a span about the delay, which stands for the actuator's mix of dead time and lag."""
         delay = self._settings.steering.delay
         if not seen.time - self._steering_since > delay + _SETTLING:
             return nan
-        middle, half = seen.time - delay - seen.duration / 2, max(delay, seen.duration) / 2
+        middle = max(seen.time - delay - extra_delay - seen.duration / 2, self._steering_since)
+        half = max(delay, seen.duration) / 2
         angles = [angle for time, angle in self._commands if abs(time - middle) <= half]
         return sum(angles) / len(angles) if angles else nan

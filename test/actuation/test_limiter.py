@@ -79,7 +79,8 @@ def test_k3_any_commands_speeds_and_stamps_stay_within_the_limits(gain, spells):
 @pytest.mark.parametrize(("gain", "ceiling"), [(1.0, 2.7), (2.0, 1.35), (0.1, 2.935), (-1.0, 2.935), (nan, 0.135)])
 def test_k3_k15_the_ceiling_and_the_window_follow_the_largest_gain(gain, ceiling):
     rig = Rig(gain)
-    sent = rig.run(2.0, LEFT) + rig.run(3.0, RIGHT)
+    sent = [rig.limiter.sent, *rig.run(2.0, LEFT)]
+    sent += rig.run(3.0, RIGHT)
     for values in zip(*map(forms, sent), strict=True):
         assert (max(values), min(values)) == pytest.approx((ceiling, -ceiling), abs=1e-3)
         assert largest_change(values, WINDOW) == pytest.approx(ceiling * 2.25 / 2.7, abs=1e-3)
@@ -88,9 +89,10 @@ def test_k3_k15_the_ceiling_and_the_window_follow_the_largest_gain(gain, ceiling
 @pytest.mark.parametrize(("gain", "jerk"), [(1.0, 8.0), (2.0, 8.0), (20.0, 0.8)])
 def test_k3_one_command_differs_little_from_the_last_even_after_a_pause(gain, jerk):
     for period, counted in ((PERIOD, PERIOD), (3.0, 0.05)):
+        assert forms(Rig(gain).run(period, LEFT, period)[0])[0] == pytest.approx(jerk * counted)
         rig = Rig(gain).at_full()
         before = rig.limiter.sent
-        assert forms(before)[0] - forms(rig.run(period, RIGHT, period)[0])[0] == pytest.approx(jerk * counted)
+        assert forms(before)[0] - forms(rig.run(period, RIGHT, period)[0])[0] == pytest.approx(jerk * counted / 2)
 
 
 def test_k3_engaging_and_releasing_are_within_the_window_too():
@@ -152,14 +154,14 @@ def test_k3_the_ceiling_gives_way_to_a_vehicle_that_turns_harder_than_it_was_sai
         sent = rig.run(PERIOD, Request(sign * step * 4e-5, 1.0), measured_acceleration=turning)[0]
         turning += (1.6 * forms(sent)[1] - turning) * PERIOD / 0.3
         felt.append(abs(turning))
-    assert felt[-1] == pytest.approx(2.65, abs=0.01)
+    assert felt[-1] == pytest.approx(2.55, abs=0.01)
     assert max(felt) < 2.8
 
 
 def test_k3_an_absurd_measurement_leaves_a_little_steering_and_is_soon_forgotten():
     rig = Rig().at_full()
     assert forms(rig.run(2.0, LEFT, measured_acceleration=1e9)[-1])[0] == pytest.approx(1.0)
-    recovering = [forms(each)[0] for each in rig.run(3.0, LEFT, measured_acceleration=2.15)][60:]
+    recovering = [forms(each)[0] for each in rig.run(3.0, LEFT, measured_acceleration=2.05)][60:]
     assert max(after - before for before, after in pairwise(recovering)) / PERIOD < 0.45
 
 

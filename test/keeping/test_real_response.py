@@ -59,7 +59,7 @@ def test_k3_the_first_correction_keeps_the_limits_on_a_car_without_understeer(se
 def test_k3_it_starts_cautiously_unless_ordinary_driving_has_shown_the_gain():
     def early_command(first):
         commands = [sample.outputs.command for sample in into_sharp_bend(PREVENTION, 2.3, first)]
-        return [command.curvature * 25.0**2 for command in commands if command.active][39]
+        return [command.curvature * 25.0**2 for command in commands if command.active][24]
 
     assert early_command(()) < 1.4
     assert early_command((Weave(12.0, 0.3, 4.0), Hold(2.0))) > 1.6

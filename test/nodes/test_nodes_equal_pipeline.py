@@ -3,15 +3,16 @@ from dataclasses import replace
 import pytest
 
 from ldws_ros.actuation.limiter import MAX_JERK
-from ldws_ros.interfaces import Side
+from ldws_ros.interfaces import Actuator, Side
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, Simulator
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 
-# The node's timer falls between the frames as it may, and the pipeline's does not. The head start doubles the jerk.
-ONE_FRAMES_CHANGE = 2 * MAX_JERK * FRAME_PERIOD
+# The node's timer falls between the frames as it may, and the pipeline's does not.
+ONE_FRAMES_CHANGE = MAX_JERK * FRAME_PERIOD
+NOT_STEERED = {"actuator": Actuator.UNKNOWN}  # the loop is open, so no steering could prove itself
 
 
 def steered(command):
@@ -22,7 +23,7 @@ def drive_to_the_line(simulator):
     while simulator.reference(0).left_distance > -0.3:
         simulator.step()
         if simulator.is_due(SIGNAL_PERIOD):
-            yield simulator.time, replace(simulator.vehicle_state(), stamp=round(simulator.time, 9))
+            yield simulator.time, replace(simulator.vehicle_state(), stamp=round(simulator.time, 9), **NOT_STEERED)
         if simulator.is_due(FRAME_PERIOD):
             yield simulator.time, simulator.render()
 

@@ -6,10 +6,12 @@ import signal
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
 import pytest
+from proven_steering import proven
 from ros_harness import PATIENCE, TOPICS, decode, message_class, topic_class
 
 # isort: split
@@ -81,12 +83,13 @@ def _is_ready(sample):
 
 
 class Rig:
-    def __init__(self, ros):
+    def __init__(self, ros, folder):
         self._home = ""
         values = {"lkas.mode": "centring", "hmi.sound": False, "sim.image_width": 480, "sim.image_height": 270}
         settings = with_measured_mount(load_settings(values=values))
         signals = str(Path(__file__).with_name("signals.yaml"))
-        self._options = {"values": settings.given_values(), "signals": signals, "use_sim_time": True}
+        self._prove = partial(proven, folder, signals, settings.given_values())  # the road has no straight to do it on
+        self._options = {"values": self._prove(), "signals": signals, "use_sim_time": True}
         self.ros, self.faults, self.hands_on, self.paused = ros, Faults(), True, set()
         self.simulator = Simulator(
             settings, Scenario((self,), speed=SPEED, road=Road(bend(RADIUS)), actuator=ActuatorKind.AUTHORITY)
@@ -110,6 +113,10 @@ class Rig:
     def time(self):
         return round(self.simulator.time, 6)
 
+    @property
+    def has_proof(self):
+        return Path(self._options["values"]["steering.proof_file"]).exists()
+
     def run(self, driver):
         """The simulated driver's one step: holds the lane or lets go, as `hands_on` says."""
         while True:
@@ -121,6 +128,7 @@ class Rig:
 
     def start(self, *names):
         """The clock stands while they start, so a restart takes no time at all."""
+        self._prove()
         self._home = self._home or os.environ["ROS_HOME"]  # each test has its own, but the rig outlives them
         with patch.dict(os.environ, ROS_HOME=self._home):
             self.ros.start(*names, **self._options)

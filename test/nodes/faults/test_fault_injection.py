@@ -25,8 +25,8 @@ DASH_PERIOD = 10.0  # m
 
 @pytest.fixture(scope="module")
 def graph(tmp_path_factory):
-    with open_harness(tmp_path_factory.mktemp("faults")) as ros:
-        yield Rig(ros)
+    with open_harness(folder := tmp_path_factory.mktemp("faults")) as ros:
+        yield Rig(ros, folder)
 
 
 @pytest.fixture
@@ -266,7 +266,10 @@ def test_k8_an_actuator_fault(rig):
 def test_k8_an_actuator_that_does_not_follow(rig):
     rig.faults.actuator_slips = True
     Reaction(rig, 4.0, has_failed).check(told=1.0, released=2.0)
-    check_latched(rig, Reason.ACTUATOR_NOT_FOLLOWING)
+    rig.drive_until(lambda _: not rig.has_proof)
+    rig.ros.kill("vehicle_bridge")
+    rig.start("vehicle_bridge")
+    check_latched(rig, Reason.ACTUATOR_NOT_FOLLOWING, patient=True)
 
 
 def test_k9_an_ignition_cycle_clears_a_failure(rig):

@@ -1,0 +1,174 @@
+"""A first drive with one wiring error: a sample of `benchmarks/wiring_sweep.py`, and what the stack says of each."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.keeping_runs import Run
+from benchmarks.signal_faults import WrongSignal
+from benchmarks.wiring_runs import Trial, outcome_of
+from ldws_ros import Actuator, Pipeline, load_settings
+from ldws_ros.interfaces import LdwsState, LkasState, Proof, Side, Verdict
+from ldws_ros.reasons import Reason
+from ldws_ros.settings import with_values
+from ldws_ros.sim.loop import CameraLessLoop, Disturbance
+from ldws_ros.sim.mount import with_measured_mount
+from ldws_ros.sim.road import Road, bend
+from ldws_ros.sim.scenario import Scenario
+from ldws_ros.sim.signals import ALL_SIGNALS, Sensors
+from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, Simulator
+from ldws_ros.sim.steering import ActuatorKind, SteeringErrors
+from ldws_ros.sim.steps import Drift, HandsOff, Hold, Weave
+from ldws_ros.sim.wiring import Miswired, Wiring
+
+pytestmark = pytest.mark.slow
+
+PREVENTION = with_measured_mount(load_settings())
+CENTRING = with_values(PREVENTION, {"lkas.mode": "centring"})
+DRIFT = (Hold(2.0), Drift(Side.LEFT, 0.4), HandsOff(4.0))
+NO_GYRO = frozenset({"yaw_rate"})
+
+
+def first_drive(settings, steps, disturbance=None, **scenario):
+    return CameraLessLoop(settings, Scenario(steps, **{"speed": 25.0, "is_proven": False, **scenario}), disturbance)
+
+
+@pytest.mark.parametrize(
+    ("trial", "reason", "words"),
+    [
+        (Trial(Wiring(15.5, is_angle_alike=False)), Reason.MISWIRED, "steering.ratio or the output's `scale`"),
+        (Trial(Wiring(15.5), "n3"), Reason.MISWIRED, "steering.ratio"),
+        (Trial(Wiring(5.0, is_angle_alike=False), lacking=NO_GYRO), Reason.MISWIRED, "steering.ratio"),
+        (Trial(Wiring(-1.0, is_angle_alike=False)), Reason.MISWIRED, "the command's sign is inverted"),
+        (
+            Trial(Wiring(-20.0, is_angle_alike=False), steering=SteeringErrors(extra_delay=0.15)),
+            Reason.MISWIRED,
+            "sign",
+        ),
+        (Trial(Wiring(-1.0), "m2"), Reason.MISWIRED, "the steering angle's sign is inverted: reverse"),
+        (Trial(Wiring(0.05, is_angle_alike=False)), Reason.ACTUATOR_NOT_FOLLOWING, "the output's `scale`"),
+        (Trial(Wiring(is_mirrored=True), "n1"), Reason.CAMERA_MIRRORED, "camera.mirrored"),
+        (Trial(Wiring(is_mirrored=True), lacking=NO_GYRO), Reason.MISWIRED, "camera.mirrored"),
+        (Trial(Wiring(speed_scale=0.62), speed=27.0), Reason.MISWIRED, "the speed's `scale`"),
+        (Trial(Wiring(speed_scale=1.6), "m3", speed=20.0), Reason.MISWIRED, "the speed's `scale`"),
+    ],
+    ids=lambda value: "-".join(map(str, vars(value.wiring).values())) if isinstance(value, Trial) else "",
+)
+def test_k3_k12_k15_a_wiring_error_is_harmless_and_latches_a_failure_that_names_the_setting(trial, reason, words):
+    outcome = outcome_of(trial)
+    assert outcome.is_harmless, outcome
+    assert (outcome.status.state, outcome.status.reason, outcome.is_proven) == (LkasState.FAILURE, reason, False)
+    assert words in outcome.status.detail
+
+
+@pytest.mark.parametrize(
+    ("lacking", "reason", "words"),
+    [
+        (set(), Reason.IMPLAUSIBLE_SIGNAL, "offset_deg, to about -1"),
+        ({"steering_angle"}, Reason.SIGNAL_NEEDED, "angle"),
+    ],
+)
+def test_k12_k15_with_an_offset_or_without_the_angle_it_does_not_steer_and_says_what_it_needs(lacking, reason, words):
+    wiring = Miswired(Wiring(offset=math.radians(15.0) / PREVENTION.steering.ratio))
+    samples = list(first_drive(PREVENTION, (Hold(8.0), *DRIFT), wiring, sensors=Sensors(ALL_SIGNALS - lacking)).run(12))
+    assert not any(sample.actuated for sample in samples)
+    status = samples[-1].outputs.lkas
+    assert (status.state, status.reason, words in status.detail) == (LkasState.STANDBY, reason, True), status
+
+
+def test_k3_k15_an_actuator_whose_zero_is_not_the_angle_signals_is_let_go_at_once():
+    class OtherZero(Disturbance):
+        def command(self, command):
+            return replace(command, steering_angle=command.steering_angle + math.radians(1.0))
+
+    run = Run(list(first_drive(PREVENTION, DRIFT, OtherZero(), speed=36.0).run()))
+    assert (run.acceleration < 3.0, run.jerk < 5.0, run.actions) == (True, True, 1)
+    assert sum(sample.outputs.command.active for sample in run.samples) < 45
+    assert "the output's `offset`" in run.samples[-1].outputs.lkas.detail
+
+
+@pytest.mark.parametrize("gyro", ["", "zero", "inverted"])
+def test_k15_the_steering_proves_itself_in_its_first_correction_even_with_a_useless_gyro(gyro):
+    loop = first_drive(PREVENTION, DRIFT, WrongSignal("yaw_rate" if gyro else "", gyro))
+    samples = list(loop.run())
+    assert loop.pipeline.proof.state is Proof.PROVEN
+    assert Run(samples).least_distance() > -0.25
+    first = next(sample for sample in samples if sample.outputs.command.active)
+    assert (first.outputs.warning.warning, first.outputs.lkas.side) == (Side.LEFT, Side.LEFT)
+    early = [sample.outputs.command for sample in samples if sample.time < first.time + 0.5]
+    assert 0.0 < 20 * max(abs(command.curvature) for command in early) * 25.0**2 < 1.0
+
+
+def test_k15_after_ordinary_steering_it_proves_itself_mid_lane_and_the_driver_is_told():
+    loop = first_drive(PREVENTION, (Hold(1.0), Weave(8.0, 0.15, 4.0), Hold(8.0)))
+    samples = list(loop.run())
+    assert loop.pipeline.proof.state is Proof.PROVEN
+    assert {sample.outputs.hmi.signal for sample in samples if sample.outputs.command.authority == 1} == {
+        "steering_test"
+    }
+    assert Run(samples).offset(0.0) < 0.35
+    assert loop.pipeline.monitor.status(17.0).verdict is not Verdict.FAIL
+
+
+def test_k15_a_quiet_drive_gets_no_pulse():
+    assert not any(sample.outputs.command.active for sample in first_drive(PREVENTION, (Hold(10.0),)).run())
+
+
+def test_k15_a_proven_steering_is_watched_and_loses_its_proof():
+    trial = Trial(Wiring(-1.0, is_angle_alike=False), is_proven=True)
+    loop = trial.loop()
+    run = Run(list(loop.run()))
+    assert (run.actions, run.samples[-1].outputs.lkas.state) == (1, LkasState.FAILURE)
+    assert loop.pipeline.prover.evidence is None
+
+
+def test_k3_a_speed_in_mph_breaks_no_limit_in_a_bend_and_earns_the_monitors_pass_no_more():
+    road = Road(bend(27.0**2 / 2.6, 7 * 27.0, 3 * 27.0))
+    sensors = Sensors(ALL_SIGNALS - {"lateral_acceleration"})
+    loop = first_drive(
+        CENTRING, (HandsOff(13.0),), Miswired(Wiring(speed_scale=0.62)), speed=27.0, road=road, sensors=sensors
+    )
+    run = Run(list(loop.run()))
+    assert run.actions
+    assert (run.acceleration <= 3.0, run.jerk <= 5.0) == (True, True)
+    assert "the speed's `scale`" in run.samples[-1].outputs.lkas.detail
+    clauses = {clause.name: clause.verdict for clause in loop.pipeline.monitor.status(13.0).clauses}
+    assert clauses["lateral_acceleration"] is Verdict.INVALID
+
+
+def test_k1_centring_does_not_engage_in_a_bend_that_its_present_ceiling_cannot_hold():
+    scenario = Scenario((Hold(4.0),), speed=25.0, road=Road(bend(25.0**2 / 2.0)))
+    samples = list(CameraLessLoop(CENTRING, scenario).run())
+    assert not any(sample.actuated for sample in samples)
+    assert samples[-1].outputs.lkas.reason is Reason.BEND_TOO_SHARP
+
+
+def steer_by_the_pipeline(settings, wiring):
+    """As a user's program does: no bridge, and rendered images."""
+    simulator = Simulator(PREVENTION, Scenario(DRIFT, speed=25.0, actuator=ActuatorKind.AUTHORITY))
+    pipeline, wire, felt, least = Pipeline(settings), Miswired(wiring), [], math.inf
+    while not simulator.driver.finished:
+        if simulator.is_due(SIGNAL_PERIOD):
+            pipeline.on_vehicle_state(replace(simulator.vehicle_state(), actuator=Actuator.OK))
+        if simulator.is_due(FRAME_PERIOD):
+            pipeline.on_image(*wire.frame(simulator.time, simulator.render()))
+        pipeline.tick(simulator.time)
+        simulator.step(wire.command(pipeline.outputs.command))
+        felt.append(simulator.vehicle.lateral_acceleration)
+        least = min(least, simulator.reference(0).left_distance)
+    return pipeline.outputs, np.abs(felt[300:]).max(), least
+
+
+def test_k3_k15_the_pipelines_command_is_guarded_too():
+    outputs, acceleration, _ = steer_by_the_pipeline(PREVENTION, Wiring(15.5, is_angle_alike=False))
+    assert (outputs.lkas.reason, acceleration < 1.0) == (Reason.MISWIRED, True)
+
+
+def test_k12_a_mirrored_image_fails_the_warning_too_and_the_parameter_sets_it_right(tmp_path):
+    outputs, _, _ = steer_by_the_pipeline(PREVENTION, Wiring(is_mirrored=True))
+    assert (outputs.warning.state, outputs.warning.reason) == (LdwsState.FAILURE, Reason.CAMERA_MIRRORED)
+    mended = with_values(PREVENTION, {"camera.mirrored": True, "steering.proof_file": str(tmp_path / "proof.yaml")})
+    outputs, _, least = steer_by_the_pipeline(mended, Wiring(is_mirrored=True))
+    assert (outputs.lkas.state, least > -0.25) == (LkasState.ACTIVE, True)
