@@ -13,8 +13,8 @@ MAX_CHANGE, WINDOW = 2.25, 0.5  # m/s^2 within this many s
 MAX_JERK, JERK_GAIN = 8.0, 2.0  # m/s^3 from one command to the next, and less from this gain on
 EASING_SHARE = 0.5  # of that jerk, on the way back to straight ahead
 LEAST_GAIN, UNKNOWN_GAIN = 0.92, 20.0  # the least keeps the vehicle of the parameters within the rules too
-MAX_MEASURED = 2.55  # m/s^2 as measured, at which the ceiling falls whatever the gain
-MEASURED_LEAD, MEASURED_SMOOTHING = 0.45, 0.12  # s; it is extrapolated, as the vehicle responds late
+MAX_MEASURED = 2.65  # m/s^2 as measured, at which the ceiling falls whatever the gain
+MEASURED_LEAD, MEASURED_SMOOTHING = 0.55, 0.12  # s; it is extrapolated, as the vehicle responds late
 FALLING, RISING = 3.0, 0.8  # 1/s; the ceiling's gains. Higher ones oscillate
 LEAST_MEASURED_CEILING = 1.0  # m/s^2; if even this is too much, something else turns the vehicle
 MAX_AUTHORITY_RATE = 10.0  # 1/s
@@ -58,9 +58,8 @@ def _finite(value: float, otherwise: float = 0.0) -> float:
 class _History:
     """An acceleration over the last `WINDOW`."""
 
-    def __init__(self) -> None:
-        self._samples = deque([(0.0, 0.0)])
-        self.last = 0.0
+    def __init__(self, value: float = 0.0) -> None:
+        self._samples, self.last = deque([(0.0, value)]), value
 
     def add(self, clock: float, value: float) -> None:
         self.last = value
@@ -99,8 +98,8 @@ class Limiter:
         squared = speed * speed
         free = _clamp(_finite(situation.free_curvature) * squared, -_HIGHEST, _HIGHEST)
         if not before.authority:
-            self._alone.add(self._clock, _clamp(_finite(situation.present_curvature) * squared, -ceiling, ceiling))
-            self._blended.add(self._clock, free)
+            self._alone = _History(_clamp(_finite(situation.present_curvature) * squared, -ceiling, ceiling))
+            self._blended = _History(free)
 
         is_valid = isfinite(request.curvature) and isfinite(request.authority) and now <= request.expiry
         wanted = _clamp((request.curvature if is_valid else before.curvature) * squared, -ceiling, ceiling)

@@ -21,11 +21,19 @@ TOLERATED = 0.15  # of a stored ratio's margin; the limiter's own covers that mu
 GROWTH_TIME = 0.15  # s in which the self-test may grow by a factor of e
 FRICTION = radians(1.0)  # at the steering wheel; a steering that answers to nothing gets no more than this
 PLAY = 0.05  # m/s^2 of steering that is lost in friction and noise
-WRONG_ZERO = 0.2  # m/s^2
+WRONG_ZERO, MOST_DISTURBANCES = 0.2, 3  # m/s^2, and how often a hand may account for that
 ANSWER_TIME = 1.5  # s of self-test after which a silent steering has failed
 
 _OUTPUT = "the output's `scale` in the signal map"
 _ANGLE = "the steering angle's `scale` in the signal map"
+_WRONG_ZERO = (
+    "a command of zero turns the wheel away from the steering angle's zero: "
+    "mend the output's `offset` in the signal map, or the actuator's own"
+)
+MIRRORED = (
+    "the camera sees each turn the other way than the gyro and the steering angle: if the image is mirrored, "
+    "change camera.mirrored, and otherwise reverse the sign of both signals and of the output"
+)
 _Finding = tuple[Reason, str]
 
 
@@ -47,6 +55,7 @@ class Prover:
         self._vehicle = VehicleState(0.0, valid=False)
         self._is_steering = self._is_suspect = False
         self._refutation: _Finding | None = None
+        self._is_disturbed, self._disturbances = False, 0
         self._angle_before = inf  # in m/s^2, while an action has commanded nothing but zero
         self._gain, self._judged_at, self._steering_since = UNKNOWN_GAIN, -inf, inf
 
@@ -62,6 +71,7 @@ class Prover:
         if command.steering_angle:
             self._angle_before = inf
         self._is_steering = command.active
+        self._is_disturbed &= command.active
         is_obeyed = self._vehicle.actuator in (Actuator.OK, Actuator.UNKNOWN) and not self._hands.overrides(now)
         is_alone = command.active and command.authority >= 1.0 and is_obeyed
         self._steering_since = min(self._steering_since, now) if is_alone else inf
@@ -76,6 +86,7 @@ class Prover:
 
     def judge(self, now: float) -> SteeringProof:
         elapsed, self._judged_at = min(max(now - self._judged_at, 0.0), 1.0), now
+        self._watch_zero(now)
         self._refutation = self._refutation or self._wrong_wiring(now)
         if self._refutation:
             self.evidence = None
@@ -85,8 +96,11 @@ class Prover:
             self._gain = self._proven_gain(self.evidence)
             return SteeringProof(now, Proof.PROVEN, Reason.NONE, "", self._gain, *self.evidence.steering[:2])
         state = Proof.SIGNALS_AGREE if self._signals_agree else Proof.UNPROVEN
+        if self._is_disturbed:
+            return SteeringProof(now, state, Reason.DRIVER_OVERRIDE, largest_gain=self._gain)
         if self._steering_since < inf:
-            self._gain = min(max(self._tested_gain(), self._gain * exp(-elapsed / GROWTH_TIME)), UNKNOWN_GAIN)
+            # It never rises, as smaller pulses could not take back what the larger ones have done.
+            self._gain = min(max(self._tested_gain(), self._gain * exp(-elapsed / GROWTH_TIME)), self._gain)
             return SteeringProof(now, state, largest_gain=self._gain)
         if not self._is_steering:  # a higher gain would only slow the fade
             self._gain = UNKNOWN_GAIN
@@ -127,16 +141,17 @@ class Prover:
             )
         # If the vehicle turns as it is commanded, the angle alone is wrong, and the bridge does without it.
         is_outvoted = self.evidence and self._whole.low > 0.0
-        return self._wrong_zero() or self._wrong_command(now) or (None if is_outvoted else self._wrong_angle())
+        return self._wrong_command(now) or (None if is_outvoted else self._wrong_angle())
 
-    def _wrong_zero(self) -> _Finding | None:
+    def _watch_zero(self, now: float) -> None:
+        """A wheel that moves away from a command of zero ends the self-test. A hand may be the cause, but not often."""
         moved = abs(steered_acceleration(self._vehicle, self._settings.vehicle)) - self._angle_before
-        if self.evidence or self._hands.steering or not (self._is_steering and moved > WRONG_ZERO):
-            return None
-        return Reason.MISWIRED, (
-            "a command of zero turns the wheel away from the steering angle's zero: "
-            "mend the output's `offset` in the signal map, or the actuator's own"
-        )
+        if self.evidence or self._is_disturbed or not (self._is_steering and moved > WRONG_ZERO):
+            return
+        self._is_disturbed, self._disturbances = True, self._disturbances + 1
+        is_free = isfinite(self._vehicle.driver_torque) and not self._hands.are_on(now)
+        if is_free or self._disturbances >= MOST_DISTURBANCES:
+            self._refutation = Reason.MISWIRED, _WRONG_ZERO
 
     def _wrong_angle(self) -> _Finding | None:
         """The output most likely has the same error."""
@@ -213,12 +228,6 @@ class Prover:
         if self._vehicle.valid and not isfinite(self._vehicle.steering_angle):
             return Reason.SIGNAL_NEEDED, "the steering cannot prove itself without a sound steering angle signal"
         return Reason.NONE, ""
-
-
-MIRRORED = (
-    "the camera sees each turn the other way than the gyro and the steering angle: if the image is mirrored, "
-    "change camera.mirrored, and otherwise reverse the sign of both signals and of the output"
-)
 
 
 def _is_wrong(ratio: Ratio) -> bool:

@@ -1,7 +1,11 @@
 """The only steering before the proof: slight pulses to both sides, which leave the course as it was at any gain."""
 
+from math import inf
+from typing import NamedTuple
+
+from ldws_ros.actuation.limiter import Limited
 from ldws_ros.interfaces import SIDES, LateralState, Side
-from ldws_ros.util.scalars import clamp
+from ldws_ros.util.scalars import clamp, known
 
 PULSE = 0.9  # m/s^2 at the largest gain that the vehicle may have
 SHORTEST_SWING, LONGEST_SWING = 0.12, 0.35  # s; half a pulse. The angle shows a short one, the camera only a long one
@@ -12,50 +16,68 @@ ENDED = 0.3  # share of a pulse that is left then
 USUAL_TEST, LONGEST_TEST = 1.0, 6.0  # s
 PAUSE = 5.0  # s between tests
 LARGEST_OFFSET = 0.45  # m/s^2 of steering from which the wheel may be taken to straight ahead
+CENTRED = 0.008  # m/s^2; the same while the angle may read 20 times too little
 UNFELT = 0.06  # m/s of lateral velocity that moves the vehicle too little to matter
+CALM = 0.15  # m/s^2 across the lane, above which the driver is in a manoeuvre
+LEAST_DELAYS = 5.0  # steering delays to the line that a test needs, to be of use to a correction
 GRACE = 0.3  # s for which a test may go on past the line; it is over before a driver who sees that can act
 HORIZON, LAST_HORIZON = 3.0, 1.5  # s for which the vehicle has to stay in its lane as a test begins, and during it
 
 
-def harmless_duration(lateral: LateralState, steered: float, departure: Side, agree: bool, is_held: bool) -> float:
-    """How long a test may last if it begins now. `steered` is the acceleration that the measured angle stands for.
-
-    The pulses are about zero, the one command that means the same at any gain, so the step to zero is the danger. It
-    may be felt only if the signals `agree` on its side, and it stops a departure or a hand is there to answer it.
-    """
-    if departure in SIDES:
-        has_room = stays_inside(lateral, USUAL_TEST - GRACE)
-        tolerated = abs(lateral.lateral_velocity) * (departure.sign * steered > 0.0)
-    else:
-        has_room = stays_inside(lateral, HORIZON, -steered / 2)
-        tolerated = LARGEST_OFFSET * USUAL_TEST * is_held
-    if not (has_room and abs(steered) < LARGEST_OFFSET):
-        return 0.0
-    return min(max(UNFELT, tolerated * agree) / (abs(steered) + 1e-9), LONGEST_TEST)
-
-
-def stays_inside(lateral: LateralState, duration: float, step: float = 0.0) -> bool:
-    """A test holds the wheel and does not help, so it has to be over before the driver needs the wheel."""
-    shift = (lateral.lateral_velocity + (lateral.lateral_acceleration + step) * duration / 2) * duration
-    return -lateral.right_distance < shift < lateral.left_distance
+class Wheel(NamedTuple):
+    steered: float  # the acceleration that the measured angle stands for
+    is_confirmed: bool  # the camera has borne out the angle's sign and scale
+    is_held: bool  # by a hand, for all that is known
 
 
 class SelfTest:
-    def __init__(self, departure: Side, now: float, duration: float) -> None:
-        self.began_at, self._duration = now, duration
-        self._horizon = -GRACE if departure in SIDES else LAST_HORIZON
-        self._direction = -departure.sign or 1.0
-        self._velocity = 0.0  # that the pulses have given the vehicle of the parameters
-        self.is_ending = self.is_over = False
+    """`departure` is the side of a correction that waits for the proof, if there is one."""
 
-    def step(self, now: float, elapsed: float, sent: float, largest_gain: float, lateral: LateralState) -> float:
-        """The acceleration to ask for. `sent` is the one that has acted for `elapsed`."""
-        size, age = PULSE / largest_gain, now - self.began_at
-        self._velocity += sent * elapsed
-        self.is_ending |= age > self._duration or not stays_inside(lateral, self._horizon)
-        if self.is_ending:
+    def __init__(self, steering_delay: float) -> None:
+        self._least_room = LEAST_DELAYS * steering_delay
+        self.is_running = self._is_ending = False
+        self.ended_at = self._began_at = -inf
+        self._duration = self._horizon = self._direction = 0.0
+        self._velocity = 0.0  # that the pulses have given the vehicle of the parameters
+
+    def begin(self, now: float, lateral: LateralState, departure: Side, wheel: Wheel) -> bool:
+        """True if it does, as that is harmless.
+
+        The pulses are about zero, the one command that means the same at any gain, so the step to zero is the danger.
+        It may be felt only if it stops a departure, or if a hand answers it.
+        """
+        if departure in SIDES:
+            has_room = _stays_inside(lateral, self._least_room)
+            tolerated = abs(lateral.lateral_velocity) * (departure.sign * wheel.steered > 0.0)
+        else:
+            is_calm = abs(lateral.lateral_acceleration) < CALM
+            has_room = is_calm and _stays_inside(lateral, HORIZON, -wheel.steered / 2)
+            tolerated = LARGEST_OFFSET * USUAL_TEST * wheel.is_held
+        duration = max(UNFELT, tolerated * wheel.is_confirmed) / (abs(wheel.steered) + 1e-9)
+        is_centred = abs(wheel.steered) < (LARGEST_OFFSET if wheel.is_confirmed else CENTRED)
+        if has_room and is_centred and duration >= USUAL_TEST and not 0.0 <= now - self.ended_at < PAUSE:
+            self.is_running, self._is_ending, self._began_at, self._velocity = True, False, now, 0.0
+            self._duration, self._direction = min(duration, LONGEST_TEST), -departure.sign or 1.0
+            self._horizon = -GRACE if departure in SIDES else LAST_HORIZON
+        return self.is_running
+
+    def end(self) -> None:
+        """One more pulse takes back what the others have done."""
+        self._is_ending = True
+
+    def stop(self, now: float) -> None:
+        if self.is_running:
+            self.is_running, self.ended_at = False, now
+
+    def step(self, now: float, elapsed: float, sent: Limited, largest_gain: float, lateral: LateralState) -> float:
+        """The acceleration to ask for. `sent` has acted for `elapsed`."""
+        size, age, given = PULSE / largest_gain, now - self._began_at, sent.blended_curvature * sent.speed**2
+        self._velocity += given * elapsed
+        self._is_ending |= age > self._duration or not _stays_inside(lateral, self._horizon)
+        if self._is_ending:
             wanted = -clamp(self._velocity / ENDING_TIME, size)
-            self.is_over = max(abs(wanted), abs(sent)) < ENDED * size
+            if max(abs(wanted), abs(given)) < ENDED * size or not sent.authority:
+                self.stop(now)
             return wanted
         if age < SILENCE:
             return 0.0
@@ -63,3 +85,15 @@ class SelfTest:
         if self._direction * self._velocity >= size * swing:
             self._direction = -self._direction
         return self._direction * size
+
+
+def is_straight(lateral: LateralState, speed: float) -> bool:
+    """Here and a test's length ahead."""
+    ahead = lateral.curvature + known(lateral.curvature_rate, 0.0) * speed * USUAL_TEST
+    return max(abs(lateral.curvature), abs(ahead)) * speed * speed < LARGEST_OFFSET
+
+
+def _stays_inside(lateral: LateralState, duration: float, step: float = 0.0) -> bool:
+    """A test holds the wheel and does not help, so it has to be over before the driver needs the wheel."""
+    shift = (lateral.lateral_velocity + (lateral.lateral_acceleration + step) * duration / 2) * duration
+    return -lateral.right_distance < shift < lateral.left_distance

@@ -4,7 +4,7 @@ from math import inf, isfinite, nan, radians
 from statistics import median
 
 from ldws_ros.actuation.limiter import Limited, Limiter, Request, Situation
-from ldws_ros.actuation.self_test import PAUSE, USUAL_TEST, SelfTest, harmless_duration
+from ldws_ros.actuation.self_test import SelfTest, Wheel, is_straight
 from ldws_ros.decision.approach import TOO_FAR_OUT, InterventionTrigger, approach_to
 from ldws_ros.decision.own_lane import OwnLane
 from ldws_ros.decision.switch import Switch
@@ -55,7 +55,7 @@ class LaneKeeping:
         self._limiter = Limiter()
         self.controller = Controller(settings)
         self._trigger = InterventionTrigger(settings.steering.delay)
-        self._test: SelfTest | None = None
+        self._test = SelfTest(settings.steering.delay)
         self._held_curvature = self._angle = self._angle_rate = 0.0
         self._side = Side.NONE
         self.reset()
@@ -68,7 +68,7 @@ class LaneKeeping:
         self._correction: Correction | None = None
         self._own_lane, self._open_loop = OwnLane(self._settings.vehicle), OpenLoopCheck()
         self._wheel = WheelWatch()
-        self._stepped_at = self._vehicle_at = self._unsaturated_at = self._at_limit_at = self._tested_at = -inf
+        self._stepped_at = self._vehicle_at = self._unsaturated_at = self._at_limit_at = -inf
         self._present_curvature = nan
         self._warned_since = inf
 
@@ -127,8 +127,8 @@ class LaneKeeping:
             self._acting = False
         terms = self._control(now) if self._acting else _NO_TERMS
         if self._acting:
-            curvature, authority, self._test = sum(terms), 1.0, None
-        elif self._test:
+            curvature, authority, self._test.is_running = sum(terms), 1.0, False
+        elif self._test.is_running:
             curvature, authority, present = pulse / self._sent.speed**2, 1.0, 0.0
             reason = Reason.SELF_TEST if state is LkasState.ACTIVE else reason
         else:
@@ -152,7 +152,7 @@ class LaneKeeping:
             states.mode,
             steering,
             self._side if steering else Side.NONE,
-            steering and not (self._acting or self._test),
+            steering and not (self._acting or self._test.is_running),
             reason is Reason.DRIVER_OVERRIDE,
             steering and abs(wanted - given) > HELD_BACK,
             self._driver_steers,
@@ -163,25 +163,21 @@ class LaneKeeping:
 
     def _self_test(self, now: float, elapsed: float, proof: SteeringProof, state: LkasState, reason: Reason) -> float:
         """Begins and ends the test of an unproven steering, and gives the acceleration of its pulse."""
-        vehicle, lateral, sent = self._states.inputs.vehicle, self._states.inputs.lateral, self._sent
+        states, test = self._states, self._test
+        vehicle, lateral, hands = states.inputs.vehicle, states.inputs.lateral, states.hands
         is_due = state is LkasState.ACTIVE and proof.state in (Proof.UNPROVEN, Proof.SIGNALS_AGREE)
-        if is_due and not (self._test or sent.authority or self._states.hands.steering):
+        if hands.steering or reason in _LET_GO_AT_ONCE:
+            test.stop(now)
+        elif not (is_due and is_straight(lateral, vehicle.speed)):
+            test.end()
+        elif not (test.is_running or self._sent.authority):
             side, agree = self._departing_side(lateral, vehicle.speed), proof.state is Proof.SIGNALS_AGREE
-            hands_on = self._states.hands.are_on(now)
+            wheel = Wheel(self._wheel.mean, agree, hands.are_on(now) or not isfinite(vehicle.driver_torque))
             # A driver's steering soon shows whether the signals agree, and a test is then far shorter.
-            is_wanted = side in SIDES or agree or (self._states.mode is LkasMode.CENTRING and not hands_on)
-            is_held = hands_on or not isfinite(vehicle.driver_torque)
-            duration = harmless_duration(lateral, self._wheel.mean, side, agree, is_held) if is_wanted else 0.0
-            if duration >= USUAL_TEST and now - self._tested_at > PAUSE:
-                self._test, self._side, self._held_curvature = SelfTest(side, now, duration), side, 0.0
-        if not (test := self._test):
-            return 0.0
-        test.is_ending |= not is_due
-        pulse = test.step(now, elapsed, sent.blended_curvature * sent.speed**2, proof.largest_gain, lateral)
-        has_faded = not sent.authority and now - test.began_at > QUICK_FADE
-        if test.is_over or has_faded or reason in _LET_GO_AT_ONCE or self._states.hands.steering:
-            self._test, self._tested_at = None, now
-        return pulse
+            is_wanted = side in SIDES or agree or (states.mode is LkasMode.CENTRING and not hands.are_on(now))
+            if is_wanted and test.begin(now, lateral, side, wheel):
+                self._side, self._held_curvature = side, 0.0
+        return test.step(now, elapsed, self._sent, proof.largest_gain, lateral) if test.is_running else 0.0
 
     @property
     def _sent(self) -> Limited:
@@ -192,7 +188,7 @@ class LaneKeeping:
         return self._states.hands.steering or self._open_loop.is_ignored
 
     def _fade_time(self, state: LkasState, reason: Reason, now: float) -> float:
-        if reason in _LET_GO_AT_ONCE or now - self._tested_at < FADE:
+        if reason in _LET_GO_AT_ONCE or now - self._test.ended_at < FADE:
             return QUICK_FADE
         if state is not LkasState.ACTIVE and reason not in _BY_DRIVER:
             return FADE

@@ -73,7 +73,7 @@ def test_k3_any_commands_speeds_and_stamps_stay_within_the_limits(gain, spells):
             action = [each for each in action if each[0] >= driven - 0.5 and before.authority]
             action.append((driven, alone, blended))
             for values in (*list(zip(*action, strict=True))[1:], [value for _, value in shared]):
-                assert (max(values) - min(values)) * true_gain <= 5.0 * 0.5
+                assert max(values) - min(values) <= 5.0 * 0.5 / true_gain + 1e-12
 
 
 @pytest.mark.parametrize(("gain", "ceiling"), [(1.0, 2.7), (2.0, 1.35), (0.1, 2.935), (-1.0, 2.935), (nan, 0.135)])
@@ -154,14 +154,14 @@ def test_k3_the_ceiling_gives_way_to_a_vehicle_that_turns_harder_than_it_was_sai
         sent = rig.run(PERIOD, Request(sign * step * 4e-5, 1.0), measured_acceleration=turning)[0]
         turning += (1.6 * forms(sent)[1] - turning) * PERIOD / 0.3
         felt.append(abs(turning))
-    assert felt[-1] == pytest.approx(2.55, abs=0.01)
+    assert felt[-1] == pytest.approx(2.65, abs=0.01)
     assert max(felt) < 2.8
 
 
 def test_k3_an_absurd_measurement_leaves_a_little_steering_and_is_soon_forgotten():
     rig = Rig().at_full()
     assert forms(rig.run(2.0, LEFT, measured_acceleration=1e9)[-1])[0] == pytest.approx(1.0)
-    recovering = [forms(each)[0] for each in rig.run(3.0, LEFT, measured_acceleration=2.05)][60:]
+    recovering = [forms(each)[0] for each in rig.run(3.0, LEFT, measured_acceleration=2.15)][60:]
     assert max(after - before for before, after in pairwise(recovering)) / PERIOD < 0.45
 
 

@@ -28,6 +28,7 @@ pytestmark = pytest.mark.slow
 PREVENTION = with_measured_mount(load_settings())
 CENTRING = with_values(PREVENTION, {"lkas.mode": "centring"})
 DRIFT = (Hold(2.0), Drift(Side.LEFT, 0.4), HandsOff(4.0))
+SLOW = SteeringErrors(extra_delay=0.15)
 NO_GYRO = frozenset({"yaw_rate"})
 
 
@@ -43,7 +44,7 @@ def first_drive(settings, steps, disturbance=None, **scenario):
         (Trial(Wiring(5.0, is_angle_alike=False), lacking=NO_GYRO), Reason.MISWIRED, "steering.ratio"),
         (Trial(Wiring(-1.0, is_angle_alike=False)), Reason.MISWIRED, "the command's sign is inverted"),
         (
-            Trial(Wiring(-20.0, is_angle_alike=False), steering=SteeringErrors(extra_delay=0.15)),
+            Trial(Wiring(-20.0, is_angle_alike=False), steering=SLOW),
             Reason.MISWIRED,
             "sign",
         ),
@@ -83,7 +84,7 @@ def test_k3_k15_an_actuator_whose_zero_is_not_the_angle_signals_is_let_go_at_onc
         def command(self, command):
             return replace(command, steering_angle=command.steering_angle + math.radians(1.0))
 
-    run = Run(list(first_drive(PREVENTION, DRIFT, OtherZero(), speed=36.0).run()))
+    run = Run(list(first_drive(CENTRING, (HandsOff(4.0),), OtherZero(), speed=36.0).run()))
     assert (run.acceleration < 3.0, run.jerk < 5.0, run.actions) == (True, True, 1)
     assert sum(sample.outputs.command.active for sample in run.samples) < 45
     assert "the output's `offset`" in run.samples[-1].outputs.lkas.detail
