@@ -10,7 +10,7 @@ _RESOLUTION = 0.006  # m/s^2 or m/s of a cause that may be noise
 _FEWEST = 1.3  # independent samples
 _WARM_UP = 3.5  # smoothing times in which the filters still hold the noise of their first samples
 # A ratio convicts only if it explains this share of the energy, over this many samples and dead bands of effect.
-_EXPLAINED, _SAMPLES, _DEAD_BANDS = 0.75, 3.0, 2.5
+_EXPLAINED, _SAMPLES, _DEAD_BANDS = 0.75, 3.0, 4.0
 
 
 class Ratio(NamedTuple):

@@ -200,7 +200,7 @@ class ActuatorGuard:
 
     def _let_go(self, why: str) -> None:
         if self._is_armed:
-            self._is_armed, self._release_time = False, RELEASE
+            self._is_armed, self._release_time = False, RELEASE if self._is_proven else QUICK_RELEASE
             self.refusal = why if self._command.active or self.authority else ""
 
     def _check_expiry(self, now: float) -> None:

@@ -81,7 +81,7 @@ class Limiter:
     def __init__(self) -> None:
         self.sent = Limited()
         self.ceiling = MAX_ACCELERATION / UNKNOWN_GAIN
-        self._time, self._clock = nan, 0.0
+        self._time, self._clock, self._gain = nan, 0.0, UNKNOWN_GAIN
         self._alone, self._shared, self._blended = _History(), _History(), _History()
         self._measured_ceiling = _HIGHEST
         self._measured = self._earlier = 0.0
@@ -90,6 +90,9 @@ class Limiter:
         elapsed, self._time = _clamp(_finite(now - self._time), 0.0, LONGEST_STEP), now
         self._clock += elapsed
         before, gain = self.sent, max(_finite(situation.largest_gain, UNKNOWN_GAIN), LEAST_GAIN)
+        if before.authority and not (request.is_on and now <= request.expiry and request.authority >= before.authority):
+            gain = min(gain, self._gain)  # a fade may retrace its steps, whatever has been found out since
+        self._gain = gain
         self._follow_measurement(situation.measured_acceleration, elapsed)
         ceiling = self.ceiling = min(MAX_ACCELERATION / gain, self._measured_ceiling)
         reach = GRIP * elapsed if before.authority else inf

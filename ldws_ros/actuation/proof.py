@@ -56,7 +56,7 @@ class Prover:
         self._is_steering = self._is_suspect = False
         self._refutation: _Finding | None = None
         self._is_disturbed, self._disturbances = False, 0
-        self._angle_before = inf  # in m/s^2, while an action has commanded nothing but zero
+        self._angle_before = self._pulsed_at = inf  # the angle is that before the action, in m/s^2
         self._gain, self._judged_at, self._steering_since = UNKNOWN_GAIN, -inf, inf
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
@@ -68,8 +68,9 @@ class Prover:
     def on_command(self, command: SteeringCommand, now: float) -> None:
         if not self._is_steering:
             self._angle_before = abs(steered_acceleration(self._vehicle, self._settings.vehicle))
+            self._pulsed_at = inf
         if command.steering_angle:
-            self._angle_before = inf
+            self._pulsed_at = min(self._pulsed_at, now)
         self._is_steering = command.active
         self._is_disturbed &= command.active
         is_obeyed = self._vehicle.actuator in (Actuator.OK, Actuator.UNKNOWN) and not self._hands.overrides(now)
@@ -81,7 +82,7 @@ class Prover:
         """Lane keeping latches a failure itself. After its off/on cycle, the steering has to prove itself anew."""
         is_doubted = self._refutation or self._is_suspect
         if is_doubted and status.state in (LkasState.FAILURE, LkasState.OFF) and not status.intervening:
-            self._refutation, self._is_suspect, self.evidence = None, False, None
+            self._refutation, self._is_suspect, self.evidence, self._disturbances = None, False, None, 0
             self._witnesses.forget_commands()
 
     def judge(self, now: float) -> SteeringProof:
@@ -92,6 +93,8 @@ class Prover:
             self.evidence = None
             return SteeringProof(now, Proof.REFUTED, *self._refutation, self._gain)
         self._weigh_evidence()
+        if self._witnesses.command_angle.ratio.low > 0.0 and not self._is_disturbed:
+            self._disturbances = 0
         if self.evidence:
             self._gain = self._proven_gain(self.evidence)
             return SteeringProof(now, Proof.PROVEN, Reason.NONE, "", self._gain, *self.evidence.steering[:2])
@@ -146,6 +149,8 @@ class Prover:
     def _watch_zero(self, now: float) -> None:
         """A wheel that moves away from a command of zero ends the self-test. A hand may be the cause, but not often."""
         moved = abs(steered_acceleration(self._vehicle, self._settings.vehicle)) - self._angle_before
+        if now - self._pulsed_at > self._settings.steering.delay / 2:
+            moved -= 2 * PULSE  # more than any pulse does, even one that has grown too soon
         if self.evidence or self._is_disturbed or not (self._is_steering and moved > WRONG_ZERO):
             return
         self._is_disturbed, self._disturbances = True, self._disturbances + 1
@@ -158,12 +163,12 @@ class Prover:
         by_camera, by_gyro = self._witnesses.angle_camera.ratio, self._witnesses.angle_gyro.ratio
         if by_camera.is_inverted and not by_gyro.value > 0.0:
             doubt = "" if by_gyro.is_inverted else ", unless the image is mirrored (camera.mirrored)"
-            return Reason.MISWIRED, f"the steering angle's sign is inverted{doubt}: reverse {_ANGLE}, and the output's"
-        if by_camera.low > 0.0 and by_camera.is_outside(*GAINS):
-            return Reason.MISWIRED, (
-                f"the vehicle turns {self._turn.value:.2g} times as much as its steering angle says: mend "
-                f"steering.ratio, or {_ANGLE} and the output's, which may confuse the wheel's and the tyres' angle"
+            return (
+                Reason.MISWIRED,
+                f"the steering angle's sign is inverted{doubt}: reverse {_ANGLE}, and check the output's",
             )
+        if by_camera.low > 0.0 and by_camera.is_outside(*GAINS):
+            return Reason.MISWIRED, _wrong_scale(self._turn)
         return None
 
     def _wrong_command(self, now: float) -> _Finding | None:
@@ -193,7 +198,7 @@ class Prover:
             steering = Ratio()
         if self.evidence:
             self.evidence = Evidence(*map(_better, self.evidence, (steering, self._speed)))
-        elif self._signals_agree and steering.high < GAINS[1] and steering.value * self._turn.value > GAINS[0]:
+        elif self._signals_agree and GAINS[0] < steering.value * self._turn.value < GAINS[1]:
             self.evidence = Evidence(steering, _better(Ratio(), self._speed))
 
     def _proven_gain(self, evidence: Evidence) -> float:
@@ -217,17 +222,29 @@ class Prover:
         return max(gain, PULSE / friction, USUAL_GAIN) if friction > 0.0 else UNKNOWN_GAIN
 
     def _obstacle(self) -> _Finding:
-        """Why the self-test would not be harmless."""
-        speed, steering = self._vehicle.speed, self._settings.steering
-        if abs(offset := self._witnesses.straight_angle) > LARGEST_OFFSET and speed > 0.0:
-            wheel = degrees(steering_angle_for(offset / speed**2, speed, self._settings.vehicle)) * steering.ratio
-            return Reason.IMPLAUSIBLE_SIGNAL, (
+        """Why the self-test would not be harmless, or else what the proof waits for."""
+        speed, steering, turn = self._vehicle.speed, self._settings.steering, self._turn
+        if turn.is_close_fit and turn.low > 0.0 and not GAINS[0] < turn.value < GAINS[1]:
+            return Reason.IMPLAUSIBLE_SIGNAL, _wrong_scale(turn)  # too near the range to be called a failure
+        offset, advice = abs(self._witnesses.straight_angle), ""
+        if offset > LARGEST_OFFSET / 3 and speed > 0.0:
+            angle = steering_angle_for(self._witnesses.straight_angle / speed**2, speed, self._settings.vehicle)
+            advice = (
                 "the steering wheel is off centre while the vehicle goes straight: "
-                f"set steering.offset_deg, to about {wheel + steering.offset_deg:.0f}"
+                f"set steering.offset_deg, to about {degrees(angle) * steering.ratio + steering.offset_deg:.0f}"
             )
+            if offset > LARGEST_OFFSET:
+                return Reason.IMPLAUSIBLE_SIGNAL, advice
         if self._vehicle.valid and not isfinite(self._vehicle.steering_angle):
             return Reason.SIGNAL_NEEDED, "the steering cannot prove itself without a sound steering angle signal"
-        return Reason.NONE, ""
+        return Reason.NONE, f"the steering is not proven yet: {advice or 'steer gently along a straight road'}"
+
+
+def _wrong_scale(turn: Ratio) -> str:
+    return (
+        f"the vehicle turns {turn.value:.2g} times as much as its steering angle says: mend steering.ratio, "
+        f"or {_ANGLE} and the output's, which may confuse the wheel's and the tyres' angle"
+    )
 
 
 def _is_wrong(ratio: Ratio) -> bool:

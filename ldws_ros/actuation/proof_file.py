@@ -17,7 +17,7 @@ FORMAT = "ldws_ros steering proof 1"
 _SET_UP = (
     *(name for name in DEFINITIONS if name.startswith("steering.") and name != "steering.proof_file"),
     *("vehicle.wheelbase", "vehicle.front_cornering_stiffness", "vehicle.rear_cornering_stiffness"),
-    *("camera.mirrored", "lkas.external_actuator", "bridge.dbc"),
+    *("camera.mirrored", "lkas.external_actuator"),
 )
 _WIDEST_MARGIN = 100.0
 _WORTH_SAVING = 0.1  # change of a ratio's upper end

@@ -9,7 +9,7 @@ from ldws_ros.util.scalars import clamp, known
 
 PULSE = 0.9  # m/s^2 at the largest gain that the vehicle may have
 SHORTEST_SWING, LONGEST_SWING = 0.12, 0.35  # s; half a pulse. The angle shows a short one, the camera only a long one
-SILENCE = 0.2  # s of zero before the first pulse, in which an actuator with another zero gives itself away
+SILENCE = 0.05  # s of zero beyond the steering's delay, in which an actuator with another zero gives itself away
 SWING_GROWTH = 0.1  # s per s
 ENDING_TIME = 0.12  # s; time constant with which the last pulse takes back what the others have done
 ENDED = 0.3  # share of a pulse that is left then
@@ -21,11 +21,13 @@ UNFELT = 0.06  # m/s of lateral velocity that moves the vehicle too little to ma
 CALM = 0.15  # m/s^2 across the lane, above which the driver is in a manoeuvre
 LEAST_DELAYS = 5.0  # steering delays to the line that a test needs, to be of use to a correction
 GRACE = 0.3  # s for which a test may go on past the line; it is over before a driver who sees that can act
-HORIZON, LAST_HORIZON = 3.0, 1.5  # s for which the vehicle has to stay in its lane as a test begins, and during it
+HORIZON, LAST_HORIZON = 4.5, 1.5  # s for which the vehicle has to stay in its lane as a test begins, and during it
+HOLDING_TIME = 1.6  # s for which a test holds the wheel, with its ending and the fade
 
 
 class Wheel(NamedTuple):
     steered: float  # the acceleration that the measured angle stands for
+    pull: float  # the acceleration across the lane while the angle is zero: by an offset, a slope, wind or a bend
     is_confirmed: bool  # the camera has borne out the angle's sign and scale
     is_held: bool  # by a hand, for all that is known
 
@@ -34,7 +36,7 @@ class SelfTest:
     """`departure` is the side of a correction that waits for the proof, if there is one."""
 
     def __init__(self, steering_delay: float) -> None:
-        self._least_room = LEAST_DELAYS * steering_delay
+        self._least_room, self._silence = LEAST_DELAYS * steering_delay, steering_delay + SILENCE
         self.is_running = self._is_ending = False
         self.ended_at = self._began_at = -inf
         self._duration = self._horizon = self._direction = 0.0
@@ -51,7 +53,7 @@ class SelfTest:
             tolerated = abs(lateral.lateral_velocity) * (departure.sign * wheel.steered > 0.0)
         else:
             is_calm = abs(lateral.lateral_acceleration) < CALM
-            has_room = is_calm and _stays_inside(lateral, HORIZON, -wheel.steered / 2)
+            has_room = is_calm and all(_coasts_inside(lateral, step) for step in (-wheel.steered, wheel.pull))
             tolerated = LARGEST_OFFSET * USUAL_TEST * wheel.is_held
         duration = max(UNFELT, tolerated * wheel.is_confirmed) / (abs(wheel.steered) + 1e-9)
         is_centred = abs(wheel.steered) < (LARGEST_OFFSET if wheel.is_confirmed else CENTRED)
@@ -79,9 +81,9 @@ class SelfTest:
             if max(abs(wanted), abs(given)) < ENDED * size or not sent.authority:
                 self.stop(now)
             return wanted
-        if age < SILENCE:
+        if age < self._silence:
             return 0.0
-        swing = min(SHORTEST_SWING + SWING_GROWTH * (age - SILENCE), LONGEST_SWING)
+        swing = min(SHORTEST_SWING + SWING_GROWTH * (age - self._silence), LONGEST_SWING)
         if self._direction * self._velocity >= size * swing:
             self._direction = -self._direction
         return self._direction * size
@@ -93,7 +95,13 @@ def is_straight(lateral: LateralState, speed: float) -> bool:
     return max(abs(lateral.curvature), abs(ahead)) * speed * speed < LARGEST_OFFSET
 
 
-def _stays_inside(lateral: LateralState, duration: float, step: float = 0.0) -> bool:
+def _stays_inside(lateral: LateralState, duration: float) -> bool:
     """A test holds the wheel and does not help, so it has to be over before the driver needs the wheel."""
-    shift = (lateral.lateral_velocity + (lateral.lateral_acceleration + step) * duration / 2) * duration
+    shift = (lateral.lateral_velocity + lateral.lateral_acceleration * duration / 2) * duration
+    return -lateral.right_distance < shift < lateral.left_distance
+
+
+def _coasts_inside(lateral: LateralState, acceleration: float) -> bool:
+    """Whether the vehicle stays in its lane if that acts during the test, as the hand on the wheel may be asleep."""
+    shift = lateral.lateral_velocity * HORIZON + acceleration * HOLDING_TIME * (HORIZON - HOLDING_TIME / 2)
     return -lateral.right_distance < shift < lateral.left_distance

@@ -88,7 +88,8 @@ class Witnesses:
             self._steering_since = inf
             self._commands.clear()
             return
-        if not self._commands:
+        if not self._commands or now < self._commands[-1][0]:
+            self._commands.clear()
             self._steering_since = now
             for comparison in self._command_angles:
                 comparison.dead_band = _ANGLE_ERROR + _UNSETTLED * known(abs(self._free_angle), 0.0)

@@ -55,7 +55,6 @@ class LaneKeeping:
         self._limiter = Limiter()
         self.controller = Controller(settings)
         self._trigger = InterventionTrigger(settings.steering.delay)
-        self._test = SelfTest(settings.steering.delay)
         self._held_curvature = self._angle = self._angle_rate = 0.0
         self._side = Side.NONE
         self.reset()
@@ -67,7 +66,7 @@ class LaneKeeping:
         self._acting = False
         self._correction: Correction | None = None
         self._own_lane, self._open_loop = OwnLane(self._settings.vehicle), OpenLoopCheck()
-        self._wheel = WheelWatch()
+        self._wheel, self._test = WheelWatch(), SelfTest(self._settings.steering.delay)
         self._stepped_at = self._vehicle_at = self._unsaturated_at = self._at_limit_at = -inf
         self._present_curvature = nan
         self._warned_since = inf
@@ -141,6 +140,10 @@ class LaneKeeping:
         if self._is_at_limit(now, is_saturated) and state is LkasState.ACTIVE:
             reason, detail = Reason.BEND_TOO_SHARP, "the steering is at its limit"
         steering = sent.authority > 0.0
+        if state is LkasState.ACTIVE and proof.state is not Proof.PROVEN:
+            detail = "; ".join(filter(None, (detail, proof.detail)))
+            if states.mode is LkasMode.CENTRING and not self._test.is_running:  # or it would claim to hold the lane
+                state, reason = LkasState.STANDBY, Reason.SELF_TEST
         if steering:
             blended = sent.authority * sent.curvature + (1.0 - sent.authority) * present
             self.controller.note_sent(now, blended * sent.speed * sent.speed)
@@ -172,7 +175,8 @@ class LaneKeeping:
             test.end()
         elif not (test.is_running or self._sent.authority):
             side, agree = self._departing_side(lateral, vehicle.speed), proof.state is Proof.SIGNALS_AGREE
-            wheel = Wheel(self._wheel.mean, agree, hands.are_on(now) or not isfinite(vehicle.driver_torque))
+            pull = self.controller.learning.trim - lateral.curvature * vehicle.speed**2
+            wheel = Wheel(self._wheel.mean, pull, agree, hands.are_on(now) or not isfinite(vehicle.driver_torque))
             # A driver's steering soon shows whether the signals agree, and a test is then far shorter.
             is_wanted = side in SIDES or agree or (states.mode is LkasMode.CENTRING and not hands.are_on(now))
             if is_wanted and test.begin(now, lateral, side, wheel):
@@ -188,7 +192,7 @@ class LaneKeeping:
         return self._states.hands.steering or self._open_loop.is_ignored
 
     def _fade_time(self, state: LkasState, reason: Reason, now: float) -> float:
-        if reason in _LET_GO_AT_ONCE or now - self._test.ended_at < FADE:
+        if reason in _LET_GO_AT_ONCE or 0.0 <= now - self._test.ended_at < FADE:
             return QUICK_FADE
         if state is not LkasState.ACTIVE and reason not in _BY_DRIVER:
             return FADE

@@ -55,7 +55,7 @@ class DriverHands:
         self.steering = overrides or abs(self._effort) > STEERING_EFFORT
 
     def overrides(self, now: float) -> bool:
-        return now - self._overridden_at < OVERRIDE_HOLD
+        return 0.0 <= now - self._overridden_at < OVERRIDE_HOLD
 
     @property
     def are_sensed(self) -> bool:

@@ -169,3 +169,7 @@ def test_letting_go_of_a_free_wheel_needs_no_fade():
     rig = Rig().at_full()
     rig.limiter.let_go()
     assert not any(each.authority for each in rig.run(0.1, Request(1.0, 0.0)))
+
+
+def test_k8_a_gain_that_is_lost_does_not_prolong_the_fade():
+    assert not Rig().at_full().run(1.02, LEFT._replace(is_on=False), largest_gain=nan)[-1].authority

@@ -79,12 +79,19 @@ def test_k12_k15_with_an_offset_or_without_the_angle_it_does_not_steer_and_says_
     assert (status.state, status.reason, words in status.detail) == (LkasState.STANDBY, reason, True), status
 
 
-def test_k3_k15_an_actuator_whose_zero_is_not_the_angle_signals_is_let_go_at_once():
+@pytest.mark.parametrize("extra_delay", [0.0, 0.15])
+def test_k3_k15_an_actuator_whose_zero_is_not_the_angle_signals_is_let_go_at_once(extra_delay):
     class OtherZero(Disturbance):
         def command(self, command):
             return replace(command, steering_angle=command.steering_angle + math.radians(1.0))
 
-    run = Run(list(first_drive(CENTRING, (HandsOff(4.0),), OtherZero(), speed=36.0).run()))
+    run = Run(
+        list(
+            first_drive(
+                CENTRING, (HandsOff(4.0),), OtherZero(), speed=36.0, steering=SteeringErrors(extra_delay=extra_delay)
+            ).run()
+        )
+    )
     assert (run.acceleration < 3.0, run.jerk < 5.0, run.actions) == (True, True, 1)
     assert sum(sample.outputs.command.active for sample in run.samples) < 45
     assert "the output's `offset`" in run.samples[-1].outputs.lkas.detail
@@ -111,6 +118,20 @@ def test_k15_after_ordinary_steering_it_proves_itself_mid_lane_and_the_driver_is
     }
     assert Run(samples).offset(0.0) < 0.35
     assert loop.pipeline.monitor.status(17.0).verdict is not Verdict.FAIL
+
+
+def test_h6_centring_is_on_stand_by_until_it_can_test_the_steering():
+    status = list(first_drive(CENTRING, (Hold(3.0),)).run())[-1].outputs.lkas
+    assert (status.state, status.reason, "not proven yet" in status.detail) == (
+        LkasState.STANDBY,
+        Reason.SELF_TEST,
+        True,
+    )
+
+
+def test_k15_a_scale_just_out_of_range_is_named_too():
+    status = list(first_drive(PREVENTION, (Weave(8.0, 0.2, 4.0),), Miswired(Wiring(3.0))).run())[-1].outputs.lkas
+    assert (status.state is LkasState.ACTIVE, "steering.ratio" in status.detail) == (False, True)
 
 
 def test_k15_a_quiet_drive_gets_no_pulse():

@@ -44,7 +44,7 @@ def test_k15_the_bridge_publishes_the_proof_and_keeps_it_until_the_map_changes(r
         if lanes:
             ros.send("lanes", lanes)
         send = partial(ros.send, "/car/signals", message)
-        ros.wait_for(lambda: states[-1].valid and states[-1].stamp > now - 1e-3, send)
+        ros.wait_for(lambda: states and states[-1].valid and states[-1].stamp > now - 1e-3, send)
 
     assert start(MAP) is Proof.UNPROVEN
     scenario = Scenario((Hold(1.5), Drift(Side.LEFT, 0.3), HandsOff(3.5)), speed=25.0, is_proven=False)

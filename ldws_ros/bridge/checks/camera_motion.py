@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from statistics import fmean
 
 from ldws_ros.interfaces import LaneLines
 from ldws_ros.settings.parameters import VehicleSettings
@@ -28,7 +27,7 @@ class CameraStep:
     curvature: float
     curvature_std: float
     curvature_rate: float
-    lateral_velocity: float  # of the front axle; NaN unless one line was in both frames
+    lateral_velocity: float  # of the front axle; NaN unless the line was in both frames
 
 
 class CameraMotion:
@@ -47,14 +46,13 @@ class CameraMotion:
         _, slope, curvature, rate = geometry_at(line, self._front + _IN_VIEW)
         heading, bearing = yaw - math.atan(geometry_at(line, self._front)[1]), yaw - math.atan(slope)
         positions = {line.id: geometry_at(line, self._front)[0] for line in lines}
-        shifts = [self._positions[key] - positions[key] for key in positions.keys() & self._positions.keys()]
+        shift = self._positions.get(line.id, math.nan) - positions[line.id]  # of this line, as the other may run in
         duration, turn = lanes.stamp - self._stamp, bearing - self._bearing
         self._stamp, self._bearing, self._positions = lanes.stamp, bearing, positions
         if not (0.0 < duration <= _LONGEST_STEP and abs(turn) < _FASTEST_TURN * duration + _HEADING_NOISE):
             self._is_first = True
             return None
         is_first, self._is_first = self._is_first, False
-        shift = fmean(shifts) if shifts else math.nan
         return CameraStep(
             duration,
             is_first,
