@@ -17,6 +17,7 @@ class Ratio(NamedTuple):
     value: float = 0.0
     margin: float = inf
     is_close_fit: bool = False
+    duration: float = 0.0  # s of motion that it rests on
 
     @property
     def low(self) -> float:
@@ -93,4 +94,4 @@ class Comparison:
         size = sqrt(xxxx / xx)
         is_clear = samples > _SAMPLES and abs(value) * size > _DEAD_BANDS * self.dead_band
         margin = _STDS * sqrt(correlated * residual) / xx + (self.dead_band + abs(value) * _RESOLUTION) / size
-        self.ratio = Ratio(value, margin, is_clear and residual < (1.0 - _EXPLAINED) * xxyy)
+        self.ratio = Ratio(value, margin, is_clear and residual < (1.0 - _EXPLAINED) * xxyy, samples * correlated)

@@ -4,7 +4,7 @@ from math import degrees, exp, inf, isfinite, radians
 from typing import NamedTuple
 
 from ldws_ros.actuation.comparison import Ratio
-from ldws_ros.actuation.limiter import UNKNOWN_GAIN
+from ldws_ros.actuation.limiter import MAX_ACCELERATION, UNKNOWN_GAIN
 from ldws_ros.actuation.self_test import LARGEST_OFFSET, PULSE
 from ldws_ros.actuation.witnesses import Witnesses
 from ldws_ros.interfaces import Actuator, LkasState, LkasStatus, Proof, SteeringCommand, SteeringProof, VehicleState
@@ -19,9 +19,10 @@ USUAL_GAIN = 2.0  # the largest that the parameters of a sound vehicle leave ope
 MARGIN = 1.1  # on a measured gain
 TOLERATED = 0.15  # of a stored ratio's margin; the limiter's own covers that much
 GROWTH_TIME = 0.15  # s in which the self-test may grow by a factor of e
-FRICTION = radians(1.0)  # at the steering wheel; a steering that answers to nothing gets no more than this
+FRICTION = radians(1.0)  # at the steering wheel; what it may take to move the wheel at all
 PLAY = 0.05  # m/s^2 of steering that is lost in friction and noise
 WRONG_ZERO, MOST_DISTURBANCES = 0.2, 3  # m/s^2, and how often a hand may account for that
+KINK = 1.5  # s for which a kink in a line can pass for a turn
 ANSWER_TIME = 1.5  # s of self-test after which a silent steering has failed
 
 _OUTPUT = "the output's `scale` in the signal map"
@@ -161,7 +162,11 @@ class Prover:
     def _wrong_angle(self) -> _Finding | None:
         """The output most likely has the same error."""
         by_camera, by_gyro = self._witnesses.angle_camera.ratio, self._witnesses.angle_gyro.ratio
-        if by_camera.is_inverted and not by_gyro.value > 0.0:
+        # A line that kinks looks like a turn, so the gyro has a veto, and a proof outweighs one brief look.
+        is_alone = not by_gyro.is_outside(*GAINS)
+        if GAINS[0] < by_gyro.value < GAINS[1] or (self.evidence and is_alone and by_camera.duration < KINK):
+            return None
+        if by_camera.is_inverted and not by_gyro.low > 0.0:
             doubt = "" if by_gyro.is_inverted else ", unless the image is mirrored (camera.mirrored)"
             return (
                 Reason.MISWIRED,
@@ -219,7 +224,7 @@ class Prover:
         if seen.largest_angle > PLAY:
             return max(gain, USUAL_GAIN)
         friction = curvature_for(FRICTION / self._settings.steering.ratio, speed, self._settings.vehicle) * speed**2
-        return max(gain, PULSE / friction, USUAL_GAIN) if friction > 0.0 else UNKNOWN_GAIN
+        return max(gain, PULSE / max(MAX_ACCELERATION / UNKNOWN_GAIN, friction), USUAL_GAIN)
 
     def _obstacle(self) -> _Finding:
         """Why the self-test would not be harmless, or else what the proof waits for."""

@@ -39,7 +39,8 @@ class SelfTest:
         self._least_room, self._silence = LEAST_DELAYS * steering_delay, steering_delay + SILENCE
         self.is_running = self._is_ending = False
         self.ended_at = self._began_at = -inf
-        self._duration = self._horizon = self._direction = 0.0
+        self._duration = self._direction = 0.0
+        self._departure = Side.NONE
         self._velocity = 0.0  # that the pulses have given the vehicle of the parameters
 
     def begin(self, now: float, lateral: LateralState, departure: Side, wheel: Wheel) -> bool:
@@ -60,7 +61,7 @@ class SelfTest:
         if has_room and is_centred and duration >= USUAL_TEST and not 0.0 <= now - self.ended_at < PAUSE:
             self.is_running, self._is_ending, self._began_at, self._velocity = True, False, now, 0.0
             self._duration, self._direction = min(duration, LONGEST_TEST), -departure.sign or 1.0
-            self._horizon = -GRACE if departure in SIDES else LAST_HORIZON
+            self._departure = departure
         return self.is_running
 
     def end(self) -> None:
@@ -75,7 +76,9 @@ class SelfTest:
         """The acceleration to ask for. `sent` has acted for `elapsed`."""
         size, age, given = PULSE / largest_gain, now - self._began_at, sent.blended_curvature * sent.speed**2
         self._velocity += given * elapsed
-        self._is_ending |= age > self._duration or not _stays_inside(lateral, self._horizon)
+        has_room = _stays_inside(lateral, -GRACE if self._departure in SIDES else LAST_HORIZON)
+        is_returning = self._departure.sign * lateral.lateral_velocity < -UNFELT
+        self._is_ending |= age > self._duration or is_returning or not has_room
         if self._is_ending:
             wanted = -clamp(self._velocity / ENDING_TIME, size)
             if max(abs(wanted), abs(given)) < ENDED * size or not sent.authority:

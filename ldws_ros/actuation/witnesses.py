@@ -134,9 +134,10 @@ class Witnesses:
             mean = known(self.straight_angle, 0.0)
             self.straight_angle = mean + (by_angle - camera - mean) * lag_share(seen.duration, _OFFSET_MEMORY)
         # Two against one. It takes new evidence to lift that, and not just a long straight road.
-        if self.angle_camera.ratio.low > 0.0:
+        by_camera, by_gyro = self.angle_camera.ratio, self.angle_gyro.ratio
+        if by_camera.low > 0.0:
             self.is_mirrored = False
-        elif self.angle_camera.ratio.is_inverted and self.angle_gyro.ratio.low > 0.0:
+        elif by_camera.is_inverted and by_gyro.low > 0.0 and 0.5 < -by_camera.value / by_gyro.value < 2.0:
             self.is_mirrored = True
 
     def _command_behind(self, seen: Testimony, extra_delay: float) -> float:

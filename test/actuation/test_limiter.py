@@ -1,7 +1,6 @@
 """The limiter alone. The bounds are spelt out here, so that loosening one in the source fails a test."""
 
 import random
-from itertools import pairwise
 from math import inf, isfinite, nan
 
 import pytest
@@ -158,11 +157,23 @@ def test_k3_the_ceiling_gives_way_to_a_vehicle_that_turns_harder_than_it_was_sai
     assert max(felt) < 2.8
 
 
-def test_k3_an_absurd_measurement_leaves_a_little_steering_and_is_soon_forgotten():
+def test_k3_an_absurd_measurement_leaves_a_little_steering_and_the_ceiling_recovers_slowly():
     rig = Rig().at_full()
     assert forms(rig.run(2.0, LEFT, measured_acceleration=1e9)[-1])[0] == pytest.approx(1.0)
-    recovering = [forms(each)[0] for each in rig.run(3.0, LEFT, measured_acceleration=2.15)][60:]
-    assert max(after - before for before, after in pairwise(recovering)) / PERIOD < 0.45
+    rig.run(3.0, LEFT, measured_acceleration=3.0)
+    recovering = [forms(each)[0] for each in rig.run(1.4, LEFT, measured_acceleration=2.45)]
+    assert (recovering[-1] - recovering[-2]) / PERIOD == pytest.approx(0.8 * (2.65 - 2.45), abs=0.01)
+
+
+def test_k3_the_ceiling_falls_briskly_and_before_a_rising_acceleration_gets_there():
+    rig = Rig(measured_acceleration=2.6)
+    rig.run(30.0, LEFT)
+    falling = [forms(each)[0] for each in rig.run(1.6, LEFT, measured_acceleration=2.7)]
+    assert (falling[-2] - falling[-1]) / PERIOD == pytest.approx(3.0 * (2.7 - 2.65), abs=0.01)
+    rig, measured = Rig().at_full(), 0.0
+    while forms(rig.run(PERIOD, LEFT, measured_acceleration=measured)[0])[0] > 2.69:
+        measured += 2.0 * PERIOD
+    assert measured < 2.2
 
 
 def test_letting_go_of_a_free_wheel_needs_no_fade():

@@ -120,6 +120,12 @@ def test_k15_after_ordinary_steering_it_proves_itself_mid_lane_and_the_driver_is
     assert loop.pipeline.monitor.status(17.0).verdict is not Verdict.FAIL
 
 
+def test_k15_a_truck_at_low_speed_gets_past_its_friction():
+    settings = with_measured_mount(load_settings("n3"))
+    loop = first_drive(settings, (Hold(1.0), Weave(8.0, 0.2, 4.0), Hold(12.0)), speed=17.0)
+    assert any(loop.pipeline.proof.state is Proof.PROVEN for _ in loop.run())
+
+
 def test_h6_centring_is_on_stand_by_until_it_can_test_the_steering():
     status = list(first_drive(CENTRING, (Hold(3.0),)).run())[-1].outputs.lkas
     assert (status.state, status.reason, "not proven yet" in status.detail) == (
