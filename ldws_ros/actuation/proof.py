@@ -14,7 +14,8 @@ from ldws_ros.vehicle.hands import DriverHands
 from ldws_ros.vehicle.model import curvature_for, steered_acceleration, steering_angle_for
 
 GAINS = (0.35, 2.6)  # of the vehicle's turn over the command's, within which lane keeping steers
-SPEEDS = (0.8, 1.25)  # the same for the true speed over the reported one
+SPEEDS = (0.77, 1.25)  # the same for the true speed over the reported one
+SURE = 0.3  # margin over value, up to which a ratio of speeds settles anything
 USUAL_GAIN = 2.0  # the largest that the parameters of a sound vehicle leave open
 MARGIN = 1.1  # on a measured gain
 TOLERATED = 0.15  # of a stored ratio's margin; the limiter's own covers that much
@@ -122,7 +123,21 @@ class Prover:
 
     @property
     def _speed(self) -> Ratio:
-        return self._surest(self._witnesses.speed_by_bend.ratio, self._witnesses.speed_by_drift.ratio)
+        """The true speed over the reported one. Lines that taper or kink can show any, even one beyond the vehicle."""
+        fastest = MARGIN * self._settings.vehicle.top_speed
+        ratios = self._witnesses.speed_by_bend.ratio, self._witnesses.speed_by_drift.ratio
+        possible = [ratio for ratio in ratios if ratio.low > 0.0 and not ratio.value * self._vehicle.speed > fastest]
+        return min(possible, key=lambda ratio: ratio.margin / ratio.value, default=Ratio())
+
+    @property
+    def _is_speed_wrong(self) -> bool:
+        """Once the speed has been borne out, it takes both a bend and a drift to overturn that."""
+        ratios, speed = (self._witnesses.speed_by_bend.ratio, self._witnesses.speed_by_drift.ratio), self._speed
+        if not (speed.is_outside(*SPEEDS) and speed.margin < SURE * speed.value):
+            return False
+        if any(map(_bears_out, (*ratios, self.evidence.speed) if self.evidence else ratios)):
+            return all(ratio.is_outside(*SPEEDS) and (ratio.value > 1.0) == (speed.value > 1.0) for ratio in ratios)
+        return True
 
     def _surest(self, by_gyro: Ratio, by_camera: Ratio) -> Ratio:
         """A gyro that is dead, inverted or at odds with the camera has no say, even before the bridge drops it."""
@@ -138,7 +153,7 @@ class Prover:
         seen, speed = self._witnesses, self._speed
         if seen.is_mirrored:
             return Reason.CAMERA_MIRRORED, MIRRORED
-        if speed.low > 0.0 and speed.is_outside(*SPEEDS):
+        if self._is_speed_wrong:
             return Reason.MISWIRED, (
                 f"the vehicle moves {speed.value:.2f} times as fast as its speed says: "
                 "mend the speed's `scale` in the signal map (m/s), or calibrate the camera's lens"
@@ -202,9 +217,13 @@ class Prover:
         if not (GAINS[0] / 2 < steering.low and steering.high < GAINS[1] and isfinite(self._vehicle.steering_angle)):
             steering = Ratio()
         if self.evidence:
-            self.evidence = Evidence(*map(_better, self.evidence, (steering, self._speed)))
-        elif self._signals_agree and GAINS[0] < steering.value * self._turn.value < GAINS[1]:
-            self.evidence = Evidence(steering, _better(Ratio(), self._speed))
+            kept = self.evidence
+            speed = kept.speed if _bears_out(kept.speed) and not _bears_out(self._speed) else self._speed
+            self.evidence = Evidence(_better(kept.steering, steering), _better(kept.speed, speed))
+        elif (
+            self._signals_agree and GAINS[0] < steering.value * self._turn.value * max(self._speed.low, 1.0) < GAINS[1]
+        ):
+            self.evidence = Evidence(steering, self._speed)
 
     def _proven_gain(self, evidence: Evidence) -> float:
         settings = self._settings
@@ -254,6 +273,10 @@ def _wrong_scale(turn: Ratio) -> str:
 
 def _is_wrong(ratio: Ratio) -> bool:
     return ratio.is_outside(0.0, GAINS[1])
+
+
+def _bears_out(speed: Ratio) -> bool:
+    return SPEEDS[0] < speed.value < SPEEDS[1] and speed.margin < SURE * speed.value
 
 
 def _better(kept: Ratio, seen: Ratio) -> Ratio:

@@ -51,7 +51,8 @@ class SelfTest:
         """
         if departure in SIDES:
             has_room = _stays_inside(lateral, self._least_room)
-            tolerated = abs(lateral.lateral_velocity) * (departure.sign * wheel.steered > 0.0)
+            # Half, as a speed that reads too low makes the step seem smaller than it is.
+            tolerated = abs(lateral.lateral_velocity) / 2 * (departure.sign * wheel.steered > 0.0)
         else:
             is_calm = abs(lateral.lateral_acceleration) < CALM
             has_room = is_calm and all(_coasts_inside(lateral, step) for step in (-wheel.steered, wheel.pull))
