@@ -293,6 +293,10 @@ class Proof(IntEnum):
     PROVEN = 3
     REFUTED = 4
 
+    @property
+    def is_pending(self) -> bool:
+        return self in (Proof.UNPROVEN, Proof.SIGNALS_AGREE)
+
 
 @dataclass(frozen=True, slots=True)
 class SteeringProof:

@@ -26,7 +26,7 @@ from ldws_ros.settings import Settings
 from ldws_ros.standards.monitor import StandardsMonitor
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
-from ldws_ros.vehicle.hands import is_actuated
+from ldws_ros.vehicle.hands import is_closed_loop
 from ldws_ros.warning.departure_warning import DepartureWarning
 
 
@@ -129,7 +129,7 @@ class Pipeline:
 
     def _step(self, now: float) -> None:
         self._stepped_at = now
-        is_steered = self._settings.bridge.actuate and is_actuated(self._vehicle, self._settings)
+        is_steered = is_closed_loop(self._vehicle, self._settings)
         if is_steered:
             self.proof = self.prover.judge(now)
             for stage in (self.warning, self.keeping):

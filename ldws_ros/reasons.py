@@ -66,3 +66,7 @@ class Reason(IntEnum):
     def is_failure(self) -> bool:
         """Lane keeping latches a failure, and the warning shows it while it lasts. Other reasons clear themselves."""
         return self >= Reason.CAMERA_LOST
+
+
+def join_details(*details: str) -> str:
+    return "; ".join(filter(None, details))

@@ -7,7 +7,7 @@ from ldws_ros.actuation.proof import USUAL_GAIN
 from ldws_ros.interfaces import Proof, SteeringProof, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
-from ldws_ros.vehicle.hands import is_actuated
+from ldws_ros.vehicle.hands import is_closed_loop
 from ldws_ros.watchdog import FAILURE_GAP
 
 _ADVICE = SteeringProof(0.0, Proof.PROVEN, largest_gain=USUAL_GAIN)
@@ -26,4 +26,4 @@ class Authority:
         """Commands that steer nothing need none."""
         if abs(now - self._heard_at) <= FAILURE_GAP:
             return self._proof
-        return _NONE if self._settings.bridge.actuate and is_actuated(vehicle, self._settings) else _ADVICE
+        return _NONE if is_closed_loop(vehicle, self._settings) else _ADVICE

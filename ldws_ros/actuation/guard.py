@@ -20,6 +20,7 @@ from ldws_ros.interfaces import (
     SteeringProof,
     VehicleState,
 )
+from ldws_ros.reasons import join_details
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import clamp, known
 from ldws_ros.vehicle.angles import KINEMATIC_RATE, in_every_form, kinematic_share
@@ -116,7 +117,7 @@ class ActuatorGuard:
             self._let_go("there is no valid forward speed")
         elif self._command.active and not self._is_armed and now - self._overridden_at > OVERRIDE_ANSWERED:
             health = Actuator.NOT_READY  # or lane keeping would show the driver an action that steers nothing
-        self._vehicle = replace(state, actuator=health, detail="; ".join(filter(None, (self.hindrance, state.detail))))
+        self._vehicle = replace(state, actuator=health, detail=join_details(self.hindrance, state.detail))
         return self._vehicle
 
     def on_command(self, command: SteeringCommand, now: float) -> Quantities | None:

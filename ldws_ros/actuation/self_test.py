@@ -1,4 +1,4 @@
-"""The only steering before the proof: slight pulses to both sides, which leave the course as it was at any gain."""
+"""The only steering before the proof: slight pulses to both sides, whose commanded impulses add up to zero."""
 
 from math import inf
 from typing import NamedTuple

@@ -6,7 +6,7 @@ The warning, lane keeping and the published `time_to_crossing` all use this one 
 from dataclasses import dataclass
 from math import inf, isfinite, sqrt
 
-from ldws_ros.interfaces import LateralState, Proof, Side, SteeringProof
+from ldws_ros.interfaces import LateralState, Side, SteeringProof
 from ldws_ros.standards.limits import CENTRED, EARLIEST_WARNING_RANGE, LEAST_ROOM_FOR_ZONE, earliest_line
 from ldws_ros.util.scalars import known
 
@@ -129,8 +129,7 @@ class InterventionTrigger:
 
     def allow_for(self, proof: SteeringProof) -> None:
         """A correction by an unproven steering begins with the self-test."""
-        is_unproven = proof.state in (Proof.UNPROVEN, Proof.SIGNALS_AGREE)
-        self._delay = self._steering_delay + SELF_TEST_TIME * is_unproven
+        self._delay = self._steering_delay + SELF_TEST_TIME * proof.state.is_pending
 
     def _look_ahead(self, approach: Approach) -> float:
         """A slow drift takes little room to stop. One that is fast, or gathers speed, gets the whole look-ahead."""

@@ -27,7 +27,7 @@ from ldws_ros.keeping.controller import MAX_ACCELERATION, Controller, Terms
 from ldws_ros.keeping.correction import Correction
 from ldws_ros.keeping.driver import OpenLoopCheck, WheelWatch
 from ldws_ros.keeping.states import KeepingStates
-from ldws_ros.reasons import Reason
+from ldws_ros.reasons import Reason, join_details
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import clamp, known, linear_share
 from ldws_ros.vehicle.hands import is_actuated
@@ -141,7 +141,7 @@ class LaneKeeping:
             reason, detail = Reason.BEND_TOO_SHARP, "the steering is at its limit"
         steering = sent.authority > 0.0
         if state is LkasState.ACTIVE and proof.state is not Proof.PROVEN:
-            detail = "; ".join(filter(None, (detail, proof.detail)))
+            detail = join_details(detail, proof.detail)
             if states.mode is LkasMode.CENTRING and not self._test.is_running:  # or it would claim to hold the lane
                 state, reason = LkasState.STANDBY, Reason.SELF_TEST
         if steering:
@@ -168,7 +168,7 @@ class LaneKeeping:
         """Begins and ends the test of an unproven steering, and gives the acceleration of its pulse."""
         states, test = self._states, self._test
         vehicle, lateral, hands = states.inputs.vehicle, states.inputs.lateral, states.hands
-        is_due = state is LkasState.ACTIVE and proof.state in (Proof.UNPROVEN, Proof.SIGNALS_AGREE)
+        is_due = state is LkasState.ACTIVE and proof.state.is_pending
         if hands.steering or reason in _LET_GO_AT_ONCE:
             test.stop(now)
         elif not (is_due and is_straight(lateral, vehicle.speed)):

@@ -7,6 +7,7 @@ from typing import Any
 from ldws_ros.decision.switch import SWITCHED_OFF
 from ldws_ros.interfaces import Actuator, LateralState, LdwsStatus, LkasStatus, VehicleState
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD, LaneKeeping
+from ldws_ros.reasons import join_details
 from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.kept_switch import KeptSwitch
 from ldws_ros.ros.running import run_node
@@ -74,7 +75,7 @@ class LkasNode(StageNode):
         command, status = self._keeping.step(now)
         self._publish_command(command)
         if self._rivals not in status.detail:  # whatever the reason: a second stack first looks like a restart
-            status = replace(status, detail="; ".join(filter(None, (status.detail, self._rivals))))
+            status = replace(status, detail=join_details(status.detail, self._rivals))
         if _discrete_fields(status) != self._told or not 0 <= now - self._told_at < _STATUS_PERIOD:
             self._told, self._told_at = _discrete_fields(status), now
             self._publish_status(status)

@@ -7,7 +7,7 @@ from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.running import run_node
 from ldws_ros.standards.monitor import StandardsMonitor
 from ldws_ros.util.textfiles import user_path
-from ldws_ros.vehicle.hands import is_actuated
+from ldws_ros.vehicle.hands import is_closed_loop
 
 _STATUS_PERIOD = 0.1  # s; a silent node has to be reported within half a second
 
@@ -30,7 +30,7 @@ class StandardsMonitorNode(StageNode):
         self._monitor.reset()
 
     def _on_vehicle_state(self, state: VehicleState, now: float) -> None:
-        self._monitor.open_loop = not (self.settings.bridge.actuate and is_actuated(state, self.settings))
+        self._monitor.open_loop = not is_closed_loop(state, self.settings)
         self._monitor.on_vehicle_state(state, now)
 
     def finish(self) -> None:

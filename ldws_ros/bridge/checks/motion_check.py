@@ -13,7 +13,7 @@ from ldws_ros.bridge.checks.channel import Cause, Channel
 from ldws_ros.bridge.checks.speed import CameraSpeedCheck, PoseCheck
 from ldws_ros.bridge.checks.turn import SENSORS, CameraTurn, TurnCheck
 from ldws_ros.interfaces import LaneLines, LkasStatus, VehicleState
-from ldws_ros.reasons import Reason
+from ldws_ros.reasons import Reason, join_details
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import lag_share
 from ldws_ros.vehicle.model import curvature_for, response_lag
@@ -148,7 +148,7 @@ class MotionCheck:
                 changes |= {"valid": False, "reason": reason}
         elif self.has_dropped("speed"):
             changes |= {"valid": False, "reason": Reason.IMPLAUSIBLE_SIGNAL}
-        return replace(state, detail="; ".join(filter(None, (state.detail, *self.faults))), **changes)
+        return replace(state, detail=join_details(state.detail, *self.faults), **changes)
 
     def on_refused(self, source: str, why: str) -> None:
         """Records that a source's message could not be read."""

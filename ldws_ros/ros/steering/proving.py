@@ -45,7 +45,7 @@ class Proving:
         if is_news or not 0.0 <= now - sent.stamp < _IDLE_PERIOD:
             self._sent = proof
             self._publish(proof)
-        if proof.state is Proof.PROVEN and sent.state in (Proof.UNPROVEN, Proof.SIGNALS_AGREE):
+        if proof.state is Proof.PROVEN and sent.state.is_pending:
             self._node.get_logger().info("The steering has proven itself, and gets its full authority.")
         if not self._is_steering:  # writing can take longer than a command is valid
             self._file.keep(self._prover.evidence)

@@ -6,6 +6,7 @@ from math import inf
 
 from rclpy.node import Node
 
+from ldws_ros.reasons import join_details
 from ldws_ros.ros.steering import standby_node
 from ldws_ros.watchdog import TIMEOUT
 
@@ -37,7 +38,7 @@ class BridgeRivals:
         """A sentence that names the rivals, or nothing."""
         commanders = _sentence(self._live_commanders(wall), [self._lkas], self._commands, "stop it")
         senders = _sentence(_publishers(self._node, self._actuator).values(), self._senders, self._actuator, self._cure)
-        return "; ".join(filter(None, (commanders, senders)))
+        return join_details(commanders, senders)
 
     def _live_commanders(self, wall: float) -> list[str]:
         """DDS lists a killed `lkas` for many seconds, so one that was silent as another came counts as replaced.
