@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import count
 
 from commander import Commander
 from ros_harness import message_class, stop_all
@@ -27,12 +28,12 @@ def test_k15_the_bridge_publishes_the_proof_and_keeps_it_until_the_map_changes(r
     path, lkas = tmp_path / "car.yaml", Commander(ros)
     states, proofs = ros.watch("vehicle_state"), ros.watch("steering_proof")
 
-    def start(signal_map):
+    def start(signal_map, since):
+        """The last run's proofs may still be on their way, so each run has a time of its own."""
         path.write_text(signal_map)
-        proofs.clear()
         ros.start("vehicle_bridge", signals=str(path), use_sim_time=True, values={"lkas.external_actuator": True})
-        clock = iter(range(1, 1000))
-        ros.wait_for(lambda: proofs, lambda: ros.set_clock(next(clock) / 10))
+        clock = count(since, 0.02)
+        ros.wait_for(lambda: proofs and proofs[-1].stamp >= since, lambda: ros.set_clock(next(clock)))
         return proofs[-1].state
 
     def replay(sample, now, lanes):
@@ -46,7 +47,7 @@ def test_k15_the_bridge_publishes_the_proof_and_keeps_it_until_the_map_changes(r
         send = partial(ros.send, "/car/signals", message)
         ros.wait_for(lambda: states and states[-1].valid and states[-1].stamp > now - 1e-3, send)
 
-    assert start(MAP) is Proof.UNPROVEN
+    assert start(MAP, 1.0) is Proof.UNPROVEN
     scenario = Scenario((Hold(1.5), Drift(Side.LEFT, 0.3), HandsOff(3.5)), speed=25.0, is_proven=False)
     loop, last = CameraLessLoop(with_measured_mount(load_settings()), scenario), None
     for sample in list(loop.run())[10::2]:
@@ -57,7 +58,8 @@ def test_k15_the_bridge_publishes_the_proof_and_keeps_it_until_the_map_changes(r
     assert proofs[0].largest_gain == 20.0
     assert proofs[-1].largest_gain < 2.0
 
-    for signal_map, expected in ((f"# the same\n{MAP}", Proof.PROVEN), (MAP.replace("x,", "y,", 1), Proof.UNPROVEN)):
+    restarts = (f"# the same\n{MAP}", 2 * START, Proof.PROVEN), (MAP.replace("x,", "y,", 1), 3 * START, Proof.UNPROVEN)
+    for signal_map, since, expected in restarts:
         assert stop_all([ros.processes.pop("vehicle_bridge")]) == [0]
         ros.wait_for(lambda: not ros.node.count_publishers("steering_proof"))
-        assert start(signal_map) is expected
+        assert start(signal_map, since) is expected

@@ -85,6 +85,20 @@ def test_k14_a_second_lkas_is_a_rival_unless_the_first_had_fallen_silent(ros):
     assert "another /ldws/lkas" in rivals.look(30.0)
 
 
+def test_k14_the_standby_is_no_rival_while_its_name_is_on_its_way(ros):
+    rivals = BridgeRivals(ros.node, "/car/steer", "")
+
+    def after_a_publisher_of(name):
+        count = ros.node.count_publishers("/car/steer")
+        ros.add_node(name).create_publisher(message_class(STEER), "/car/steer", 1)
+        ros.wait_for(lambda: ros.node.count_publishers("/car/steer") > count)
+        return rivals.look(0.0), rivals.knows_standby
+
+    assert after_a_publisher_of("_NODE_NAME_UNKNOWN_") == ("", False)
+    sentence, knows_standby = after_a_publisher_of("steering_standby")
+    assert "a publisher without a node name" in sentence and knows_standby
+
+
 def test_k14_a_rival_stops_lane_keeping_that_steers_by_an_external_actuator(ros):
     ros.start("lkas", values={"lkas.external_actuator": True})
     statuses, arrays = ros.watch("lkas/status"), ros.watch(*DIAGNOSTICS)

@@ -109,7 +109,8 @@ class SteeringOutput:
 
     def _tell(self, beat: Heartbeat) -> None:
         self._standby.tell(beat)
-        self.guard.has_backup = self._standby.is_ready(self._publisher.get_subscription_count() > 0)
+        is_ready = self._standby.is_ready(self._publisher.get_subscription_count() > 0)
+        self.guard.has_backup = is_ready and self._rivals.knows_standby
 
     def _guarded(self, handler: Callable[..., None]) -> Callable[..., None]:
         """Wraps a handler, so that it sends nothing if the standby has taken over."""

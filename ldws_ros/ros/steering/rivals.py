@@ -23,7 +23,9 @@ class BridgeRivals:
         self._commands = node.resolve_topic_name("steering_command")
         self._cure = f"remap it to {controller}" if controller else "stop it, or have it pass_through the bridge"
         self._lkas = _full_name(node.get_namespace(), "lkas")
-        self._senders = node.get_fully_qualified_name(), _full_name(node.get_namespace(), standby_node.NAME)
+        self._standby = _full_name(node.get_namespace(), standby_node.NAME)
+        self._senders = node.get_fully_qualified_name(), self._standby
+        self.knows_standby = False  # by its name; until then, it cannot be told from a rival
         self._commanders: dict[bytes, str] = {}
         self._replaced: set[bytes] = set()
         self._commanded_at = inf  # so that no silence counts before the first command
@@ -37,8 +39,11 @@ class BridgeRivals:
     def look(self, wall: float) -> str:
         """A sentence that names the rivals, or nothing."""
         commanders = _sentence(self._live_commanders(wall), [self._lkas], self._commands, "stop it")
-        senders = _sentence(_publishers(self._node, self._actuator).values(), self._senders, self._actuator, self._cure)
-        return join_details(commanders, senders)
+        senders = list(_publishers(self._node, self._actuator).values())
+        self.knows_standby = self._standby in senders
+        if not self.knows_standby and _NAMELESS in senders:  # DDS lists a publisher before it learns its node's name
+            senders.remove(_NAMELESS)
+        return join_details(commanders, _sentence(senders, self._senders, self._actuator, self._cure))
 
     def _live_commanders(self, wall: float) -> list[str]:
         """DDS lists a killed `lkas` for many seconds, so one that was silent as another came counts as replaced.
