@@ -292,10 +292,11 @@ class Proof(IntEnum):
     SIGNALS_AGREE = 2  # the steering angle and the camera do, so only the command is untested
     PROVEN = 3
     REFUTED = 4
+    DISTURBED = 5  # the wheel has just moved against the self-test, which has to begin again
 
     @property
     def is_pending(self) -> bool:
-        return self in (Proof.UNPROVEN, Proof.SIGNALS_AGREE)
+        return self in (Proof.UNPROVEN, Proof.SIGNALS_AGREE, Proof.DISTURBED)
 
 
 @dataclass(frozen=True, slots=True)

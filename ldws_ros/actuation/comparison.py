@@ -60,7 +60,8 @@ class Comparison:
 
     def __init__(self, smoothing: float, steady_time: float, memory: float, dead_band: float) -> None:
         """The first three are time constants: of the low-pass, of the high-pass, and of forgetting."""
-        self._band, self._memory, self.dead_band = (smoothing, steady_time), memory, dead_band
+        self._band, self._memory, self._dead_band = (smoothing, steady_time), memory, dead_band
+        self.disturbance = 0.0  # what else is known to be in the effect, at most
         self.forget()
 
     def forget(self) -> None:
@@ -92,6 +93,7 @@ class Comparison:
         # Residuals count by the square of the cause, so that a long calm neither hides nor drowns a turn.
         residual = max(xxyy - 2 * value * xxxy + value * value * xxxx, 0.0) * samples / (samples - 1.0)
         size = sqrt(xxxx / xx)
-        is_clear = samples > _SAMPLES and abs(value) * size > _DEAD_BANDS * self.dead_band
-        margin = _STDS * sqrt(correlated * residual) / xx + (self.dead_band + abs(value) * _RESOLUTION) / size
+        is_clear = samples > _SAMPLES and abs(value) * size > _DEAD_BANDS * self._dead_band
+        bias = self._dead_band + self.disturbance + abs(value) * _RESOLUTION
+        margin = _STDS * sqrt(correlated * residual) / xx + bias / size
         self.ratio = Ratio(value, margin, is_clear and residual < (1.0 - _EXPLAINED) * xxyy, samples * correlated)

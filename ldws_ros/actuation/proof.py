@@ -1,12 +1,13 @@
 """Proof before authority: judges by the witnesses whether, and how strongly, a command turns the vehicle."""
 
-from math import degrees, exp, inf, isfinite, radians
+from math import degrees, exp, inf, isfinite, nan, radians
 from typing import NamedTuple
 
 from ldws_ros.actuation.comparison import Ratio
 from ldws_ros.actuation.limiter import MAX_ACCELERATION, UNKNOWN_GAIN
-from ldws_ros.actuation.self_test import LARGEST_OFFSET, PULSE
+from ldws_ros.actuation.self_test import LARGEST_OFFSET, LONGEST_ENDING, PULSE
 from ldws_ros.actuation.witnesses import Witnesses
+from ldws_ros.actuation.zero_watch import ZeroWatch
 from ldws_ros.interfaces import Actuator, LkasState, LkasStatus, Proof, SteeringCommand, SteeringProof, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
@@ -22,9 +23,8 @@ TOLERATED = 0.15  # of a stored ratio's margin; the limiter's own covers that mu
 GROWTH_TIME = 0.15  # s in which the self-test may grow by a factor of e
 FRICTION = radians(1.0)  # at the steering wheel; what it may take to move the wheel at all
 PLAY = 0.05  # m/s^2 of steering that is lost in friction and noise
-WRONG_ZERO, MOST_DISTURBANCES = 0.2, 3  # m/s^2, and how often a hand may account for that
 KINK = 1.5  # s for which a kink in a line can pass for a turn
-ANSWER_TIME = 1.5  # s of self-test after which a silent steering has failed
+ANSWER_TIME = 1.3  # s of self-test after which a silent steering has failed
 
 _OUTPUT = "the output's `scale` in the signal map"
 _ANGLE = "the steering angle's `scale` in the signal map"
@@ -57,8 +57,8 @@ class Prover:
         self._vehicle = VehicleState(0.0, valid=False)
         self._is_steering = self._is_suspect = False
         self._refutation: _Finding | None = None
-        self._is_disturbed, self._disturbances = False, 0
-        self._angle_before = self._pulsed_at = inf  # the angle is that before the action, in m/s^2
+        self._zero = ZeroWatch(settings.steering.delay)
+        self._tested_until = -inf
         self._gain, self._judged_at, self._steering_since = UNKNOWN_GAIN, -inf, inf
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
@@ -68,13 +68,8 @@ class Prover:
             self._is_suspect = True
 
     def on_command(self, command: SteeringCommand, now: float) -> None:
-        if not self._is_steering:
-            self._angle_before = abs(steered_acceleration(self._vehicle, self._settings.vehicle))
-            self._pulsed_at = inf
-        if command.steering_angle:
-            self._pulsed_at = min(self._pulsed_at, now)
+        self._zero.on_command(command, now)
         self._is_steering = command.active
-        self._is_disturbed &= command.active
         is_obeyed = self._vehicle.actuator in (Actuator.OK, Actuator.UNKNOWN) and not self._hands.overrides(now)
         is_alone = command.active and command.authority >= 1.0 and is_obeyed
         self._steering_since = min(self._steering_since, now) if is_alone else inf
@@ -84,29 +79,36 @@ class Prover:
         """Lane keeping latches a failure itself. After its off/on cycle, the steering has to prove itself anew."""
         is_doubted = self._refutation or self._is_suspect
         if is_doubted and status.state in (LkasState.FAILURE, LkasState.OFF) and not status.intervening:
-            self._refutation, self._is_suspect, self.evidence, self._disturbances = None, False, None, 0
+            self._refutation, self._is_suspect, self.evidence = None, False, None
+            self._zero = ZeroWatch(self._settings.steering.delay)
             self._witnesses.forget_commands()
 
     def judge(self, now: float) -> SteeringProof:
         elapsed, self._judged_at = min(max(now - self._judged_at, 0.0), 1.0), now
-        self._watch_zero(now)
-        self._refutation = self._refutation or self._wrong_wiring(now)
+        if not self.evidence:
+            is_untouched = isfinite(self._vehicle.driver_torque) and not self._hands.are_on(now)
+            self._zero.on_angle(steered_acceleration(self._vehicle, self._settings.vehicle), is_untouched, now, elapsed)
+        is_testing = self._steering_since < inf and not self._zero.has_strayed
+        if not self._refutation:
+            self._tested_until = now + LONGEST_ENDING if is_testing and not self.evidence else -inf
+            self._refutation = self._wrong_wiring(now)
+        angle_gain = self._witnesses.command_angle.ratio[:2] if is_testing else (nan, nan)
         if self._refutation:
             self.evidence = None
-            return SteeringProof(now, Proof.REFUTED, *self._refutation, self._gain)
+            # The failure waits for the self-test's last pulse, as the course would otherwise stay changed.
+            finding = (Reason.NONE, "") if is_testing and now < self._tested_until else self._refutation
+            return SteeringProof(now, Proof.REFUTED, *finding, self._gain, *angle_gain)
         self._weigh_evidence()
-        if self._witnesses.command_angle.ratio.low > 0.0 and not self._is_disturbed:
-            self._disturbances = 0
         if self.evidence:
             self._gain = self._proven_gain(self.evidence)
             return SteeringProof(now, Proof.PROVEN, Reason.NONE, "", self._gain, *self.evidence.steering[:2])
         state = Proof.SIGNALS_AGREE if self._signals_agree else Proof.UNPROVEN
-        if self._is_disturbed:
-            return SteeringProof(now, state, Reason.DRIVER_OVERRIDE, largest_gain=self._gain)
-        if self._steering_since < inf:
+        if self._zero.has_strayed:
+            return SteeringProof(now, Proof.DISTURBED, largest_gain=self._gain)
+        if is_testing:
             # It never rises, as smaller pulses could not take back what the larger ones have done.
             self._gain = min(max(self._tested_gain(), self._gain * exp(-elapsed / GROWTH_TIME)), self._gain)
-            return SteeringProof(now, state, largest_gain=self._gain)
+            return SteeringProof(now, state, Reason.NONE, "", self._gain, *angle_gain)
         if not self._is_steering:  # a higher gain would only slow the fade
             self._gain = UNKNOWN_GAIN
         return SteeringProof(now, state, *self._obstacle(), self._gain)
@@ -151,6 +153,8 @@ class Prover:
 
     def _wrong_wiring(self, now: float) -> _Finding | None:
         seen, speed = self._witnesses, self._speed
+        if self._zero.is_wrong:
+            return Reason.MISWIRED, _WRONG_ZERO
         if seen.is_mirrored:
             return Reason.CAMERA_MIRRORED, MIRRORED
         if self._is_speed_wrong:
@@ -161,18 +165,6 @@ class Prover:
         # If the vehicle turns as it is commanded, the angle alone is wrong, and the bridge does without it.
         is_outvoted = self.evidence and self._whole.low > 0.0
         return self._wrong_command(now) or (None if is_outvoted else self._wrong_angle())
-
-    def _watch_zero(self, now: float) -> None:
-        """A wheel that moves away from a command of zero ends the self-test. A hand may be the cause, but not often."""
-        moved = abs(steered_acceleration(self._vehicle, self._settings.vehicle)) - self._angle_before
-        if now - self._pulsed_at > self._settings.steering.delay / 2:
-            moved -= 2 * PULSE  # more than any pulse does, even one that has grown too soon
-        if self.evidence or self._is_disturbed or not (self._is_steering and moved > WRONG_ZERO):
-            return
-        self._is_disturbed, self._disturbances = True, self._disturbances + 1
-        is_free = isfinite(self._vehicle.driver_torque) and not self._hands.are_on(now)
-        if is_free or self._disturbances >= MOST_DISTURBANCES:
-            self._refutation = Reason.MISWIRED, _WRONG_ZERO
 
     def _wrong_angle(self) -> _Finding | None:
         """The output most likely has the same error."""
@@ -259,6 +251,8 @@ class Prover:
             )
             if offset > LARGEST_OFFSET:
                 return Reason.IMPLAUSIBLE_SIGNAL, advice
+        if self._zero.is_doubted:
+            advice = f"unless a hand did that, {_WRONG_ZERO}"
         if self._vehicle.valid and not isfinite(self._vehicle.steering_angle):
             return Reason.SIGNAL_NEEDED, "the steering cannot prove itself without a sound steering angle signal"
         return Reason.NONE, f"the steering is not proven yet: {advice or 'steer gently along a straight road'}"

@@ -1,47 +1,73 @@
-"""The only steering before the proof: slight pulses to both sides, whose commanded impulses add up to zero."""
+"""The only steering before the proof: taps that look for the actuator's zero, and then slight pulses to both sides.
 
-from math import inf
+The last pulse takes back what the steering angle shows the test to have done, so that the course stays as it was.
+"""
+
+from math import exp, inf, isfinite
+from statistics import median
 from typing import NamedTuple
 
 from ldws_ros.actuation.limiter import Limited
-from ldws_ros.interfaces import SIDES, LateralState, Side
-from ldws_ros.util.scalars import clamp, known
+from ldws_ros.interfaces import SIDES, LateralState, Proof, Side, SteeringProof
+from ldws_ros.util.scalars import LowPass, clamp, known
 
+TAPS = (0.01, 0.07)  # s of a command of zero. Each finds an error that would make the next one harmful
+TAP_EFFECT = 0.3  # s for which the taps in effect hold the wheel
+LATEST_ANSWER = 0.15  # s beyond the steering's delay in which a tap may still move the wheel
+NOTICE = 0.03  # s before the first tap, in which the bridge hears that lane keeping is active
 PULSE = 0.9  # m/s^2 at the largest gain that the vehicle may have
 SHORTEST_SWING, LONGEST_SWING = 0.12, 0.35  # s; half a pulse. The angle shows a short one, the camera only a long one
-SILENCE = 0.05  # s of zero beyond the steering's delay, in which an actuator with another zero gives itself away
 SWING_GROWTH = 0.1  # s per s
 ENDING_TIME = 0.12  # s; time constant with which the last pulse takes back what the others have done
 ENDED = 0.3  # share of a pulse that is left then
+LONGEST_ENDING = 0.6  # s; if it begins at the line, it is over before a driver who sees that can act
 USUAL_TEST, LONGEST_TEST = 1.0, 6.0  # s
 PAUSE = 5.0  # s between tests
 LARGEST_OFFSET = 0.45  # m/s^2 of steering from which the wheel may be taken to straight ahead
 CENTRED = 0.008  # m/s^2; the same while the angle may read 20 times too little
 UNFELT = 0.06  # m/s of lateral velocity that moves the vehicle too little to matter
 CALM = 0.15  # m/s^2 across the lane, above which the driver is in a manoeuvre
-LEAST_DELAYS = 5.0  # steering delays to the line that a test needs, to be of use to a correction
-GRACE = 0.3  # s for which a test may go on past the line; it is over before a driver who sees that can act
+EXTRAPOLATION, UNREST_MEMORY = 2.5, 0.15  # a wheel may settle this many times its last movement away, for these s
 HORIZON, LAST_HORIZON = 4.5, 1.5  # s for which the vehicle has to stay in its lane as a test begins, and during it
 HOLDING_TIME = 1.6  # s for which a test holds the wheel, with its ending and the fade
 
 
 class Wheel(NamedTuple):
-    steered: float  # the acceleration that the measured angle stands for
     pull: float  # the acceleration across the lane while the angle is zero: by an offset, a slope, wind or a bend
-    is_confirmed: bool  # the camera has borne out the angle's sign and scale
     is_held: bool  # by a hand, for all that is known
 
 
 class SelfTest:
-    """`departure` is the side of a correction that waits for the proof, if there is one."""
+    """`departure` is the side of a correction that waits for the proof, if there is one.
+
+    The steering angle is given as the lateral acceleration that it stands for.
+    """
 
     def __init__(self, steering_delay: float) -> None:
-        self._least_room, self._silence = LEAST_DELAYS * steering_delay, steering_delay + SILENCE
-        self.is_running = self._is_ending = False
-        self.ended_at = self._began_at = -inf
+        self._delay = steering_delay
+        self.is_running = self.holds_wheel = False
+        self.needs_taps = True
+        self.ended_at = self._began_at = self._ready_at = -inf
+        self._ending_since = inf
+        self._taps, self._tap_at = 0, inf  # how many have been made, and when the next or the present one begins
         self._duration = self._direction = 0.0
         self._departure = Side.NONE
-        self._velocity = 0.0  # that the pulses have given the vehicle of the parameters
+        self._proof = SteeringProof(0.0)
+        self._quick, self._mean, self._on_its_way = LowPass(0.04), LowPass(0.1), LowPass(steering_delay / 2)
+        self._angle = 0.0
+        self._rest = self._unrest = self._level = 0.0  # where the wheel would be without the test, give or take
+        self._commanded = self._measured = 0.0  # lateral velocities that the test has given
+        self._drift = 0.0  # the lateral velocity before the test, if the angle's sign is known to be the camera's
+
+    def watch(self, now: float, elapsed: float, angle: float, proof: SteeringProof) -> None:
+        self._angle, self._proof = angle, proof
+        if proof.state is Proof.DISTURBED or proof.reason.is_failure:
+            self.stop(now)
+            self.needs_taps, self._ready_at = True, now + PAUSE
+        if isfinite(angle) and (self.needs_taps or not self.is_running):
+            self._rest, self._level = self._quick.step(angle, elapsed), self._mean.step(angle, elapsed)
+            remembered = self._unrest * exp(-elapsed / UNREST_MEMORY)
+            self._unrest = max(EXTRAPOLATION * abs(self._rest - self._level), remembered)
 
     def begin(self, now: float, lateral: LateralState, departure: Side, wheel: Wheel) -> bool:
         """True if it does, as that is harmless.
@@ -49,54 +75,105 @@ class SelfTest:
         The pulses are about zero, the one command that means the same at any gain, so the step to zero is the danger.
         It may be felt only if it stops a departure, or if a hand answers it.
         """
-        if departure in SIDES:
-            has_room = _stays_inside(lateral, self._least_room)
-            # Half, as a speed that reads too low makes the step seem smaller than it is.
-            tolerated = abs(lateral.lateral_velocity) / 2 * (departure.sign * wheel.steered > 0.0)
+        if now < self._ready_at <= now + PAUSE or not isfinite(self._angle):
+            return False
+        steps = -self._rest - self._unrest, -self._rest + self._unrest
+        is_confirmed = self._proof.state is Proof.SIGNALS_AGREE
+        is_calm = departure not in SIDES and abs(lateral.lateral_acceleration) < CALM
+        tolerated = (LARGEST_OFFSET * USUAL_TEST * wheel.is_held,) * 2
+        if self.needs_taps:
+            has_room, duration = is_calm and _coasts_inside(lateral, 0.0), _harmless_time(steps, tolerated)
+            is_slight = duration >= TAP_EFFECT
         else:
-            is_calm = abs(lateral.lateral_acceleration) < CALM
-            has_room = is_calm and all(_coasts_inside(lateral, step) for step in (-wheel.steered, wheel.pull))
-            tolerated = LARGEST_OFFSET * USUAL_TEST * wheel.is_held
-        duration = max(UNFELT, tolerated * wheel.is_confirmed) / (abs(wheel.steered) + 1e-9)
-        is_centred = abs(wheel.steered) < (LARGEST_OFFSET if wheel.is_confirmed else CENTRED)
-        if has_room and is_centred and duration >= USUAL_TEST and not 0.0 <= now - self.ended_at < PAUSE:
-            self.is_running, self._is_ending, self._began_at, self._velocity = True, False, now, 0.0
-            self._duration, self._direction = min(duration, LONGEST_TEST), -departure.sign or 1.0
-            self._departure = departure
+            if departure in SIDES:
+                has_room, shortest = _stays_inside(lateral, USUAL_TEST), USUAL_TEST
+                # Half, as a speed that reads too low makes the step seem smaller than it is.
+                tolerated = lateral.lateral_velocity / 2, -lateral.lateral_velocity / 2
+            else:
+                has_room = is_calm and all(_coasts_inside(lateral, each) for each in (*steps, wheel.pull))
+                shortest = HOLDING_TIME  # one that is cut short finds no gain, and so cannot take the step back
+            duration = _harmless_time(steps, tolerated if is_confirmed else (0.0, 0.0))
+            is_slight = duration >= shortest and (is_confirmed or abs(self._level) < CENTRED)
+        if has_room and is_slight:
+            self.is_running, self._began_at, self._ending_since = True, now, inf
+            self.holds_wheel, self._taps, self._tap_at = not self.needs_taps, 0, now + NOTICE
+            self._duration, self._direction, self._departure = duration, -departure.sign or 1.0, departure
+            self._commanded = self._measured = 0.0
+            self._drift = lateral.lateral_velocity * is_confirmed
         return self.is_running
 
-    def end(self) -> None:
+    def end(self, now: float) -> None:
         """One more pulse takes back what the others have done."""
-        self._is_ending = True
+        self._ending_since = min(self._ending_since, now)
 
     def stop(self, now: float) -> None:
         if self.is_running:
-            self.is_running, self.ended_at = False, now
+            self.is_running = self.holds_wheel = False
+            self.ended_at, self._ready_at = now, now + PAUSE
 
-    def step(self, now: float, elapsed: float, sent: Limited, largest_gain: float, lateral: LateralState) -> float:
+    def step(self, now: float, elapsed: float, sent: Limited, lateral: LateralState) -> float:
         """The acceleration to ask for. `sent` has acted for `elapsed`."""
-        size, age, given = PULSE / largest_gain, now - self._began_at, sent.blended_curvature * sent.speed**2
-        self._velocity += given * elapsed
-        has_room = _stays_inside(lateral, -GRACE if self._departure in SIDES else LAST_HORIZON)
+        size, age = PULSE / self._proof.largest_gain, now - self._began_at
+        if self.needs_taps:
+            self._tap(now)
+            return 0.0
+        given = sent.blended_curvature * sent.speed**2
+        self._commanded += given * elapsed
+        self._measured += known(self._angle - self._rest, 0.0) * elapsed
+        on_its_way = self._on_its_way.step(given, elapsed)
+        has_room = _stays_inside(lateral, 0.0 if self._departure in SIDES else LAST_HORIZON)
         is_returning = self._departure.sign * lateral.lateral_velocity < -UNFELT
-        self._is_ending |= age > self._duration or is_returning or not has_room
-        if self._is_ending:
-            wanted = -clamp(self._velocity / ENDING_TIME, size)
-            if max(abs(wanted), abs(given)) < ENDED * size or not sent.authority:
+        if age > self._duration or is_returning or not has_room:
+            self.end(now)
+        if self._ending_since < inf:
+            centre, left = self._left_to_take_back(on_its_way)
+            wanted = clamp(centre, size) - clamp(left / ENDING_TIME, size)
+            is_done = max(abs(wanted - centre), abs(given - centre)) < ENDED * size
+            if is_done or not (sent.authority and 0.0 <= now - self._ending_since < LONGEST_ENDING):
                 self.stop(now)
             return wanted
-        if age < self._silence:
-            return 0.0
-        swing = min(SHORTEST_SWING + SWING_GROWTH * (age - self._silence), LONGEST_SWING)
-        if self._direction * self._velocity >= size * swing:
+        if self._direction * self._commanded >= size * min(SHORTEST_SWING + SWING_GROWTH * age, LONGEST_SWING):
             self._direction = -self._direction
         return self._direction * size
+
+    def _tap(self, now: float) -> None:
+        if self._ending_since < inf:
+            self.stop(now)
+        elif self.holds_wheel:
+            if now - self._tap_at > TAPS[self._taps]:
+                self.holds_wheel, self.ended_at = False, now
+                self._taps, self._tap_at = self._taps + 1, now + self._delay + LATEST_ANSWER
+        elif now >= self._tap_at:
+            self._tap_at = now
+            self.is_running = self.holds_wheel = self.needs_taps = self._taps < len(TAPS)
+
+    def _left_to_take_back(self, on_its_way: float) -> tuple[float, float]:
+        """The command that leaves the wheel where it was, and the test's impulse in terms of the command.
+
+        Until the angle has shown the command's sign, only commands can cancel each other.
+        """
+        gain = self._proof.angle_gain
+        if not abs(gain) > self._proof.angle_gain_margin:
+            return 0.0, self._commanded
+        velocity = self._measured + (gain * on_its_way - self._rest) * self._delay
+        # The sum is not exact, so it errs on the side of stopping a drift: by half of it to all of it.
+        velocity -= median((-self._drift / 2, velocity, -self._drift))
+        return self._rest / gain, velocity / gain
 
 
 def is_straight(lateral: LateralState, speed: float) -> bool:
     """Here and a test's length ahead."""
     ahead = lateral.curvature + known(lateral.curvature_rate, 0.0) * speed * USUAL_TEST
     return max(abs(lateral.curvature), abs(ahead)) * speed * speed < LARGEST_OFFSET
+
+
+def _harmless_time(steps: tuple[float, float], tolerated: tuple[float, float]) -> float:
+    """For which a step in this range may act. `tolerated` are the lateral velocities to the right and to the left."""
+    sizes = -steps[0], steps[1]
+    if max(sizes) > LARGEST_OFFSET:
+        return 0.0
+    times = (max(most, UNFELT) / size for size, most in zip(sizes, tolerated, strict=True) if size > 0.0)
+    return min((*times, LONGEST_TEST))
 
 
 def _stays_inside(lateral: LateralState, duration: float) -> bool:

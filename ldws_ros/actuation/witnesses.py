@@ -92,7 +92,7 @@ class Witnesses:
             self._commands.clear()
             self._steering_since = now
             for comparison in self._command_angles:
-                comparison.dead_band = _ANGLE_ERROR + _UNSETTLED * known(abs(self._free_angle), 0.0)
+                comparison.disturbance = _UNSETTLED * known(abs(self._free_angle), 0.0)
             self.forget_commands()
         self._commands.append((now, angle))
         while self._commands[0][0] < now - self._settings.steering.delay - 1.0:
@@ -137,8 +137,9 @@ class Witnesses:
         by_camera, by_gyro = self.angle_camera.ratio, self.angle_gyro.ratio
         if by_camera.low > 0.0:
             self.is_mirrored = False
-        elif by_camera.is_inverted and by_gyro.low > 0.0 and 0.5 < -by_camera.value / by_gyro.value < 2.0:
-            self.is_mirrored = True
+        elif by_gyro.low > 0.0 and 0.5 < -by_camera.value / by_gyro.value < 2.0:
+            # A kink in a line does not match the steering in size and shape, so then even one brief turn will do.
+            self.is_mirrored |= by_camera.is_inverted or by_camera.margin < -by_camera.value / 3
 
     def _command_behind(self, seen: Testimony, extra_delay: float) -> float:
         """The mean over a span about the delay, which stands for the actuator's mix of dead time and lag."""

@@ -156,7 +156,7 @@ class DriverInterface:
         active: dict[str, Reason] = {}
         self._add_state(active, "ldws", _LDWS_ROWS.get(warning.state, "ldws_incapable"), warning.reason, now)
         if self.shows_keeping and lkas.reason is not Reason.DISABLED:
-            self._add_state(active, "lkas", _LKAS_ROWS.get(lkas.state, "lkas_standby"), lkas.reason, now)
+            self._add_state(active, "lkas", _keeping_row(lkas), lkas.reason, now)
             self._add_keeping(active, lkas, now)
         if now - self._started < LAMP_CHECK:
             active["lamp_check"] = Reason.SELF_TEST
@@ -208,7 +208,7 @@ class DriverInterface:
         return replace(lkas, intervening=False, side=Side.NONE) if self._is_released else lkas
 
     def _add_keeping(self, active: dict[str, Reason], lkas: LkasStatus, now: float) -> None:
-        if lkas.intervening and lkas.reason is Reason.SELF_TEST and not lkas.side.sign:
+        if (lkas.intervening or lkas.state is LkasState.ACTIVE) and _is_testing(lkas):
             active["steering_test"] = lkas.reason
             lkas = replace(lkas, intervening=False)
         centring = lkas.mode is LkasMode.CENTRING
@@ -244,6 +244,17 @@ class DriverInterface:
         if cue and now - cue.began < (FAILURE_CUE if cue.name == "failure_cue" else CUE):
             self._cues[function] = cue
             active.setdefault(cue.name, cue.reason)
+
+
+def _is_testing(lkas: LkasStatus) -> bool:
+    """A self-test that begins a correction is shown as one."""
+    return lkas.reason is Reason.SELF_TEST and not lkas.side.sign
+
+
+def _keeping_row(lkas: LkasStatus) -> str:
+    """A driver who is told that centring is active may let go, and the self-test does not hold the lane."""
+    is_promise = lkas.state is LkasState.ACTIVE and lkas.mode is LkasMode.CENTRING and lkas.reason is Reason.SELF_TEST
+    return "lkas_standby" if is_promise else _LKAS_ROWS.get(lkas.state, "lkas_standby")
 
 
 def _cue_for(before: str | None, row: str, reason: Reason) -> str | None:

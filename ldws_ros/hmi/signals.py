@@ -41,7 +41,7 @@ SIGNALS = (
     Signal("hands_on", "Keep your hands on the wheel", hands_lamp=Lamp.YELLOW),
     Signal("ldws_failure", "Lane warning failure: {reason}", ldws_lamp=Lamp.YELLOW, failure_lamp=Lamp.YELLOW),
     Signal("lkas_failure", "Lane keeping failure: {reason}", lkas_lamp=Lamp.YELLOW, failure_lamp=Lamp.YELLOW),
-    Signal("steering_test", "Testing the steering", lkas_lamp=Lamp.GREEN),
+    Signal("steering_test", "Testing the steering"),
     Signal("lamp_check", "Lamp check", Lamp.GREEN, Lamp.GREEN, Lamp.YELLOW, Lamp.YELLOW, Lamp.YELLOW),
     Signal("activated", "Lane keeping active", sound=Sound.ACTIVATED),
     Signal("ldws_off", "Lane warning off", off_lamp=Lamp.YELLOW),

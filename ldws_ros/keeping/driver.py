@@ -54,16 +54,16 @@ class WheelWatch:
     """Notices a driver who is already steering away from a line. A correction would take the wheel out of that turn."""
 
     def __init__(self) -> None:
-        self._time, self.mean, self.steered = -inf, nan, nan
+        self._time, self._mean, self.steered = -inf, nan, nan
         self._turned_from, self._turned_at = Side.NONE, -inf  # only the last turn, or a noisy angle would block both
 
     def update(self, now: float, steered: float, centre: float, by_system: bool) -> None:
         """`steered` and `centre` are the accelerations that the measured angle and a free wheel stand for."""
         share, self._time = lag_share(max(now - self._time, 0.0), TURN_MEMORY), now
         self.steered = steered
-        self.mean = steered if by_system else known(self.mean + (steered - self.mean) * share, steered)
+        self._mean = steered if by_system else known(self._mean + (steered - self._mean) * share, steered)
         # A free wheel moves too, but only towards its centre.
-        if abs(steered - self.mean) > BRISK_TURN and (steered - self.mean) * (self.mean - centre) > 0.0:
+        if abs(steered - self._mean) > BRISK_TURN and (steered - self._mean) * (self._mean - centre) > 0.0:
             self._turned_from, self._turned_at = Side.RIGHT if steered > centre else Side.LEFT, now
 
     def is_turned_from(self, side: Side, now: float) -> bool:

@@ -63,7 +63,7 @@ class LaneKeeping:
         """An action that is under way fades out."""
         self.switch.clear_failure()
         self._states = KeepingStates(self._settings, self.switch)
-        self._acting = False
+        self._acting = self._is_test = False  # a test counts with its fade
         self._correction: Correction | None = None
         self._own_lane, self._open_loop = OwnLane(self._settings.vehicle), OpenLoopCheck()
         self._wheel, self._test = WheelWatch(), SelfTest(self._settings.steering.delay)
@@ -126,10 +126,10 @@ class LaneKeeping:
             self._acting = False
         terms = self._control(now) if self._acting else _NO_TERMS
         if self._acting:
-            curvature, authority, self._test.is_running = sum(terms), 1.0, False
-        elif self._test.is_running:
+            curvature, authority = sum(terms), 1.0
+            self._test.is_running = self._test.holds_wheel = False
+        elif self._test.holds_wheel:
             curvature, authority, present = pulse / self._sent.speed**2, 1.0, 0.0
-            reason = Reason.SELF_TEST if state is LkasState.ACTIVE else reason
         else:
             fade = self._fade_time(state, reason, now)
             curvature, authority = self._held_curvature, self._sent.authority - elapsed / fade
@@ -140,6 +140,9 @@ class LaneKeeping:
         if self._is_at_limit(now, is_saturated) and state is LkasState.ACTIVE:
             reason, detail = Reason.BEND_TOO_SHARP, "the steering is at its limit"
         steering = sent.authority > 0.0
+        self._is_test = self._test.is_running or (self._is_test and steering and not self._acting)
+        if state is LkasState.ACTIVE and self._is_test:
+            reason = Reason.SELF_TEST
         if state is LkasState.ACTIVE and proof.state is not Proof.PROVEN:
             detail = join_details(detail, proof.detail)
             if states.mode is LkasMode.CENTRING and not self._test.is_running:  # or it would claim to hold the lane
@@ -155,7 +158,7 @@ class LaneKeeping:
             states.mode,
             steering,
             self._side if steering else Side.NONE,
-            steering and not (self._acting or self._test.is_running),
+            steering and not (self._acting or self._test.holds_wheel),
             reason is Reason.DRIVER_OVERRIDE,
             steering and abs(wanted - given) > HELD_BACK,
             self._driver_steers,
@@ -169,19 +172,21 @@ class LaneKeeping:
         states, test = self._states, self._test
         vehicle, lateral, hands = states.inputs.vehicle, states.inputs.lateral, states.hands
         is_due = state is LkasState.ACTIVE and proof.state.is_pending
+        test.watch(now, elapsed, self._wheel.steered, proof)
         if hands.steering or reason in _LET_GO_AT_ONCE:
             test.stop(now)
         elif not (is_due and is_straight(lateral, vehicle.speed)):
-            test.end()
+            test.end(now)
         elif not (test.is_running or self._sent.authority):
-            side, agree = self._departing_side(lateral, vehicle.speed), proof.state is Proof.SIGNALS_AGREE
+            side = self._departing_side(lateral, vehicle.speed)
             pull = self.controller.learning.trim - lateral.curvature * vehicle.speed**2
-            wheel = Wheel(self._wheel.mean, pull, agree, hands.are_on(now) or not isfinite(vehicle.driver_torque))
-            # A driver's steering soon shows whether the signals agree, and a test is then far shorter.
-            is_wanted = side in SIDES or agree or (states.mode is LkasMode.CENTRING and not hands.are_on(now))
+            wheel = Wheel(pull, hands.are_on(now) or not isfinite(vehicle.driver_torque))
+            # A driver's steering soon shows whether the signals agree, and the pulses are then far shorter.
+            is_wanted = test.needs_taps or side in SIDES or proof.state is Proof.SIGNALS_AGREE
+            is_wanted |= states.mode is LkasMode.CENTRING and not hands.are_on(now)
             if is_wanted and test.begin(now, lateral, side, wheel):
                 self._side, self._held_curvature = side, 0.0
-        return test.step(now, elapsed, self._sent, proof.largest_gain, lateral) if test.is_running else 0.0
+        return test.step(now, elapsed, self._sent, lateral) if test.is_running else 0.0
 
     @property
     def _sent(self) -> Limited:

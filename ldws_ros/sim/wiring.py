@@ -42,7 +42,7 @@ def draw_wiring(ratio: float, rng: Random) -> Wiring:
         (
             Wiring(gain, is_angle_alike=rng.random() < 0.5),
             Wiring(-rng.choice((gain, 1.0)), is_angle_alike=rng.random() < 0.5),
-            Wiring(offset=rng.uniform(-1.0, 1.0) * LARGEST_OFFSET / ratio),
+            Wiring(offset=rng.uniform(-1.0, 1.0) * LARGEST_OFFSET / ratio, is_angle_alike=rng.random() < 0.5),
             Wiring(speed_scale=log_uniform(*SPEED_SCALES)),
             Wiring(is_mirrored=True),
         )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -10,10 +11,10 @@ from benchmarks.keeping_runs import Run
 from benchmarks.signal_faults import WrongSignal
 from benchmarks.wiring_runs import Trial, outcome_of
 from ldws_ros import Actuator, Pipeline, load_settings
-from ldws_ros.interfaces import LdwsState, LkasState, Proof, Side, Verdict
+from ldws_ros.interfaces import LdwsState, LkasState, Proof, Side, Sound, Verdict
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import with_values
-from ldws_ros.sim.loop import CameraLessLoop, Disturbance
+from ldws_ros.sim.loop import CameraLessLoop
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.road import Road, bend
 from ldws_ros.sim.scenario import Scenario
@@ -49,7 +50,11 @@ def first_drive(settings, steps, disturbance=None, **scenario):
             "sign",
         ),
         (Trial(Wiring(-1.0), "m2"), Reason.MISWIRED, "the steering angle's sign is inverted: reverse"),
-        (Trial(Wiring(0.05, is_angle_alike=False)), Reason.ACTUATOR_NOT_FOLLOWING, "the output's `scale`"),
+        (
+            Trial(Wiring(0.05, is_angle_alike=False), rate=0.25),
+            Reason.ACTUATOR_NOT_FOLLOWING,
+            "the output's `scale`",
+        ),
         (Trial(Wiring(is_mirrored=True), "n1"), Reason.CAMERA_MIRRORED, "camera.mirrored"),
         (Trial(Wiring(is_mirrored=True), lacking=NO_GYRO), Reason.MISWIRED, "camera.mirrored"),
         (Trial(Wiring(speed_scale=0.62), speed=27.0), Reason.MISWIRED, "the speed's `scale`"),
@@ -79,22 +84,37 @@ def test_k12_k15_with_an_offset_or_without_the_angle_it_does_not_steer_and_says_
     assert (status.state, status.reason, words in status.detail) == (LkasState.STANDBY, reason, True), status
 
 
-@pytest.mark.parametrize("extra_delay", [0.0, 0.15])
-def test_k3_k15_an_actuator_whose_zero_is_not_the_angle_signals_is_let_go_at_once(extra_delay):
-    class OtherZero(Disturbance):
-        def command(self, command):
-            return replace(command, steering_angle=command.steering_angle + math.radians(1.0))
+@pytest.mark.parametrize("actuator", [ActuatorKind.ANGLE, ActuatorKind.AUTHORITY])
+@pytest.mark.parametrize(("degrees", "mode"), [(15.0, "centring"), (-15.0, "prevention"), (2.0, "prevention")])
+def test_k3_k15_an_actuator_whose_zero_is_not_the_angle_signals_gets_no_more_than_taps(degrees, mode, actuator):
+    wiring = Wiring(offset=math.radians(degrees) / PREVENTION.steering.ratio, is_angle_alike=False)
+    trial = Trial(wiring, speed=33.0, mode=mode, actuator=actuator)
+    assert outcome_of(trial).is_harmless
+    samples = list(trial.loop().run(6.0))
+    assert 0.0 < max(sample.outputs.command.authority for sample in samples) < 1.0
+    assert "the output's `offset`" in samples[-1].outputs.lkas.detail
 
-    run = Run(
-        list(
-            first_drive(
-                CENTRING, (HandsOff(4.0),), OtherZero(), speed=36.0, steering=SteeringErrors(extra_delay=extra_delay)
-            ).run()
-        )
-    )
-    assert (run.acceleration < 3.0, run.jerk < 5.0, run.actions) == (True, True, 1)
-    assert sum(sample.outputs.command.active for sample in run.samples) < 45
-    assert "the output's `offset`" in run.samples[-1].outputs.lkas.detail
+
+def test_k15_another_zero_latches_a_failure_once_it_has_shown_again_and_again():
+    wiring = Miswired(Wiring(offset=math.radians(0.5), is_angle_alike=False))
+    run = Run(list(first_drive(PREVENTION, (Hold(40.0),), wiring, speed=36.0, steering=SLOW).run()))
+    assert (run.acceleration < 1.5, run.offset(0.0) < 0.2) == (True, True)
+    status = run.samples[-1].outputs.lkas
+    assert (status.state, "the output's `offset`" in status.detail) == (LkasState.FAILURE, True)
+
+
+@pytest.mark.parametrize(
+    ("gain", "speed", "rate", "actuator", "steering"),
+    [
+        (-1.0, 33.5, 0.27, ActuatorKind.AUTHORITY, SteeringErrors(1.0, -0.00155, 0.07, 0.009)),
+        (-1.0, 35.7, -0.52, ActuatorKind.ANGLE, SteeringErrors(1.0, -0.0007, -0.05, 0.0103)),
+        (15.3, 35.7, 0.39, ActuatorKind.AUTHORITY, SteeringErrors(1.0, 0.00055, -0.03, 0.005)),
+    ],
+)
+def test_k15_friction_and_an_ordinary_offset_do_not_make_a_self_test_harmful(gain, speed, rate, actuator, steering):
+    wiring, side = Wiring(gain, is_angle_alike=False), Side.LEFT if rate > 0.0 else Side.RIGHT
+    outcome = outcome_of(Trial(wiring, speed=speed, rate=abs(rate), side=side, actuator=actuator, steering=steering))
+    assert outcome.is_harmless, outcome
 
 
 @pytest.mark.parametrize("gyro", ["", "zero", "inverted"])
@@ -103,9 +123,9 @@ def test_k15_the_steering_proves_itself_in_its_first_correction_even_with_a_usel
     samples = list(loop.run())
     assert loop.pipeline.proof.state is Proof.PROVEN
     assert Run(samples).least_distance() > -0.25
-    first = next(sample for sample in samples if sample.outputs.command.active)
+    first = next(sample for sample in samples if sample.outputs.command.curvature)
     assert (first.outputs.warning.warning, first.outputs.lkas.side) == (Side.LEFT, Side.LEFT)
-    early = [sample.outputs.command for sample in samples if sample.time < first.time + 0.5]
+    early = [sample.outputs.command for sample in samples if sample.time < first.time + 0.3]
     assert 0.0 < 20 * max(abs(command.curvature) for command in early) * 25.0**2 < 1.0
 
 
@@ -127,7 +147,9 @@ def test_k15_a_truck_at_low_speed_gets_past_its_friction():
 
 
 def test_h6_centring_is_on_stand_by_until_it_can_test_the_steering():
-    status = list(first_drive(CENTRING, (Hold(3.0),)).run())[-1].outputs.lkas
+    samples = list(first_drive(CENTRING, (Hold(3.0),)).run())
+    assert {sample.outputs.hmi.sound for sample in samples} == {Sound.SILENT}
+    status = samples[-1].outputs.lkas
     assert (status.state, status.reason, "not proven yet" in status.detail) == (
         LkasState.STANDBY,
         Reason.SELF_TEST,
@@ -140,8 +162,11 @@ def test_k15_a_scale_just_out_of_range_is_named_too():
     assert (status.state is LkasState.ACTIVE, "steering.ratio" in status.detail) == (False, True)
 
 
-def test_k15_a_quiet_drive_gets_no_pulse():
-    assert not any(sample.outputs.command.active for sample in first_drive(PREVENTION, (Hold(10.0),)).run())
+def test_k15_a_quiet_drive_gets_two_taps_and_no_pulse():
+    run = Run(list(first_drive(PREVENTION, (Hold(10.0),)).run()))
+    commands = [sample.outputs.command for sample in run.samples]
+    assert sum(after.active > before.active for before, after in pairwise(commands)) == 2
+    assert not any(command.curvature or command.authority == 1.0 for command in commands)
 
 
 def test_k15_a_proven_steering_is_watched_and_loses_its_proof():

@@ -304,15 +304,22 @@ def test_h6_a_fade_is_not_shown_as_steering_once_the_bridge_that_passed_it_on_ha
     assert drive.run(STEP, lkas=STEERING, vehicle=vehicle)[0].lkas_lamp is Lamp.GREEN_FLASHING
 
 
-@pytest.mark.parametrize("mode", [LkasMode.PREVENTION, LkasMode.CENTRING])
-def test_h4_a_test_of_the_steering_is_named_and_is_no_intervention(drive, mode):
-    pulse = replace(KEEPING, mode=mode, intervening=True, reason=Reason.SELF_TEST)
+def test_h4_a_test_of_the_steering_is_named_and_is_no_intervention(drive):
+    pulse = replace(KEEPING, intervening=True, reason=Reason.SELF_TEST)
     for _ in range(2):
         shown = drive.run(1, lkas=pulse)
         assert {(each.text, each.lkas_lamp) for each in shown} == {("Testing the steering", Lamp.GREEN)}
         assert not sounds(shown + drive.run(1))
     assert not sounds(intervene(drive, 2, 1))
     assert drive.run(STEP, lkas=replace(pulse, state=LkasState.FAILURE))[0].lkas_lamp is Lamp.YELLOW
+
+
+def test_h4_a_test_of_the_steering_does_not_announce_centring(drive):
+    waiting = replace(KEEPING, mode=LkasMode.CENTRING, state=LkasState.STANDBY, reason=Reason.SELF_TEST)
+    drive.run(2, lkas=waiting)
+    shown = drive.run(1, lkas=replace(waiting, state=LkasState.ACTIVE, intervening=True))
+    assert {(each.text, each.lkas_lamp) for each in shown} == {("Testing the steering", Lamp.WHITE)}
+    assert not sounds(shown + drive.run(1, lkas=waiting))
 
 
 def test_h4_a_test_of_the_steering_that_begins_a_correction_is_one_intervention(drive):

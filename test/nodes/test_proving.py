@@ -48,7 +48,7 @@ def test_k15_the_bridge_publishes_the_proof_and_keeps_it_until_the_map_changes(r
         ros.wait_for(lambda: states and states[-1].valid and states[-1].stamp > now - 1e-3, send)
 
     assert start(MAP, 1.0) is Proof.UNPROVEN
-    scenario = Scenario((Hold(1.5), Drift(Side.LEFT, 0.3), HandsOff(3.5)), speed=25.0, is_proven=False)
+    scenario = Scenario((Hold(2.0), Drift(Side.LEFT, 0.3), HandsOff(3.5)), speed=25.0, is_proven=False)
     loop, last = CameraLessLoop(with_measured_mount(load_settings()), scenario), None
     for sample in list(loop.run())[10::2]:
         lanes = sample.outputs.lanes

@@ -41,7 +41,7 @@ class Proving:
         if self._guard:
             self._guard.on_proof(proof)
         is_news = (proof.state, proof.reason) != (sent.state, sent.reason)
-        is_news |= self._is_steering and proof.largest_gain != sent.largest_gain
+        is_news |= self._is_steering and (proof.state is not Proof.PROVEN or proof.largest_gain != sent.largest_gain)
         if is_news or not 0.0 <= now - sent.stamp < _IDLE_PERIOD:
             self._sent = proof
             self._publish(proof)
