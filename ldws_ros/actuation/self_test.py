@@ -5,14 +5,13 @@ The last pulse takes back what the steering angle shows the test to have done, s
 
 from math import exp, inf, isfinite
 from statistics import median
-from typing import NamedTuple
 
 from ldws_ros.actuation.limiter import Limited
 from ldws_ros.interfaces import SIDES, LateralState, Proof, Side, SteeringProof
 from ldws_ros.util.scalars import LowPass, clamp, known
 
-TAPS = (0.01, 0.07)  # s of a command of zero. Each finds an error that would make the next one harmful
-TAP_EFFECT = 0.3  # s for which the taps in effect hold the wheel
+TAPS = (0.01, 0.11)  # s of a command of zero. Each finds an error that would make the next one harmful
+TAP_EFFECT = 0.4  # s for which the taps in effect hold the wheel
 LATEST_ANSWER = 0.15  # s beyond the steering's delay in which a tap may still move the wheel
 NOTICE = 0.03  # s before the first tap, in which the bridge hears that lane keeping is active
 PULSE = 0.9  # m/s^2 at the largest gain that the vehicle may have
@@ -24,17 +23,13 @@ LONGEST_ENDING = 0.6  # s; if it begins at the line, it is over before a driver 
 USUAL_TEST, LONGEST_TEST = 1.0, 6.0  # s
 PAUSE = 5.0  # s between tests
 LARGEST_OFFSET = 0.45  # m/s^2 of steering from which the wheel may be taken to straight ahead
+ANSWERED = 0.45  # m/s of lateral velocity that a hand on the wheel puts right
 CENTRED = 0.008  # m/s^2; the same while the angle may read 20 times too little
 UNFELT = 0.06  # m/s of lateral velocity that moves the vehicle too little to matter
 CALM = 0.15  # m/s^2 across the lane, above which the driver is in a manoeuvre
 EXTRAPOLATION, UNREST_MEMORY = 2.5, 0.15  # a wheel may settle this many times its last movement away, for these s
 HORIZON, LAST_HORIZON = 4.5, 1.5  # s for which the vehicle has to stay in its lane as a test begins, and during it
 HOLDING_TIME = 1.6  # s for which a test holds the wheel, with its ending and the fade
-
-
-class Wheel(NamedTuple):
-    pull: float  # the acceleration across the lane while the angle is zero: by an offset, a slope, wind or a bend
-    is_held: bool  # by a hand, for all that is known
 
 
 class SelfTest:
@@ -50,17 +45,19 @@ class SelfTest:
         self.ended_at = self._began_at = self._ready_at = -inf
         self._ending_since = inf
         self._taps, self._tap_at = 0, inf  # how many have been made, and when the next or the present one begins
-        self._duration = self._direction = 0.0
+        self._direction, self._is_held = 0.0, False
         self._departure = Side.NONE
         self._proof = SteeringProof(0.0)
         self._quick, self._mean, self._on_its_way = LowPass(0.04), LowPass(0.1), LowPass(steering_delay / 2)
         self._angle = 0.0
         self._rest = self._unrest = self._level = 0.0  # where the wheel would be without the test, give or take
         self._commanded = self._measured = 0.0  # lateral velocities that the test has given
-        self._drift = 0.0  # the lateral velocity before the test, if the angle's sign is known to be the camera's
+        self._is_confirmed = False  # the camera has borne out the angle's sign and scale
+        self._drift = 0.0  # the lateral velocity before the test, if so
 
-    def watch(self, now: float, elapsed: float, angle: float, proof: SteeringProof) -> None:
-        self._angle, self._proof = angle, proof
+    def watch(self, now: float, elapsed: float, angle: float, is_held: bool, proof: SteeringProof) -> None:
+        """The wheel `is_held` by a hand, for all that is known."""
+        self._angle, self._is_held, self._proof = angle, is_held, proof
         if proof.state is Proof.DISTURBED or proof.reason.is_failure:
             self.stop(now)
             self.needs_taps, self._ready_at = True, now + PAUSE
@@ -69,37 +66,25 @@ class SelfTest:
             remembered = self._unrest * exp(-elapsed / UNREST_MEMORY)
             self._unrest = max(EXTRAPOLATION * abs(self._rest - self._level), remembered)
 
-    def begin(self, now: float, lateral: LateralState, departure: Side, wheel: Wheel) -> bool:
-        """True if it does, as that is harmless.
-
-        The pulses are about zero, the one command that means the same at any gain, so the step to zero is the danger.
-        It may be felt only if it stops a departure, or if a hand answers it.
-        """
+    def begin(self, now: float, lateral: LateralState, departure: Side, pull: float) -> bool:
+        """True if it does, as that is harmless. `pull` is the acceleration across the lane while the angle is zero."""
         if now < self._ready_at <= now + PAUSE or not isfinite(self._angle):
             return False
-        steps = -self._rest - self._unrest, -self._rest + self._unrest
-        is_confirmed = self._proof.state is Proof.SIGNALS_AGREE
+        self._is_confirmed = self._proof.state is Proof.SIGNALS_AGREE
+        self._departure, self._drift = departure, lateral.lateral_velocity * self._is_confirmed
         is_calm = departure not in SIDES and abs(lateral.lateral_acceleration) < CALM
-        tolerated = (LARGEST_OFFSET * USUAL_TEST * wheel.is_held,) * 2
         if self.needs_taps:
-            has_room, duration = is_calm and _coasts_inside(lateral, 0.0), _harmless_time(steps, tolerated)
-            is_slight = duration >= TAP_EFFECT
-        else:
-            if departure in SIDES:
-                has_room, shortest = _stays_inside(lateral, USUAL_TEST), USUAL_TEST
-                # Half, as a speed that reads too low makes the step seem smaller than it is.
-                tolerated = lateral.lateral_velocity / 2, -lateral.lateral_velocity / 2
-            else:
-                has_room = is_calm and all(_coasts_inside(lateral, each) for each in (*steps, wheel.pull))
-                shortest = HOLDING_TIME  # one that is cut short finds no gain, and so cannot take the step back
-            duration = _harmless_time(steps, tolerated if is_confirmed else (0.0, 0.0))
-            is_slight = duration >= shortest and (is_confirmed or abs(self._level) < CENTRED)
-        if has_room and is_slight:
-            self.is_running, self._began_at, self._ending_since = True, now, inf
-            self.holds_wheel, self._taps, self._tap_at = not self.needs_taps, 0, now + NOTICE
-            self._duration, self._direction, self._departure = duration, -departure.sign or 1.0, departure
-            self._commanded = self._measured = 0.0
-            self._drift = lateral.lateral_velocity * is_confirmed
+            has_room, shortest = is_calm and _coasts_inside(lateral, 0.0), TAP_EFFECT
+        elif departure in SIDES:
+            has_room, shortest = _stays_inside(lateral, USUAL_TEST), USUAL_TEST
+        else:  # a test that is cut short finds no gain, and so cannot take its step back
+            has_room = is_calm and all(_coasts_inside(lateral, step) for step in (*self._steps, pull))
+            shortest = HOLDING_TIME
+        is_known = self.needs_taps or self._is_confirmed or abs(self._level) < CENTRED
+        if has_room and is_known and self._harmless_time() >= shortest:
+            self.is_running, self.holds_wheel = True, not self.needs_taps
+            self._began_at, self._ending_since, self._taps, self._tap_at = now, inf, 0, now + NOTICE
+            self._direction, self._commanded, self._measured = -departure.sign or 1.0, 0.0, 0.0
         return self.is_running
 
     def end(self, now: float) -> None:
@@ -123,7 +108,7 @@ class SelfTest:
         on_its_way = self._on_its_way.step(given, elapsed)
         has_room = _stays_inside(lateral, 0.0 if self._departure in SIDES else LAST_HORIZON)
         is_returning = self._departure.sign * lateral.lateral_velocity < -UNFELT
-        if age > self._duration or is_returning or not has_room:
+        if age > self._harmless_time() or is_returning or not has_room:
             self.end(now)
         if self._ending_since < inf:
             centre, left = self._left_to_take_back(on_its_way)
@@ -135,6 +120,26 @@ class SelfTest:
         if self._direction * self._commanded >= size * min(SHORTEST_SWING + SWING_GROWTH * age, LONGEST_SWING):
             self._direction = -self._direction
         return self._direction * size
+
+    @property
+    def _steps(self) -> tuple[float, float]:
+        """The range of the step that takes the wheel to zero."""
+        return -self._rest - self._unrest, -self._rest + self._unrest
+
+    def _harmless_time(self) -> float:
+        """The pulses are about zero, the one command that means the same at any gain, so the step is the danger.
+
+        It may be felt only if it stops a drift, or while a hand answers it.
+        """
+        if max(map(abs, self._steps)) > LARGEST_OFFSET:
+            return 0.0
+        is_answered = self._is_held and self._departure not in SIDES and (self._is_confirmed or self.needs_taps)
+        longest = LONGEST_TEST
+        for step in filter(None, self._steps):
+            # Half, as a speed that reads too low makes the step seem smaller than it is.
+            stopping = abs(self._drift) / 2 * (step * self._drift < 0.0)
+            longest = min(longest, max(UNFELT, stopping, ANSWERED * is_answered) / abs(step))
+        return longest
 
     def _tap(self, now: float) -> None:
         if self._ending_since < inf:
@@ -165,15 +170,6 @@ def is_straight(lateral: LateralState, speed: float) -> bool:
     """Here and a test's length ahead."""
     ahead = lateral.curvature + known(lateral.curvature_rate, 0.0) * speed * USUAL_TEST
     return max(abs(lateral.curvature), abs(ahead)) * speed * speed < LARGEST_OFFSET
-
-
-def _harmless_time(steps: tuple[float, float], tolerated: tuple[float, float]) -> float:
-    """For which a step in this range may act. `tolerated` are the lateral velocities to the right and to the left."""
-    sizes = -steps[0], steps[1]
-    if max(sizes) > LARGEST_OFFSET:
-        return 0.0
-    times = (max(most, UNFELT) / size for size, most in zip(sizes, tolerated, strict=True) if size > 0.0)
-    return min((*times, LONGEST_TEST))
 
 
 def _stays_inside(lateral: LateralState, duration: float) -> bool:

@@ -4,7 +4,7 @@ from math import inf, isfinite, nan, radians
 from statistics import median
 
 from ldws_ros.actuation.limiter import Limited, Limiter, Request, Situation
-from ldws_ros.actuation.self_test import SelfTest, Wheel, is_straight
+from ldws_ros.actuation.self_test import SelfTest, is_straight
 from ldws_ros.decision.approach import TOO_FAR_OUT, InterventionTrigger, approach_to
 from ldws_ros.decision.own_lane import OwnLane
 from ldws_ros.decision.switch import Switch
@@ -172,7 +172,7 @@ class LaneKeeping:
         states, test = self._states, self._test
         vehicle, lateral, hands = states.inputs.vehicle, states.inputs.lateral, states.hands
         is_due = state is LkasState.ACTIVE and proof.state.is_pending
-        test.watch(now, elapsed, self._wheel.steered, proof)
+        test.watch(now, elapsed, self._wheel.steered, hands.are_on(now) or not isfinite(vehicle.driver_torque), proof)
         if hands.steering or reason in _LET_GO_AT_ONCE:
             test.stop(now)
         elif not (is_due and is_straight(lateral, vehicle.speed)):
@@ -180,11 +180,10 @@ class LaneKeeping:
         elif not (test.is_running or self._sent.authority):
             side = self._departing_side(lateral, vehicle.speed)
             pull = self.controller.learning.trim - lateral.curvature * vehicle.speed**2
-            wheel = Wheel(pull, hands.are_on(now) or not isfinite(vehicle.driver_torque))
             # A driver's steering soon shows whether the signals agree, and the pulses are then far shorter.
             is_wanted = test.needs_taps or side in SIDES or proof.state is Proof.SIGNALS_AGREE
             is_wanted |= states.mode is LkasMode.CENTRING and not hands.are_on(now)
-            if is_wanted and test.begin(now, lateral, side, wheel):
+            if is_wanted and test.begin(now, lateral, side, pull):
                 self._side, self._held_curvature = side, 0.0
         return test.step(now, elapsed, self._sent, lateral) if test.is_running else 0.0
 
