@@ -10,9 +10,9 @@ from ldws_ros.actuation.limiter import Limited
 from ldws_ros.interfaces import SIDES, LateralState, Proof, Side, SteeringProof
 from ldws_ros.util.scalars import LowPass, clamp, known
 
-TAPS = (0.01, 0.11)  # s of a command of zero. Each finds an error that would make the next one harmful
-TAP_EFFECT = 0.4  # s for which the taps in effect hold the wheel
-LATEST_ANSWER = 0.15  # s beyond the steering's delay in which a tap may still move the wheel
+TAPS = (0.01, 0.04, 0.11)  # s of a command of zero. Each finds an error that would make the next one harmful
+TAP_EFFECT = 0.6  # s for which the taps in effect hold the wheel
+LATEST_ANSWER = 0.11  # s beyond the steering's delay in which a tap may still move the wheel
 NOTICE = 0.03  # s before the first tap, in which the bridge hears that lane keeping is active
 PULSE = 0.9  # m/s^2 at the largest gain that the vehicle may have
 SHORTEST_SWING, LONGEST_SWING = 0.12, 0.35  # s; half a pulse. The angle shows a short one, the camera only a long one

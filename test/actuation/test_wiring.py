@@ -99,6 +99,7 @@ def test_k3_k15_an_actuator_whose_zero_is_not_the_angle_signals_gets_no_more_tha
     samples = list(trial.loop().run(6.0))
     assert any(sample.actuated for sample in samples)
     assert not any(sample.outputs.command.curvature for sample in samples)
+    assert max(abs(sample.truth.lateral_velocity) for sample in samples if sample.time < 2.0) < 0.1
     assert any("the output's `offset`" in sample.outputs.lkas.detail for sample in samples)
 
 
@@ -169,10 +170,10 @@ def test_k15_a_scale_just_out_of_range_is_named_too():
     assert (status.state is LkasState.ACTIVE, "steering.ratio" in status.detail) == (False, True)
 
 
-def test_k15_a_quiet_drive_gets_two_taps_and_no_pulse():
+def test_k15_a_quiet_drive_gets_three_taps_and_no_pulse():
     run = Run(list(first_drive(PREVENTION, (Hold(10.0),)).run()))
     commands = [sample.outputs.command for sample in run.samples]
-    assert sum(after.active > before.active for before, after in pairwise(commands)) == 2
+    assert sum(after.active > before.active for before, after in pairwise(commands)) == 3
     assert not any(command.curvature for command in commands)
 
 
