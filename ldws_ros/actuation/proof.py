@@ -252,7 +252,7 @@ class Prover:
             if offset > LARGEST_OFFSET:
                 return Reason.IMPLAUSIBLE_SIGNAL, advice
         if self._zero.is_doubted:
-            advice = f"unless a hand did that, {_WRONG_ZERO}"
+            advice = f"a hand disturbed the self-test, or else {_WRONG_ZERO}"
         if self._vehicle.valid and not isfinite(self._vehicle.steering_angle):
             return Reason.SIGNAL_NEEDED, "the steering cannot prove itself without a sound steering angle signal"
         return Reason.NONE, f"the steering is not proven yet: {advice or 'steer gently along a straight road'}"

@@ -58,7 +58,7 @@ class SelfTest:
     def watch(self, now: float, elapsed: float, angle: float, is_held: bool, proof: SteeringProof) -> None:
         """The wheel `is_held` by a hand, for all that is known."""
         self._angle, self._is_held, self._proof = angle, is_held, proof
-        if proof.state is Proof.DISTURBED or proof.reason.is_failure:
+        if proof.state is Proof.DISTURBED:
             self.stop(now)
             self.needs_taps, self._ready_at = True, now + PAUSE
         if isfinite(angle) and (self.needs_taps or not self.is_running):
@@ -95,6 +95,11 @@ class SelfTest:
         if self.is_running:
             self.is_running = self.holds_wheel = False
             self.ended_at, self._ready_at = now, now + PAUSE
+
+    def forget(self, now: float) -> None:
+        """The wiring may be another by the time that lane keeping is back."""
+        self.stop(now)
+        self.needs_taps = True
 
     def step(self, now: float, elapsed: float, sent: Limited, lateral: LateralState) -> float:
         """The acceleration to ask for. `sent` has acted for `elapsed`."""
@@ -133,7 +138,7 @@ class SelfTest:
         """
         if max(map(abs, self._steps)) > LARGEST_OFFSET:
             return 0.0
-        is_answered = self._is_held and self._departure not in SIDES and (self._is_confirmed or self.needs_taps)
+        is_answered = self._is_held and self._departure not in SIDES and self._is_confirmed
         longest = LONGEST_TEST
         for step in filter(None, self._steps):
             # Half, as a speed that reads too low makes the step seem smaller than it is.

@@ -173,7 +173,9 @@ class LaneKeeping:
         vehicle, lateral, hands = states.inputs.vehicle, states.inputs.lateral, states.hands
         is_due = state is LkasState.ACTIVE and proof.state.is_pending
         test.watch(now, elapsed, self._wheel.steered, hands.are_on(now) or not isfinite(vehicle.driver_torque), proof)
-        if hands.steering or reason in _LET_GO_AT_ONCE:
+        if state in (LkasState.OFF, LkasState.FAILURE):
+            test.forget(now)
+        elif hands.steering or reason in _LET_GO_AT_ONCE:
             test.stop(now)
         elif not (is_due and is_straight(lateral, vehicle.speed)):
             test.end(now)

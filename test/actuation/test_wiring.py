@@ -177,6 +177,15 @@ def test_k15_a_quiet_drive_gets_three_taps_and_no_pulse():
     assert not any(command.curvature for command in commands)
 
 
+def test_k15_the_taps_come_again_after_lane_keeping_was_off_as_the_wiring_may_have_changed():
+    loop = first_drive(PREVENTION, (Hold(7.0),))
+    assert Run(list(loop.run(2.5))).actions
+    loop.pipeline.keeping.set_enabled(False)
+    assert not any(sample.actuated for sample in loop.run(1.0))
+    loop.pipeline.keeping.set_enabled(True)
+    assert any(sample.actuated for sample in loop.run())
+
+
 def test_k15_a_proven_steering_is_watched_and_loses_its_proof():
     trial = Trial(Wiring(-1.0, is_angle_alike=False), is_proven=True)
     loop = trial.loop()
