@@ -55,6 +55,7 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     gc.freeze()  # or each full collection walks through every imported module and collected test
+    gc.set_threshold(50_000)  # simulated drives keep many small objects, which frequent collections would walk
 
 
 @pytest.fixture(autouse=True)
