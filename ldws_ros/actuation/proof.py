@@ -158,10 +158,7 @@ class Prover:
         if seen.is_mirrored:
             return Reason.CAMERA_MIRRORED, MIRRORED
         if self._is_speed_wrong:
-            return Reason.MISWIRED, (
-                f"the vehicle moves {speed.value:.2f} times as fast as its speed says: "
-                "mend the speed's `scale` in the signal map (m/s), or calibrate the camera's lens"
-            )
+            return Reason.MISWIRED, _wrong_speed(speed)
         # If the vehicle turns as it is commanded, the angle alone is wrong, and the bridge does without it.
         is_outvoted = self.evidence and self._whole.low > 0.0
         return self._wrong_command(now) or (None if is_outvoted else self._wrong_angle())
@@ -240,8 +237,9 @@ class Prover:
     def _obstacle(self) -> _Finding:
         """Why the self-test would not be harmless, or else what the proof waits for."""
         speed, steering, turn = self._vehicle.speed, self._settings.steering, self._turn
-        if turn.is_close_fit and turn.low > 0.0 and not GAINS[0] < turn.value < GAINS[1]:
-            return Reason.IMPLAUSIBLE_SIGNAL, _wrong_scale(turn)  # too near the range to be called a failure
+        for ratio, (least, most), words in ((turn, GAINS, _wrong_scale), (self._speed, SPEEDS, _wrong_speed)):
+            if ratio.is_close_fit and ratio.low > 0.0 and not least < ratio.value < most:
+                return Reason.IMPLAUSIBLE_SIGNAL, words(ratio)  # too near the range to be called a failure
         offset, advice = abs(self._witnesses.straight_angle), ""
         if offset > LARGEST_OFFSET / 3 and speed > 0.0:
             angle = steering_angle_for(self._witnesses.straight_angle / speed**2, speed, self._settings.vehicle)
@@ -262,6 +260,13 @@ def _wrong_scale(turn: Ratio) -> str:
     return (
         f"the vehicle turns {turn.value:.2g} times as much as its steering angle says: mend steering.ratio, "
         f"or {_ANGLE} and the output's, which may confuse the wheel's and the tyres' angle"
+    )
+
+
+def _wrong_speed(speed: Ratio) -> str:
+    return (
+        f"the vehicle moves {speed.value:.2f} times as fast as its speed says: "
+        "mend the speed's `scale` in the signal map (m/s), or calibrate the camera's lens"
     )
 
 

@@ -170,6 +170,14 @@ def test_k15_a_scale_just_out_of_range_is_named_too():
     assert (status.state is LkasState.ACTIVE, "steering.ratio" in status.detail) == (False, True)
 
 
+def test_k15_no_pulse_comes_while_the_speed_looks_wrong_though_that_is_not_yet_sure():
+    trial = Trial(Wiring(speed_scale=0.54), speed=29.8, rate=0.23, side=Side.RIGHT)
+    samples = list(trial.loop().run(6.5))
+    assert not any(sample.outputs.command.curvature for sample in samples)
+    status = samples[-1].outputs.lkas
+    assert (status.reason, "the speed's `scale`" in status.detail) == (Reason.IMPLAUSIBLE_SIGNAL, True)
+
+
 def test_k15_a_quiet_drive_gets_three_taps_and_no_pulse():
     run = Run(list(first_drive(PREVENTION, (Hold(10.0),)).run()))
     commands = [sample.outputs.command for sample in run.samples]
