@@ -103,7 +103,11 @@ def test_h6_the_displays_stay_true_when_the_composed_stack_stalls_loses_its_came
     def is_working():
         return car.shows_lane() and car.has_lamp(GREEN) and not car.has_lamp(RED)
 
-    car.drive_until(is_working)
+    def is_linked():
+        """The lamp check is green without the bridge, which stands in only for a node that it has heard."""
+        return sum((each.ldws_lamp, each.off_lamp) == (Lamp.GREEN, Lamp.DARK) for each in statuses) > 5
+
+    car.drive_until(lambda: is_working() and is_linked())
     with stalled(ros.processes[COMPOSED]):
         car.drive_until(lambda: car.shows_take_over() and not car.shows_lane())
         heard = len(statuses)
