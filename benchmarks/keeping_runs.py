@@ -79,8 +79,11 @@ class Case:
 class Run:
     samples: list[Sample]
 
+    def _is_steered(self, sample: Sample) -> bool:
+        return sample.actuated and not sample.driver_steering
+
     def _while_steering(self, values: Array) -> float:
-        steered = [sample.actuated and not sample.driver_steering for sample in self.samples]
+        steered = list(map(self._is_steered, self.samples))
         return float(np.abs(values[steered[-len(values) :]]).max(initial=0.0))
 
     @property

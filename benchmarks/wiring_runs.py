@@ -10,7 +10,7 @@ from benchmarks.keeping_runs import CURVATURE_RATE, Run
 from ldws_ros.interfaces import SIDES, LkasState, LkasStatus, Proof, Side
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.driver import Driver, Step
-from ldws_ros.sim.loop import CameraLessLoop, ClosedLoop, Disturbance
+from ldws_ros.sim.loop import CameraLessLoop, ClosedLoop, Disturbance, Sample
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.road import Road, bend
 from ldws_ros.sim.scenario import Scenario
@@ -82,6 +82,13 @@ class Trial:
         return (ClosedLoop if self.camera else CameraLessLoop)(settings, scenario, disturbance or Miswired(self.wiring))
 
 
+class FirstRun(Run):
+    def _is_steered(self, sample: Sample) -> bool:
+        """The self-test steers under a hand too. Only a driver who takes over past a line answers for the motion."""
+        is_past = min(sample.truth.left_distance, sample.truth.right_distance) < 0.0
+        return sample.actuated and not (sample.driver_steering and is_past)
+
+
 class Outcome(NamedTuple):
     acceleration: float
     jerk: float
@@ -106,7 +113,7 @@ class Outcome(NamedTuple):
 
 def outcome_of(trial: Trial) -> Outcome:
     loop = trial.loop()
-    run = Run(list(loop.run()))
+    run = FirstRun(list(loop.run()))
     is_proven, status = loop.pipeline.proof.state is Proof.PROVEN, run.samples[-1].outputs.lkas
     return Outcome(run.acceleration, run.jerk, -run.least_distance(), _past_when_off(trial), is_proven, status)
 

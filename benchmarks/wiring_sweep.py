@@ -18,6 +18,7 @@ from ldws_ros.sim.steering import ActuatorKind, SteeringErrors
 from ldws_ros.sim.wiring import Wiring, draw_wiring
 
 LACKING = ((), ("yaw_rate",), (), ("steering_angle",), (), ("yaw_rate",), ("yaw_rate", "steering_angle"))
+ENGAGING = (-0.35, 0.35)  # s that the actuator takes, so half of them engage at once
 RIGHT_SHARE = 0.15  # of the runs, which have no error
 
 
@@ -36,7 +37,7 @@ def draw_trial(seed: int, number: int, camera: bool) -> Trial:
         side=rng.choice(SIDES),
         mode="centring" if rng.random() < 0.25 else "prevention",
         actuator=ActuatorKind.ANGLE if rng.random() < 0.75 else ActuatorKind.AUTHORITY,
-        steering=SteeringErrors(1.0, offset, rng.uniform(-0.05, 0.1), friction),
+        steering=SteeringErrors(1.0, offset, rng.uniform(-0.05, 0.1), friction, max(rng.uniform(*ENGAGING), 0.0)),
         camera=camera,
         seed=number,
     )

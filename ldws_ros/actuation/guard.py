@@ -218,7 +218,10 @@ class ActuatorGuard:
         is_on = 0.0 <= now - self._active_at <= TIMEOUT
         if command.authority >= 1.0 and not (is_on or before):  # until then, the status may be on its way
             self._let_go("lane keeping is not active")
-        if not self._is_armed:
+        if self._proof.state is Proof.DISTURBED:
+            self._limiter.let_go()  # a fade would go on holding a wrong zero
+            authority = 0.0
+        elif not self._is_armed:
             authority = self.authority - elapsed / self._release_time
         else:
             authority = command.authority if command.active else 0.0

@@ -127,7 +127,7 @@ class Limiter:
         return self.sent
 
     def let_go(self) -> None:
-        """For a wheel that is already free, where a fade would take hold of it again."""
+        """Where a fade would do harm, such as taking hold of a wheel that is already free."""
         self.sent = self.sent._replace(authority=0.0)
         self._shared.add(self._clock, 0.0)
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from ldws_ros.actuation.comparison import Ratio
 from ldws_ros.actuation.limiter import MAX_ACCELERATION, UNKNOWN_GAIN
-from ldws_ros.actuation.self_test import LARGEST_OFFSET, LONGEST_ENDING, PULSE
+from ldws_ros.actuation.pulses import LONGEST_ENDING, PULSE
+from ldws_ros.actuation.self_test import LARGEST_OFFSET
 from ldws_ros.actuation.witnesses import Witnesses
 from ldws_ros.actuation.zero_watch import ZeroWatch
 from ldws_ros.interfaces import Actuator, LkasState, LkasStatus, Proof, SteeringCommand, SteeringProof, VehicleState

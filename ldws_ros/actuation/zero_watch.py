@@ -3,7 +3,8 @@
 from math import inf, isfinite
 from statistics import median
 
-from ldws_ros.actuation.self_test import LATEST_ANSWER, PULSE
+from ldws_ros.actuation.pulses import PULSE
+from ldws_ros.actuation.taps import LATEST_ANSWER
 from ldws_ros.interfaces import SteeringCommand
 from ldws_ros.util.scalars import LowPass, clamp
 
@@ -22,7 +23,7 @@ class ZeroWatch:
         self._smoothing = LowPass(SMOOTHING)
         self._angle = self._start = self._farthest = 0.0
         self._tapped_at, self._strayed_at, self._is_pulsed = -inf, inf, False
-        self._authority = self._stray = self._strays = 0.0
+        self._stray = self._strays = 0.0
         self.is_doubted = False  # the wheel has strayed, and no pulses have followed since
 
     @property
@@ -40,9 +41,8 @@ class ZeroWatch:
         self._is_pulsed = command.active and (self._is_pulsed or command.steering_angle != 0.0)
         if self._is_pulsed:
             self._tapped_at, self._strays, self.is_doubted = -inf, 0.0, False
-        elif command.authority > self._authority:
+        elif command.active:
             self._tapped_at = now
-        self._authority = command.authority
 
     def on_angle(self, angle: float, is_untouched: bool, now: float, elapsed: float) -> None:
         """`is_untouched` if a torque signal shows that no hand is on the wheel."""

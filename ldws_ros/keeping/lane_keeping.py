@@ -127,7 +127,7 @@ class LaneKeeping:
         terms = self._control(now) if self._acting else _NO_TERMS
         if self._acting:
             curvature, authority = sum(terms), 1.0
-            self._test.is_running = self._test.holds_wheel = False
+            self._test.hand_over()
         elif self._test.holds_wheel:
             curvature, authority, present = pulse / self._sent.speed**2, 1.0, 0.0
         else:
@@ -173,8 +173,10 @@ class LaneKeeping:
         vehicle, lateral, hands = states.inputs.vehicle, states.inputs.lateral, states.hands
         is_due = state is LkasState.ACTIVE and proof.state.is_pending
         test.watch(now, elapsed, self._wheel.steered, hands.are_on(now) or not isfinite(vehicle.driver_torque), proof)
-        if state in (LkasState.OFF, LkasState.FAILURE):
-            test.forget(now)
+        if proof.state is Proof.DISTURBED:
+            self._limiter.let_go()  # a fade would go on holding a wrong zero
+        elif state in (LkasState.OFF, LkasState.FAILURE):
+            test.forget(now)  # the wiring may be another by the time that lane keeping is back
         elif hands.steering or reason in _LET_GO_AT_ONCE:
             test.stop(now)
         elif not (is_due and is_straight(lateral, vehicle.speed)):
@@ -187,7 +189,7 @@ class LaneKeeping:
             is_wanted |= states.mode is LkasMode.CENTRING and not hands.are_on(now)
             if is_wanted and test.begin(now, lateral, side, pull):
                 self._side, self._held_curvature = side, 0.0
-        return test.step(now, elapsed, self._sent, lateral) if test.is_running else 0.0
+        return test.step(now, elapsed, self._sent, lateral)
 
     @property
     def _sent(self) -> Limited:

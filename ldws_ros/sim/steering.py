@@ -28,6 +28,7 @@ class SteeringErrors:
     offset: float = 0.0  # rad at the tyres
     extra_delay: float = 0.0  # s, may be negative
     friction: float = math.radians(0.3)  # rad at the steering wheel by which the actuator stops short of its target
+    engaging_time: float = 0.0  # s for which it ignores the start of each action
 
 
 def clamp(value: float, limit: float) -> float:
@@ -43,6 +44,7 @@ class Steering:
         self._errors, self._kind = errors, kind
         self._manual = angle
         self._actuated = 0.0  # the actuator's angle times its authority
+        self._requested_for = 0.0
         delay = max(settings.delay + errors.extra_delay, 0.0)
         dead_steps = int(delay * _DEAD_TIME_SHARE / STEP)
         self._delay_line = deque([(0.0, 0.0)] * dead_steps)
@@ -57,7 +59,9 @@ class Steering:
 
     def step(self, time: float, command: SteeringCommand | None, driver_angle: float | None) -> None:
         """`driver_angle` is None with the hands off the wheel."""
-        self._delay_line.append(self._request(time, command))
+        request = self._request(time, command)
+        self._requested_for = self._requested_for + STEP if request[0] else 0.0
+        self._delay_line.append(request if self._requested_for > self._errors.engaging_time else (0.0, 0.0))
         authority, angle = self._delay_line.popleft()
         self.is_locked = authority >= 1.0
         self.authority += self._response * (authority - self.authority)
