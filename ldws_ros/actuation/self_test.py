@@ -5,7 +5,8 @@ from math import exp, inf, isfinite
 from ldws_ros.actuation.limiter import Limited
 from ldws_ros.actuation.pulses import Pulses
 from ldws_ros.actuation.taps import TAP_EFFECT, Taps
-from ldws_ros.interfaces import SIDES, LateralState, Proof, Side, SteeringProof
+from ldws_ros.actuation.zero_watch import NOISE
+from ldws_ros.interfaces import SIDES, Flag, LateralState, Proof, Side, SteeringProof
 from ldws_ros.util.scalars import LowPass, known
 
 USUAL_TEST, LONGEST_TEST = 1.0, 6.0  # s
@@ -31,7 +32,7 @@ class SelfTest:
         self.needs_taps = True
         self.ended_at = self._ready_at = -inf
         self._part: Taps | Pulses | None = None
-        self._departure, self._proof, self._is_held = Side.NONE, SteeringProof(0.0), False
+        self.departure, self._proof, self._hand = Side.NONE, SteeringProof(0.0), Flag.UNKNOWN
         self._quick, self._mean = LowPass(0.04), LowPass(0.1)
         self._angle = 0.0
         self._rest = self._unrest = self._level = 0.0  # where the wheel would be without the test, give or take
@@ -46,9 +47,9 @@ class SelfTest:
     def holds_wheel(self) -> bool:
         return self._part.holds_wheel if isinstance(self._part, Taps) else self.is_running
 
-    def watch(self, now: float, elapsed: float, angle: float, is_held: bool, proof: SteeringProof) -> None:
-        """The wheel `is_held` by a hand, for all that is known."""
-        self._angle, self._is_held, self._proof = angle, is_held, proof
+    def watch(self, now: float, elapsed: float, angle: float, hand: Flag, proof: SteeringProof) -> None:
+        """`hand` is whether one is on the wheel."""
+        self._angle, self._hand, self._proof = angle, hand, proof
         if proof.state is Proof.DISTURBED:
             self.forget(now)
             self._ready_at = now + PAUSE
@@ -62,16 +63,15 @@ class SelfTest:
         if now < self._ready_at <= now + PAUSE or not isfinite(self._angle):
             return False
         self._is_confirmed = self._proof.state is Proof.SIGNALS_AGREE
-        self._departure, self._drift = departure, lateral.lateral_velocity * self._is_confirmed
-        is_calm = departure not in SIDES and abs(lateral.lateral_acceleration) < CALM
-        if self.needs_taps:
-            has_room, shortest = is_calm and _coasts_inside(lateral, 0.0), TAP_EFFECT
-        elif departure in SIDES:
-            has_room, shortest = _stays_inside(lateral, USUAL_TEST), USUAL_TEST
+        self.departure, self._drift = departure, lateral.lateral_velocity * self._is_confirmed
+        if departure in SIDES:
+            has_room, duration = not self.needs_taps and _stays_inside(lateral, USUAL_TEST), USUAL_TEST
         else:  # a test that is cut short finds no gain, and so cannot take its step back
-            has_room = is_calm and all(_coasts_inside(lateral, step) for step in (*self._steps, pull))
-            shortest = HOLDING_TIME
-        if not (has_room and (self._is_confirmed or abs(self._level) < CENTRED) and self._harmless_time() >= shortest):
+            duration = TAP_EFFECT if self.needs_taps else HOLDING_TIME
+            pushes = (0.0,) if self._hand is Flag.ON else (*self._steps, pull)
+            is_calm = abs(lateral.lateral_acceleration) < CALM and self._unrest < NOISE
+            has_room = is_calm and all(_coasts_inside(lateral, push, duration) for push in pushes)
+        if not (has_room and (self._is_confirmed or abs(self._level) < CENTRED) and self._harmless_time() >= duration):
             return False
         if self.needs_taps:
             self._part = Taps(now, self._delay)
@@ -108,8 +108,8 @@ class SelfTest:
             if part.are_done:
                 self._part, self.needs_taps = None, False
         elif part:
-            has_room = _stays_inside(lateral, 0.0 if self._departure in SIDES else LAST_HORIZON)
-            is_returning = self._departure.sign * lateral.lateral_velocity < -UNFELT
+            has_room = _stays_inside(lateral, 0.0 if self.departure in SIDES else LAST_HORIZON)
+            is_returning = self.departure.sign * lateral.lateral_velocity < -UNFELT
             if now - part.began_at > self._harmless_time() or is_returning or not has_room:
                 part.end(now)
             wanted = part.step(now, elapsed, sent, self._angle, self._proof)
@@ -129,7 +129,7 @@ class SelfTest:
         """
         if max(map(abs, self._steps)) > LARGEST_OFFSET:
             return 0.0
-        is_answered = self._is_held and self._departure not in SIDES and self._is_confirmed
+        is_answered = self._hand is not Flag.OFF and self.departure not in SIDES and self._is_confirmed
         longest = LONGEST_TEST
         for step in filter(None, self._steps):
             # Half, as a speed that reads too low makes the step seem smaller than it is.
@@ -150,7 +150,7 @@ def _stays_inside(lateral: LateralState, duration: float) -> bool:
     return -lateral.right_distance < shift < lateral.left_distance
 
 
-def _coasts_inside(lateral: LateralState, acceleration: float) -> bool:
-    """Whether the vehicle stays in its lane if that acts during the test, as the hand on the wheel may be asleep."""
-    shift = lateral.lateral_velocity * HORIZON + acceleration * HOLDING_TIME * (HORIZON - HOLDING_TIME / 2)
+def _coasts_inside(lateral: LateralState, acceleration: float, duration: float) -> bool:
+    """Whether the vehicle stays in its lane if that acts during the test, and nobody steers afterwards."""
+    shift = lateral.lateral_velocity * HORIZON + acceleration * duration * (HORIZON - duration / 2)
     return -lateral.right_distance < shift < lateral.left_distance

@@ -11,6 +11,7 @@ from ldws_ros.util.scalars import LowPass, clamp
 SMOOTHING = 0.02  # s
 # In m/s^2 by which the wheel strays from its way to zero. The first spoils a tap, and the second counts in full.
 NOISE, WRONG_ZERO = 0.05, 0.2
+OVERSHOOT = 2.0  # times a tap's step, by which a hand may answer it once the wheel is free again
 SHOWN_FOR = 0.5  # s in which a hand that moved the wheel shows in the torque
 MOST_STRAYS = 4  # to one side, that a hand may account for. One counts double if no hand was sensed
 
@@ -21,8 +22,9 @@ class ZeroWatch:
     def __init__(self, steering_delay: float) -> None:
         self._delay = steering_delay
         self._smoothing = LowPass(SMOOTHING)
-        self._angle = self._start = self._farthest = 0.0
+        self._angle = self._start = 0.0
         self._tapped_at, self._strayed_at, self._is_pulsed = -inf, inf, False
+        self._is_holding = False
         self._stray = self._strays = 0.0
         self.is_doubted = False  # the wheel has strayed, and no pulses have followed since
 
@@ -37,7 +39,8 @@ class ZeroWatch:
 
     def on_command(self, command: SteeringCommand, now: float) -> None:
         if not (self._is_watching(now) or self.has_strayed):
-            self._start, self._farthest = self._angle, 0.0
+            self._start = self._angle
+        self._is_holding = command.authority >= 1.0
         self._is_pulsed = command.active and (self._is_pulsed or command.steering_angle != 0.0)
         if self._is_pulsed:
             self._tapped_at, self._strays, self.is_doubted = -inf, 0.0, False
@@ -48,12 +51,11 @@ class ZeroWatch:
         """`is_untouched` if a torque signal shows that no hand is on the wheel."""
         if isfinite(angle):
             self._angle = self._smoothing.step(angle, elapsed)
-        # Only the largest movement counts, as a hand that answers a tap overshoots the other way.
-        if self._is_watching(now) and abs(self._angle - self._start) > self._farthest:
-            self._farthest = abs(self._angle - self._start)
-            stray = self._angle - median((self._start, self._angle, 0.0))
+        if self._is_watching(now):
+            farthest = self._start * (1.0 if self._is_holding else 1.0 + OVERSHOOT)
+            stray = self._angle - median((farthest, self._angle, 0.0))
             pulse = 2 * PULSE * self._is_pulsed  # more than any does, even one that has grown too soon
-            if abs(stray) > NOISE + pulse:
+            if abs(stray) > max(NOISE + pulse, abs(self._stray) * self.has_strayed):
                 self._strayed_at, self._stray, self.is_doubted = min(self._strayed_at, now), stray, True
         if self.has_strayed and not 0.0 <= now - self._strayed_at < SHOWN_FOR:
             self._strayed_at = inf

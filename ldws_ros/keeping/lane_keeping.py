@@ -10,6 +10,7 @@ from ldws_ros.decision.own_lane import OwnLane
 from ldws_ros.decision.switch import Switch
 from ldws_ros.interfaces import (
     SIDES,
+    Flag,
     HmiStatus,
     LateralState,
     LdwsState,
@@ -172,16 +173,17 @@ class LaneKeeping:
         states, test = self._states, self._test
         vehicle, lateral, hands = states.inputs.vehicle, states.inputs.lateral, states.hands
         is_due = state is LkasState.ACTIVE and proof.state.is_pending
-        test.watch(now, elapsed, self._wheel.steered, hands.are_on(now) or not isfinite(vehicle.driver_torque), proof)
+        hand = Flag.ON if hands.are_on(now) else Flag.OFF if isfinite(vehicle.driver_torque) else Flag.UNKNOWN
+        test.watch(now, elapsed, self._wheel.steered, hand, proof)
         if proof.state is Proof.DISTURBED:
             self._limiter.let_go()  # a fade would go on holding a wrong zero
         elif state in (LkasState.OFF, LkasState.FAILURE):
             test.forget(now)  # the wiring may be another by the time that lane keeping is back
-        elif hands.steering or reason in _LET_GO_AT_ONCE:
-            test.stop(now)
+        elif reason in _LET_GO_AT_ONCE or (hands.steering and test.departure in SIDES):
+            test.stop(now)  # mid-lane, a hand that only answers the test must not end it
         elif not (is_due and is_straight(lateral, vehicle.speed)):
             test.end(now)
-        elif not (test.is_running or self._sent.authority):
+        elif not (test.is_running or self._sent.authority or hands.steering):
             side = self._departing_side(lateral, vehicle.speed)
             pull = self.controller.learning.trim - lateral.curvature * vehicle.speed**2
             # A driver's steering soon shows whether the signals agree, and the pulses are then far shorter.
