@@ -250,7 +250,7 @@ class Prover:
             )
             if offset > LARGEST_OFFSET:
                 return Reason.IMPLAUSIBLE_SIGNAL, advice
-        if self._zero.is_doubted:
+        if self._zero.is_doubted and not advice:
             advice = f"a hand disturbed the self-test, or else {_WRONG_ZERO}"
         if self._vehicle.valid and not isfinite(self._vehicle.steering_angle):
             return Reason.SIGNAL_NEEDED, "the steering cannot prove itself without a sound steering angle signal"

@@ -76,7 +76,7 @@ class SelfTest:
         if self.needs_taps:
             self._part = Taps(now, self._delay)
         else:
-            self._part = Pulses(now, self._delay, -departure.sign or 1.0, self._rest, self._drift)
+            self._part = Pulses(now, self._delay, departure, self._rest, self._drift)
         return True
 
     def end(self, now: float) -> None:
