@@ -9,7 +9,16 @@ from ldws_ros.actuation.pulses import LONGEST_ENDING, PULSE
 from ldws_ros.actuation.self_test import LARGEST_OFFSET
 from ldws_ros.actuation.witnesses import Witnesses
 from ldws_ros.actuation.zero_watch import ZeroWatch
-from ldws_ros.interfaces import Actuator, LkasState, LkasStatus, Proof, SteeringCommand, SteeringProof, VehicleState
+from ldws_ros.interfaces import (
+    Actuator,
+    LkasState,
+    LkasStatus,
+    Proof,
+    Side,
+    SteeringCommand,
+    SteeringProof,
+    VehicleState,
+)
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.vehicle.hands import DriverHands
@@ -58,6 +67,8 @@ class Prover:
         self._vehicle = VehicleState(0.0, valid=False)
         self._is_steering = self._is_suspect = False
         self._refutation: _Finding | None = None
+        self._is_mid_lane = self._is_touched = False  # of the present action
+        self._was_excused = False
         self._zero = ZeroWatch(settings.steering.delay)
         self._tested_until = -inf
         self._gain, self._judged_at, self._steering_since = UNKNOWN_GAIN, -inf, inf
@@ -78,27 +89,33 @@ class Prover:
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         """Lane keeping latches a failure itself. After its off/on cycle, the steering has to prove itself anew."""
+        self._is_mid_lane = status.side is Side.NONE if status.intervening else self._is_mid_lane
         is_doubted = self._refutation or self._is_suspect
         if is_doubted and status.state in (LkasState.FAILURE, LkasState.OFF) and not status.intervening:
             self._refutation, self._is_suspect, self.evidence = None, False, None
-            self._zero = ZeroWatch(self._settings.steering.delay)
+            self._zero, self._was_excused = ZeroWatch(self._settings.steering.delay), False
             self._witnesses.forget_commands()
 
     def judge(self, now: float) -> SteeringProof:
         elapsed, self._judged_at = min(max(now - self._judged_at, 0.0), 1.0), now
+        is_untouched = isfinite(self._vehicle.driver_torque) and not self._hands.are_on(now)
         if not self.evidence:
-            is_untouched = isfinite(self._vehicle.driver_torque) and not self._hands.are_on(now)
             self._zero.on_angle(steered_acceleration(self._vehicle, self._settings.vehicle), is_untouched, now, elapsed)
         is_testing = self._steering_since < inf and not self._zero.has_strayed
         if not self._refutation:
             self._tested_until = now + LONGEST_ENDING if is_testing and not self.evidence else -inf
+            self._is_touched = now < self._tested_until and (self._is_touched or not is_untouched)
             self._refutation = self._wrong_wiring(now)
         angle_gain = self._witnesses.command_angle.ratio[:2] if is_testing else (nan, nan)
         if self._refutation:
             self.evidence = None
             # The failure waits for the self-test's last pulse, as the course would otherwise stay changed.
-            finding = (Reason.NONE, "") if is_testing and now < self._tested_until else self._refutation
-            return SteeringProof(now, Proof.REFUTED, *finding, self._gain, *angle_gain)
+            is_waiting = is_testing and now < self._tested_until
+            if is_waiting or self._was_excused or not (self._is_touched and self._is_mid_lane):
+                finding = (Reason.NONE, "") if is_waiting else self._refutation
+                return SteeringProof(now, Proof.REFUTED, *finding, self._gain, *angle_gain)
+            self._refutation, self._was_excused = None, True  # a hand may have turned the wheel, so test once more
+            self._witnesses.forget_commands()
         self._weigh_evidence()
         if self.evidence:
             self._gain = self._proven_gain(self.evidence)

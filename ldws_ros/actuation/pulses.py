@@ -38,8 +38,10 @@ class Pulses:
         """The acceleration to ask for. `sent` has acted for `elapsed`."""
         size, given = PULSE / proof.largest_gain, sent.blended_curvature * sent.speed**2
         self._commanded += given * elapsed
-        self._measured += known(angle - self._rest, 0.0) * elapsed
-        centre, left = self._left_to_take_back(self._on_its_way.step(given, elapsed), proof)
+        on_its_way = self._on_its_way.step(given, elapsed)
+        # The bridge drops an angle that the pulses have shown to be wrong, and the gain then stands in for it.
+        self._measured += (known(angle, known(proof.angle_gain, 0.0) * on_its_way) - self._rest) * elapsed
+        centre, left = self._left_to_take_back(on_its_way, proof)
         if self._ending_since < inf:
             wanted = clamp(centre, size) - clamp(left / ENDING_TIME, size)
             is_back = max(abs(wanted - centre), abs(given - centre)) < ENDED * size

@@ -71,7 +71,8 @@ class SelfTest:
             pushes = (0.0,) if self._hand is Flag.ON else (*self._steps, pull)
             is_calm = abs(lateral.lateral_acceleration) < CALM and self._unrest < NOISE
             has_room = is_calm and all(_coasts_inside(lateral, push, duration) for push in pushes)
-        if not (has_room and (self._is_confirmed or abs(self._level) < CENTRED) and self._harmless_time() >= duration):
+        is_known = self._is_confirmed or max(abs(self._level), abs(self._rest - self._level)) < CENTRED
+        if not (has_room and is_known and self._harmless_time() >= duration):
             return False
         if self.needs_taps:
             self._part = Taps(now, self._delay)

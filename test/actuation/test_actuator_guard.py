@@ -240,3 +240,9 @@ def test_a_wheel_that_leaves_the_command_is_the_driver_or_the_actuator(torque, a
     expected = (Flag.ON, Actuator.OK) if is_driver else (Flag.UNKNOWN, Actuator.NOT_FOLLOWING)
     assert (rig.state.driver_override, rig.state.actuator) == expected
     assert not rig.run(0.8, STEER)[-1]["enable"]
+
+
+def test_k15_a_wheel_that_strays_in_the_self_test_is_freed_at_once():
+    rig = Rig("enable").engaged()
+    rig.guard.on_proof(SteeringProof(0.0, Proof.DISTURBED))
+    assert not any(each["enable"] for each in rig.run(0.2, STEER))

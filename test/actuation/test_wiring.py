@@ -103,6 +103,19 @@ def test_k3_k15_an_actuator_whose_zero_is_not_the_angle_signals_gets_no_more_tha
     assert any("the output's `offset`" in sample.outputs.lkas.detail for sample in samples)
 
 
+def test_k15_an_actuator_that_engages_late_does_not_slip_past_the_taps_with_its_wrong_zero():
+    wiring = Wiring(offset=math.radians(10.0) / PREVENTION.steering.ratio, is_angle_alike=False)
+    trial = Trial(wiring, steering=SteeringErrors(engaging_time=0.25))
+    assert outcome_of(trial).is_harmless
+
+
+@pytest.mark.parametrize("steering", [SteeringErrors(), SLOW, SteeringErrors(extra_delay=0.1, engaging_time=0.15)])
+def test_k3_holds_for_a_wrong_zero_at_speed_with_no_hand_on_the_wheel(steering):
+    wiring = Miswired(Wiring(offset=math.radians(1.0), is_angle_alike=False))
+    run = Run(list(first_drive(CENTRING, (HandsOff(4.0),), wiring, speed=36.0, steering=steering).run()))
+    assert (0.0 < run.acceleration <= 3.0, run.jerk <= 5.0) == (True, True)
+
+
 def test_k15_another_zero_latches_a_failure_once_it_has_shown_again_and_again():
     wiring = Miswired(Wiring(offset=math.radians(0.5), is_angle_alike=False))
     run = Run(list(first_drive(PREVENTION, (Hold(40.0),), wiring, speed=36.0, steering=SLOW).run()))
@@ -125,6 +138,24 @@ def test_k15_friction_and_an_ordinary_offset_do_not_make_a_self_test_harmful(gai
     assert outcome.is_harmless, outcome
 
 
+def test_k15_the_pulses_are_taken_back_even_when_they_get_the_steering_angle_dropped():
+    steering = SteeringErrors(1.0, 0.00027, 0.02, 0.0068)
+    trial = Trial(Wiring(-5.8), speed=25.5, rate=0.21, actuator=ActuatorKind.AUTHORITY, steering=steering, seed=359)
+    outcome = outcome_of(trial)
+    assert (outcome.is_harmless, outcome.has_failed) == (True, True), outcome
+
+
+def test_k15_a_hand_that_turns_the_wheel_during_the_pulses_is_no_wiring_error():
+    loop = first_drive(
+        PREVENTION, (Hold(1.0), Weave(4.0, 0.2, 4.0), Hold(6.0)), steering=SteeringErrors(engaging_time=0.35)
+    )
+    next(sample for sample in loop.run() if sample.outputs.command.curvature and sample.time > 5.0)
+    loop.simulator.driver.follow((Hold(0.2), Drift(Side.RIGHT, 0.25), Hold(2.0)))
+    states = {(loop.pipeline.proof.state, sample.outputs.lkas.state) for sample in loop.run()}
+    assert (Proof.REFUTED, LkasState.ACTIVE) in states
+    assert LkasState.FAILURE not in {state for _, state in states}
+
+
 @pytest.mark.parametrize("gyro", ["", "zero", "inverted"])
 def test_k15_the_steering_proves_itself_in_its_first_correction_even_with_a_useless_gyro(gyro):
     loop = first_drive(PREVENTION, DRIFT, WrongSignal("yaw_rate" if gyro else "", gyro))
@@ -137,8 +168,10 @@ def test_k15_the_steering_proves_itself_in_its_first_correction_even_with_a_usel
     assert 0.0 < 20 * max(abs(command.curvature) for command in early) * 25.0**2 < 1.0
 
 
-def test_k15_after_ordinary_steering_it_proves_itself_mid_lane_and_the_driver_is_told():
-    loop = first_drive(PREVENTION, (Hold(1.0), Weave(8.0, 0.15, 4.0), Hold(8.0)))
+@pytest.mark.parametrize("degrees", [0.0, 1.4])
+def test_k15_after_ordinary_steering_it_proves_itself_mid_lane_even_with_an_offset_and_the_driver_is_told(degrees):
+    steering = SteeringErrors(offset=math.radians(degrees) / PREVENTION.steering.ratio)
+    loop = first_drive(PREVENTION, (Hold(1.0), Weave(8.0, 0.15, 4.0), Hold(8.0)), steering=steering)
     samples = list(loop.run())
     assert loop.pipeline.proof.state is Proof.PROVEN
     assert {sample.outputs.hmi.signal for sample in samples if sample.outputs.command.authority == 1} == {
