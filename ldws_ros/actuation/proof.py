@@ -7,6 +7,7 @@ from ldws_ros.actuation.comparison import Ratio
 from ldws_ros.actuation.limiter import MAX_ACCELERATION, UNKNOWN_GAIN
 from ldws_ros.actuation.pulses import LONGEST_ENDING, PULSE
 from ldws_ros.actuation.self_test import LARGEST_OFFSET
+from ldws_ros.actuation.taps import TAPS
 from ldws_ros.actuation.witnesses import Witnesses
 from ldws_ros.actuation.zero_watch import ZeroWatch
 from ldws_ros.interfaces import (
@@ -125,7 +126,7 @@ class Prover:
             return SteeringProof(now, Proof.DISTURBED, largest_gain=self._gain)
         if is_testing:
             # It never rises, as smaller pulses could not take back what the larger ones have done.
-            self._gain = min(max(self._tested_gain(), self._gain * exp(-elapsed / GROWTH_TIME)), self._gain)
+            self._gain = min(max(self._tested_gain(now), self._gain * exp(-elapsed / GROWTH_TIME)), self._gain)
             return SteeringProof(now, state, Reason.NONE, "", self._gain, *angle_gain)
         if not self._is_steering:  # a higher gain would only slow the fade
             self._gain = UNKNOWN_GAIN
@@ -240,10 +241,11 @@ class Prover:
         fastest = min(settings.vehicle.top_speed, settings.lkas.max_speed)
         return gain * (min(speed, max(fastest / self._vehicle.speed, 1.0)) if self._vehicle.speed > 0.0 else 1.0)
 
-    def _tested_gain(self) -> float:
+    def _tested_gain(self, now: float) -> float:
         """What the self-test has ruled out so far. A steering that has not answered at all may only be asleep."""
         seen, speed = self._witnesses, self._vehicle.speed
-        if not seen.largest_command:
+        may_be_engaging = now - self._steering_since < self._settings.steering.delay + TAPS[-1]
+        if not seen.largest_command or (may_be_engaging and not seen.command_angle.ratio.low > 0.0):
             return UNKNOWN_GAIN
         by_angle = (seen.largest_angle + PLAY) / seen.largest_command * self._turn.largest
         gain = min(by_angle, seen.command_gyro.ratio.largest, seen.command_camera.ratio.largest)
