@@ -258,7 +258,7 @@ class Prover:
         """Why the self-test would not be harmless, or else what the proof waits for."""
         speed, steering, turn = self._vehicle.speed, self._settings.steering, self._turn
         for ratio, (least, most), words in ((turn, GAINS, _wrong_scale), (self._speed, SPEEDS, _wrong_speed)):
-            if ratio.is_close_fit and ratio.low > 0.0 and not least < ratio.value < most:
+            if ratio.low > 0.0 and ratio._replace(margin=ratio.margin / 2).is_outside(least, most):
                 return Reason.IMPLAUSIBLE_SIGNAL, words(ratio)  # too near the range to be called a failure
         offset, advice = abs(self._witnesses.straight_angle), ""
         if offset > LARGEST_OFFSET / 3 and speed > 0.0:

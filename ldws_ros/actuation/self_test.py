@@ -10,10 +10,10 @@ from ldws_ros.interfaces import SIDES, Flag, LateralState, Proof, Side, Steering
 from ldws_ros.util.scalars import LowPass, known
 
 USUAL_TEST, LONGEST_TEST = 1.0, 6.0  # s
-PAUSE = 5.0  # s between tests
+PAUSE, LONGEST_PAUSE = 5.0, 60.0  # s between tests. It doubles after pulses, so that the driver is not nagged
 LARGEST_OFFSET = 0.45  # m/s^2 of steering from which the wheel may be taken to straight ahead
-ANSWERED = 0.45  # m/s of lateral velocity that a hand on the wheel puts right
 CENTRED = 0.008  # m/s^2; the same while the angle may read 20 times too little
+ANSWERED = 0.45  # m/s of lateral velocity that a hand on the wheel puts right
 UNFELT = 0.06  # m/s of lateral velocity that moves the vehicle too little to matter
 CALM = 0.15  # m/s^2 across the lane, above which the driver is in a manoeuvre
 EXTRAPOLATION, UNREST_MEMORY = 2.5, 0.15  # a wheel may settle this many times its last movement away, for these s
@@ -31,6 +31,7 @@ class SelfTest:
         self._delay = steering_delay
         self.needs_taps = True
         self.ended_at = self._ready_at = -inf
+        self._pause = PAUSE
         self._part: Taps | Pulses | None = None
         self.departure, self._proof, self._hand = Side.NONE, SteeringProof(0.0), Flag.UNKNOWN
         self._quick, self._mean = LowPass(0.04), LowPass(0.1)
@@ -60,7 +61,7 @@ class SelfTest:
 
     def begin(self, now: float, lateral: LateralState, departure: Side, pull: float) -> bool:
         """True if it does, as that is harmless. `pull` is the acceleration across the lane while the angle is zero."""
-        if now < self._ready_at <= now + PAUSE or not isfinite(self._angle):
+        if now < self._ready_at <= now + LONGEST_PAUSE or not isfinite(self._angle):
             return False
         self._is_confirmed = self._proof.state is Proof.SIGNALS_AGREE
         self.departure, self._drift = departure, lateral.lateral_velocity * self._is_confirmed
@@ -70,6 +71,7 @@ class SelfTest:
             duration = TAP_EFFECT if self.needs_taps else HOLDING_TIME
             pushes = (0.0,) if self._hand is Flag.ON else (*self._steps, pull)
             is_calm = abs(lateral.lateral_acceleration) < CALM and self._unrest < NOISE
+            is_calm &= not self.needs_taps or abs(lateral.lateral_velocity) < UNFELT  # a wrong zero adds to a drift
             has_room = is_calm and all(_coasts_inside(lateral, push, duration) for push in pushes)
         is_known = self._is_confirmed or max(abs(self._level), abs(self._rest - self._level)) < CENTRED
         if not (has_room and is_known and self._harmless_time() >= duration):
@@ -89,7 +91,10 @@ class SelfTest:
 
     def stop(self, now: float) -> None:
         if self._part:
-            self._part, self.ended_at, self._ready_at = None, now, now + PAUSE
+            self.ended_at, self._ready_at = now, now + PAUSE
+        if isinstance(self._part, Pulses):
+            self._ready_at, self._pause = now + self._pause, min(2 * self._pause, LONGEST_PAUSE)
+        self._part = None
 
     def hand_over(self) -> None:
         """To an action that follows the proof without a break."""
@@ -98,7 +103,7 @@ class SelfTest:
     def forget(self, now: float) -> None:
         """Nothing is known of the actuator's zero any more."""
         self.stop(now)
-        self.needs_taps = True
+        self.needs_taps, self._pause = True, PAUSE
 
     def step(self, now: float, elapsed: float, sent: Limited, lateral: LateralState) -> float:
         """The acceleration to ask for. `sent` has acted for `elapsed`."""

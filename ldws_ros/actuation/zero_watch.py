@@ -24,7 +24,7 @@ class ZeroWatch:
         self._smoothing = LowPass(SMOOTHING)
         self._angle = self._start = 0.0
         self._tapped_at, self._strayed_at, self._is_pulsed = -inf, inf, False
-        self._is_holding = False
+        self._holding_since = inf
         self._stray = self._strays = 0.0
         self.is_doubted = False  # the wheel has strayed, and no pulses have followed since
 
@@ -40,7 +40,7 @@ class ZeroWatch:
     def on_command(self, command: SteeringCommand, now: float) -> None:
         if not (self._is_watching(now) or self.has_strayed):
             self._start = self._angle
-        self._is_holding = command.authority >= 1.0
+        self._holding_since = min(self._holding_since, now) if command.authority >= 1.0 else inf
         self._is_pulsed = command.active and (self._is_pulsed or command.steering_angle != 0.0)
         if self._is_pulsed:
             self._tapped_at, self._strays, self.is_doubted = -inf, 0.0, False
@@ -52,7 +52,7 @@ class ZeroWatch:
         if isfinite(angle):
             self._angle = self._smoothing.step(angle, elapsed)
         if self._is_watching(now):
-            farthest = self._start * (1.0 if self._is_holding else 1.0 + OVERSHOOT)
+            farthest = self._start * (1.0 if now - self._holding_since > self._delay else 1.0 + OVERSHOOT)
             stray = self._angle - median((farthest, self._angle, 0.0))
             pulse = 2 * PULSE * self._is_pulsed  # more than any does, even one that has grown too soon
             if abs(stray) > max(NOISE + pulse, abs(self._stray) * self.has_strayed):
