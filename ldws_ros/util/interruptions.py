@@ -25,8 +25,11 @@ class Interruptions:
 
     def __enter__(self) -> "Interruptions":
         if threading.current_thread() is threading.main_thread():  # only that thread gets signals
-            heard = [number for number in _SIGNALS if signal.getsignal(number) not in (signal.SIG_IGN, None)]
-            self._handlers = {number: signal.signal(number, self._on_signal) for number in heard}
+            former = {number: signal.getsignal(number) for number in _SIGNALS}
+            # Complete before the first is replaced, as a signal may come at once.
+            self._handlers = {number: each for number, each in former.items() if each not in (signal.SIG_IGN, None)}
+            for number in self._handlers:
+                signal.signal(number, self._on_signal)
         return self
 
     def __exit__(self, *_: object) -> None:
