@@ -19,6 +19,7 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / "bin" / "python"
 WORKSPACE = VENV / "workspace"
 TF_MSGS = ROOT / "test" / "support" / "tf_message_package"  # the wheels lack tf2_msgs
+UNITY_BUILD = ROOT / "tools" / "unity_build.cmake"
 REQUIREMENTS = sorted(ROOT.glob("tools/requirements-*.txt"))
 OLDEST, NEWEST = (3, 10), (3, 13)
 LINKED_FOLDERS = ("config", "launch", "rviz")
@@ -114,6 +115,7 @@ def build() -> None:
         *(ROOT / "tools" / "run", "colcon", "--log-base", WORKSPACE / "log", "build", "--base-paths", ROOT, TF_MSGS),
         *("--build-base", WORKSPACE / "build", "--install-base", WORKSPACE / "install"),
         *("--merge-install", "--symlink-install", "--cmake-args", f"-DPython3_EXECUTABLE={PYTHON}"),
+        f"-DCMAKE_PROJECT_INCLUDE={UNITY_BUILD}",
     )
 
 
@@ -122,7 +124,7 @@ def main() -> None:
     if missing:
         sys.exit("Nothing was installed. These are needed first:\n" + "\n".join(f"  - {item}" for item in missing))
     recipe = [ROOT / "CMakeLists.txt", ROOT / "package.xml", *sorted(ROOT.glob("cmake/*")), *sorted(ROOT.glob("msg/*"))]
-    recipe += sorted(TF_MSGS.rglob("*.*"))
+    recipe += [UNITY_BUILD, *sorted(TF_MSGS.rglob("*.*"))]
     installer = [Path(__file__), *REQUIREMENTS]
     linked = sorted(path for folder in LINKED_FOLDERS for path in (ROOT / folder).rglob("*.*") if path.suffix != ".pyc")
     with Path(__file__).open() as lock:
