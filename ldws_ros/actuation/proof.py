@@ -222,7 +222,9 @@ class Prover:
 
     def _weigh_evidence(self) -> None:
         steering = self._witnesses.command_angle.ratio
-        if not (GAINS[0] / 2 < steering.low and steering.high < GAINS[1] and isfinite(self._vehicle.steering_angle)):
+        # A gain that may be out of range proves nothing, but it does correct a proof that put it too low.
+        gain = steering.low if self.evidence and steering.is_close_fit else steering.high
+        if not (GAINS[0] / 2 < steering.low and gain < GAINS[1] and isfinite(self._vehicle.steering_angle)):
             steering = Ratio()
         if self.evidence:
             kept = self.evidence

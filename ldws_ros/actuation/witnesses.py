@@ -107,7 +107,7 @@ class Witnesses:
         speed, vehicle = seen.speed, self._settings.vehicle
         per_angle = curvature_for(speed**2, speed, vehicle)
         commands = [self._command_behind(seen, extra) * per_angle for extra in _EXTRA_DELAYS]
-        command, angle = commands[0], seen.steering_angle * per_angle
+        command, angle = commands[self._command_angles.index(self.command_angle)], seen.steering_angle * per_angle
         road, gyro = speed**2 * seen.curvature, speed * seen.yaw_rate
         camera = road + speed * seen.heading_rate
         by_command, by_angle = self._by_command.step(command, seen), self._by_angle.step(angle, seen)

@@ -145,6 +145,22 @@ def test_k15_the_pulses_are_taken_back_even_when_they_get_the_steering_angle_dro
     assert (outcome.is_harmless, outcome.has_failed) == (True, True), outcome
 
 
+def test_k3_a_proof_that_put_the_gain_too_low_is_corrected_before_the_next_action():
+    steering = SteeringErrors(1.0, -2.1e-6, 0.09594, 0.006627, 0.3374)
+    wiring = Wiring(2.9448, is_angle_alike=False)
+    trial = Trial(wiring, speed=33.706, rate=0.4179, actuator=ActuatorKind.AUTHORITY, steering=steering, seed=121)
+    loop = trial.loop()
+    assert Run(list(loop.run(8.0))).actions
+    assert (loop.pipeline.proof.state, loop.pipeline.proof.largest_gain > 0.9 * wiring.gain) == (Proof.PROVEN, True)
+
+
+def test_k15_a_steering_slower_than_its_parameter_does_not_pass_for_a_weak_one():
+    steering = SteeringErrors(1.0, 0.0, 0.0925, 0.00983, 0.118)
+    trial = Trial(Wiring(-3.563), "n1", speed=32.07, rate=0.205, side=Side.RIGHT, steering=steering, seed=189)
+    loop = trial.loop()
+    assert min(loop.pipeline.proof.largest_gain for _ in loop.run(7.0)) > 0.8 * abs(trial.wiring.gain)
+
+
 def test_k15_a_hand_that_turns_the_wheel_during_the_pulses_is_no_wiring_error():
     loop = first_drive(
         PREVENTION, (Hold(1.0), Weave(4.0, 0.2, 4.0), Hold(6.0)), steering=SteeringErrors(engaging_time=0.35)
