@@ -67,6 +67,10 @@ class _History:
         while self._samples[1][0] <= clock - WINDOW:
             self._samples.popleft()
 
+    @property
+    def peak(self) -> float:
+        return max(abs(value) for _, value in self._samples)
+
     def allowed(self, elapsed: float, gain: float) -> tuple[float, float]:
         """The range of the next value. It always holds the last one."""
         values, step = [value for _, value in self._samples], MAX_JERK * elapsed * min(JERK_GAIN / gain, 1.0)
@@ -91,7 +95,7 @@ class Limiter:
         self._clock += elapsed
         before, gain = self.sent, max(_finite(situation.largest_gain, UNKNOWN_GAIN), LEAST_GAIN)
         if before.authority and not (request.is_on and now <= request.expiry and request.authority >= before.authority):
-            gain = min(gain, self._gain)  # a fade may retrace its steps, whatever has been found out since
+            gain = min(gain, self._gain)  # a fade holds its curve, whatever has been found out since
         self._gain = gain
         self._follow_measurement(situation.measured_acceleration, elapsed)
         ceiling = self.ceiling = min(MAX_ACCELERATION / gain, self._measured_ceiling)
@@ -103,6 +107,8 @@ class Limiter:
         if not before.authority:
             self._alone = _History(_clamp(_finite(situation.present_curvature) * squared, -ceiling, ceiling))
             self._blended = _History(free)
+        # A command from before the gain rose may come down as fast as it went up, or a release could take seconds.
+        gain = min(gain, MAX_ACCELERATION / max(self._alone.peak, ceiling))
 
         is_valid = isfinite(request.curvature) and isfinite(request.authority) and now <= request.expiry
         wanted = _clamp((request.curvature if is_valid else before.curvature) * squared, -ceiling, ceiling)

@@ -182,5 +182,23 @@ def test_letting_go_of_a_free_wheel_needs_no_fade():
     assert not any(each.authority for each in rig.run(0.1, Request(1.0, 0.0)))
 
 
-def test_k8_a_gain_that_is_lost_does_not_prolong_the_fade():
-    assert not Rig().at_full().run(1.02, LEFT._replace(is_on=False), largest_gain=nan)[-1].authority
+def test_k8_a_gain_that_is_lost_neither_prolongs_the_fade_nor_straightens_its_curve():
+    sent = Rig().at_full().run(1.02, LEFT._replace(is_on=False), largest_gain=nan)
+    assert (forms(sent[48])[0], sent[-1].authority) == pytest.approx((2.7, 0.0))
+
+
+@pytest.mark.parametrize("gain", [2.0, 4.0, 20.0, nan])
+@pytest.mark.parametrize("earlier", [PERIOD, 0.3])
+@pytest.mark.parametrize("ending", [Request(1.0, 0.0), LEFT._replace(is_on=False)], ids=["release", "switched off"])
+def test_k6_k8_a_gain_that_has_just_risen_does_not_prolong_the_fade(gain, earlier, ending):
+    rig = Rig().at_full()
+    sent = [rig.limiter.sent, *rig.run(earlier, LEFT, largest_gain=gain), *rig.run(1.1, ending)]
+    assert not sent[-1].authority
+    assert largest_change([forms(each)[1] for each in sent], WINDOW) <= 2.25 + 1e-9
+
+
+def test_k3_a_command_comes_down_to_a_fallen_ceiling_briskly_and_then_keeps_to_the_new_gain():
+    rig = Rig().at_full()
+    assert forms(rig.run(1.1, LEFT, largest_gain=10.0)[-1])[0] == pytest.approx(0.27)
+    sent = rig.run(0.6, LEFT)[-1:] + rig.run(2.0, RIGHT)
+    assert largest_change([forms(each)[0] for each in sent], WINDOW) == pytest.approx(0.225)

@@ -265,10 +265,12 @@ def test_k8_an_actuator_fault(rig):
 
 def test_k8_an_actuator_that_does_not_follow(rig):
     rig.faults.actuator_slips = True
-    Reaction(rig, 4.0, has_failed).check(told=1.0, released=2.0)
-    rig.drive_until(lambda _: not rig.has_proof)
-    rig.ros.kill("vehicle_bridge")
-    rig.start("vehicle_bridge")
+    try:
+        Reaction(rig, 4.0, has_failed).check(told=1.0, released=2.0)
+        rig.drive_until(lambda _: not rig.has_proof)
+    finally:  # the later tests need a bridge that has the proof
+        rig.ros.kill("vehicle_bridge")
+        rig.start("vehicle_bridge")
     check_latched(rig, Reason.ACTUATOR_NOT_FOLLOWING, patient=True)
 
 
