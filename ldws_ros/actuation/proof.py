@@ -1,6 +1,7 @@
 """Proof before authority: judges by the witnesses whether, and how strongly, a command turns the vehicle."""
 
 from math import degrees, exp, inf, isfinite, nan, radians
+from statistics import median
 from typing import NamedTuple
 
 from ldws_ros.actuation.comparison import Ratio
@@ -203,7 +204,10 @@ class Prover:
         """A weak answer from a proven steering may be the driver's doing, so the bridge's tracking judges that."""
         seen = self._witnesses
         by_angle, by_gyro, by_camera = seen.command_angle.ratio, seen.command_gyro.ratio, seen.command_camera.ratio
-        if _is_wrong(by_angle) and (_is_wrong(by_gyro) or not self.evidence):
+        # A wheel that falls back in a bend moves against the command, but only a miswired one ends beyond it or zero.
+        level = seen.command_level.ratio.value
+        may_be_limp = abs(level - median((0.0, level, 1.0))) < abs(level - by_angle.value)
+        if _is_wrong(by_angle) and (not self.evidence or (_is_wrong(by_gyro) and not may_be_limp)):
             gain = by_angle.value
         elif _is_wrong(by_camera) and self.evidence:
             gain = by_camera.value

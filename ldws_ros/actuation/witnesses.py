@@ -63,6 +63,7 @@ class Witnesses:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._command_angles = [Comparison(_QUICK, _STEADY, _ACTION_MEMORY, _ANGLE_ERROR) for _ in _EXTRA_DELAYS]
+        self.command_level = Comparison(_QUICK, inf, _ACTION_MEMORY, _ANGLE_ERROR)  # the same, with steady turns
         self.command_gyro = Comparison(_QUICK, _STEADY, _ACTION_MEMORY, _GYRO_ERROR)
         self.command_camera = Comparison(_SLOW, _STEADY, _ACTION_MEMORY, _WIND_ERROR)
         self.angle_gyro = Comparison(_QUICK, _STEADY, _DRIVE_MEMORY, _GYRO_ERROR)
@@ -100,7 +101,7 @@ class Witnesses:
 
     def forget_commands(self) -> None:
         self.largest_command = self.largest_angle = 0.0  # in m/s^2, of what has had time to act
-        for comparison in (*self._command_angles, self.command_gyro, self.command_camera):
+        for comparison in (*self._command_angles, self.command_level, self.command_gyro, self.command_camera):
             comparison.forget()
 
     def hear(self, seen: Testimony) -> None:
@@ -116,6 +117,7 @@ class Witnesses:
         is_straight = abs(road) < _STRAIGHT
         for comparison, cause, effect in (
             *((comparison, cause, angle) for comparison, cause in zip(self._command_angles, commands, strict=True)),
+            (self.command_level, command, angle),
             (self.command_gyro, by_command, gyro),
             (self.command_camera, by_command, camera),
             (self.angle_gyro, by_angle, gyro),

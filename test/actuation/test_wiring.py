@@ -14,6 +14,7 @@ from ldws_ros import Actuator, Pipeline, load_settings
 from ldws_ros.interfaces import LdwsState, LkasState, Proof, Side, Sound, Verdict
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import with_values
+from ldws_ros.sim.faults import COMMAND, MISSING, Fault, Injection
 from ldws_ros.sim.loop import CameraLessLoop
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.road import Road, bend
@@ -249,6 +250,16 @@ def test_k15_a_proven_steering_is_watched_and_loses_its_proof():
     run = Run(list(loop.run()))
     assert (run.actions, run.samples[-1].outputs.lkas.state) == (1, LkasState.FAILURE)
     assert loop.pipeline.prover.evidence is None
+
+
+@pytest.mark.parametrize("actuator", [ActuatorKind.ANGLE, ActuatorKind.AUTHORITY])
+def test_k8_an_actuator_that_goes_limp_is_let_go_of_and_not_taken_for_an_inverted_one(actuator):
+    for start in np.arange(3.0, 4.2, 0.1):
+        scenario = Scenario((Hold(3.0), HandsOff(4.0)), speed=26.0, road=Road(bend(1200.0)), actuator=actuator)
+        samples = CameraLessLoop(CENTRING, scenario, Injection(Fault(COMMAND, MISSING, start))).run()
+        failure = next(sample for sample in samples if sample.outputs.lkas.state is LkasState.FAILURE)
+        assert failure.outputs.lkas.reason is Reason.ACTUATOR_NOT_FOLLOWING, failure.outputs.lkas.detail
+        assert next(sample for sample in samples if not sample.outputs.command.active).time - failure.time < 1.1
 
 
 def test_k3_a_speed_in_mph_breaks_no_limit_in_a_bend_and_earns_the_monitors_pass_no_more():
