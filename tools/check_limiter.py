@@ -37,6 +37,9 @@ MUTATIONS = (
     ("*self._alone.allowed(elapsed, gain)", "-inf, inf"),
     ("self._shared.allowed(elapsed, gain)", "(-inf, inf)"),
     ("gain = min(gain, self._gain)", "pass"),
+    ("max(self._alone.peak, ceiling)", "max(1.1 * self._alone.peak, ceiling)"),
+    ("max(self._alone.peak, ceiling)", "ceiling"),
+    ("max(abs(value) for", "max(value for"),
 )
 
 

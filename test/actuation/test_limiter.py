@@ -197,8 +197,10 @@ def test_k6_k8_a_gain_that_has_just_risen_does_not_prolong_the_fade(gain, earlie
     assert largest_change([forms(each)[1] for each in sent], WINDOW) <= 2.25 + 1e-9
 
 
-def test_k3_a_command_comes_down_to_a_fallen_ceiling_briskly_and_then_keeps_to_the_new_gain():
-    rig = Rig().at_full()
-    assert forms(rig.run(1.1, LEFT, largest_gain=10.0)[-1])[0] == pytest.approx(0.27)
-    sent = rig.run(0.6, LEFT)[-1:] + rig.run(2.0, RIGHT)
+@pytest.mark.parametrize(("first", "then"), [(LEFT, RIGHT), (RIGHT, LEFT)])
+def test_k3_a_command_comes_down_to_a_fallen_ceiling_briskly_and_then_keeps_to_the_new_gain(first, then):
+    rig = Rig()
+    rig.run(2.0, first)
+    assert abs(forms(rig.run(1.1, first, largest_gain=10.0)[-1])[0]) == pytest.approx(0.27)
+    sent = rig.run(0.6, first)[-1:] + rig.run(2.0, then)
     assert largest_change([forms(each)[0] for each in sent], WINDOW) == pytest.approx(0.225)
