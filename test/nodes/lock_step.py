@@ -3,6 +3,7 @@
 from itertools import count
 
 import numpy as np
+from node_calls import NodeCalls
 
 from ldws_ros.interfaces import VehicleState
 from ldws_ros.messages import seconds
@@ -12,7 +13,6 @@ from ldws_ros.ros.image_messages import camera_info_message, image_message
 NODES = ("lane_perception", "lateral_estimator", "departure_warning", "lkas", "hmi")
 WARM_UP = 1000.0  # s; later than any input
 RESEND = 3.0  # s
-LATEST_STATUS = 0.11  # s; two periods of their timers
 
 
 def run_both(ros, settings, lens, inputs):
@@ -23,12 +23,14 @@ def run_both(ros, settings, lens, inputs):
     ros.start(*NODES, category=settings.category, values=settings.given_values(), use_sim_time=True)
     heard = [ros.watch(topic) for topic in ("lateral_state", "warning/status", "steering_command")]
     statuses = [ros.watch(topic) for topic in ("hmi/status", "lkas/status")]
-    pipeline, pairs = Pipeline(settings, lens), []
+    pipeline, pairs, calls = Pipeline(settings, lens), [], NodeCalls(ros, NODES)
     for index, (rough_stamp, item) in enumerate(inputs):
         stamp = seconds(ros.encoder.time(rough_stamp))
         if index == 0:
             _connect(ros, heard, statuses, lens, stamp)
+        _settle(calls)  # or the clock could overtake the last input
         ros.set_clock(stamp)
+        _settle(calls)
         if isinstance(item, VehicleState):
             ros.send("vehicle_state", item)
             pipeline.on_vehicle_state(item, stamp)
@@ -36,7 +38,6 @@ def run_both(ros, settings, lens, inputs):
             ros.send("image", image_message(item, ros.encoder.header(stamp)))
             outputs = pipeline.on_image(stamp, item)
             pairs.append((_answers(ros, heard, stamp), (outputs.lateral, outputs.warning, outputs.command)))
-            _let_timers_catch_up(ros, statuses, stamp)
         pipeline.tick(stamp)
     return pairs
 
@@ -49,13 +50,9 @@ def _answers(ros, heard, stamp, send=None):
     return ros.wait_for(answers, send, RESEND)
 
 
-def _let_timers_catch_up(ros, statuses, stamp):
-    """A node that the clock leaves behind would count as lost."""
-
-    def spoke_at(values):
-        return values[-1].stamp if values[-1].stamp < WARM_UP else 0.0
-
-    ros.wait_for(lambda: all(stamp - spoke_at(values) < LATEST_STATUS for values in statuses))
+def _settle(calls):
+    for name in NODES:
+        calls.ping(name)
 
 
 def _connect(ros, heard, statuses, lens, start):

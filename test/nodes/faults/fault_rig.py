@@ -1,6 +1,5 @@
 """The seven nodes as processes, closed over the simulator through a signal map, on a clock that waits for them."""
 
-import math
 import os
 import signal
 import time
@@ -10,12 +9,11 @@ from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
-import pytest
+from node_calls import NodeCalls
 from proven_steering import proven
 from ros_harness import PATIENCE, TOPICS, decode, message_class, topic_class
 
 # isort: split
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ldws_ros.interfaces import (
@@ -43,7 +41,6 @@ TICK = FRAME_PERIOD
 SPEED, RADIUS = 21.0, 600.0  # a bend, so that the system always has to steer
 ACTUATOR_TIMEOUT = 0.5  # s; the vehicle's own, and so long that it never has to release
 _START = 1000.0  # s on the clock, which leaves room to jump back
-_ASK_AGAIN = 0.5  # s of wall time; DDS can lose an answer while it connects
 _HEARD = ("vehicle_state", "warning/status", "lkas/status", "hmi/status", "monitor/status", "steering_command")
 
 
@@ -102,11 +99,8 @@ class Rig:
         subscribe = ros.node.create_subscription
         self._topics = {topic: subscribe(topic_class(topic), topic, lambda _: None, 10) for topic in _HEARD}
         self._steer = subscribe(message_class("geometry_msgs/msg/Vector3Stamped"), "car/steer", lambda _: None, 50)
-        self._ping_type = message_class("rcl_interfaces/srv/GetParameterTypes")
-        self._switch_type = message_class("std_srvs/srv/SetBool")
-        self._pings = {name: ros.node.create_client(self._ping_type, f"{name}/get_parameter_types") for name in STACK}
-        self._switches = [ros.node.create_client(self._switch_type, f"{name}/enable") for name in ("warning", "lkas")]
-        self._wait_set = rclpy_implementation.WaitSet(0, 0, 0, 1, 0, 0, ros.node.context.handle)
+        self._calls, switch_type = NodeCalls(ros, STACK), message_class("std_srvs/srv/SetBool")
+        self._switches = [ros.node.create_client(switch_type, f"{name}/enable") for name in ("warning", "lkas")]
         self.last = self._sample()
 
     @property
@@ -177,7 +171,7 @@ class Rig:
 
     def switch(self, on):
         for client in self._switches:
-            self._call(client, self._switch_type.Request(data=on))
+            self._calls.call(client, data=on)
 
     def cycle(self):
         self.switch(False)
@@ -288,26 +282,8 @@ class Rig:
         )
 
     def _ping(self, name):
-        """Returns once the node has handled all that was sent to it."""
         if name in self.ros.processes and name not in self.paused:
-            self._call(self._pings[name], self._ping_type.Request())
-
-    def _call(self, client, request):
-        # Without the executor, which would cost more than the seven nodes together.
-        deadline, asked, ask_at = time.monotonic() + PATIENCE, set(), -math.inf
-        while (now := time.monotonic()) < deadline:
-            if now >= ask_at:
-                if any(each.process.poll() is not None for each in self.ros.processes.values()):
-                    break
-                asked.add(client.handle.send_request(request))
-                ask_at = now + _ASK_AGAIN
-            self._wait_set.clear_entities()
-            self._wait_set.add_client(client.handle)
-            self._wait_set.wait(round(_ASK_AGAIN * 1e9))
-            header, _ = client.handle.take_response(client.srv_type.Response)
-            if header is not None and header.request_id.sequence_number in asked:
-                return
-        pytest.fail("\n".join([f"no answer from {client.srv_name}", *(p.output for p in self.ros.processes.values())]))
+            self._calls.ping(name)
 
 
 def _take_all(subscription):
