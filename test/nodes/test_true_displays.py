@@ -110,9 +110,10 @@ def test_h6_the_displays_stay_true_when_the_composed_stack_stalls_loses_its_came
     car.drive_until(lambda: is_working() and is_linked())
     with stalled(ros.processes[COMPOSED]):
         car.drive_until(lambda: car.shows_take_over() and not car.shows_lane())
-        heard = len(statuses)
+        silent_since = time.time()
         car.drive_until(lambda: has_take_over(car.tape(BRIDGE)))
-        assert len(statuses) == heard  # lkas and the monitor go by its silence
+        # lkas and the monitor go by its silence. Statuses from before the stall may still be arriving.
+        assert all(each.stamp < silent_since and each.signal != "hmi_silent" for each in statuses)
     car.drive_until(lambda: is_working() and not has_children(ros.processes[BRIDGE]))
 
     ros.kill(BRIDGE)  # so that the rest is the stack's own doing
