@@ -96,8 +96,11 @@ class ActuatorGuard:
             result = self._tracking.check(state, now, self.authority >= 1.0, self._angle_gains)
             if result is TrackingResult.DRIVER:
                 self._moved_at = now
-            elif result is TrackingResult.NOT_FOLLOWING:
+            elif result is not TrackingResult.TRACKS:
                 self._failed_at = now
+            if result is TrackingResult.RUNS_AWAY:
+                self._let_go("the wheel goes where no command took it")
+                self._release_time = QUICK_RELEASE  # a fade would go on steering the wrong way
         if self.controller and self.authority and moving and self.controller.overrides(self._target, state.speed):
             self._moved_at = now
         if now - self._moved_at < OVERRIDE_SHOWN:

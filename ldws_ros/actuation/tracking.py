@@ -20,7 +20,8 @@ SHORT_FOR = 0.4  # s of falling short of the commands, after which the actuator 
 class TrackingResult(Enum):
     TRACKS = auto()
     DRIVER = auto()
-    NOT_FOLLOWING = auto()
+    FALLS_SHORT = auto()
+    RUNS_AWAY = auto()
 
 
 class ActuatorTracking:
@@ -70,5 +71,5 @@ class ActuatorTracking:
             if not isfinite(effort):
                 return TrackingResult.DRIVER
             if in_full:
-                return TrackingResult.NOT_FOLLOWING
-        return TrackingResult.NOT_FOLLOWING if now - self._off_since >= SHORT_FOR else TrackingResult.TRACKS
+                return TrackingResult.RUNS_AWAY
+        return TrackingResult.FALLS_SHORT if now - self._off_since >= SHORT_FOR else TrackingResult.TRACKS

@@ -252,6 +252,14 @@ def test_k15_a_proven_steering_is_watched_and_loses_its_proof():
     assert loop.pipeline.prover.evidence is None
 
 
+@pytest.mark.parametrize("gain", [-1.0, -3.0])
+def test_k8_an_actuator_that_runs_away_is_released_without_the_usual_fade(gain):
+    loop = Trial(Wiring(gain, is_angle_alike=False), is_proven=True).loop()
+    samples = loop.run()
+    failure = next(sample for sample in samples if sample.outputs.vehicle.actuator is Actuator.NOT_FOLLOWING)
+    assert next(sample for sample in samples if not loop.link.guard.authority).time - failure.time < 0.4
+
+
 @pytest.mark.parametrize("actuator", [ActuatorKind.ANGLE, ActuatorKind.AUTHORITY])
 @pytest.mark.parametrize("start", [3.1, 3.4])
 def test_k8_an_actuator_that_goes_limp_is_let_go_of_and_not_taken_for_an_inverted_one(actuator, start):
