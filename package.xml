@@ -33,6 +33,7 @@
 
   <!-- Only what apt has: pip cannot replace its packages. docs/install.md adds rosbags and cantools. -->
   <exec_depend>alsa-utils</exec_depend>
+  <exec_depend>python3-dateutil</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-natsort</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -15,7 +15,12 @@ from ldws_ros.settings.node_names import SIMULATOR, STACK
 
 ROOT = Path(__file__).resolve().parents[2]
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
-ROSDEP_NAMES = {"opencv-python-headless": "opencv", "pyyaml": "yaml", "scikit-learn": "sklearn"}
+ROSDEP_NAMES = {
+    "opencv-python-headless": "opencv",
+    "python-dateutil": "dateutil",
+    "pyyaml": "yaml",
+    "scikit-learn": "sklearn",
+}
 LEFT_TO_PIP = {"av", "cantools", "onnxruntime", "python-can", "rosbags"}
 # zstd is Python's or rosbags'; Dask and asammdf are extras.
 WITHOUT_KEY = {PACKAGE, "compression", "backports", "distributed", "asammdf", "can", *LEFT_TO_PIP}
