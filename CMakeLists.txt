@@ -12,16 +12,6 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_inte
 # This library has no headers, yet exports NumPy's folder, which CMake refuses when .venv lies inside the sources.
 set_property(TARGET ${PROJECT_NAME}__rosidl_generator_py PROPERTY INTERFACE_INCLUDE_DIRECTORIES "")
 
-# The message generator has claimed ament_python_install_package, so the sources are laid over its output.
-# Its empty __init__.py goes first: CMake would keep it if the two files were written in the same second.
-ament_get_python_install_dir(python_dir)
-set(package_dir "${python_dir}/${PROJECT_NAME}")
-if(NOT AMENT_CMAKE_SYMLINK_INSTALL)
-  install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package_dir}/__init__.py\")")
-endif()
-install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${package_dir}" PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
-install(DIRECTORY config DESTINATION "${package_dir}")
-install(DIRECTORY msg/ DESTINATION "${package_dir}/definitions")
 install(DIRECTORY config launch rviz DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)
 
 function(install_executable name module destination)
@@ -38,3 +28,15 @@ install_executable(ldws ldws_ros.cli.main bin)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
+
+# The message generator has claimed ament_python_install_package, so the sources are laid over its output. This has to
+# follow ament_package(), which installs that output from Lyrical on.
+# The generator's empty __init__.py is removed first: CMake would keep it if both files were written in the same second.
+ament_get_python_install_dir(python_dir)
+set(package_dir "${python_dir}/${PROJECT_NAME}")
+if(NOT AMENT_CMAKE_SYMLINK_INSTALL)
+  install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package_dir}/__init__.py\")")
+endif()
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${package_dir}" PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+install(DIRECTORY config DESTINATION "${package_dir}")
+install(DIRECTORY msg/ DESTINATION "${package_dir}/definitions")
