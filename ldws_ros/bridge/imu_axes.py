@@ -6,11 +6,10 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from transforms3d.euler import mat2euler
-
 from ldws_ros.bridge.checks.motion_check import Signals
 from ldws_ros.bridge.standard_messages import IMU
 from ldws_ros.util.errors import InputError
+from ldws_ros.util.rotations import to_angles
 from ldws_ros.vehicle.transforms import STATIC_TOPIC, TransformTree, frame_name, nearest_vertical
 
 Reader = Callable[[Any], Signals]
@@ -60,7 +59,7 @@ class ImuAxes:
         except InputError as error:
             self._note(frame, f"is not taken from {STATIC_TOPIC}: {error}")
             return None
-        roll, pitch, yaw = (round(math.degrees(angle), 1) + 0.0 for angle in mat2euler(rotation, "sxyz"))
+        roll, pitch, yaw = (round(math.degrees(angle), 1) + 0.0 for angle in to_angles(rotation))
         self._note(frame, f"is taken from {STATIC_TOPIC}: roll {roll:g}, pitch {pitch:g} and yaw {yaw:g} deg")
         return list(rotation.round(9).tolist())
 

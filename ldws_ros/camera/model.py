@@ -7,11 +7,11 @@ from typing import Any
 
 import cv2
 import numpy as np
-from transforms3d.euler import euler2mat
 
 from ldws_ros.interfaces import LaneLine
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Array
+from ldws_ros.util.rotations import from_angles
 
 # Columns: the optical axes (right, down, forward) in body axes (forward, left, up).
 OPTICAL_TO_BODY = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])
@@ -150,7 +150,7 @@ class Mount:
     @cached_property
     def rotation(self) -> Array:
         """The rotation matrix from optical axes to the base frame."""
-        return np.asarray(euler2mat(self.roll, self.pitch, self.yaw, "sxyz").dot(OPTICAL_TO_BODY))
+        return np.asarray(from_angles(self.roll, self.pitch, self.yaw).dot(OPTICAL_TO_BODY))
 
 
 @dataclass(frozen=True)

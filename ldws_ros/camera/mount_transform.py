@@ -3,13 +3,12 @@
 import math
 
 import numpy as np
-from transforms3d.affines import compose
-from transforms3d.euler import mat2euler
 
 from ldws_ros.camera.model import OPTICAL_TO_BODY, Mount
 from ldws_ros.settings import DEFINITIONS, Settings
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
+from ldws_ros.util.rotations import pose_matrix, to_angles
 from ldws_ros.vehicle.transforms import Transform, TransformTree, frame_name, nearest_vertical
 
 POSITION = ("camera.x", "camera.y", "camera.height")
@@ -27,7 +26,7 @@ def mount_values(tree: TransformTree, frame: str, settings: Settings) -> dict[st
     pose = _base_above_road(tree, base) @ in_base
     # An image's frame_id should be the optical frame, but many drivers give the link. The vertical axis tells which.
     rotation = pose[:3, :3] if nearest_vertical(pose[:3, :3]) == 2 else pose[:3, :3] @ OPTICAL_TO_BODY.T
-    roll, pitch, yaw = map(math.degrees, mat2euler(rotation, "sxyz"))
+    roll, pitch, yaw = map(math.degrees, to_angles(rotation))
     x, y, height = pose[:3, 3].tolist()
     numbers = x - settings.vehicle.front_axle_x, y, height, pitch, yaw, roll
     values = {name: round(number, 3) + 0.0 for name, number in zip(NAMES, numbers, strict=True)}
@@ -38,7 +37,7 @@ def mount_values(tree: TransformTree, frame: str, settings: Settings) -> dict[st
 
 def optical_transform(tree: TransformTree, mount: Mount, settings: Settings) -> Transform:
     base = frame_name(settings.base_frame)
-    on_road = compose((mount.x, mount.y, mount.height), mount.rotation, np.ones(3))
+    on_road = pose_matrix((mount.x, mount.y, mount.height), mount.rotation)
     return Transform.from_matrix(base, np.linalg.inv(_base_above_road(tree, base)) @ on_road)
 
 

@@ -18,6 +18,7 @@ _FROM_PIP = {
     "av": ("H.264 and HEVC topics need PyAV", "'av>=17'"),
     "asammdf": ("MDF files need asammdf", "asammdf"),
 }
+_NEED_NUMPY_2 = ("asammdf",)
 
 
 def apt_name(ros_package: str) -> str:
@@ -26,9 +27,14 @@ def apt_name(ros_package: str) -> str:
 
 
 def pip_command(requirement: str) -> str:
-    """Outside a virtual environment it installs for the user alone, as pip cannot replace a package of apt's."""
+    """Outside a virtual environment it installs for the user alone, and nothing that would hide apt's NumPy."""
     if sys.prefix != sys.base_prefix:
         return f"pip install {requirement}"
+    if requirement in _NEED_NUMPY_2:
+        return (
+            f"python3 -m venv ~/ldws && ~/ldws/bin/pip install . {requirement} in the checkout of ldws_ros, and then "
+            "use ~/ldws/bin/ldws in a shell without ROS. Elsewhere it would bring a NumPy that breaks apt's OpenCV"
+        )
     return f"PIP_BREAK_SYSTEM_PACKAGES=1 pip install --user {requirement}"
 
 

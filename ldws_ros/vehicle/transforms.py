@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from transforms3d.affines import compose
-from transforms3d.quaternions import mat2quat, quat2mat
 
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
+from ldws_ros.util.rotations import from_quaternion, pose_matrix, to_quaternion
 
 STATIC_TOPIC = "/tf_static"
 TF_MESSAGE = "tf2_msgs/msg/TFMessage"
@@ -32,7 +31,7 @@ class Transform(NamedTuple):
 
     @classmethod
     def from_matrix(cls, parent: str, pose: Array) -> "Transform":
-        return cls(parent, tuple(pose[:3, 3].tolist()), tuple(mat2quat(pose[:3, :3]).tolist()))
+        return cls(parent, tuple(pose[:3, 3].tolist()), to_quaternion(pose[:3, :3]))
 
     @property
     def is_valid(self) -> bool:
@@ -103,6 +102,6 @@ class TransformTree:
             transform = self.transforms[frame]
             if not transform.is_valid:
                 raise InputError(f"the transform of '{frame}' is not finite, or its quaternion is not of length 1")
-            pose = compose(transform.translation, quat2mat(transform.rotation), np.ones(3)) @ pose
+            pose = pose_matrix(transform.translation, from_quaternion(transform.rotation)) @ pose
             frame = transform.parent
         return pose

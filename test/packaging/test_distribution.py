@@ -26,7 +26,7 @@ LEFT_TO_PIP = {"av", "cantools", "onnxruntime", "python-can", "rosbags"}
 WITHOUT_KEY = {PACKAGE, "compression", "backports", "distributed", "asammdf", "can", *LEFT_TO_PIP}
 # Types that are loaded by name, and programs.
 NOT_IMPORTED = {"builtin_interfaces", "geometry_msgs", "tf2_msgs", "rosidl_default_runtime"}
-NOT_IMPORTED |= {"ros2launch", "rviz2", "alsa-utils", "pip"}
+NOT_IMPORTED |= {"ros2launch", "rosbag2_storage_mcap", "rviz2", "alsa-utils", "pip"}
 TEMPLATE = "ldws_ros/report/templates/page.html.j2"
 
 
@@ -93,6 +93,11 @@ def test_the_manifest_lists_what_is_imported_and_no_more():
     keys = {key.text for key in [*MANIFEST.findall("depend"), *MANIFEST.findall("exec_depend")]}
     listed = {key.removeprefix("python3-").replace("opencv", "cv2") for key in keys}
     assert imported - set(sys.stdlib_module_names) - WITHOUT_KEY - NOT_IMPORTED == listed - NOT_IMPORTED
+
+
+def test_rosdep_brings_what_plays_our_bags():
+    """Humble's rosbag2 comes without it."""
+    assert "rosbag2_storage_mcap" in [key.text for key in MANIFEST.findall("exec_depend")]
 
 
 def test_the_versions_agree():

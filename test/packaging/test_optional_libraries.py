@@ -1,8 +1,10 @@
 """What `rosdep` leaves out is not needed to drive, and is named when it is asked for."""
 
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import typer
@@ -86,3 +88,12 @@ def test_the_advice_fits_the_users_installation(monkeypatch):
     assert pip_command("cantools") == "PIP_BREAK_SYSTEM_PACKAGES=1 pip install --user cantools"
     monkeypatch.setattr(sys, "prefix", "/a/virtual/environment")
     assert pip_command("cantools") == "pip install cantools"
+
+
+def test_no_advice_lets_pip_replace_apts_numpy(monkeypatch):
+    """ONNX Runtime asks for a newer one than Ubuntu 22.04 has, and asammdf for NumPy 2."""
+    monkeypatch.setattr(sys, "prefix", sys.base_prefix)
+    manual = (Path(__file__).parents[2] / "docs/install.md").read_text(encoding="utf-8")
+    commands = re.findall(r"pip install --user .*", f"{manual}\n{pip_command('asammdf')}")
+    assert commands
+    assert [each for each in commands if re.search(r"numpy|asammdf|(?<!--no-deps )onnxruntime", each)] == []

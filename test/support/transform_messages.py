@@ -1,7 +1,6 @@
 """Messages of `/tf_static`, in a bag's types or in rclpy's."""
 
-import numpy as np
-from transforms3d.euler import euler2quat
+from scipy.spatial.transform import Rotation
 
 from ldws_ros.recordings.bags.message_types import known_types
 from ldws_ros.vehicle.transforms import TF_MESSAGE, Transform, TransformTree
@@ -10,7 +9,8 @@ OPTICAL = (-90, 0, -90)  # REP 103's optical axes in a link's
 
 
 def edge(parent, child, xyz=(0, 0, 0), rpy_deg=(0, 0, 0)):
-    return {child: Transform(parent, tuple(map(float, xyz)), tuple(euler2quat(*np.radians(rpy_deg)).tolist()))}
+    x, y, z, w = Rotation.from_euler("xyz", rpy_deg, degrees=True).as_quat().tolist()
+    return {child: Transform(parent, tuple(map(float, xyz)), (w, x, y, z))}
 
 
 def tf_static(transforms, types=None):
