@@ -22,7 +22,7 @@ from ldws_ros.cli.options import (
     VideoStreamOption,
     settings_from,
 )
-from ldws_ros.cli.output import check_output
+from ldws_ros.cli.output import claim_file
 from ldws_ros.cli.terminal import say, show
 from ldws_ros.recordings.recording import ReplayOptions, check_options, with_signal_map
 from ldws_ros.settings import DEFINITIONS, with_values
@@ -69,19 +69,16 @@ def calibrate(
     )
     options = with_signal_map(options, settings)
     check_options(options, many=False)
-    check_output([out], [source, signals, columns, config, camera], force)
-
     parameter_file([], given, config)  # fails early if the user's parameters cannot be carried over
 
-    drive = read_drive(source, options, settings)
-    given, settings = with_values(given, drive.corrections), with_values(settings, drive.corrections)
-    results = [result for find in (find_mount, find_roll, find_steering) for result in find(drive, settings)]
-    results.append(find_delay(drive, settings))
-    say(*drive.notices, *summary(results))
-    if not any(isinstance(result, Estimate) for result in results):
-        say("ldws: this drive determines nothing, so no file is written")
-        raise typer.Exit(NOTHING_DETERMINED)
-    text = parameter_file(results, given, config)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text(text, encoding="utf-8")
+    with claim_file(out, [source, signals, columns, config, camera], force) as write:
+        drive = read_drive(source, options, settings)
+        given, settings = with_values(given, drive.corrections), with_values(settings, drive.corrections)
+        results = [result for find in (find_mount, find_roll, find_steering) for result in find(drive, settings)]
+        results.append(find_delay(drive, settings))
+        say(*drive.notices, *summary(results))
+        if not any(isinstance(result, Estimate) for result in results):
+            say("ldws: this drive determines nothing, so no file is written")
+            raise typer.Exit(NOTHING_DETERMINED)
+        write(parameter_file(results, given, config))
     show(str(out))

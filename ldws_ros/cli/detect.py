@@ -2,6 +2,7 @@
 
 import json
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -18,7 +19,7 @@ from ldws_ros.cli.options import (
     SetOption,
     settings_from,
 )
-from ldws_ros.cli.output import check_writable
+from ldws_ros.cli.output import claim_collection
 from ldws_ros.cli.terminal import say, show
 from ldws_ros.interfaces import LaneLines, VehicleState
 from ldws_ros.perception.lane_perception import LanePerception
@@ -51,23 +52,22 @@ def detect(
     perception = LanePerception(settings)
     files, problems = _list_files(paths)
     depth = BitDepth()
-    if overlay:
-        check_writable(overlay)
-        overlay.mkdir(parents=True, exist_ok=True)
-    for number, file in enumerate(tqdm(files, unit="image", disable=sys.stdout.isatty() or None)):
-        if not sequence:
-            perception.reset()
-        try:
-            image = read_image(file, depth if sequence else None)
-            lanes = _detect_in(file, image, perception, number / (fps or _USUAL_FPS) if sequence else 0.0, speed)
-        except InputError as error:
-            problems.append(str(error))
-            continue
-        row = {"file": str(file), **describe_lanes(lanes, perception.camera, settings.camera.mirrored)}
-        if not show(json.dumps(row, allow_nan=False)) and not overlay:
-            break
-        if overlay:
-            write_image(_unused_path(overlay, file.stem), draw_row(image, row))
+    with claim_collection(overlay) if overlay else nullcontext() as add:
+        for number, file in enumerate(tqdm(files, unit="image", disable=sys.stdout.isatty() or None)):
+            if not sequence:
+                perception.reset()
+            try:
+                image = read_image(file, depth if sequence else None)
+                lanes = _detect_in(file, image, perception, number / (fps or _USUAL_FPS) if sequence else 0.0, speed)
+            except InputError as error:
+                problems.append(str(error))
+                continue
+            row = {"file": str(file), **describe_lanes(lanes, perception.camera, settings.camera.mirrored)}
+            if not show(json.dumps(row, allow_nan=False)) and not add:
+                break
+            if add:
+                with add(f"{file.stem}.lines", ".jpg") as path:
+                    write_image(path, draw_row(image, row))
     say(*(f"ldws: {problem}" for problem in problems[:-1]))
     if problems:
         raise InputError(problems[-1])
@@ -99,12 +99,3 @@ def _detect_in(file: Path, image: Image, perception: LanePerception, stamp: floa
     if lanes.reason is Reason.BAD_CALIBRATION:
         raise InputError(f"{file}: {lanes.detail}")
     return lanes
-
-
-def _unused_path(folder: Path, stem: str) -> Path:
-    """Nothing is overwritten: the folder may hold the inputs, and inputs may share a name."""
-    path, copy = folder / f"{stem}.lines.jpg", 1
-    while path.exists():
-        copy += 1
-        path = folder / f"{stem}.lines-{copy}.jpg"
-    return path

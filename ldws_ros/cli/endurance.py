@@ -1,6 +1,7 @@
 """`ldws endurance`: hours of driving that nobody scripted."""
 
 import math
+import shutil
 from typing import TYPE_CHECKING, Annotated, Optional
 
 import typer
@@ -15,8 +16,8 @@ from ldws_ros.cli.options import (
     SetOption,
     settings_from,
 )
-from ldws_ros.cli.output import check_output
-from ldws_ros.cli.terminal import say, show
+from ldws_ros.cli.output import claim_folder
+from ldws_ros.cli.terminal import say, say_if_set_aside, show
 from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.report.wording import fixed, percent
 from ldws_ros.util.errors import InputError
@@ -49,19 +50,26 @@ def endurance(
     from ldws_ros.endurance.batch import run_drives, workers
     from ldws_ros.endurance.drives import DURATION, Campaign, draw_drive
     from ldws_ros.endurance.journal import open_journal
-    from ldws_ros.endurance.results import JOURNAL, RESULTS, write_results
+    from ldws_ros.endurance.results import JOURNAL, NEW_JOURNAL, RESULTS, write_results
 
     numbers = _numbers(hours, drive, DURATION)
     campaign = Campaign(settings_from(category, config, assignments, camera), fast)
     LanePerception(draw_drive(campaign, numbers[0]).settings)  # refuses a bad name, lens or detector before any work
-    check_output([out / name for name in (*RESULTS, JOURNAL)], [config, camera], force or (out / JOURNAL).exists())
-    with StopRequest() as stop, workers(min(jobs, len(numbers)), cluster) as (executor, count):
-        out.mkdir(parents=True, exist_ok=True)
-        with open_journal(out / JOURNAL, campaign, force) as journal:
+    journals = old, new = out / JOURNAL, out / NEW_JOURNAL
+    may_replace = force or any(path.exists() for path in journals)
+    with (
+        claim_folder(out, [*RESULTS, JOURNAL, NEW_JOURNAL], [config, camera], may_replace) as results,
+        StopRequest() as stop,
+        workers(min(jobs, len(numbers)), cluster) as (executor, count),
+    ):
+        if force:
+            new.unlink(missing_ok=True)
+        path = new if new.exists() or (force and results.earlier) else old
+        with open_journal(path, campaign) as journal:
             done = sum(number in numbers for number, _ in journal.drives())
             if len(journal) > done:
                 raise InputError(
-                    f"{out / JOURNAL} holds {len(journal)} drives, not all of which are asked for: "
+                    f"{path} holds {len(journal)} drives, not all of which are asked for: "
                     "give more --hours, choose another --out, or begin anew with --force"
                 )
             missing = (number for number in numbers if number not in journal)
@@ -72,8 +80,15 @@ def endurance(
                         progress.update()
             finally:
                 is_complete = len(journal) == len(numbers)
-                totals = write_results(out, campaign, journal, is_complete)
-    show(*_describe(totals), *(str(out / name) for name in RESULTS))
+                totals = write_results(results.stage, campaign, journal, is_complete)
+                if path == old:
+                    results.add(*RESULTS)
+        place = out if path == old or is_complete else results.keep_unfinished()
+        if path == new and is_complete:
+            shutil.copyfile(new, results.stage / JOURNAL)
+            results.publish()
+    show(*_describe(totals), *(str(place / name) for name in RESULTS))
+    say_if_set_aside(place, out)
     if not is_complete:
         say("ldws: interrupted; the same command without --force resumes")
         raise typer.Exit(stop.exit_status)

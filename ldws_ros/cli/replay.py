@@ -1,12 +1,15 @@
 """`ldws replay`: the whole stack on recordings."""
 
+import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ldws_ros.cli.claim import real_path
 from ldws_ros.cli.options import (
     CameraInfoTopicOption,
     CameraOption,
@@ -25,8 +28,9 @@ from ldws_ros.cli.options import (
     VideoStreamOption,
     settings_from,
 )
-from ldws_ros.cli.output import check_output, real_path
-from ldws_ros.cli.terminal import say, show
+from ldws_ros.cli.output import ResultFolder, claim_folder
+from ldws_ros.cli.signatures import problems_in
+from ldws_ros.cli.terminal import say, say_if_set_aside, show
 from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.recordings.recording import ReplayOptions, check_options, with_signal_map
 from ldws_ros.replay.batch import Results, in_processes, in_turn, on_cluster
@@ -69,20 +73,26 @@ def replay(
     )
     options = with_signal_map(replace(options, video_stream=video_stream, columns=columns), settings)
     check_options(options, many)
-    folders = [out / name for name in _folder_names(inputs)] if many else [out]
-    results = [folder / name for folder in folders for name in output_names(video)]
-    results += [out / name for name in SUMMARY_NAMES if many]
-    check_output(results, [*inputs, signals, columns, config, camera], force, folders=[BAG])
-    work = [ReplayJob(path, folder, settings, options) for path, folder in zip(inputs, folders, strict=True)]
-    with StopRequest() as stop:
+    folders = _folder_names(inputs) if many else [""]
+    files = [f"{name}/" if name == BAG else name for name in output_names(video)]
+    names = [*(f"{folder}/{file}" for folder in folders for file in files), *SUMMARY_NAMES] if many else files
+    with claim_folder(out, names, [*inputs, signals, columns, config, camera], force) as results, StopRequest() as stop:
+        work = [
+            ReplayJob(path, results.stage / folder, settings, options)
+            for path, folder in zip(inputs, folders, strict=True)
+        ]
         if cluster:
             finished = on_cluster(work, stop, cluster)
         else:
             finished = in_processes(work, stop, jobs) if many and jobs > 1 else in_turn(work, stop)
-        summaries = _collect(work, finished, out if many else None)
-    if many or summaries[0].frames:
-        show(*(str(out / name) for name in (SUMMARY_NAMES if many else output_names(video))))
-    if any(summary.problem == INTERRUPTED for summary in summaries):
+        summaries = _collect(work, finished, results)
+        is_interrupted = any(summary.problem == INTERRUPTED for summary in summaries)
+        place = _keep(work, summaries, results, out, is_interrupted)
+    if place:
+        written = [place / name for name in (SUMMARY_NAMES if many else output_names(video))]
+        show(*(str(path) for path in written if path.exists()))
+        say_if_set_aside(place, out)
+    if is_interrupted:
         say("ldws: interrupted; what was done is kept")
         raise typer.Exit(stop.exit_status)
     if problems := [summary.problem for summary in summaries if summary.problem]:
@@ -104,20 +114,38 @@ def _folder_names(inputs: Sequence[Path]) -> list[str]:
     return names
 
 
-def _collect(work: Sequence[ReplayJob], finished: Results, summary_folder: Path | None) -> list[ReplaySummary]:
-    done: dict[int, ReplaySummary] = {}
-    try:
+def _collect(work: Sequence[ReplayJob], finished: Results, results: ResultFolder) -> list[ReplaySummary]:
+    summaries = [job.failed(INTERRUPTED) for job in work]
+    with suppress(KeyboardInterrupt):
         for number, summary in finished:
-            done[number] = summary
+            summaries[number] = summary
             if summary.frames > summary.dropped:
                 _print_summary(summary)
-            if summary_folder and summary.problem not in ("", INTERRUPTED):
+            if len(work) > 1 and summary.problem not in ("", INTERRUPTED):
                 say(f"ldws: {summary.problem}")
-    finally:
-        summaries = [done.get(number) or job.failed(INTERRUPTED) for number, job in enumerate(work)]
-        if summary_folder and done:
-            write_summary(summary_folder, summaries)
+            if len(work) > 1 and summary.folder and not results.earlier:
+                results.add(work[number].folder.name)  # at once, so that not even a kill loses it
     return summaries
+
+
+def _keep(
+    work: Sequence[ReplayJob], summaries: Sequence[ReplaySummary], results: ResultFolder, out: Path, is_stopped: bool
+) -> Path | None:
+    """Returns where the results are, if there are any."""
+    is_of_use = any(summary.folder and summary.frames > summary.dropped for summary in summaries)
+    if results.earlier and not is_of_use:
+        return None
+    if len(work) > 1:
+        for job, summary in zip(work, summaries, strict=True):
+            if not summary.folder:
+                shutil.rmtree(job.folder, ignore_errors=True)
+        write_summary(results.stage, summaries)
+    elif not summaries[0].folder:
+        return None
+    # A damaged recording ends early each time. That must not keep its results from ever being replaced.
+    if is_stopped or not problems_in(results.stage) <= problems_in(out):
+        return results.keep_unfinished()
+    return results.publish()
 
 
 def _print_summary(summary: ReplaySummary) -> None:

@@ -18,8 +18,12 @@ from ldws_ros.cli.options import (
     SetOption,
     settings_from,
 )
+from ldws_ros.cli.output import claim_folder
+from ldws_ros.cli.terminal import say, say_if_set_aside
 from ldws_ros.settings import parse_assignments, with_values
 from ldws_ros.standards.run_log import RunLog, write_log
+from ldws_ros.util.errors import InputError
+from ldws_ros.util.interruptions import StopRequest
 
 RUNS = "runs"
 
@@ -49,8 +53,9 @@ def simulate(
 ) -> None:
     """Drive the test procedures in the simulator, and judge them."""
     # Imported here so that the other commands start without the simulator and SciPy.
-    from ldws_ros.cli.verdicts import finish, prepare_output
-    from ldws_ros.sim.procedures.batch import assess, drive
+    from ldws_ros.cli.verdicts import EXIT_STATUS, show_verdicts
+    from ldws_ros.report.assessment import REPORT, VERDICTS, write_results
+    from ldws_ros.sim.procedures.batch import assess, drive, plan
     from ldws_ros.sim.procedures.track import Track
     from ldws_ros.sim.scenario import Scenario
     from ldws_ros.standards.judges import select
@@ -61,20 +66,28 @@ def simulate(
     ids = select(procedure or (), settings.category)
     track = Track(marking_width, parse_assignments(true_set or ()))
     track.staged(settings, Scenario())  # refuses a bad name or value before any work
-    prepare_output(out, force, also=[RUNS], given=[config, camera])
-    logs = drive(settings, ids, track, jobs)
-    assessment = assess(settings, track, logs)
-    _write_logs(out / RUNS, logs)
-    finish(out, assessment, logs)
+    planned, place = len(plan(settings, ids, track)), out
+    with claim_folder(out, [VERDICTS, REPORT, f"{RUNS}/"], [config, camera], force) as results, StopRequest() as stop:
+        logs = drive(settings, ids, track, jobs, stop)
+        if done := sum(map(len, logs.values())):
+            assessment = assess(settings, track, logs)
+            _write_logs(results.stage / RUNS, logs)
+            write_results(results.stage, assessment, logs)
+            place = results.publish() if done == planned else results.keep_unfinished()
+    if done:
+        show_verdicts(place, assessment)
+    if done == planned:
+        raise typer.Exit(EXIT_STATUS[assessment.verdict])
+    say_if_set_aside(place, out)
+    kept = f"{done} of {planned} runs were finished{', and are kept' if done else ''}"
+    if not stop():
+        raise InputError(f"a worker process was ended from outside; {kept}")
+    say(f"ldws: interrupted; {kept}")
+    raise typer.Exit(stop.exit_status)
 
 
 def _write_logs(folder: Path, logs: Mapping[str, Sequence[RunLog]]) -> None:
-    """Deletes an earlier simulation's logs, which could be mistaken for this one's. Other files stay."""
-    from ldws_ros.sim.procedures import PROCEDURES
-
-    folder.mkdir(parents=True, exist_ok=True)
-    for procedure in PROCEDURES:
-        for earlier in folder.glob(f"{procedure}_*.csv"):
-            earlier.unlink()
-        for log in logs.get(procedure, ()):
+    folder.mkdir()
+    for procedure, runs in logs.items():
+        for log in runs:
             write_log(folder / f"{procedure}_{log.name}.csv", log)

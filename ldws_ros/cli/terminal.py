@@ -28,6 +28,11 @@ def say(*lines: str) -> None:
         _write(sys.stderr, lines)
 
 
+def say_if_set_aside(place: Path, out: Path) -> None:
+    if place != out:
+        say(f"ldws: this run is not complete, so the earlier results stay, and its own are in {place}")
+
+
 def set_up_process() -> None:
     """Restarts the command in Python's UTF-8 mode if the locale is ASCII, so that non-ASCII file names work."""
     if sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:

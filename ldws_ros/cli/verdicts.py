@@ -1,41 +1,25 @@
-"""What `ldws simulate` and `ldws assess` share: checking `--out`, and writing and printing the verdicts."""
+"""What `ldws simulate` and `ldws assess` share: printing the verdicts."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NoReturn
 
-import typer
-
-from ldws_ros.cli.output import check_output, check_writable
 from ldws_ros.cli.terminal import show
 from ldws_ros.interfaces import ClauseStatus, Verdict
-from ldws_ros.report.assessment import REPORT, VERDICTS, smallest_margins, write_results
+from ldws_ros.report.assessment import REPORT, VERDICTS, smallest_margins
 from ldws_ros.report.wording import UNKNOWN, number, spaced, word
 from ldws_ros.standards.results import Assessment, ProcedureResult, is_ours
-from ldws_ros.standards.run_log import RunLog
 
 EXIT_STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INVALID: 3}
 MOST_RUNS_NAMED = 8  # failed or invalid runs printed per procedure; the report has them all
 
 
-def prepare_output(out: Path, force: bool, also: Sequence[str] = (), given: Sequence[Path | None] = ()) -> None:
-    """`also` names the folders that the command fills in `out`, and `given` its inputs."""
-    check_output([out / name for name in (VERDICTS, REPORT)], given, force)
-    check_output([out / name for name in also], (), force, folders=also)  # the user's files in them stay
-    for name in also:
-        check_writable(out / name)
-
-
-def finish(out: Path, assessment: Assessment, logs: Mapping[str, Sequence[RunLog]]) -> NoReturn:
-    """Writes the results, prints the verdicts, and exits with their status."""
-    write_results(out, assessment, logs)
+def show_verdicts(out: Path, assessment: Assessment) -> None:
     names = [margin.check.name for procedure in assessment.procedures for margin in smallest_margins(procedure)]
     width = max(map(len, names), default=0)
     lines = [line for procedure in assessment.procedures for line in _describe(procedure, width)]
     caveat = " A simulation is not a type approval." if assessment.simulated else ""
     lines += ["", f"Verdict: {word(assessment.verdict)}.{caveat}", str(out / VERDICTS), str(out / REPORT)]
     show(*lines)
-    raise typer.Exit(EXIT_STATUS[assessment.verdict])
 
 
 def _describe(procedure: ProcedureResult, width: int) -> Iterator[str]:

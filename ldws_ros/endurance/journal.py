@@ -57,11 +57,12 @@ class Journal:
 
 
 @contextmanager
-def open_journal(path: Path, campaign: Campaign, anew: bool) -> Iterator[Journal]:
-    """Refuses the drives of another campaign, unless it is to begin `anew`. Only one run can have it open."""
+def open_journal(path: Path, campaign: Campaign) -> Iterator[Journal]:
+    """Refuses the drives of another campaign."""
     description = json.dumps(f"ldws_ros {__version__} with {campaign.options}")
     try:
-        with closing(_connect(path, anew)) as database:
+        with closing(sqlite3.connect(path, timeout=0.0)) as database:
+            database.executescript(f"PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; {_TABLES} COMMIT;")
             [stored] = database.execute("SELECT description FROM campaign").fetchone() or [description]
             if stored != description:
                 raise InputError(
@@ -73,24 +74,6 @@ def open_journal(path: Path, campaign: Campaign, anew: bool) -> Iterator[Journal
                 database.execute("INSERT INTO campaign VALUES (?)", [description])
             yield Journal(database)
     except sqlite3.OperationalError as error:
-        cause = "another run is using it" if "locked" in str(error) else str(error)
-        raise InputError(f"{path}: {cause}") from error
+        raise InputError(f"{path}: {error}") from error
     except sqlite3.DatabaseError as error:
         raise InputError(f"{path}: {error}: choose another --out, or begin anew with --force") from error
-
-
-def _connect(path: Path, anew: bool) -> sqlite3.Connection:
-    if anew and path.exists():
-        try:
-            _connect(path, anew=False).close()
-        except sqlite3.DatabaseError as error:
-            if "locked" in str(error):
-                raise
-        path.unlink()
-    database = sqlite3.connect(path, timeout=0.0)
-    try:
-        database.executescript(f"PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; {_TABLES} COMMIT;")
-    except sqlite3.Error:
-        database.close()
-        raise
-    return database

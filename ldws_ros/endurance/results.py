@@ -15,6 +15,7 @@ from ldws_ros.report.pages import write_page
 FORMAT = 1
 RESULTS = FIGURES, EVENTS, REPORT = "endurance.json", "events.csv", "report.html"
 JOURNAL = "drives.sqlite"
+NEW_JOURNAL = "drives.new.sqlite"  # of a run that is to replace earlier results, until it is complete
 
 
 def write_results(out: Path, campaign: Campaign, journal: Journal, is_complete: bool) -> Totals:

@@ -97,8 +97,8 @@ def on_cluster(jobs: Sequence[ReplayJob], stop: StopRequest, address: str) -> Re
                     summary = futures.pop(number).result()
                 except Exception as error:
                     summary = job.failed(f"{job.path}: failed on the cluster: {type(error).__name__}: {error}")
-                if not summary.problem and not job.folder.is_dir():
-                    summary = replace(summary, problem=f"{job.path}: the workers do not share {job.folder} with us")
+                if summary.folder and not job.folder.is_dir():
+                    summary = job.failed(f"{job.path}: the workers do not share the folder of --out with us")
                 yield number, replace(summary, source=str(job.path))
             time.sleep(_POLL)
 

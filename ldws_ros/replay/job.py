@@ -28,7 +28,7 @@ _MOST_BUFFERED = 2000  # events, while looking for the first frame
 @dataclass(frozen=True)
 class ReplayJob:
     path: Path
-    folder: Path
+    folder: Path  # the job's alone, and empty
     settings: Settings
     options: ReplayOptions
 
@@ -96,7 +96,7 @@ def sampler_for(path: Path, options: ReplayOptions, recording: Recording, table:
 
 
 def _require_a_frame(path: Path, recording: Recording) -> None:
-    """Fails on a recording without frames before the earlier results are replaced."""
+    """Fails on a recording without frames before anything is written."""
     held: list[Frame | Reading] = []
     for event in recording.events:
         held.append(event)

@@ -39,7 +39,6 @@ def write_results(folder: Path, assessment: Assessment, logs: Mapping[str, Seque
     """`logs` holds each procedure's logs by its id, in the order of its runs."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / VERDICTS).write_bytes(verdicts_json(assessment))
-    (folder / REPORT).unlink(missing_ok=True)  # so that a failure below leaves no old report beside the new verdicts
     sections = [_section(assessment, procedure, logs.get(procedure.id, ())) for procedure in assessment.procedures]
     notes: dict[str, list[str]] = {}
     for procedure in assessment.procedures:

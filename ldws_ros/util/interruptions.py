@@ -4,13 +4,11 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any
 
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _SAME_REQUEST = 2.0  # s; one stop often arrives twice, by the process and by its group
 
 
@@ -25,7 +23,7 @@ class Interruptions:
 
     def __enter__(self) -> "Interruptions":
         if threading.current_thread() is threading.main_thread():  # only that thread gets signals
-            former = {number: signal.getsignal(number) for number in _SIGNALS}
+            former = {number: signal.getsignal(number) for number in STOP_SIGNALS}
             # Complete before the first is replaced, as a signal may come at once.
             self._handlers = {number: each for number, each in former.items() if each not in (signal.SIG_IGN, None)}
             for number in self._handlers:
@@ -65,6 +63,7 @@ class StopRequest:
     def __init__(self) -> None:
         self.signal = 0
         self._since = 0.0
+        self._is_urgent = False
 
     def __call__(self) -> bool:
         return bool(self.signal)
@@ -75,15 +74,28 @@ class StopRequest:
         return 128 + self.signal
 
     def __enter__(self) -> "StopRequest":
-        self._earlier = {number: signal.signal(number, self._note) for number in STOP_SIGNALS}
+        ignored = [signal.SIGHUP] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else []  # by nohup
+        self._earlier = {number: signal.signal(number, self._note) for number in STOP_SIGNALS if number not in ignored}
         return self
 
     def __exit__(self, *_: object) -> None:
         for number, handler in self._earlier.items():
             signal.signal(number, handler)
 
+    @contextmanager
+    def abandoning(self) -> Iterator[None]:
+        """For work that cannot poll: a stop ends the `with` block at once."""
+        with suppress(KeyboardInterrupt):
+            self._is_urgent = True
+            try:
+                yield
+            finally:
+                self._is_urgent = False
+
     def _note(self, number: int, _frame: FrameType | None) -> None:
         if not self.signal:
             self.signal, self._since = number, time.monotonic()
+            if self._is_urgent:
+                raise KeyboardInterrupt
         elif number == signal.SIGINT and time.monotonic() - self._since > _SAME_REQUEST:
             raise KeyboardInterrupt

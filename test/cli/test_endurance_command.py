@@ -8,7 +8,6 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from dataclasses import replace
 from html import unescape
 
@@ -17,7 +16,7 @@ import pytest
 from ldws_ros.cli.main import main
 from ldws_ros.endurance import batch, outcome
 from ldws_ros.endurance.drives import Campaign, draw_drive
-from ldws_ros.endurance.journal import SHOWN, open_journal
+from ldws_ros.endurance.journal import SHOWN, Journal, open_journal
 from ldws_ros.endurance.outcome import Outcome
 from ldws_ros.endurance.results import RESULTS
 from ldws_ros.keeping import lane_keeping
@@ -137,30 +136,40 @@ def test_bad_options_are_refused_before_anything_is_written(ldws, tmp_path, opti
     [
         ([*TWO_DRIVES, "--category", "n3"], "holds the drives of"),
         ([*TWO_DRIVES, "--hours", "0.01"], "holds 2 drives"),
-        (TWO_DRIVES, "another run"),
-        ([*TWO_DRIVES, "--force"], "another run"),
     ],
 )
 def test_earlier_drives_are_never_lost_or_mixed_with_others(ldws, tmp_path, short_naps, monkeypatch, options, cause):
     monkeypatch.setattr(Pipeline, "tick", lambda *_: 1 / 0)  # which makes the drives quick
     ldws(*TWO_DRIVES, "--out", tmp_path)
-    before, campaign = contents(tmp_path), Campaign(load_settings(values={"sim.seed": 4}), fast=True)
-    with open_journal(tmp_path / "drives.sqlite", campaign, False) if cause == "another run" else nullcontext():
-        status, _, said = ldws(*options, "--out", tmp_path)
+    before = contents(tmp_path)
+    status, _, said = ldws(*options, "--out", tmp_path)
     assert (status, cause in said, contents(tmp_path)) == (2, True, before)
 
 
 @pytest.mark.parametrize("name", ["report.html", "drives.sqlite"])
-def test_a_file_that_is_not_ours_is_only_replaced_by_force(ldws, tmp_path, short_naps, monkeypatch, name):
+def test_a_file_that_is_not_ours_is_never_replaced(ldws, tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    status, _, said = ldws(*TWO_DRIVES, "--out", tmp_path, "--force")
+    assert (status, name in said, (tmp_path / name).read_text()) == (2, True, "mine")
+
+
+def test_a_stopped_new_beginning_leaves_the_earlier_results_and_resumes(ldws, tmp_path, short_naps, monkeypatch):
     monkeypatch.setattr(Pipeline, "tick", lambda *_: 1 / 0)
-    (tmp_path / name).write_text("mine, and long enough not to pass for an empty database")
-    status, _, said = ldws(*TWO_DRIVES, "--out", tmp_path)
-    assert (status, "--force" in said, (tmp_path / name).read_text()[:4]) == (2, True, "mine")
-    assert ldws(*TWO_DRIVES, "--out", tmp_path, "--force")[0] == 1
+    ldws(*TWO_DRIVES, "--out", tmp_path)
+    before, other, add = contents(tmp_path), [*TWO_DRIVES, "--hours", "0.06", "--out", tmp_path], Journal.add
+    with monkeypatch.context() as patch:
+        patch.setattr(Journal, "add", lambda *given: (add(*given), signal.raise_signal(signal.SIGTERM)))
+        assert ldws(*other, "--category", "n3", "--force")[0] == 143
+    assert (contents(tmp_path), figures(tmp_path / "partial")["complete"]) == (before, False)
+    for _ in range(2):  # the second finds all of its drives in the journal
+        assert ldws(*other, "--category", "n3")[0] == 1
+        assert (figures(tmp_path)["drives"], figures(tmp_path)["category"]) == (4, "n3")
+        assert {path.name for path in tmp_path.glob("[!.]*")} == {*RESULTS, "drives.sqlite"}
+        monkeypatch.setattr(Journal, "add", None)
 
 
 def test_only_the_worst_events_keep_their_frames(tmp_path):
-    with open_journal(tmp_path / "drives.sqlite", Campaign(load_settings()), False) as journal:
+    with open_journal(tmp_path / "drives.sqlite", Campaign(load_settings())) as journal:
         for number in (5, 1, 9, 7, 3, 0, 8, 2):
             journal.add(Outcome(number, {}, [({"kind": "departure", "severity": min(number, 7)}, {})]))
         assert [number for number, _, _ in journal.worst("departure")] == [7, 8, 9, 5, 3, 2][:SHOWN]

@@ -76,8 +76,11 @@ def test_an_interrupted_run_keeps_what_it_had_done(tmp_path, number, jobs):
     out = tmp_path / "out"
     arguments = ["replay", short, long, "--out", out, "--jobs", jobs, *OPTIONS]
     with subprocess.Popen([sys.executable, "-m", "ldws_ros.cli.main", *map(str, arguments)]) as process:
-        table, deadline = out / "long/frames.csv", time.monotonic() + 120
-        while not (table.exists() and table.stat().st_size > 2000 and (out / "short/report.html").exists()):
+        deadline = time.monotonic() + 120
+        while not (
+            (out / "short/report.html").exists()
+            and any(table.stat().st_size > 2000 for table in out.glob(".ldws-work/*/long/frames.csv"))
+        ):
             assert process.poll() is None
             assert time.monotonic() < deadline
             time.sleep(0.02)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -48,16 +49,8 @@ def test_the_seed_alone_decides_the_logs(ldws, tmp_path):
 
 
 @pytest.mark.slow
-def test_disabled_lane_keeping_fails_and_force_leaves_no_earlier_log(ldws, tmp_path):
-    (tmp_path / "runs").mkdir()
-    for name in ("paper.drift_left.csv", "mine.csv"):
-        (tmp_path / "runs" / name).write_text("earlier")
-    command = ("simulate", *SHORT, "--set", "lkas.mode=disabled", "--out", tmp_path)
-    status, _, error = ldws(*command)
-    assert status == 2
-    assert "--force" in error
-    assert ldws(*command, "--force")[0] == 1
-    assert set(logs_in(tmp_path)) == {"mine.csv", "iso11270.curve_left.csv", "iso11270.curve_right.csv"}
+def test_disabled_lane_keeping_fails(ldws, tmp_path):
+    assert ldws("simulate", *SHORT, "--set", "lkas.mode=disabled", "--out", tmp_path)[0] == 1
 
 
 @pytest.mark.parametrize(
@@ -106,5 +99,5 @@ def test_ctrl_c_ends_the_workers_quietly(tmp_path):
             if process.poll() is None:
                 os.killpg(process.pid, signal.SIGKILL)
     assert process.returncode == 130
-    assert not error.strip()
+    assert re.fullmatch(r"ldws: interrupted; 0 of \d+ runs were finished\n", error)
     assert not list(tmp_path.iterdir())

@@ -16,7 +16,6 @@ from rosbags.highlevel import AnyReader
 from ldws_ros.interfaces import Side
 from ldws_ros.reasons import Reason
 from ldws_ros.replay.results import overlay_video
-from ldws_ros.replay.results.bag_output import BagOutput
 from ldws_ros.replay.results.drawings import SPANS, Envelope
 from ldws_ros.replay.results.drive_totals import ReplaySummary
 from ldws_ros.replay.results.output import ReplayOutput, output_names
@@ -167,26 +166,6 @@ def test_a_signal_in_mid_frame_waits_for_the_frame_and_still_ends_the_process(tm
     rows, document, _ = results(tmp_path)
     assert len(rows) == len(recorded(tmp_path, "/ldws/lateral_state")) == 5
     assert document["outcome"] == "partial"
-
-
-def test_a_file_that_cannot_be_completed_is_named_and_spares_the_others(tmp_path, monkeypatch):
-    def close(_):
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr(BagOutput, "close", close)
-    with pytest.raises(InputError, match="No space left"):
-        write(tmp_path, [frame(0), frame(0.1)])
-    rows, document, _ = results(tmp_path)
-    assert (len(rows), document["outcome"]) == (2, "partial")
-
-
-def test_a_second_run_replaces_the_bag_and_keeps_other_files(tmp_path):
-    write(tmp_path, [frame(0), frame(0.1)])
-    (tmp_path / "bag" / "notes.txt").write_text("mine")
-    write(tmp_path, [frame(0)])
-    assert len(recorded(tmp_path, "/ldws/lateral_state")) == 1
-    assert (tmp_path / "bag" / "notes.txt").read_text() == "mine"
-    assert {path.name for path in tmp_path.iterdir()} == set(output_names())
 
 
 @pytest.mark.parametrize("name", ["дорога 100%d #1?", "caf\udce9"])

@@ -1,7 +1,6 @@
 """Writes our topics as a ROS 2 bag."""
 
 import math
-import tempfile
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
@@ -61,7 +60,7 @@ class BagOutput:
     def __init__(self, folder: Path, settings: Settings) -> None:
         self._types, self._vehicle = known_types(), settings.vehicle
         self._encoder = _ShiftedEncoder(self._types.types.__getitem__, settings.base_frame)
-        self._writer = _open_over(folder)
+        self._writer = _open(folder)
         self._connections: dict[str, Any] = {}
         self._newest: dict[str, object] = {}
         self._waiting: list[_Entry] = []
@@ -140,22 +139,6 @@ def _qos(topic: str) -> Qos:
         liveliness_lease_duration=unset,
         avoid_ros_namespace_conventions=False,
     )
-
-
-def _open_over(folder: Path) -> Writer:
-    """Replaces an earlier bag. Other files in its folder are moved aside and back, as the writer needs a new folder."""
-    if folder.is_symlink() or folder.is_file():
-        folder.unlink()
-    if not folder.exists():
-        return _open(folder)
-    for name in ("metadata.yaml", f"{folder.name}.mcap"):
-        (folder / name).unlink(missing_ok=True)
-    aside = folder.replace(tempfile.mkdtemp(prefix=f"{folder.name}.", dir=folder.parent))
-    writer = _open(folder)
-    for file in list(aside.iterdir()):
-        file.rename(folder / file.name)
-    aside.rmdir()
-    return writer
 
 
 def _open(folder: Path) -> Writer:

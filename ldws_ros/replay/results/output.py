@@ -3,9 +3,11 @@
 import csv
 import json
 import math
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from ldws_ros.camera.model import Camera
@@ -30,14 +32,14 @@ FRAMES, EVENTS, REPORT, BAG, OVERLAY = "frames.csv", "events.json", "report.html
 
 
 def output_names(video: bool = False) -> tuple[str, ...]:
-    """What a replay replaces in its folder."""
+    """What a replay writes to its folder."""
     return (FRAMES, EVENTS, REPORT, BAG, *([OVERLAY] if video else []))
 
 
 class ReplayOutput:
     """However the `with` block ends, the files are completed and `summary` is set.
 
-    `notices` and `monitor_status` may change until then.
+    `notices` and `monitor_status` may change until then. If a write fails, the summary names no folder.
     """
 
     def __init__(
@@ -54,12 +56,12 @@ class ReplayOutput:
         self._stamps_ran_back = 0
         self._scene: tuple[Image, Camera | None, LaneLines] | None = None
         self._problem = ""
+        self._is_whole = True
 
     def __enter__(self) -> "ReplayOutput":
         with self._writing(), ExitStack() as files:
             self.folder.mkdir(parents=True, exist_ok=True)
-            for name in (EVENTS, REPORT):  # so that a killed run does not leave old results beside its new files
-                (self.folder / name).unlink(missing_ok=True)
+            shutil.rmtree(self.folder / BAG, ignore_errors=True)  # that of a run which was started again
             self._thumbnails = Thumbnails(files.enter_context(tempfile.TemporaryFile(dir=self.folder)))
             with ExitStack() as streams:
                 table = streams.enter_context((self.folder / FRAMES).open("w", newline="", encoding="utf-8"))
@@ -98,15 +100,11 @@ class ReplayOutput:
         self._problem = _describe(error) if error else ""
         try:
             with self._interruptions.held(), self._writing(), self._files:
-                try:
-                    with self._streams:
-                        self._bag.add_monitor(self.monitor_status)
-                except Exception as failure:
-                    cause = self._cannot_write(failure) if isinstance(failure, OSError) else _describe(failure)
-                    self._problem = self._problem or cause
-                    raise
-                finally:
-                    self._finish()
+                with self._streams:
+                    self._bag.add_monitor(self.monitor_status)
+                self._finish()
+                if self._is_whole:
+                    self.summary = replace(self.summary, folder=str(self.folder))
         finally:
             self._interruptions.__exit__()
 
@@ -132,7 +130,6 @@ class ReplayOutput:
         self.summary = ReplaySummary(
             source=self.summary.source,
             problem=self._problem or ("" if totals.frames > totals.dropped else "No frame could be read."),
-            folder=str(self.folder),
             frames=totals.frames,
             dropped=totals.dropped,
             duration=totals.duration,
@@ -166,10 +163,8 @@ class ReplayOutput:
         try:
             yield
         except OSError as error:
-            raise InputError(self._cannot_write(error)) from error
-
-    def _cannot_write(self, error: OSError) -> str:
-        return f"cannot write to {error.filename or self.folder}: {error.strerror or error}"
+            self._is_whole = False
+            raise InputError(f"cannot write the results of {self.summary.source}: {error.strerror or error}") from error
 
 
 def _describe(error: BaseException) -> str:

@@ -1,5 +1,6 @@
 """Writes frames of any size and at any intervals as one video."""
 
+import errno
 import shutil
 import tempfile
 from pathlib import Path
@@ -20,7 +21,6 @@ class OverlayVideo:
     """The first frame sets the size, and the first few the rate. Frames are repeated or skipped to keep real time."""
 
     def __init__(self, path: Path, notices: list[str]) -> None:
-        path.unlink(missing_ok=True)
         self._path = self._target = path.absolute()
         self._notices = notices
         self._first: list[tuple[float, Image]] = []
@@ -51,9 +51,12 @@ class OverlayVideo:
             self._open()
         if self._writer:
             self._writer.release()
+            is_whole = cv2.VideoCapture(str(self._target), cv2.CAP_FFMPEG).get(cv2.CAP_PROP_FRAME_COUNT) > 0
             if self._target != self._path:
                 shutil.move(self._target, self._path)
                 self._target.parent.rmdir()
+            if not is_whole:  # OpenCV reports no failure to write, but the index comes last
+                raise OSError(errno.EIO, f"{self._path.name} is cut short, as on a full disk")
         if self._skipped:
             self._notices.append(f"{self._path.name} leaves out {self._skipped:.1f} s in which there is no image.")
 

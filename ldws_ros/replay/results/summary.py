@@ -24,7 +24,6 @@ _VALUE = re.compile(rf"true|false|(?=.*\d)[\W\d]*(?:[et]|{_MONTH})?[\W\d]*", re.
 
 
 def write_summary(folder: Path, entries: Sequence[ReplaySummary]) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
     reports = [_report_of(entry, folder) for entry in entries]
     # The byte-order mark tells spreadsheets that the names are UTF-8.
     with (folder / SUMMARY_TABLE).open("w", newline="", encoding="utf-8-sig") as file:
@@ -40,8 +39,7 @@ def write_summary(folder: Path, entries: Sequence[ReplaySummary]) -> None:
 
 
 def _report_of(entry: ReplaySummary, folder: Path) -> str:
-    report = Path(entry.folder) / "report.html"
-    return Path(os.path.relpath(report, folder)).as_posix() if entry.folder and report.is_file() else ""
+    return f"{os.path.relpath(entry.folder, folder)}/report.html" if entry.folder else ""
 
 
 def _text_cell(text: str) -> str:
