@@ -14,7 +14,7 @@ sources:
       driver_override: {field: [override_active, override_other, override_latched]}
       actuator_ready: {field: [ready, enabled]}
       actuator_fault: fault
-  dbw_enabled:  # an override of any control clears it, and the driver then drops our enable
+  dbw_enabled:  # a steering override clears it; a pedal's does not, unless a node commands that pedal
     topic: /vehicle/dbw_enabled
     beside: steering
     type: std_msgs/msg/Bool
@@ -24,6 +24,12 @@ sources:
     type: ds_dbw_msgs/msg/TurnSignalReport
     signals:
       turn_signal: {field: input.value, values: {0: off, 1: left, 2: right, 3: hazard}}
+  turn_before_2_2:  # Humble has 2.1.16
+    instead_of: turn
+    topic: /vehicle/misc/report
+    type: ds_dbw_msgs/msg/MiscReport
+    signals:
+      turn_signal: {field: turn_signal.value, values: {0: off, 1: left, 2: right, 3: hazard}}
   brake:
     topic: /vehicle/brake/info
     type: ds_dbw_msgs/msg/BrakeInfo

@@ -11,7 +11,7 @@ sources:
       driver_torque: steering_wheel_torque
       driver_override: override
       actuator_fault: {field: [fault_wdc, fault_bus1, fault_bus2, fault_calibration, fault_power]}
-  dbw_enabled:  # an override of any control clears it, and the driver then drops our enable
+  dbw_enabled:  # a steering override clears it; a pedal's does not, unless a node commands that pedal
     topic: /vehicle/dbw_enabled
     beside: steering
     type: std_msgs/msg/Bool

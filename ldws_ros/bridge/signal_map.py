@@ -1,6 +1,7 @@
 """Signal maps: which of a vehicle's messages hold its signals, and which one steers it."""
 
 import math
+import posixpath
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -54,6 +55,7 @@ class Source:
     can: str = ""
     signals: Mapping[str, SignalRule] = field(default_factory=dict)
     latched: bool = False  # sent only on change
+    instead_of: str = ""  # the source that it replaces in another version of the vehicle's driver
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -80,6 +82,15 @@ class SignalMap:
 
     def has(self, signal: str) -> bool:
         return any(signal in source.signals for source in self.sources)
+
+    def fitted(self, fits: Callable[[Source], bool]) -> "SignalMap":
+        """Keeps one of each source and those `instead_of` it: the first that fits, or else the source itself."""
+        kept = []
+        for source in self.sources:
+            others = [other for other in self.sources if other.instead_of == source.name]
+            if not source.instead_of:
+                kept.append(next(filter(fits, (source, *others)), source) if others else source)
+        return replace(self, sources=tuple(kept))
 
     @property
     def wiring(self) -> str:
@@ -113,6 +124,10 @@ def load_signal_map(name_or_file: str) -> SignalMap:
             bodies = _laid_over(preset.get("sources", {}), changes)
         assumptions = list(_move_companions(bodies, preset.get("sources", {}), changes))
         sources = tuple(_each(bodies, _source))
+        replaceable = [source.name for source in sources if source.topic and not source.instead_of]
+        for source in sources:
+            if source.instead_of and not (source.topic and source.instead_of in replaceable):
+                raise InputError(f"{source.name}: instead_of lets a topic replace one of {', '.join(replaceable)}")
         if not any(source.has_speed for source in sources):
             raise InputError("no source gives speed")
         with naming("output"):
@@ -201,25 +216,27 @@ def _laid_over(base: Mapping[str, Any], changes: Mapping[str, Any], depth: int =
 
 
 def _move_companions(bodies: dict[str, Any], preset: Mapping[str, Any], changes: Collection[str]) -> Iterator[str]:
-    """Moves a preset's source along with the one that it is `beside`, or else removes it and yields a warning.
+    """Moves a preset's source along with the one that it is `beside` or `instead_of`, or else removes it.
 
     This lets a preset gain a source without breaking a user's file that has moved the others to a new namespace.
+    It yields a warning if the system's enable is removed.
     """
     for name, body in preset.items():
-        if name in changes or "beside" not in body:
+        if name in changes or not (led_by := body.get("beside") or body.get("instead_of")):
             continue
-        namespace, _, leaf = body["topic"].rpartition("/")
-        ending, leader = preset[body["beside"]]["topic"].removeprefix(namespace), bodies.get(body["beside"])
+        namespace = posixpath.commonpath([body["topic"], preset[led_by]["topic"]])
+        ending, leader = preset[led_by]["topic"].removeprefix(namespace), bodies.get(led_by)
         topic = str(leader.get("topic")).strip() if isinstance(leader, dict) else ""
         if topic.endswith(ending):
-            bodies[name] = {**body, "topic": f"{topic.removesuffix(ending)}/{leaf}"}
-        else:
-            del bodies[name]
-            yield f"the system's enable is not watched, as {body['beside']} has moved: give the source {name} its topic"
+            bodies[name] = {**body, "topic": topic.removesuffix(ending) + body["topic"].removeprefix(namespace)}
+            continue
+        del bodies[name]
+        if "system_enabled" in body["signals"]:
+            yield f"the system's enable is not watched, as {led_by} has moved: give the source {name} its topic"
 
 
 def _source(name: str, body: Any) -> Source:
-    body = _section(body, ("topic", "type", "can", "signals", "latched", "beside"))
+    body = _section(body, ("topic", "type", "can", "signals", "latched", "beside", "instead_of"))
     with naming("signals"):
         given = _section(body.get("signals") or {}, _SIGNALS)
     rules = {name: rule for name, rule in given.items() if rule != _NOTHING[0]}
@@ -237,7 +254,7 @@ def _source(name: str, body: Any) -> Source:
         source = Source(name, can=_matching("can", body["can"], _PATH, "WHEEL_SPEEDS")[0], signals=signals)
     if not signals and source.type_name not in _STANDARD:
         raise InputError(f"signals is missing: only {', '.join(_STANDARD)} need none")
-    return source
+    return replace(source, instead_of=str(body.get("instead_of", "")))
 
 
 def _form(quantity: str, body: Mapping[str, Any], by_default: bool = False) -> str:

@@ -41,10 +41,26 @@ def subscribe_latched(node: StageNode, message_type: Any, source: Source, handle
     node.every(min(WATCH_PERIOD, node.settings.bridge.timeout / 2), lambda now: last[0] and handler(last[0], now))
 
 
+def _checked_type(source: Source) -> Any:
+    message_type = installed_type(source.type_name)
+    for path in source.fields:
+        number_at(message_type(), path)  # a wrong field is refused now, and not on the road
+    return message_type
+
+
+def _is_installed(source: Source) -> bool:
+    try:
+        _checked_type(source)
+    except InputError:
+        return False
+    return True
+
+
 class VehicleBridgeNode(StageNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("vehicle_bridge", **options)
-        self._map = load_signal_map(self.settings.bridge.signals)
+        written = load_signal_map(self.settings.bridge.signals)
+        self._map = written.fitted(_is_installed)
         self._output: SteeringOutput | WithheldOutput | None = None
         self._publish_state = self.output("vehicle_state")
         tree = TransformTree()
@@ -63,7 +79,7 @@ class VehicleBridgeNode(StageNode):
         self._bridge = VehicleBridge(self.settings, guard)
         self._proving: Proving | None = None
         if guard or (self.settings.lkas.external_actuator and self.settings.bridge.actuate):
-            self._proving = Proving(self, self._bridge.check.witnesses, self._map.wiring, guard)
+            self._proving = Proving(self, self._bridge.check.witnesses, written.wiring, guard)
             self.subscribe_value("steering_command", self._on_command, deferred=not guard)
         self._bridge.check.camera_name = self.resolve_topic_name("image")
         self.subscribe_value("lanes", self._bridge.check.on_lanes, deferred=True)
@@ -86,9 +102,7 @@ class VehicleBridgeNode(StageNode):
             self._proving.finish()
 
     def _listen(self, source: Source, rank: int) -> None:
-        message_type = installed_type(source.type_name)
-        for path in source.fields:
-            number_at(message_type(), path)  # a wrong field is refused now, and not on the road
+        message_type = _checked_type(source)
         read = source.read if source.signals else self._axes.reader(source.type_name, source.read)
         handler = partial(self._on_message, read, rank, self.resolve_topic_name(source.topic))
         if source.latched:

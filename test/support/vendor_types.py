@@ -29,6 +29,7 @@ _FIELDS = {
     },
     "ds_dbw_msgs/TurnSignal": {"uint8": "value"},
     "ds_dbw_msgs/TurnSignalReport": {**_HEADER, "TurnSignal": "input cmd output"},
+    "ds_dbw_msgs/MiscReport": {**_HEADER, "TurnSignal": "turn_signal"},  # as in 2.1
     "ds_dbw_msgs/Gear": {"uint8": "value"},
     "ds_dbw_msgs/GearReport": {**_HEADER, "Gear": "gear cmd"},
     "ds_dbw_msgs/BrakeInfo": {**_HEADER, "float32": "brake_torque_pedal brake_torque_actual"},

@@ -1,6 +1,7 @@
 """Finds the sources of a signal map among a bag's topics. Their types come from the bag's own definitions."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -19,7 +20,7 @@ def mapped_readers(bag: Bag, location: str, axes: ImuAxes, required: bool = Fals
     """Empty if no map applies. The bag's standard messages are then used, and found by their types."""
     if location == DEFAULT_MAP:
         return {}
-    sources = load_signal_map(location).sources
+    sources = load_signal_map(location).fitted(partial(_is_recorded, bag)).sources
     found = [(rank, source, topic) for rank, source in enumerate(sources) if (topic := _find(bag, source))]
     if not any(source.has_speed for _, source, _ in found):
         wanted = " or ".join(source.topic or f"CAN message {source.can}" for source in sources if source.has_speed)
@@ -30,15 +31,29 @@ def mapped_readers(bag: Bag, location: str, axes: ImuAxes, required: bool = Fals
     readers: Readers = {}
     for rank, source, topic in found:
         with naming(f"{location}: {source.name}: {topic.name} ({topic.type})"):
-            # An IMU that cannot be used is no reason to stop: the replay goes on without it, and says so.
-            for item in islice(bag.messages([topic.name]), 1) if source.signals or source.has_speed else ():
-                source.read(item.message)
+            _try_first_message(bag, source, topic)
         read = source.read if source.signals else axes.reader(source.type_name, source.read)
         readers.setdefault(topic.name, []).append((rank, read))
     present = {source.name for _, source, _ in found}
     if missing := [source.topic or source.can for source in sources if source.signals and source.name not in present]:
         bag.notices.append(f"Of the signal map's sources, the bag lacks {', '.join(missing)}.")
     return readers
+
+
+def _try_first_message(bag: Bag, source: Source, topic: Topic) -> None:
+    # An IMU that cannot be used is no reason to stop: the replay goes on without it, and says so.
+    for item in islice(bag.messages([topic.name]), 1) if source.signals or source.has_speed else ():
+        source.read(item.message)
+
+
+def _is_recorded(bag: Bag, source: Source) -> bool:
+    if (topic := _find(bag, source)) is None:
+        return False
+    try:
+        _try_first_message(bag, source, topic)
+    except InputError:
+        return False
+    return True
 
 
 def _find(bag: Bag, source: Source) -> Topic | None:

@@ -39,7 +39,7 @@ class Vehicle:
     def engage(self):
         self.is_engaged, self.is_overridden = True, False
 
-    def press_brake(self):
+    def disable(self):
         self.is_engaged = False
 
     def feel(self, state):
@@ -48,10 +48,14 @@ class Vehicle:
 
 
 class Dataspeed(Vehicle):
-    """ds_dbw_can: `enable` counts only while the system is enabled, which any override ends. 0.1 s of time-out."""
+    """ds_dbw_can: `enable` counts only while the system is enabled, which a steering override ends. 0.1 s of time-out.
+
+    The override of a pedal that nobody commands is ignored, so braking shows only in the brake's own report.
+    """
 
     signal_map = "preset: dataspeed\noutput: preset"
     topic, type_name = "/vehicle/steering/cmd", "ds_dbw_msgs/msg/SteeringCmd"
+    is_braking = False
 
     def is_steering(self, now):
         return self.is_engaged and now - self.commanded_at < 0.1 and self.command.enable
@@ -66,6 +70,7 @@ class Dataspeed(Vehicle):
     def reports(self, state, x, now):
         yield "/vehicle/dbw_enabled", BOOL, {"data": self.is_engaged}
         yield "/vehicle/imu/data_raw", IMU, imu(state)
+        yield "/vehicle/brake/info", "ds_dbw_msgs/msg/BrakeInfo", {"brake_torque_pedal": 400.0 * self.is_braking}
         steering = {
             "steering_wheel_angle": math.degrees(state.steering_angle * self.ratio),
             "steering_column_torque": state.driver_torque,
@@ -93,6 +98,7 @@ class DbwFord(Dataspeed):
     def reports(self, state, x, now):
         yield "/vehicle/dbw_enabled", BOOL, {"data": self.is_engaged}
         yield "/vehicle/imu/data_raw", IMU, imu(state)
+        yield "/vehicle/brake_report", "dbw_ford_msgs/msg/BrakeReport", {"driver": self.is_braking}
         steering = {
             "steering_wheel_angle": state.steering_angle * self.ratio,
             "steering_wheel_torque": state.driver_torque,

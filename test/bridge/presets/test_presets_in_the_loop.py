@@ -112,7 +112,7 @@ def test_with_the_system_disabled_it_is_not_ready_and_a_drift_latches_no_failure
     loop = in_process(preset, tmp_path)
     engage(loop)
     until(loop, is_active)
-    loop.vehicle.press_brake()
+    loop.vehicle.disable()
     until(loop, lambda sample: sample.outputs.lkas.reason is Reason.ACTUATOR_NOT_READY, 0.1)
     loop.driver.follow((Drift(Side.LEFT, 0.5), HandsOff()))
     drift = list(loop.run(3.0))
@@ -121,6 +121,19 @@ def test_with_the_system_disabled_it_is_not_ready_and_a_drift_latches_no_failure
     take_the_wheel(loop)
     engage(loop)
     drift_until_it_steers(loop)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("preset", ["dataspeed", "dbw_ford"])
+def test_braking_leaves_dataspeed_enabled_and_lane_keeping_comes_back_by_itself(preset, tmp_path):
+    loop = in_process(preset, tmp_path)
+    engage(loop)
+    until(loop, is_active)
+    loop.vehicle.is_braking = True
+    until(loop, lambda sample: sample.outputs.lkas.reason is Reason.BRAKING, 0.1)
+    loop.vehicle.is_braking = False
+    assert not any(map(is_active, loop.run(1.4)))
+    until(loop, is_active, 0.2)
 
 
 def test_a_swerve_of_the_vehicles_own_controller_overrides(tmp_path):
