@@ -9,6 +9,7 @@ from ldws_ros.camera.frames import CameraFrame, FrameDecoder, header_of
 from ldws_ros.camera.topics import CAMERA_TYPES, COMPRESSED_IMAGE, RAW_IMAGE
 from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.topics import installed_type, sensor_qos
+from ldws_ros.ros.troubleshooting_hints import encoder_hint
 from ldws_ros.settings.parameters import COMPRESSED, RAW, TRANSPORTS
 from ldws_ros.util.errors import InputError
 from ldws_ros.watchdog import TIMEOUT
@@ -71,6 +72,8 @@ class CameraInput:
         self._handing_on = node.wall_timer(0.0, self._hand_on)
         self._handing_on.cancel()
         self._subscribe_to(TRANSPORTS)
+        self._arrival = "", 0.0  # the type and age of the newest frame
+        node.diagnostics.add_checks(encoder=lambda _: encoder_hint(*self._arrival))
 
     def reset(self) -> None:
         self._choice.reset()
@@ -108,6 +111,7 @@ class CameraInput:
             return
         if self._choice.accepts(form, header_of(message).stamp, now) and frames:
             self._newest = frames[-1], now
+            self._arrival = self._types[form], now - (frames[-1].header.stamp or now)
             self._handing_on.reset()
 
     def _hand_on(self) -> None:

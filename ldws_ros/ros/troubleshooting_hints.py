@@ -1,5 +1,6 @@
 """What a user can do about a reason, or about lost frames. Reasons of ordinary driving have no hint."""
 
+from ldws_ros.camera.topics import FFMPEG_PACKET
 from ldws_ros.reasons import Reason
 from ldws_ros.ros.environment import PROFILE_VARIABLE
 
@@ -7,6 +8,11 @@ _CAMERA = "Check that the camera runs and that image_topic names its topic."
 _SPEED = "Check odometry_topic, or the signal map in signals: vehicle_bridge names what it listens to."
 _INPUT = "Check that all seven nodes run in one namespace and that the computer is not overloaded."
 _STAMPS = "Check that the camera and the vehicle stamp their messages by one clock; for a bag, set use_sim_time."
+_ENCODER = (
+    "ffmpeg_image_transport's default encoder holds frames back: in the camera's node, set the parameter "
+    "<topic>.ffmpeg.encoder_av_options to tune:zerolatency."
+)
+_SLOW_ENCODER = 0.15  # s; more than a camera takes, and less than the 11 frames of that encoder at 60 Hz
 
 NO_CALIBRATION = "Publish camera_info, name a file in camera.calibration, or at least set camera.hfov_deg."
 AFTER_A_FAILURE = "Then switch lkas/enable off and on."
@@ -28,8 +34,9 @@ HINTS = {
     Reason.INPUT_LATE: _INPUT,
     Reason.STAMP_JUMP: _STAMPS,
     Reason.STALE_STAMP: (
-        "If the age is steady, the sensor's clock is off: synchronise it with this computer's, or have its driver "
-        "stamp by ROS time. Otherwise have the driver stamp each message as it is measured, and queue none."
+        f"If the camera sends video, check its encoder. {_ENCODER} Any other steady age means that the sensor's clock "
+        "is off: synchronise it with this computer's, or have its driver stamp by ROS time. Otherwise have the driver "
+        "stamp each message as it is measured, and queue none."
     ),
     Reason.NO_CLOCK: "use_sim_time is set, but nothing has come on /clock: play the bag with --clock, or unset it.",
     Reason.CAMERA_LOST: _CAMERA,
@@ -57,6 +64,12 @@ _LOST_FRAME_HINTS = {
         "or across computers have the camera publish as reliable and keep_all, the only QoS that Zenoh never drops"
     ),
 }
+
+
+def encoder_hint(type_name: str, age: float) -> str:
+    """For a camera's newest message, which may be late without being stale."""
+    is_late = type_name == FFMPEG_PACKET and age > _SLOW_ENCODER
+    return f"The video arrives late. {_ENCODER}" if is_late else ""
 
 
 def lost_frames_hint(implementation: str) -> str:
