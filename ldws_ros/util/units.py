@@ -24,6 +24,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     "1/m": {"1/m m-1 /m rad/m 1/м": 1, "1/km km-1": 0.001},
     "N": {"n": 1, "dan": 10, "kgf": _G, "lbf": 4.4482216},
     "N m": {"nm n.m n-m": 1},
+    "V": {"v volt volts vdc в": 1, "mv millivolt millivolts мв": 0.001},
     "rad": {"rad": 1, "deg ° degrees degree 度": math.pi / 180},
     "rad/s": {"rad/s rad/sec": 1, "deg/s °/s deg/sec °/sec degrees/s 度/秒": math.pi / 180},
 }

@@ -1,6 +1,7 @@
 import struct
 import sys
 
+import can
 import numpy as np
 import pytest
 
@@ -104,6 +105,23 @@ def test_its_export_to_csv_is_read(tmp_path, options):
     scale = {} if options else {"left_distance": Source("left_distance", "cm")}
     assert_is_the_drive(read_log(tmp_path / "run.csv", NEEDED, (), scale)[0])
     assert SignalTable(tmp_path / "run.csv").at(1.5) == {"speed": 20, "turn_signal": TurnSignal.LEFT}
+
+
+def test_a_bus_loggers_file_is_named_as_such(tmp_path):
+    with can.MF4Writer(tmp_path / "raw.mf4") as writer:
+        writer.on_message_received(can.Message(arbitration_id=0x10, data=bytes(8)))
+    for read in (SignalTable, lambda path: read_log(path, NEEDED)):
+        with pytest.raises(InputError, match=r"raw.mf4: holds raw CAN frames, which are not read: decode them .* DBC"):
+            read(tmp_path / "raw.mf4")
+
+
+def test_raw_frames_beside_signals_are_mentioned_also_when_a_channel_is_missing(tmp_path):
+    path = saved(tmp_path, drive(more=[signal("LIN_Frame.ID", np.uint8(3))]))
+    with pytest.raises(InputError, match=r"no column 'curvature'.*also holds raw LIN frames"):
+        read_log(path, ["curvature"])
+    log, (notice,) = read_log(path, NEEDED)
+    assert_is_the_drive(log)
+    assert "raw LIN frames" in notice
 
 
 def unfinished(data):

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from ldws_ros.recordings.tables.column_map import UNCLEAR, Source
+from ldws_ros.recordings.tables.formats import read_table
 from ldws_ros.recordings.tables.signal_table import SignalTable
 from ldws_ros.recordings.track.logs import log_paths, read_log
 from ldws_ros.util.errors import InputError
@@ -53,9 +55,41 @@ def test_it_is_known_by_its_content_and_taken_from_a_folder(tmp_path):
     assert log_paths([saved(tmp_path, vbox(), "RUN.VBO").parent]) == [tmp_path / "RUN.VBO"]
 
 
-def test_units_that_cannot_be_counted_off_are_named(tmp_path):
-    [notice] = read_log(saved(tmp_path, vbox(units=("°/s",))), ["speed"])[1]
-    assert "last columns: yaw_rate in °/s" in notice
+def test_units_that_cannot_be_counted_off_have_to_be_stated(tmp_path):
+    path = saved(tmp_path, vbox(units=("cm",)))
+    with pytest.raises(InputError, match="'left_distance': the file's units do not fit its columns"):
+        read_log(path, ["speed", "left_distance"])
+    log = read_log(path, ["speed", "left_distance"], (), {"left_distance": Source("left_distance", "cm")})[0]
+    assert (log["speed"][0], log["left_distance"][0]) == pytest.approx((20, 0.9))
+
+
+VBOX_3I = "sats time velocity Latacc VB3i_AD1 Lamp GPS_Sats Solution_Type event-1 _lat _velocity _vert-vel"
+VIDEO_VBOX = "sats time velocity Tsample solution_type avifileindex avitime"
+
+
+@pytest.mark.parametrize("last", ["°/s", ""])
+@pytest.mark.parametrize(
+    ("titles", "lines", "inputs"),
+    [
+        (VBOX_3I, ["volts", "mV", ""], {"VB3i_AD1": "volts", "Lamp": "mV"}),
+        (VBOX_3I, ["volts", "mV"], {"VB3i_AD1": "volts", "Lamp": "mV"}),
+        (VBOX_3I, ["g", "volts", "mV", ""], None),
+        (f"{VBOX_3I} Newer Standard", ["volts", "mV", ""], None),
+        ("time velocity Gyro heading", ["°/s", "°"], {"Gyro": "°/s", "heading": "°"}),
+        (VBOX_3I.replace(" VB3i_AD1 Lamp", ""), [""], {}),
+        (VIDEO_VBOX, ["s"], {}),
+    ],
+)
+def test_each_unit_reaches_its_own_column_or_none(tmp_path, titles, lines, inputs, last):
+    titles += " Range Status Gap Last"
+    text = ["[channel units]", *lines, "m", "", "cm", last, "", "[column names]", titles, "[data]"]
+    table = read_table(saved(tmp_path, "\n".join([*text, "1 " * len(titles.split()), ""])), ())
+    found = {heading.title: heading.units[0] for heading in table.headings if heading.units}
+    right = {"Range": "m", "Gap": "cm"} | ({"Last": last} if last else {})
+    if inputs is None:
+        assert all(unit in (UNCLEAR, right.get(title)) for title, unit in found.items())
+    else:
+        assert found == inputs | right
 
 
 @pytest.mark.parametrize(

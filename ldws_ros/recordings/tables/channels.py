@@ -9,8 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ldws_ros.recordings.tables.cells import word_key
-from ldws_ros.recordings.tables.column_map import Source, idle_word, meanings_of, unit_factor
+from ldws_ros.recordings.tables.column_map import (
+    Source,
+    idle_word,
+    meanings_of,
+    threshold_factor,
+    unit_factor,
+    volts_of,
+)
 from ldws_ros.recordings.tables.table import EMPTY, Table, printable
+from ldws_ros.recordings.tables.thresholds import FLICKER, Threshold
 from ldws_ros.recordings.tables.times import Times, not_rising
 from ldws_ros.standards.run_log import Column
 from ldws_ros.util.arrays import Array
@@ -61,12 +69,13 @@ class Channels:
         return merged
 
     def _states(self, index: int, column: Column, source: Source) -> Channel:
-        codes, words = self._meanings(index, column, source)
+        threshold = source.threshold
+        codes, words = self._sides(index, source, threshold) if threshold else self._meanings(index, column, source)
         codes = self._merged(codes, codes != EMPTY, EMPTY)
         if (codes == EMPTY).all():
             blank = "is empty in every row: if that is no dead channel, map '' under `values` in a column map"
             raise self._table.error(None, index, blank if self._table.has_blanks else "has no valid sample")
-        if self._table.has_blanks and (idle := idle_word(column)) and idle not in words:
+        if self._table.has_blanks and not threshold and (idle := idle_word(column)) and idle not in words:
             codes[self._silent(codes != EMPTY)] = len(words)
             words.append(idle)
         sampled = codes != EMPTY
@@ -75,8 +84,28 @@ class Channels:
             codes = codes[rows[np.maximum(np.cumsum(sampled) - 1, 0)]]
             if self._is_logged_on_change(index, rows, codes[rows], words):
                 sampled = np.ones(len(codes), bool)
+        if threshold:
+            codes = self._steadied(index, threshold, codes.astype(bool)).astype(np.int8)
         states = np.array(words) == "true" if column.kind is bool else np.array(words, object)  # 8 bytes a row
         return Channel(states[codes], sampled)
+
+    def _sides(self, index: int, source: Source, threshold: Threshold) -> tuple[Array, list[str]]:
+        values = self._table.numbers(index) * threshold_factor(self._table, index, source, threshold)
+        codes = np.where(np.isnan(values), EMPTY, threshold.is_on(values)).astype(np.int8)
+        if (codes == 0).any() != (codes == 1).any():
+            span = f"from {np.nanmin(values):.3g} to {np.nanmax(values):.3g} {threshold.unit}".rstrip()
+            self._notice(index, f"runs {span}, and never crosses its threshold of {threshold.level:g}")
+        return codes, [threshold.off, threshold.on]
+
+    def _steadied(self, index: int, threshold: Threshold, is_on: Array) -> Array:
+        is_on, spikes = threshold.steadied(self.times, is_on)
+        if spikes.size:
+            left_out = f"{spikes.size}, the first at {spikes[0]:.2f} s"
+            self._notice(index, f"has spikes shorter than {FLICKER:g} s, which are left out as noise: {left_out}")
+        return is_on
+
+    def _notice(self, index: int, text: str) -> None:
+        self._table.notices.append(printable(f"{self._table.path}: column '{self._table.header[index]}' {text}"))
 
     def _meanings(self, index: int, column: Column, source: Source) -> tuple[Array, list[str]]:
         """Each row's index among our words, and those words."""
@@ -84,13 +113,16 @@ class Channels:
         words: dict[str, int] = {}
         codes = np.full(len(found.cells) + 1, EMPTY, np.int32)  # `EMPTY`, as an index, is its last entry
         blank = [""] if self._table.has_blanks and (found.codes == EMPTY).any() else []
+        is_free = not (column.words or column.kind is bool or volts_of(self._table, index))
         for code, cell in enumerate([*found.cells, *blank]):
             key = word_key(cell)
             if found.raw and cell and key not in source.values and word_key(found.raw[code]) in source.values:
                 key = word_key(found.raw[code])
-            if key and key not in meanings and (column.words or column.kind is bool):
+            if key and key not in meanings and not is_free:
                 allowed = ", ".join(dict.fromkeys(meanings.values()))
                 cause = f"'{cell[:40]}' is none of {allowed}: give its meaning under `values` in a column map"
+                if any(map(str.isdigit, key)):
+                    cause += ", or for a voltage give `threshold: 2.5 V` there"
                 raise self._table.error(int(np.argmax(found.codes == code)), index, cause)
             if word := meanings.get(key, key):
                 codes[code] = words.setdefault(word, len(words))
@@ -111,10 +143,9 @@ class Channels:
     def _is_logged_on_change(self, index: int, rows: Array, codes: Array, words: list[str]) -> bool:
         """Such a channel never repeats itself. In any other, a long silence is named or refused."""
         table, changes = self._table, np.diff(codes) != 0
-        where = printable(f"{table.path}: column '{table.header[index]}'")
         if changes.all():
             if changes.size:
-                table.notices.append(f"{where} never repeats a value, so it is taken as logged at each change")
+                self._notice(index, "never repeats a value, so it is taken as logged at each change")
             return True
         ends = np.concatenate(([-1], rows, [len(self.times)]))
         moments = self.times[np.clip(ends, 0, len(self.times) - 1)]
@@ -125,5 +156,5 @@ class Channels:
             raise table.error(self.row(rows[gap + 1] - 1), index, cause)
         if silences[gap := silences.argmax()] > LONGEST_PERIOD:
             span = f"from {moments[gap]:.2f} to {moments[gap + 1]:.2f} s"
-            table.notices.append(f"{where} has no sample {span}, where its last value is held")
+            self._notice(index, f"has no sample {span}, where its last value is held")
         return False

@@ -5,12 +5,12 @@ import io
 import logging
 import re
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,9 @@ _FINISHED, _UNFINISHED = b"MDF     ", b"UnFinMF "
 _FRAGMENT = 4 << 20  # bytes read at a time
 _TIME = 0  # the table's column
 _TIME_MASTER = 1  # the format's code for a group that runs on time, and not on an angle or a distance
+_FRAMES = re.compile(r"(CAN|LIN|FLX|ETH|MOST|K_LINE)_\w*(Frame|Error)\b")  # the names of ASAM's bus logging
+_DECODE = "decode them with the bus's DBC or other database first, as asammdf's extract_bus_logging does"
+_Read = TypeVar("_Read")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,8 @@ def read_mdf(path: Path, names: Collection[str]) -> Table:
             if _signature(path) == _UNFINISHED:
                 table.notices.append(f"{path}: was not closed by its logger, and is read as far as it goes")
             return table
+        except InputError:
+            raise
         except Exception as error:  # it raises whatever its parser meets
             cause = re.split(r"\n|\. ", str(error))[0][:120] or type(error).__name__
         gc.collect()
@@ -71,6 +76,10 @@ class MdfTable(Table):
         super().__init__(path, [clock, *(_heading(file, *place) for place in places)], [])
         self._groups = [0, *(group + 1 for group, _ in places)]
         wanted = {column for index in self._index for name in names for column in index.get(normal(name), ())}
+        buses = " and ".join(_logged_buses(file))
+        self._undecoded = f"holds raw {buses} frames, which are not read: {_DECODE}" if buses else ""
+        if buses and not wanted - {_TIME}:
+            raise InputError(printable(f"{path}: {self._undecoded}"))
         self._clocks: dict[int, Array] = {}  # by group, as its channels share them
         self._channels = {column: self._load(file, *places[column - 1]) for column in sorted(wanted - {_TIME})}
         self.notices[:] = dict.fromkeys(self.notices)
@@ -100,6 +109,16 @@ class MdfTable(Table):
 
     def cell(self, row: int, column: int) -> str:
         return f"{self.numbers(column)[row]:.12g}"
+
+    def read_with(self, reader: Callable[[Table], _Read]) -> _Read:
+        """A channel that is missing may lie in the raw frames."""
+        if not self._undecoded:
+            return reader(self)
+        self.notices.append(f"{self.path}: {self._undecoded}")
+        try:
+            return reader(self)
+        except InputError as error:
+            raise InputError(f"{error}. The file also {self._undecoded}") from error
 
     def _place(self, row: int) -> str:
         return f"at {self._times[row]:.12g} s"
@@ -158,6 +177,11 @@ def _places(file: Any) -> list[tuple[int, int]]:
         for index, channel in enumerate(group.channels)
         if group.channel_group.cycles_nr and index != file.masters_db.get(number) and normal(channel.name) != "t"
     ]
+
+
+def _logged_buses(file: Any) -> list[str]:
+    names = (file.groups[group].channels[index].name for group, index in _places(file))
+    return sorted({match[1] for match in map(_FRAMES.match, names) if match})
 
 
 def _heading(file: Any, group: int, index: int) -> Heading:

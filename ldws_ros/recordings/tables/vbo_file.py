@@ -1,13 +1,13 @@
 """Reads the `.vbo` files of Racelogic's VBOX loggers: sections of text, and last the data, separated by spaces."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from ldws_ros.recordings.tables.blocks import Block, rows_per_block
-from ldws_ros.recordings.tables.column_map import PACKED
+from ldws_ros.recordings.tables.column_map import PACKED, UNCLEAR
 from ldws_ros.recordings.tables.lines import Lines
-from ldws_ros.recordings.tables.table import Heading, listed, normal
+from ldws_ros.recordings.tables.table import Heading, normal
 from ldws_ros.recordings.tables.text_table import Layout, TextTable, check_width
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.units import is_unit
@@ -21,12 +21,16 @@ _OURS = {
     "longacc": ("longitudinal_acceleration", "long accel", "g"),
     "latacc": ("lateral_acceleration", "lat accel", "g"),
 }
-# The standard channels come first, and have no line in [channel units].
+# A VBOX 3i with these channels writes one more, empty line in [channel units], and a Video VBOX an `s`.
+_WITH_SPARE_LINE = {
+    *("glonass_sats", "gps_sats", "imu_kalman_filter_status", "solution_type", "velocity_quality", "event_1"),
+    *("tsample", "sampleperiod", "avifileindex", "avitime", "avisynctime"),
+}
+# The standard channels have no line there. A VBOX 3i logs some of them twice, the second time with a leading `_`.
 _STANDARD = {
     *_OURS,
-    *("sats", "lat", "long", "heading", "height", "vertvel", "vert_vel", "event1", "event_1", "event2", "event_2"),
-    *("glonass_sats", "gps_sats", "imu_kalman_filter_status", "solution_type", "velocity_quality"),
-    *("tsample", "avifileindex", "avitime", "avisynctime"),
+    *_WITH_SPARE_LINE,
+    *("sats", "lat", "long", "heading", "height", "vertvel", "vert_vel", "event1", "event2", "event_2"),
 }
 
 
@@ -42,15 +46,11 @@ def read_vbo(lines: Lines) -> TextTable:
             raise InputError(f"{lines.path}: is no whole VBOX file: it lacks the section [{section}]")
     check_width(lines, start, len(titles))
     described = [line for line in sections.get("header", ()) if line]
-    units, is_certain = _channel_units(sections.get("channel units", []), titles)
+    units = _channel_units(sections.get("channel units", []), titles)
     headings = [_heading(column, titles, described, units[column]) for column in range(len(titles))]
-    table = TextTable(
+    return TextTable(
         lines, headings, _blocks(lines, start, rows_per_block(len(titles))), Layout([titles], ".", is_ragged=False)
     )
-    if not is_certain:
-        given = listed(f"{title} in {unit}" for title, unit in zip(titles, units, strict=True) if unit)
-        table.notices.append(f"{lines.path}: [channel units] is taken to describe the last columns: {given}")
-    return table
 
 
 def _sections(lines: Lines) -> tuple[dict[str, list[str]], int]:
@@ -67,8 +67,8 @@ def _sections(lines: Lines) -> tuple[dict[str, list[str]], int]:
     return sections, 0
 
 
-def _channel_units(stated: list[str], titles: list[str]) -> tuple[list[str], bool]:
-    """Each column's unit, and whether the number of lines proves which columns they describe.
+def _channel_units(stated: list[str], titles: list[str]) -> list[str]:
+    """Each column's unit, or `UNCLEAR` where the lines cannot be counted off.
 
     The format has a line for each channel that is not a standard one, and some writers have one for every channel.
     An empty line is a channel without a unit, or just the end of the section.
@@ -76,12 +76,29 @@ def _channel_units(stated: list[str], titles: list[str]) -> tuple[list[str], boo
     filled = max((index + 1 for index, unit in enumerate(stated) if unit), default=0)
     if filled == 1 and len(stated[0].split()) == len(titles):
         stated, filled = stated[0].split(), len(titles)
-    standard = next((index for index, title in enumerate(titles) if normal(title) not in _STANDARD), len(titles))
-    fitting = [count for count in (len(titles) - standard, len(titles)) if filled <= count <= len(stated)]
+    if not filled:
+        return [""] * len(titles)
     written = max(filled, len(stated) - 1)
-    count = min(fitting, key=lambda count: abs(count - written), default=min(written, len(titles)))
-    units = [""] * (len(titles) - count) + ["" if unit in ("(null)", "-") else unit for unit in stated[:count]]
-    return units, bool(fitting) or not filled or len(titles) - standard < written < len(titles)
+    names = list(map(normal, titles))
+    standard = {names.index(name) for name in set(names) if name.removeprefix("_") in _STANDARD}
+    # A VBOX 3i has its analogue inputs among the standard channels. Those of its modules follow the last of them.
+    modules = list(range(max(standard, default=-1) + 1, len(titles)))
+    inputs = [column for column in range(len(titles) - len(modules)) if column not in standard]
+    # Each layout gives each line's column.
+    layouts: list[Sequence[int | None]] = [[*inputs, *modules], range(len(titles))]
+    if _WITH_SPARE_LINE.intersection(names):
+        stated = stated[:written]  # the loggers themselves always end the section with an empty line
+        if stated[len(inputs) :][:1] in ([""], ["s"]):
+            layouts.append([*inputs, None, *modules])
+    if inputs:
+        layouts.append(range(inputs[0], len(titles)))  # a module's channel may have the name of a standard one
+    if len(inputs) + len(modules) < filled == written < len(titles):
+        layouts.append([*[None] * (filled - len(modules)), *modules])  # it is unknown whose the other lines are
+    fitting = [layout for layout in layouts if filled <= len(layout) <= len(stated)]
+    layout = min(fitting, key=lambda layout: abs(len(layout) - written), default=[])
+    found = dict(zip(layout, stated, strict=False))
+    units = [found.get(column, "" if column in standard else UNCLEAR) for column in range(len(titles))]
+    return ["" if unit in ("(null)", "-") else unit for unit in units]
 
 
 def _heading(column: int, titles: list[str], described: list[str], unit: str) -> Heading:
@@ -93,7 +110,7 @@ def _heading(column: int, titles: list[str], described: list[str], unit: str) ->
     longer = described[column] if len(described) == len(titles) else next(iter(described), "")
     name, _, last = longer.rpartition(" ")
     own = last if name and (is_unit(last) or name.lower() == start == "velocity") else ""
-    units = () if usual == PACKED else tuple(filter(None, (own, unit)))
+    units = () if usual == PACKED else tuple(filter(None, (own, "" if own and unit == UNCLEAR else unit)))
     return Heading(title, (), units, tuple(filter(None, (ours, longer))), usual)
 
 
