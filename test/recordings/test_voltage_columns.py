@@ -93,3 +93,8 @@ def test_a_sensors_voltage_can_still_be_scaled_to_a_number(read):
 def test_a_mistake_names_its_cure(read, name, entry, title, cause):
     with pytest.raises(InputError, match=cause):
         read(name, entry, 5 * ON + NOISE, title)
+
+
+def test_a_dead_channel_is_refused(read):
+    with pytest.raises(InputError, match="has no valid sample"):
+        read("warning", "threshold: 1", np.nan * NOISE)

@@ -72,10 +72,11 @@ class Channels:
         threshold = source.threshold
         codes, words = self._sides(index, source, threshold) if threshold else self._meanings(index, column, source)
         codes = self._merged(codes, codes != EMPTY, EMPTY)
+        has_blanks = self._table.has_blanks and not threshold  # an empty level is only a missing sample
         if (codes == EMPTY).all():
             blank = "is empty in every row: if that is no dead channel, map '' under `values` in a column map"
-            raise self._table.error(None, index, blank if self._table.has_blanks else "has no valid sample")
-        if self._table.has_blanks and not threshold and (idle := idle_word(column)) and idle not in words:
+            raise self._table.error(None, index, blank if has_blanks else "has no valid sample")
+        if has_blanks and (idle := idle_word(column)) and idle not in words:
             codes[self._silent(codes != EMPTY)] = len(words)
             words.append(idle)
         sampled = codes != EMPTY
