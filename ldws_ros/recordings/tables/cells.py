@@ -1,4 +1,4 @@
-"""Reads cells of text as numbers, times or words, and refuses what could mean two things.
+"""Reads cells of text as numbers or words, and refuses what could mean two things.
 
 A column comes in blocks, each one string with a line a cell.
 """
@@ -7,7 +7,6 @@ import ast
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from datetime import date
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from ldws_ros.recordings.tables.table import normal
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.textfiles import decode_text
 
-DAY = 86400.0  # s
 _UNKNOWN = {"", "-", "\u2013", "\u2014", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _GROUPED = re.compile(r"^[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?$", re.MULTILINE)
@@ -29,10 +27,6 @@ _DECIMAL = {
     )
     for mark, other in (".,", ",.")
 }
-_CLOCK = re.compile(
-    r"^(?:(\d{4}[-/]\d\d?[-/]\d\d?)[t ])?(?:(\d{1,9}):)?(\d{1,9}):(\d\d(?:[.,]\d+)?)(?:z|[+-]\d\d:?\d\d)?$",
-    re.MULTILINE,
-)
 # asammdf exports a word as Python prints it: b'Off'.
 _BYTES = re.compile(r"""b(['"])(?:(?!\1)[ -[\]-~]|\\[\\'"nrt]|\\x[0-9a-f]{2})*\1""")
 
@@ -49,13 +43,13 @@ def numbers(blocks: Sequence[str], marks_of_file: Callable[[], Collection[str]])
     if len(own) > 1:
         raise CellError(max(own.values()), "has both decimal points and decimal commas")
     marks = set(own or (marks_of_file() if any(map(_is_ambiguous, blocks)) else "."))
-    quick = [_simple_numbers(_plain(block), marks) for block in blocks]
+    quick = [_simple_numbers(plain(block), marks) for block in blocks]
     if len(whole := [values for values in quick if values is not None]) == len(blocks):
         return np.concatenate(whole)
-    grouped = (match for block in blocks for match in _GROUPED.finditer(_plain(block)))
+    grouped = (match for block in blocks for match in _GROUPED.finditer(plain(block)))
     proven = {match[1] for match in grouped if not _EITHER.fullmatch(match[0])}
     found = []
-    for (start, block), values in zip(_numbered(blocks), quick, strict=True):
+    for (start, block), values in zip(numbered(blocks), quick, strict=True):
         if values is None or proven:
             values = np.array([_number(row, cell, marks, proven) for row, cell in enumerate(block.split("\n"), start)])
         found.append(values)
@@ -65,37 +59,18 @@ def numbers(blocks: Sequence[str], marks_of_file: Callable[[], Collection[str]])
 def decimal_marks(blocks: Iterable[str]) -> dict[str, int]:
     """Each mark that is certainly a decimal one, with the first row that shows it."""
     marks: dict[str, int] = {}
-    for start, block in _numbered(map(_plain, blocks)):
+    for start, block in numbered(map(plain, blocks)):
         for mark, pattern in _DECIMAL.items():
             if mark not in marks and mark in block and (match := pattern.search(block)):
                 marks[mark] = start + block.count("\n", 0, match.start())
     return marks
 
 
-def times_of_day(blocks: Sequence[str]) -> Array | None:
-    """Seconds from the first row's midnight, if the column holds times of day."""
-    first = blocks[0].partition("\n")[0]
-    if not (like := _CLOCK.fullmatch(_plain(first))):
-        return None
-    found: list[Array] = []
-    for start, block in _numbered(blocks):
-        parts = _CLOCK.findall(_plain(block).replace(",", "."))
-        if len(parts) <= block.count("\n"):
-            cells = enumerate(block.split("\n"), start)
-            row, cell = next((row, cell) for row, cell in cells if not _CLOCK.fullmatch(_plain(cell)))
-            raise CellError(row, f"'{cell[:40]}' is not a time like '{first}'")
-        dates, hours, minutes, seconds = zip(*parts, strict=True)
-        days = {day: _day(start + dates.index(day), day) for day in dict.fromkeys(dates)}
-        fields = ([days[day] for day in dates], [hour or "0" for hour in hours], minutes, seconds)
-        found.append(np.array([DAY, 3600, 60, 1]) @ (np.array(fields, float) - [[_day(0, like[1])], [0], [0], [0]]))
-    return np.concatenate(found)
-
-
 def word_key(cell: str) -> str:
     """The form in which words are compared: 1.0 is 1, and NaN is no word."""
     if _BYTES.fullmatch(cell):
         cell = text_of(ast.literal_eval(cell))
-    key = re.sub(r"^\+?(-?\d+)[.,]0*$", r"\1", normal(_plain(cell)))
+    key = re.sub(r"^\+?(-?\d+)[.,]0*$", r"\1", normal(plain(cell)))
     if _NUMBER.fullmatch(key) and abs(float(key)) < 1e15 and float(key).is_integer():
         return str(int(float(key)))  # a VBOX writes 001 and +1.000000E+00
     return "" if key == "nan" else key
@@ -106,7 +81,7 @@ def text_of(word: bytes) -> str:
     return decode_text(word.rstrip(b"\0") + b" ", guess_code_page=True).strip()
 
 
-def _numbered(blocks: Iterable[str]) -> Iterator[tuple[int, str]]:
+def numbered(blocks: Iterable[str]) -> Iterator[tuple[int, str]]:
     """Each block with the row of its first cell."""
     start = 0
     for block in blocks:
@@ -114,14 +89,14 @@ def _numbered(blocks: Iterable[str]) -> Iterator[tuple[int, str]]:
         start += block.count("\n") + 1
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
     return (re.sub(r"(?m)^'+", "", text) if "'" in text else text).lower()
 
 
 def _is_ambiguous(block: str) -> bool:
-    block = _plain(block)
+    block = plain(block)
     return ("." in block or "," in block) and bool(_EITHER.search(block))
 
 
@@ -140,7 +115,7 @@ def _simple_numbers(block: str, marks: set[str]) -> Array | None:
 
 def _number(row: int, given: str, marks: set[str], proven: set[str]) -> float:
     """`proven` holds the marks that certainly group thousands."""
-    if (cell := _plain(given)) in _UNKNOWN:
+    if (cell := plain(given)) in _UNKNOWN:
         return np.nan
     if grouped := _GROUPED.fullmatch(cell):
         if grouped[1] in proven:
@@ -151,10 +126,3 @@ def _number(row: int, given: str, marks: set[str], proven: set[str]) -> float:
     if not _NUMBER.fullmatch(cell) or abs(value := float(cell)) == np.inf:
         raise CellError(row, f"'{given[:40]}' is not a number")
     return value
-
-
-def _day(row: int, text: str | None) -> int:
-    try:
-        return date(*map(int, re.split("[-/]", text))).toordinal() if text else 0
-    except ValueError as error:
-        raise CellError(row, f"'{text}' is not a date") from error

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -62,6 +62,12 @@ class Words:
     raw: list[str] | None = None  # the number that each word stands for, if the file holds both
 
 
+class ClockTimes(NamedTuple):
+    seconds: Array  # from any origin
+    start: float = np.nan  # the first row's Unix time, if it has a date; UTC is assumed where no zone is stated
+    has_zone: bool = False
+
+
 class Table(ABC):
     has_blanks = True  # an empty cell may mean something, and not only that there is no sample
 
@@ -90,8 +96,8 @@ class Table(ABC):
     def _conflict(self, name: str, columns: list[int]) -> str:
         """Why these columns cannot all be `name`; empty if they hold the same."""
 
-    def times_of_day(self, column: int) -> Array | None:
-        """In seconds, if the column holds times like 10:15:55.5."""
+    def clock_times(self, column: int) -> ClockTimes | None:
+        """If the column holds times like 10:15:55.5, with or without a date."""
         return None
 
     def read_with(self, reader: Callable[["Table"], _Read]) -> _Read:

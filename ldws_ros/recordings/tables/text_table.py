@@ -11,8 +11,9 @@ import numpy as np
 
 from ldws_ros.recordings.tables import cells
 from ldws_ros.recordings.tables.blocks import Block, Row, block_of
+from ldws_ros.recordings.tables.dates import clock_times
 from ldws_ros.recordings.tables.lines import Lines
-from ldws_ros.recordings.tables.table import EMPTY, Heading, Table, Words
+from ldws_ros.recordings.tables.table import EMPTY, ClockTimes, Heading, Table, Words
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
 
@@ -61,9 +62,9 @@ class TextTable(Table):
         with self._placing_errors(column):
             return cells.numbers(self._column(column), lambda: self._decimal_marks)
 
-    def times_of_day(self, column: int) -> Array | None:
+    def clock_times(self, column: int) -> ClockTimes | None:
         with self._placing_errors(column):
-            return cells.times_of_day(self._column(column))
+            return clock_times(self._column(column))
 
     def words(self, column: int) -> Words:
         known, codes = {"": EMPTY}, []

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ldws_ros.recordings.tables.cells import DAY
 from ldws_ros.recordings.tables.column_map import PACKED, Source, is_packed, unit_factor
-from ldws_ros.recordings.tables.table import Table
+from ldws_ros.recordings.tables.dates import DAY, across_midnight
+from ldws_ros.recordings.tables.table import ClockTimes, Table
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
 
@@ -14,6 +14,7 @@ EPOCH_LIKE = 1e6  # s; a table that starts later holds Unix times, which are cou
 _WORDS = ("t", "time", "timestamp", "timestamps")
 TIME_NAMES = (*_WORDS, *(f"{word}_{unit}" for word in _WORDS[:3] for unit in ("s", "ms", "us", "ns")))
 
+UNIX_TIMES = (1e9, 4e9)  # s; the years 2001 to 2096
 _LATEST_TIME = 1e11  # s; Unix times in milliseconds lie above
 _UNEVEN = 10  # times the usual step, by which a step across a full minute may exceed it
 
@@ -24,6 +25,8 @@ class Times:
     column: int
     origin: str  # the first row's own time if the seconds count from it, and otherwise empty
     has_unit: bool  # the file or the map says what the numbers count
+    unix_start: float = np.nan  # of the first row, if the table is on Unix time or has dates
+    lacks_zone: bool = False  # its dates may be local time
 
     def step(self) -> float:
         """The usual one."""
@@ -51,28 +54,32 @@ def find_times(table: Table, source: Source | None) -> tuple[int, Source] | None
 def read_times(table: Table, column: int, source: Source) -> Times:
     heading, has_unit = table.headings[column], True
     stated = [unit for unit in (*heading.units, source.unit, heading.usual_unit) if unit]
-    if (of_day := table.times_of_day(column)) is None:
+    if (clock := table.clock_times(column)) is None:
         seconds = table.numbers(column)
         for row in np.flatnonzero(np.isnan(seconds))[:1]:
             raise table.error(int(row), column, "has no time")
         if any(map(is_packed, stated)):
             for row in np.flatnonzero(~_may_be_packed(seconds))[:1]:
                 raise table.error(int(row), column, f"'{table.cell(int(row), column)}' is no time of day as {PACKED}")
-            of_day = _unpacked(seconds)
+            clock = ClockTimes(across_midnight(_unpacked(seconds)))
         else:
             seconds, has_unit = seconds * unit_factor(table, column, "s", source) * source.scale, bool(stated)
             if _shows_packing(seconds):
-                of_day = _unpacked(seconds)
+                clock = ClockTimes(across_midnight(_unpacked(seconds)))
                 table.notices.append(f"{table.path}: column '{heading.title}' is read as {PACKED} times of day")
             seconds += source.offset
-    if of_day is not None:
-        seconds = of_day + DAY * np.cumsum(np.diff(of_day, prepend=of_day[0]) < -DAY / 2)  # across midnight
+    if clock:
+        seconds = clock.seconds
     for row in np.flatnonzero(np.diff(seconds) < 0)[:1]:
         raise not_rising(table, column, int(row) + 1)
-    times = Times(seconds, column, "", has_unit or of_day is not None or source.scale != 1)
+    times = Times(seconds, column, "", has_unit or bool(clock) or source.scale != 1)
     if seconds.size and seconds[0] > _LATEST_TIME:
         raise table.error(None, column, f"begins at {table.cell(0, column)}, which is no time in s: {times.cure()}")
-    return from_first_row(table, times) if of_day is not None or seconds[:1].sum() > EPOCH_LIKE else times
+    if clock:
+        times = replace(times, unix_start=clock.start + source.offset, lacks_zone=not clock.has_zone)
+    elif seconds.size and UNIX_TIMES[0] < seconds[0] < UNIX_TIMES[1]:
+        times = replace(times, unix_start=float(seconds[0]))
+    return from_first_row(table, times) if clock or seconds[:1].sum() > EPOCH_LIKE else times
 
 
 def from_first_row(table: Table, times: Times) -> Times:
