@@ -95,6 +95,8 @@ class Pipeline:
 
     def on_image(self, stamp: float, image: Image, now: float | None = None) -> Outputs:
         now = stamp if now is None else now
+        if self.perception.is_overtaken(stamp, now):
+            return self.outputs
         lanes = self.perception.on_image(stamp, image, now)
         return self.on_lanes(lanes, now, self.perception.points if lanes.valid else None)
 

@@ -116,6 +116,9 @@ class LanePerceptionNode(StageNode):
         self.complain("a frame", error)
 
     def _process(self, frame: CameraFrame, now: float) -> None:
+        stamp = frame.header.stamp or now
+        if self._perception.is_overtaken(stamp, now):
+            return
         try:
             image = frame.decode()
         except InputError as error:
@@ -123,7 +126,7 @@ class LanePerceptionNode(StageNode):
             return
         static = self._perception.static_mount
         static.follow(frame.header.frame_id)
-        lanes = self._perception.on_image(frame.header.stamp or now, image, now)
+        lanes = self._perception.on_image(stamp, image, now)
         self.catch_up()  # so that the stages of a composed process answer with the newest signals
         self._publish_points(self._perception.points if lanes.valid else None)
         self._publish(lanes)

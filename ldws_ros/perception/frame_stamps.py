@@ -1,4 +1,4 @@
-"""What the frames' stamps tell: that frames are stale, or that some never arrived."""
+"""What the frames' stamps tell: that frames are stale or come in bursts, or that some never arrived."""
 
 import math
 from bisect import bisect_left
@@ -12,6 +12,7 @@ _OWN_CLOCK = 10.0  # s; a first frame that seems older is not queued, but stampe
 _CLOCK_DRIFT = 1e-3  # s/s; ten times that of a poor crystal
 _LASTING = 0.5  # s
 _SLEW = 0.1  # s/s at which an offset may fall, as the other clock may be late and catch up
+_ROUNDING = 1e-3  # s
 _GAPS_KEPT = 60
 _LEAST_GAPS = 10
 _SHORTEST_PERIOD = 1e-3  # s; no camera of a vehicle is faster
@@ -91,6 +92,25 @@ class StaleFrames:
         lag = self._by_vehicle.measure(self._vehicle_stamp - stamp, elapsed)
         self._is_lagging = min(lag, self._by_clock.measure(now - stamp, elapsed)) > _OLDEST_FRAME
         return f"the images are {lag:.1f} s older than the vehicle's signals" if self._is_lagging else ""
+
+
+class Bursts:
+    """Frames that time out again as soon as they have come back are of no use, as each time-out ends a warning."""
+
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
+        self.reset()
+
+    def reset(self) -> None:
+        self.are_too_late = False
+        self._back_at = self._frame_at = math.nan
+
+    def on_frame(self, now: float) -> None:
+        if now - self._frame_at > self._timeout + _ROUNDING:
+            self.are_too_late, self._back_at = self._frame_at - self._back_at <= self._timeout, now
+        elif abs(now - self._back_at) > self._timeout:
+            self.are_too_late = False
+        self._frame_at = now
 
 
 class LostFrames:

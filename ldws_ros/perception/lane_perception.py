@@ -10,7 +10,7 @@ from ldws_ros.camera.lens_source import LensSource
 from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LaneLine, LaneLines, LanePoints, ScaleSource, VehicleState
 from ldws_ros.perception.detectors.interface import make_detector
-from ldws_ros.perception.frame_stamps import LostFrames, StaleFrames
+from ldws_ros.perception.frame_stamps import Bursts, LostFrames, StaleFrames
 from ldws_ros.perception.image_check import ImageCheck
 from ldws_ros.perception.line_finder import LineFinder
 from ldws_ros.perception.mount.keeper import MountKeeper
@@ -24,7 +24,7 @@ from ldws_ros.util.errors import InputError
 from ldws_ros.util.scalars import known
 from ldws_ros.vehicle.motion import Motion, MotionHistory
 from ldws_ros.vehicle.transforms import TransformTree
-from ldws_ros.watchdog import TIMEOUT, InputWatch
+from ldws_ros.watchdog import STAMP_TOLERANCE, TIMEOUT, InputWatch
 
 _HEARTBEAT = 0.1  # s
 IMAGE_TIMEOUT = 0.25  # s; shorter than the later stages', so that they learn the cause from us
@@ -32,6 +32,7 @@ _LONGEST_STEP = 2.0  # s
 _REMOUNT_PAUSE = 2 * TIMEOUT  # s without lines; any shorter, the estimator would take their jump for motion
 
 _NO_SCALE = "one line gives no scale: drive in a lane with both lines in view, or set camera.*"
+_BURSTS = f"images keep stopping for over {IMAGE_TIMEOUT:g} s: they come in bursts, or too slowly"
 _DETAILS = {
     Reason.WAITING_FOR_INPUT: "no image has arrived yet",
     Reason.NO_IMAGE: "images have stopped",
@@ -72,6 +73,7 @@ class LanePerception:
     def reset(self) -> None:
         self._watch = InputWatch(IMAGE_TIMEOUT, Reason.NO_IMAGE, Reason.CAMERA_LOST)
         self._stale = StaleFrames()
+        self.bursts = Bursts(IMAGE_TIMEOUT)
         self._history = MotionHistory()
         self._image_check = ImageCheck()
         self._stamp: float | None = None
@@ -136,11 +138,17 @@ class LanePerception:
         self._lost.on_unusable()
         self._bad_image = detail
 
+    def is_overtaken(self, stamp: float, now: float) -> bool:
+        """True for a frame to leave out, as a newer one has come. If only such frames come, the clock was set back."""
+        is_older = self._stamp is not None and 0 < self._stamp - stamp <= STAMP_TOLERANCE
+        return is_older and 0 <= now - self._frame_at < IMAGE_TIMEOUT
+
     def on_image(self, stamp: float, image: Image, now: float) -> LaneLines:
         self.image = image = cv2.flip(image, 1) if self._settings.camera.mirrored else image
         self._processed += 1
         self._bad_image = ""
         self._published_at = now
+        self.bursts.on_frame(now)
         steady = self._watch.feed(stamp, now)
         if self._stamp is not None and not steady:
             self._stale.on_jump(is_forward=stamp > self._stamp)
@@ -158,6 +166,9 @@ class LanePerception:
             if reason is not Reason.NONE:
                 self._skip(motion)
                 return self._lanes(reason)
+        if self.bursts.are_too_late:
+            self._skip(motion)
+            return self._lanes(Reason.NO_IMAGE, detail=_BURSTS)
         if self.lenses.problem:
             return self._lanes(Reason.BAD_CALIBRATION, detail=self.lenses.problem)
         try:
@@ -177,6 +188,8 @@ class LanePerception:
         self._published_at = now
         if self._bad_image and not reason.is_failure:
             reason = Reason.BAD_IMAGE
+        if reason is Reason.NO_IMAGE and self.bursts.are_too_late:
+            return self._lanes(reason, detail=_BURSTS)
         if self.lenses.topic and not self._bad_image:
             return self._lanes(reason, detail=f"{self.lenses.topic}: {_DETAILS[reason]}")
         return self._lanes(reason, detail=self._bad_image)
