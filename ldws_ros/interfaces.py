@@ -363,6 +363,7 @@ class Verdict(IntEnum):
     PASS = 1
     FAIL = 2
     INVALID = 3
+    UNVERIFIED = 4  # met, but only by the system's own estimate of its position
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,6 +5,7 @@ uint8 VERDICT_UNKNOWN=0
 uint8 VERDICT_PASS=1
 uint8 VERDICT_FAIL=2
 uint8 VERDICT_INVALID=3
+uint8 VERDICT_UNVERIFIED=4
 
 # What is measured.
 string name
@@ -20,7 +21,7 @@ float64 value
 float64 limit
 # From value to limit; negative when the limit is broken.
 float64 margin
-# VERDICT_*: UNKNOWN while there is nothing to judge.
+# VERDICT_*: UNKNOWN while there is nothing to judge, UNVERIFIED if only the system's own estimate shows a pass.
 uint8 verdict
 # How often the limit was broken.
 uint32 violations

@@ -4,6 +4,7 @@ uint8 VERDICT_UNKNOWN=0
 uint8 VERDICT_PASS=1
 uint8 VERDICT_FAIL=2
 uint8 VERDICT_INVALID=3
+uint8 VERDICT_UNVERIFIED=4
 
 # The time that the status holds for; the base frame.
 std_msgs/Header header

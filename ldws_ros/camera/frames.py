@@ -33,6 +33,7 @@ class Header(NamedTuple):
 class CameraFrame(NamedTuple):
     header: Header
     decode: Callable[[], Image]  # raises InputError for a bad frame
+    size: int = 0  # bytes that it keeps in memory
 
 
 def header_of(message: Any) -> Header:
@@ -64,7 +65,7 @@ class FrameDecoder:
     def feed(self, message: Any) -> list[CameraFrame]:
         """The frames that are ready now. Raises InputError for a video if PyAV is missing."""
         if not (codec := _codec(message)):
-            return [CameraFrame(header_of(message), partial(decode_image, message, self._depth))]
+            return [CameraFrame(header_of(message), partial(decode_image, message, self._depth), len(message.data))]
         if self._video is None or self._video.codec != codec:
             frames = self.flush()
             self._video = _VideoDecoder(codec)
@@ -123,7 +124,8 @@ class _VideoDecoder:
                 first = self._earliest()
                 header, self.waiting[first] = self.waiting[first], self.waiting[frame.pts]
                 del self.waiting[frame.pts]
-                frames.append(CameraFrame(header, partial(self._to_image, frame)))
+                size = sum(plane.buffer_size for plane in frame.planes)
+                frames.append(CameraFrame(header, partial(self._to_image, frame), size))
         return frames
 
     def _give_up(self, keep: int) -> list[CameraFrame]:

@@ -41,13 +41,13 @@ def _folder(path: Path, fps: float | None) -> Recording:
     if not fps:
         raise InputError(f"{path}: images hold no times: give their rate with --fps")
     depth = BitDepth()
-    frames = (Frame(number / fps, number / fps, partial(read_image, file, depth)) for number, file in enumerate(files))
+    frames = (Frame(number / fps, partial(read_image, file, depth)) for number, file in enumerate(files))
     return Recording(frames, len(files), f"{len(files)} images at {fps:g} Hz", duration=len(files) / fps)
 
 
 def _video(path: Path, options: ReplayOptions) -> Recording:
     video = Video(path, options.video_stream, options.fps, options.overrule)
-    frames = (Frame(time, time, partial(_decoded, image)) for time, image in video.frames())
+    frames = (Frame(time, partial(_decoded, image)) for time, image in video.frames())
     duration = video.frame_count / video.rate or math.inf
     return Recording(
         frames,

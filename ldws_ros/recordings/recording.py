@@ -9,6 +9,7 @@ from typing import Any
 from ldws_ros.bridge.signal_map import DEFAULT_MAP, PRESETS, load_signal_map, map_location
 from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.decision.inputs import HIGHEST_SPEED
+from ldws_ros.interfaces import LateralState
 from ldws_ros.recordings.video import FRAME_RATES
 from ldws_ros.settings import Settings
 from ldws_ros.standards.limits import KMH
@@ -77,7 +78,6 @@ def check_options(options: ReplayOptions, many: bool) -> None:
 
 @dataclass(frozen=True, slots=True)
 class Frame:
-    arrival: float
     stamp: float
     decode: Callable[[], Image]  # raises InputError for a bad frame
     camera_info: Any = None  # the CameraInfo message that applies to this frame
@@ -86,18 +86,18 @@ class Frame:
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """The signals of one message."""
+    """The signals of one message, or the truth from an independent device."""
 
-    arrival: float
     stamp: float
     signals: Signals
     rank: int
     topic: str
+    reference: LateralState | None = None
 
 
 @dataclass
 class Recording:
-    events: Iterator[Frame | Reading]  # in order of arrival, and all on one clock
+    events: Iterator[Frame | Reading]  # in the order of their stamps, and all on one clock
     frame_count: int  # 0 if unknown
     description: str
     has_speed: bool = False
@@ -105,4 +105,6 @@ class Recording:
     notices: list[str] = field(default_factory=list)  # grows while the events are read
     transforms: TransformTree = field(default_factory=TransformTree)
     stretch: float = 1.0  # by which the frames' aspect ratio was changed to make their pixels square
-    duration: float = math.inf  # s, if it is known beforehand
+    duration: float = math.inf  # s, as far as it is known beforehand
+    starts: tuple[float, ...] = ()  # a bag's first frame, by the camera's clock and by the recorder's
+    reference_topic: str = ""

@@ -79,7 +79,11 @@ def run_job(job: ReplayJob, should_stop: Callable[[], bool], verbose: bool = Fal
 def table_for(options: ReplayOptions, recording: Recording, angles: Collection[str] = ()) -> SignalTable | None:
     if options.columns and not options.signals:
         raise InputError("--columns names the columns of a table: give that with --signals")
-    return SignalTable(options.signals, angles, options.columns, recording.duration) if options.signals else None
+    return (
+        SignalTable(options.signals, angles, options.columns, recording.duration, recording.starts)
+        if options.signals
+        else None
+    )
 
 
 def sampler_for(path: Path, options: ReplayOptions, recording: Recording, table: SignalTable | None) -> Sampler | None:

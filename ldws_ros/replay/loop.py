@@ -5,7 +5,7 @@ from collections.abc import Callable
 from statistics import median
 
 from ldws_ros.bridge.vehicle_bridge import Signals, VehicleBridge
-from ldws_ros.interfaces import LdwsState, LkasState, MonitorStatus, VehicleState
+from ldws_ros.interfaces import LdwsState, LkasState, MonitorStatus, VehicleState, Verdict
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD
 from ldws_ros.perception.camera_checks.checks import CameraChecks
 from ldws_ros.perception.lane_perception import IMAGE_TIMEOUT
@@ -14,6 +14,7 @@ from ldws_ros.recordings.recording import Frame, Reading, Recording
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
+from ldws_ros.watchdog import TIMEOUT
 
 Sampler = Callable[[float], Signals]  # gives the vehicle's signals at a time in s since the first frame
 
@@ -45,29 +46,35 @@ class ReplayLoop:
         self.first_drop = ""
         self._restarts: list[str] = []
         self._was_failing = False
+        self._reference_topic = ""
 
     def set_source(self, recording: Recording) -> None:
+        self._reference_topic = recording.reference_topic
         self.pipeline.perception.set_image_topic(recording.image_topic)
         self.pipeline.perception.lenses.stretch = recording.stretch
         self.pipeline.perception.set_transforms(recording.transforms)
         self._bridge.check.camera_name = recording.image_topic or self._bridge.check.camera_name
 
     def on_reading(self, reading: Reading) -> None:
-        now = self._advance(reading.arrival)
-        self._share(self._bridge.on_signals(reading.stamp, reading.signals, now, reading.rank, reading.topic), now)
+        now = self._advance(reading.stamp)
+        if reading.reference:
+            self.pipeline.monitor.on_reference(reading.reference, now)
+        else:
+            self._share(self._bridge.on_signals(reading.stamp, reading.signals, now, reading.rank, reading.topic), now)
 
     def on_frame(self, frame: Frame) -> tuple[Image | None, Outputs]:
         """The image as perception saw it, or None if it is dropped, and the outputs after it."""
-        now = self._ticked_at = self._advance(frame.arrival)
+        now = self._ticked_at = self._advance(frame.stamp)
         if self._start is None:
             self._start = now
         elif len(self._periods) < _PERIODS_KEPT:
             self._periods.append(frame.stamp - self._frame_stamp)
             self._period = median(self._periods)
         self._frame_stamp = frame.stamp
-        if IMAGE_TIMEOUT + _JITTER < self._period <= _LONGEST_PERIOD:
+        if IMAGE_TIMEOUT - _JITTER < self._period <= _LONGEST_PERIOD:
             # Hold the timers, or their time-outs would end each warning before a second frame could confirm it.
             self._waiting_until = now + _OVERDUE * self._period
+            self.pipeline.perception.bursts.reset()
         self._sample(now)
         self.frames += 1
         self._without_speed += not self.pipeline.outputs.vehicle.valid
@@ -93,6 +100,8 @@ class ReplayLoop:
         mount = self.pipeline.perception.static_mount
         notices = [*filter(None, (mount.notice, mount.warning))]
         notices += [f"{fault}." for fault in self._bridge.check.history.values()]
+        if self._reference_topic:
+            notices.append(self._judgement())
         if self.dropped:
             notices.append(f"{self.dropped} of {self.frames} frames are dropped. The first: {self.first_drop}")
         if self._period > _LONGEST_PERIOD:
@@ -122,8 +131,19 @@ class ReplayLoop:
             )
         return notices
 
-    def _advance(self, arrival: float) -> float:
-        now = max(arrival, self._now)
+    def _judgement(self) -> str:
+        status, topic = self.monitor_status(), self._reference_topic
+        failed = ", ".join(dict.fromkeys(each.name for each in status.clauses if each.verdict is Verdict.FAIL))
+        verdict = status.verdict.name.lower() + (f" ({failed})" if failed else "")
+        if status.independent_reference:
+            return f"By the reference {topic}, the monitor's verdict is: {verdict}."
+        return (
+            f"The reference {topic} is invalid or silent for over {TIMEOUT:g} s, and there the system's own "
+            f"estimate stands in for it. The monitor's verdict is: {verdict}."
+        )
+
+    def _advance(self, stamp: float) -> float:
+        now = max(stamp, self._now)
         if math.isinf(self._now):
             self._ticked_at = now
         end = min(now, self._now + _LONGEST_SILENCE)

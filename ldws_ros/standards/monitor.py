@@ -1,5 +1,6 @@
 """The live monitor: judges the running system against the rules' limits and notices silent nodes."""
 
+from dataclasses import replace
 from math import isfinite, nan
 
 from ldws_ros.interfaces import (
@@ -17,6 +18,7 @@ from ldws_ros.interfaces import (
 )
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
+from ldws_ros.standards.reference import ReferenceTrack
 from ldws_ros.standards.watches import (
     DecelerationWatch,
     LateralMotionWatch,
@@ -51,8 +53,9 @@ class StandardsMonitor:
         self._heard: dict[str, float] = {}
         self._started: float | None = None
         self._speed = nan
-        self._position = LateralState(nan, valid=False)
+        self._estimate = LateralState(nan, valid=False)
         self._system_steers = self._driver_steers = self._in_control = False
+        self._reference = ReferenceTrack()
         self._lateral, self._longitudinal = MovingAverage(), MovingAverage()
         self._judged_by_estimate = False
 
@@ -70,7 +73,7 @@ class StandardsMonitor:
         )
 
     def on_lateral_state(self, state: LateralState, now: float) -> None:
-        self._heard["lateral_estimator"] = now
+        self._heard["lateral_estimator"], self._estimate = now, state
         if not self._is_heard(REFERENCE, now):
             self._on_position(state)
             self._judged_by_estimate |= state.valid and self._system_steers
@@ -79,6 +82,7 @@ class StandardsMonitor:
         if not state.valid:
             return
         self._heard[REFERENCE] = now
+        self._reference.add(state, now)
         self._on_position(state)
         acceleration = state.lateral_acceleration + self._speed * self._speed * state.curvature
         if isfinite(acceleration):
@@ -87,9 +91,11 @@ class StandardsMonitor:
     def on_warning(self, status: LdwsStatus, now: float) -> None:
         self._heard["departure_warning"] = now
         self._sequence.on_warning(status, now)
-        if self._position.valid:
-            self._warnings.add(status, self._position)
-            self._judged_by_estimate |= bool(status.warning.sign) and not self._is_heard(REFERENCE, now)
+        if self._is_heard(REFERENCE, now):
+            self._warnings.add(status, self._reference.at(now))
+        elif self._estimate.valid:
+            self._warnings.add(status, self._estimate)
+            self._judged_by_estimate |= bool(status.warning.sign)
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         self._heard["lkas"] = now
@@ -122,13 +128,13 @@ class StandardsMonitor:
             reason, detail = Reason.INPUT_LOST if lost else Reason.INPUT_LATE, "silent: " + ", ".join(silent)
         elif unheard := [node for node in NODES if node not in self._heard]:
             reason, detail = Reason.WAITING_FOR_INPUT, "not heard yet: " + ", ".join(unheard)
-        clauses = tuple([clause.status for clause in self._clauses])
+        clauses = self._statuses()
         return MonitorStatus(
             now, reason is Reason.NONE, reason, detail, _verdict(clauses), self._independent, clauses, silent
         )
 
     def summary(self) -> str:
-        clauses = tuple(clause.status for clause in self._clauses)
+        clauses = self._statuses()
         source = "an independent reference" if self._independent else "the system's own estimate"
         verdict = _verdict(clauses)
         headline = "nothing to judge" if verdict is Verdict.UNKNOWN else verdict.name.lower()
@@ -138,18 +144,27 @@ class StandardsMonitor:
     def _independent(self) -> bool:
         return REFERENCE in self._heard and not self._judged_by_estimate
 
+    def _statuses(self) -> tuple[ClauseStatus, ...]:
+        """The estimate that a warning was given by cannot vouch for it, but it can show that one was missed."""
+        unverified = () if self._independent else (*self._warnings.clauses, *self._offset.clauses)
+        return tuple(
+            replace(clause.status, verdict=Verdict.UNVERIFIED)
+            if clause.status.verdict is Verdict.PASS and clause in unverified
+            else clause.status
+            for clause in self._clauses
+        )
+
     def _is_heard(self, source: str, now: float) -> bool:
         return source in self._heard and now - self._heard[source] <= TIMEOUT
 
     def _on_position(self, state: LateralState) -> None:
-        self._position = state
         if self._in_control and state.valid:
             self._offset.add(state, self._system_steers)
 
 
 def _verdict(clauses: tuple[ClauseStatus, ...]) -> Verdict:
     """A pass needs at least one passed clause with a physical measurement, so that an idle system does not pass."""
-    for verdict in (Verdict.FAIL, Verdict.INVALID):
+    for verdict in (Verdict.FAIL, Verdict.INVALID, Verdict.UNVERIFIED):
         if any(clause.verdict is verdict for clause in clauses):
             return verdict
     return (

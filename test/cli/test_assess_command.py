@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 from track_samples import write_drifts
@@ -15,6 +16,25 @@ def test_simulated_logs_get_the_verdict_of_the_simulation(ldws, tmp_path):
     first, second = (verdicts(tmp_path / name)["procedures"][0]["runs"] for name in "ab")
     assert simulated == assessed == 0
     assert [run | {"name": ""} for run in first] == [run | {"name": ""} for run in second]
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("result", ["frames.csv", "bag", "bag/bag.mcap"])
+def test_a_replay_is_no_truth(ldws, tmp_path, release, result):
+    log = Path(__file__).parents[1] / "release" / release / result
+    status, _, said = ldws("assess", log, "--procedure", "paper.drift", "--out", tmp_path / "out")
+    assert (status, "own estimate" in said, "independent measuring device" in said) == (2, True, True)
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_replay_with_measured_distances_beside_it_is_judged_by_those(ldws, tmp_path):
+    header, *rows = (Path(__file__).parents[1] / "release/0.2.0/frames.csv").read_text().splitlines()
+    (tmp_path / "run.csv").write_text("\n".join([f"{header},L,R", *(f"{row},0.9,0.9" for row in rows)]))
+    for name, columns in {"half": "left_distance: L", "both": "{left_distance: L, right_distance: R}"}.items():
+        (tmp_path / "map.yaml").write_text(columns)
+        options = "--procedure", "paper.drift", "--columns", tmp_path / "map.yaml", "--out", tmp_path / name
+        status, _, said = ldws("assess", tmp_path / "run.csv", *options)
+        assert (status, "own estimate" in said) == ((2, True) if name == "half" else (3, False))
 
 
 @pytest.mark.parametrize(("warned_at", "status"), [(-0.36, 0), (-0.39, 1)])

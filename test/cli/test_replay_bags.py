@@ -1,3 +1,4 @@
+import json
 import re
 import shutil
 from pathlib import Path
@@ -9,7 +10,7 @@ from rosbags.rosbag2 import StoragePlugin
 
 from ldws_ros.camera.model import Lens
 from ldws_ros.cli.commands import app
-from ldws_ros.interfaces import Actuator, TurnSignal
+from ldws_ros.interfaces import Actuator, LateralState, TurnSignal
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.topic_choice import choose_topics
 from ldws_ros.util.errors import InputError
@@ -79,6 +80,60 @@ def test_untidy_stamps_change_nothing(replay, clean, clocks):
     rows, said = replay(ROS2.drive(**CLOCKS[clocks]))
     assert_alike(rows, clean)
     assert "stamps" in said
+
+
+def held_up(time, period):
+    return START + period * np.ceil(time / period - 1e-6) + time / 1e4
+
+
+def test_bursts_and_overtaken_frames_change_nothing(replay, clean):
+    items = []
+    for number, (time, topic, message) in enumerate(ROS2.drive()):
+        late = 0.5 * (number % 14 == 3)
+        items.append((held_up(time - START, 0.27 if topic == CAMERA else 0.7) + late, topic, message))
+    rows, said = replay(items)
+    assert_alike(rows, clean)
+    assert "after their stamps. The replay goes by the stamps" in said
+
+
+def with_reference(truth, every=1):
+    states = [LateralState(START + m.time, left_distance=truth(m.left_distance)) for m in drift()[::every]]
+    return ROS2.drive() + [(each.stamp + 0.3, "/rtk/reference", ROS2.encoder.encode(each)) for each in states]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("truth", "verdict"),
+    [
+        (lambda d: d, "pass"),
+        (lambda d: d + 0.7, "fail (warning_earliest)"),
+        (lambda d: 4 * d - 3, "fail (warning_latest)"),
+    ],
+)
+def test_a_reference_judges_the_warning(replay, clean, tmp_path, truth, verdict):
+    rows, said = replay(with_reference(truth, every=5))
+    assert_alike(rows, clean)
+    monitor = json.loads((tmp_path / "out/events.json").read_text())["monitor"]
+    assert (monitor["verdict"], monitor["independent_reference"]) == (verdict[:4], True)
+    assert f"By the reference /rtk/reference, the monitor's verdict is: {verdict}" in said
+    warned = next(moment for moment, row in zip(drift(), rows, strict=True) if row["warning"] == "left")
+    assert monitor["clauses"][0]["value"] == pytest.approx(truth(warned.left_distance), abs=0.03)
+
+
+def test_where_the_reference_is_missing_no_position_passes(replay, tmp_path):
+    _, said = replay([item for item in with_reference(float) if "reference" not in item[1] or item[0] < START + 1])
+    monitor = json.loads((tmp_path / "out/events.json").read_text())["monitor"]
+    assert {each["verdict"] for each in monitor["clauses"] if each["unit"] == "m"} == {"unverified", "unknown"}
+    assert (monitor["verdict"], "own estimate stands in" in said) == ("unverified", True)
+    assert 'class="badge unverified"' in (tmp_path / "out/report.html").read_text()
+
+
+def test_a_table_on_unix_time_is_aligned_by_it(replay, tmp_path):
+    rows = "".join(f"{START + time},{20 + time / 10}\n" for time in range(-40, 40))
+    (tmp_path / "gps.csv").write_text(f"t,speed\n{rows}")
+    rows, said = replay(ROS2.drive(drift()[:5]), "--signals", tmp_path / "gps.csv")
+    assert column(rows, "speed") == pytest.approx(20 + column(rows, "t") / 10, abs=0.005)
+    assert "aligned with the bag by Unix time" in said
 
 
 def test_one_late_calibration_holds_from_the_first_frame(replay, clean):

@@ -1,5 +1,7 @@
 """Time columns in other notations and units, and on other clocks."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 import pytest
 
@@ -21,6 +23,11 @@ def of_day(start, between=""):
     return [f"{t // 3600:02.0f}{between}{t // 60 % 60:02.0f}{between}{t % 60:05.2f}" for t in times]
 
 
+def dated(form):
+    """Across the midnight of a day that may be read as a month."""
+    return [(datetime(2025, 3, 4, 23, 59, 59) + timedelta(seconds=time)).strftime(form) for time in SECONDS]
+
+
 @pytest.mark.parametrize(
     ("title", "times"),
     [
@@ -31,6 +38,16 @@ def of_day(start, between=""):
         ("t [HHMMSS.SS]", of_day(36010)),
         ("time", of_day(86399, ":")),
         ("timestamp", [f"2024/1/2 {time}" for time in of_day(100, ":")]),
+        ("t", [f"12-Aug-2025 {time}" for time in of_day(3599, ":")]),
+        ("t", [f"Tue Aug 12 {time} GMT+02:00 2025" for time in of_day(3599, ":")]),
+        ("t", [f"Tue Aug 12 {time} CEST 2025" for time in of_day(3599, ":")]),
+        ("t", [f"12.08.2025 {time.replace('.', ':')}" for time in of_day(59, ":")]),
+        ("t", dated("%d/%m/%Y %H:%M:%S.%f")),
+        ("t", dated("%m/%d/%y %I:%M:%S.%f %p")),
+        ("t", dated("%Y-%m-%dT%H:%M:%S.%fZ")),
+        ("t", dated("%I:%M:%S.%f %p")),
+        ("t", dated("%d %B %Y %H:%M:%S.%f")),
+        ("t", [f"{(1799 + t) // 60:.0f}:{(59 + t) % 60:05.2f}" for t in SECONDS]),
         ("timestamps", SECONDS),
         ("time_ms", np.arange(40) * 50),
         ("t (ms)", np.arange(40) * 50 + 1700000000000),
@@ -82,3 +99,38 @@ def test_signals_that_may_just_begin_late_stay_where_they_are(tmp_path):
     table = SignalTable(saved(tmp_path, SECONDS + 70), duration=600.0)
     assert (table.at(1.0), table.at(71.0)) == ({}, {"speed": 21})
     assert "from 70 to 71.95 s after the first frame" in table.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("cell", "cause"),
+    [("12-Foo-2025 09:14:57", "'12-foo-2025' is not a date"), ("12/08/2025 09:14", "has no seconds")],
+)
+def test_a_date_that_cannot_be_read_is_named_with_its_row(tmp_path, cell, cause):
+    with pytest.raises(InputError, match=f"row 3.*{cause}"):
+        SignalTable(saved(tmp_path, ["12-Aug-2025 09:14:56", cell]))
+
+
+MIDNIGHT = 1741132800.0  # 2025-03-05 in UTC
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        MIDNIGHT - 1 + SECONDS,
+        dated("%Y-%m-%dT%H:%M:%S.%f+00:00"),
+        dated("%d.%m.%Y %H:%M:%S.%f"),
+        [f"Wed Mar 05 {time} GMT+02:00 2025" for time in of_day(7199, ":")],
+    ],
+)
+def test_a_table_and_a_bag_are_aligned_by_the_clock_that_they_share(tmp_path, times):
+    for starts in ((MIDNIGHT, 77.0), (77.0, MIDNIGHT), (MIDNIGHT, MIDNIGHT + 9e6), (MIDNIGHT - 9e6, MIDNIGHT)):
+        assert SignalTable(saved(tmp_path, times), duration=60.0, starts=starts).at(0.0)["speed"] == pytest.approx(21)
+    late = SignalTable(saved(tmp_path, times), duration=60.0, starts=[MIDNIGHT - 31])
+    assert (late.at(0.0), late.at(30.0)) == ({}, {"speed": 1})
+
+
+def test_a_table_of_another_drive_is_refused_unless_its_time_may_be_local(tmp_path):
+    with pytest.raises(InputError, match=r"from 7199\.0 to 720.* misses the drive"):
+        SignalTable(saved(tmp_path, MIDNIGHT - 1 + SECONDS), duration=60.0, starts=[MIDNIGHT - 7200])
+    table = SignalTable(saved(tmp_path, dated("%d-%b-%Y %H:%M:%S.%f")), duration=60.0, starts=[MIDNIGHT - 7200])
+    assert (table.at(0.0), "on another clock" in table.notices[0]) == ({"speed": 1}, True)

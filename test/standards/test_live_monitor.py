@@ -160,5 +160,5 @@ def test_it_says_what_it_judged_by(has_reference, words):
     monitor.on_lateral_state(position(0.0, 0.2), 0.0)
     status = monitor.status(0.0)
     assert status.independent_reference is has_reference
-    assert status.verdict is (Verdict.FAIL if has_reference else Verdict.PASS)
+    assert status.verdict is (Verdict.FAIL if has_reference else Verdict.UNVERIFIED)
     assert words in monitor.summary()

@@ -1,6 +1,7 @@
 """The one place that checks the motion signals against each other, and drops those that disagree."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -18,6 +19,7 @@ from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import lag_share
 from ldws_ros.vehicle.model import curvature_for, response_lag
 from ldws_ros.vehicle.motion import ClockOffset
+from ldws_ros.vehicle.speed_leaps import SpeedLeaps
 from ldws_ros.watchdog import FAILURE_GAP
 
 Signals = Mapping[str, float]  # by the name of their field in VehicleState; a field's enumeration is a number too
@@ -87,6 +89,7 @@ class MotionCheck:
         self._turns: dict[Channel, TurnCheck] = {}
         self._accelerations: dict[Channel, AccelerationCheck] = {}
         self._speeds: dict[Channel, CameraSpeedCheck] = {}
+        self._leaps: dict[str, SpeedLeaps] = defaultdict(SpeedLeaps)
         self._poses: dict[Channel, PoseCheck] = {}
         self._is_steering = False
         self._refusals: dict[str, str] = {}
@@ -119,6 +122,11 @@ class MotionCheck:
         self._refusals.pop(source, None)
         passed = {name: value for name, value in signals.items() if not math.isnan(value)}
         position = complex(passed.pop(POSE_X, math.nan), passed.pop(POSE_Y, math.nan))
+        if abs(passed.get("speed", math.nan)) <= _LARGEST["speed"][0]:
+            leaps = self._leaps[source]
+            passed["speed"] = leaps.filtered(passed["speed"], stamp, now)
+            if leaps.mended:
+                self.history[leaps] = f"{source}: {leaps.mended}, faster than a vehicle can, and is not used there"
         channels = {name: self._take(source, name, passed[name], now) for name in passed if name in _LARGEST}
         if "speed" in channels and not math.isnan(position.real):
             pose = self._poses.get(channels["speed"]) or PoseCheck(channels["speed"])
@@ -143,7 +151,8 @@ class MotionCheck:
         passed = self.screen("vehicle_state", state.stamp, given, now)
         changes: dict[str, Any] = {name: math.nan for name, value in given.items() if name not in passed}
         if "speed" in passed:
-            self.on_speed("vehicle_state", state.stamp, state.speed, now)
+            changes["speed"] = passed["speed"]
+            self.on_speed("vehicle_state", state.stamp, passed["speed"], now)
             if (reason := self.camera_fault) is not Reason.NONE:
                 changes |= {"valid": False, "reason": reason}
         elif self.has_dropped("speed"):

@@ -1,38 +1,49 @@
-"""Puts a bag's messages on one clock, whatever their headers say."""
+"""Puts a bag's messages on one clock, whatever their headers say.
+
+A message is recorded at its stamp, plus the offset of its sensor's clock, plus a delay. The delay varies, but is never
+negative, so it is the least delayed messages that show the offset.
+"""
 
 import math
-from collections.abc import Sequence
-from itertools import pairwise
+from collections import deque
+from collections.abc import Iterable, Sequence
+from itertools import islice, pairwise
 from statistics import median
 
-_LONGEST_LATENCY = 0.5  # s; a header that is older, or more than `_LONGEST_LEAD` ahead, is on another clock
-_LONGEST_LEAD = 0.05  # s
-_DRIFT = 1.0  # s by which a stamp may drift from the time of arrival before it counts as a jump
-_SAME_PACE = (0.9, 1.1)  # stamped time over recorded time, in a bag that was recorded in real time
+import numpy as np
+
+from ldws_ros.util.arrays import Array
+from ldws_ros.watchdog import STAMP_TOLERANCE
+
+LONGEST_DELAY = 10.0  # s for which a message may be held up on its way to the recorder
+_LONGEST_LATENCY = 1.0  # s; a topic whose least delay is longer, or more than `_JITTER` below zero, is on another clock
+_JITTER = 0.05  # s
 _SHORTEST_PERIOD = 1e-3  # s; no road camera is faster
-_MOST_REPEATS = 3
+_FEW, _MANY = 6, 200  # messages that show how a topic goes on
+
+Times = Sequence[tuple[float, float]]  # each message's time of recording, and its header's stamp
 
 
 class ArrivalClock:
-    """When each message would have reached the nodes: the time of its recording, as a rule.
+    """When each message reached the recorder, at the pace of the drive.
 
-    A bag from a slow simulator, a converter or another bag's playback was not recorded at the pace of the drive.
-    There the camera's headers set the pace.
+    A bag from a slow simulator, a converter or another bag's playback was not recorded at that pace. There the camera's
+    headers set it.
     """
 
-    def __init__(self, first_frames: Sequence[tuple[float, float]]) -> None:
-        """`first_frames` holds the time of recording and the header's stamp of each."""
-        (recorded, header), (last_recorded, last_header) = first_frames[0], first_frames[-1]
-        steps = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(first_frames)]
-        # The pace is taken without the steps in which a clock jumped.
-        typical = median(step for _, step in steps) if steps else 0.0
-        usual = [(elapsed, step) for elapsed, step in steps if 0 < step < 3 * typical]
-        elapsed, stamped = sum(pair[0] for pair in usual), sum(pair[1] for pair in usual)
-        usable = header > 0 and typical >= _SHORTEST_PERIOD and last_header > header
-        pace = stamped / elapsed if elapsed else math.inf
-        self.follows_camera = usable and len(usual) >= _MOST_REPEATS and not _SAME_PACE[0] < pace < _SAME_PACE[1]
-        self.is_timeless = bool(steps) and not usable and last_recorded - recorded < _SHORTEST_PERIOD * len(steps)
-        self._pace = (pace if elapsed else 0.0) if self.follows_camera else 1.0
+    def __init__(self, frames: Times, others: Iterable[Times] = ()) -> None:
+        """Takes the times of the first frames, and those of each other topic meanwhile."""
+        (recorded, header), steps = frames[0], [abs(b[1] - a[1]) for a, b in pairwise(frames)]
+        self.period = median(steps or [0.0])
+        usable = header > 0 and self.period >= _SHORTEST_PERIOD
+        elapsed, stamped = _spans(frames)
+        # Frames that fall behind while another topic keeps pace have queued up.
+        queues = abs(recorded - header) <= _LONGEST_LATENCY and any(
+            span[1] > _LONGEST_LATENCY and _keeps_pace(*span) for span in map(_spans, others)
+        )
+        self.follows_camera = usable and stamped > 0 and not _keeps_pace(elapsed, stamped) and not queues
+        self.is_timeless = bool(steps) and not usable and frames[-1][0] - recorded < _SHORTEST_PERIOD * len(steps)
+        self._pace = (stamped / elapsed if elapsed else 0.0) if self.follows_camera else 1.0
         self._recorded, self._header = recorded, header
         self._time = header if self.follows_camera else recorded
 
@@ -40,45 +51,105 @@ class ArrivalClock:
         return self._time + (recorded - self._recorded) * self._pace
 
     def frame_arrival(self, recorded: float, header: float) -> float:
-        if not self.follows_camera:
-            return recorded
         expected, step = self.arrival(recorded), header - self._header
-        is_steady = 0 < step < 2 * (expected - self._time) + _DRIFT
+        if not self.follows_camera or -STAMP_TOLERANCE < step < 0:
+            return expected
+        is_steady = 0 < step < 2 * (expected - self._time) + STAMP_TOLERANCE
         self._time = self._time + step if is_steady else expected
         self._recorded, self._header = recorded, header
         return self._time
 
 
-class Restamper:
-    """One topic's stamps: its headers' while those keep step with the times of arrival, and otherwise these times."""
+def _is_jump(elapsed: float, step: float) -> bool:
+    """A burst has short steps between its stamps, and a gap takes as long as its step."""
+    return abs(step) > STAMP_TOLERANCE and abs(step - elapsed) > STAMP_TOLERANCE
 
-    def __init__(self) -> None:
+
+def _spans(times: Times) -> tuple[float, float]:
+    """The time that was recorded, and the time that was stamped. A jump is no change of pace."""
+    if _keeps_pace(*(whole := _between_promptest(np.array(times)))):
+        return whole
+    steps = ((b[0] - a[0], b[1] - a[1]) for a, b in pairwise(times))
+    return _between_promptest(np.cumsum([(0.0, 0.0), *(step for step in steps if not _is_jump(*step))], axis=0))
+
+
+def _between_promptest(times: Array) -> tuple[float, float]:
+    """From the least delayed message of the first third to that of the last."""
+    delays, third = times[:, 0] - times[:, 1], len(times) // 3 or 1
+    elapsed, stamped = times[delays[-third:].argmin() - third] - times[delays[:third].argmin()]
+    return float(elapsed), float(stamped)
+
+
+def _keeps_pace(elapsed: float, stamped: float) -> bool:
+    return abs(stamped - elapsed) <= 2 * _JITTER
+
+
+class Restamper:
+    """One topic's stamps on the clock of arrival. Announce each message some time before you ask for its stamp."""
+
+    def __init__(self, offsets: dict["Restamper", float]) -> None:
+        """`offsets` is shared by a bag's topics, so that those on one clock are moved together."""
         self.replaced = 0
         self.is_shifted = False
-        self._offset: float | None = None
-        self._header = self._stamp = -math.inf
-        self._latency = 0.0
-        self._repeats = 0
+        self._offsets = offsets
+        self._coming: deque[tuple[float, float]] = deque()
+        self._recent: deque[float] = deque(maxlen=_MANY)
+        self._header = self._newest = -math.inf
+        self._delay = 0.0  # of the newest
+        self._is_coarse = False
 
-    def stamp(self, header: float, arrival: float) -> float:
-        stamp = self._by_header(header, arrival)
-        if stamp is None or stamp <= self._stamp:
+    def announce(self, arrival: float, header: float) -> None:
+        self._coming.append((arrival, header))
+
+    def next_stamp(self) -> float:
+        arrival, header = self._coming[0]
+        if len(self._coming) >= _FEW:  # headers that mostly repeat, such as whole seconds, do not time a message
+            headers = [each for _, each in islice(self._coming, 2 * _FEW)]
+            self._is_coarse = 3 * len(set(headers)) <= len(headers)
+        stamp = None
+        if header <= 0 or header == self._header:
             self.replaced += 1
-            stamp = max(arrival - self._latency, self._stamp)
-        self._stamp, self._latency = stamp, arrival - stamp
+        elif not self._is_coarse:
+            stamp = self._by_header(arrival, header)
+            self.replaced += stamp is None
+        self._coming.popleft()
+        self._header, stamp = header, arrival - self._delay if stamp is None else stamp
+        self._recent.append(stamp)
+        if stamp >= self._newest:
+            self._newest, self._delay = stamp, arrival - stamp
         return stamp
 
-    def _by_header(self, header: float, arrival: float) -> float | None:
-        previous, self._header = self._header, header
-        if header <= 0 or self._repeats >= _MOST_REPEATS:
-            return None
-        if header == previous:
-            self._repeats += 1
-            return None
-        self._repeats = 0
-        if self._offset is None and -_LONGEST_LEAD <= arrival - header <= _LONGEST_LATENCY:
-            self._offset = 0.0
-        elif self._offset is None or header < previous or abs(arrival - header - self._offset) > _DRIFT:
-            self._offset = arrival - self._latency - header
-            self.is_shifted = True
-        return header + self._offset
+    def _by_header(self, arrival: float, header: float) -> float | None:
+        stamp = header + self._offsets.get(self, math.nan)
+        if -STAMP_TOLERANCE <= arrival - stamp <= LONGEST_DELAY and not self._is_set_back(stamp):
+            return stamp
+        delays = self._coming_delays()
+        if len(delays) == 1 < len(self._coming):
+            return None  # a single stray
+        self._offsets[self] = offset = self._find_offset(header, min(delays))
+        self.is_shifted |= bool(offset)
+        return header + offset
+
+    def _is_set_back(self, stamp: float) -> bool:
+        """Tells that from a message that was overtaken, which fills a gap and leaves the delay as it was."""
+        if stamp >= self._newest:
+            return False
+        known = np.sort(self._recent)
+        gaps = np.diff(known, prepend=-math.inf)
+        if gaps[known.searchsorted(stamp)] >= 1.5 * np.median(gaps) or len(delays := self._coming_delays()) < _FEW:
+            return False
+        return min(delays) - self._offsets[self] - self._delay > max((self._newest - stamp) / 2, _JITTER)
+
+    def _coming_delays(self) -> list[float]:
+        """From header to arrival, as far as the next jump."""
+        coming = [times for times in islice(self._coming, _MANY) if times[1] > 0]
+        jumps = (count for count, (a, b) in enumerate(pairwise(coming), 1) if _is_jump(b[0] - a[0], b[1] - a[1]))
+        return [arrival - header for arrival, header in coming[: next(jumps, _MANY)]]
+
+    def _find_offset(self, header: float, least_delay: float) -> float:
+        """That of the recorder's clock or another topic's, if one fits. Otherwise the delay stays what it was."""
+        for offset in (0.0, *self._offsets.values()):
+            lead = _LONGEST_LATENCY if offset else _JITTER
+            if -lead <= least_delay - offset <= _LONGEST_LATENCY and header + offset > self._newest:
+                return offset
+        return max(least_delay - self._delay, self._newest + _SHORTEST_PERIOD - header)

@@ -1,8 +1,10 @@
 """A bag as the frames and signals of a replay."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import count, islice
 from typing import Any
@@ -12,16 +14,21 @@ from ldws_ros.bridge.imu_axes import ImuAxes, Reader
 from ldws_ros.bridge.standard_messages import RECORDED_STATE, SOURCES
 from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.camera.calibration import lens_from_camera_info
-from ldws_ros.camera.frames import CameraFrame
-from ldws_ros.recordings.bags.bag import Bag, BagMessage
+from ldws_ros.camera.frames import header_of
+from ldws_ros.interfaces import LateralState
+from ldws_ros.messages import decode, type_name
+from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.camera_frames import with_frames
-from ldws_ros.recordings.bags.clock import ArrivalClock, Restamper
+from ldws_ros.recordings.bags.clock import ArrivalClock, Times
 from ldws_ros.recordings.bags.mapped_topics import Readers, mapped_readers
-from ldws_ros.recordings.bags.topic_choice import TopicChoice, choose_topics, read_transforms
+from ldws_ros.recordings.bags.timeline import Arrival, Timeline
+from ldws_ros.recordings.bags.topic_choice import TopicChoice, choose_topics, read_transforms, topics_named
 from ldws_ros.recordings.recording import Frame, Reading, Recording, ReplayOptions
+from ldws_ros.standards.monitor import REFERENCE
 from ldws_ros.util.errors import InputError
+from ldws_ros.watchdog import STAMP_TOLERANCE
 
-_FRAMES_FOR_PACE = 30
+_FRAMES_FOR_PACE = 150
 _CALIBRATIONS_TRIED = 10
 _READERS = {source.type_name: (rank, source.read) for rank, source in enumerate((*SOURCES, RECORDED_STATE))}
 
@@ -53,7 +60,18 @@ def bag_recording(bag: Bag, options: ReplayOptions, base_frame: str) -> Recordin
     image = topics.image
     description = topics.describe() + (f", signals {', '.join(mapped)}" if mapped else "")
     has_speed = bool(mapped or topics.speed)
-    return Recording(iter(events), image.count, description, has_speed, image.name, bag.notices, tree)
+    return Recording(
+        iter(events),
+        image.count,
+        description + (f", reference {events.reference}" if events.reference else ""),
+        has_speed,
+        image.name,
+        bag.notices,
+        tree,
+        duration=image.count * events.period or math.inf,
+        starts=events.starts,
+        reference_topic=events.reference,
+    )
 
 
 def _choose(bag: Bag, options: ReplayOptions, is_mapped: bool) -> TopicChoice:
@@ -70,30 +88,27 @@ def _choose(bag: Bag, options: ReplayOptions, is_mapped: bool) -> TopicChoice:
     return topics
 
 
-def _times(item: BagMessage) -> tuple[float, float]:
-    message = item.message
-    return item.time / 1e9, message.header.stamp if isinstance(message, CameraFrame) else stamp_of(message)
+def _reference_topic(bag: Bag) -> str:
+    found = topics_named(bag, REFERENCE, type_name(LateralState))
+    if len(found) > 1:
+        bag.notices.append(f"It holds several references ({', '.join(found)}), so none is used.")
+    return found[0] if len(found) == 1 else ""
 
 
 class _BagEvents:
     def __init__(self, bag: Bag, topics: TopicChoice, mapped: Readers, axes: ImuAxes, options: ReplayOptions) -> None:
-        self._bag, self._topics, self._mapped, self._axes = bag, topics, mapped, axes
-        self._commands = command_readers(bag) if options.commands else {}
-        fps, image = options.fps, topics.image.name
-        first = [_times(item) for item in islice(with_frames(bag.messages([image]), image), _FRAMES_FOR_PACE)]
-        if not first:
-            raise InputError(f"{bag.path}: no message of {topics.image.name} can be decoded")
-        self._clock = ArrivalClock(first)
+        self._bag, self._topics, self._axes = bag, topics, axes
+        standard = {topic.name: self._reader(topic.type) for topic in (topics.speed, topics.imu) if topic}
+        commands = command_readers(bag) if options.commands else {}
+        self._readers = {name: [reader] for name, reader in (standard | commands).items()} | mapped
+        self.reference = _reference_topic(bag)
+        self._signals = [*self._readers, *filter(None, [self.reference])]
         self._made_up: Iterator[float] | None = None
-        if self._clock.is_timeless:
-            if not fps:
-                raise InputError(f"{bag.path}: its frames hold no usable times: give their rate with --fps")
-            self._made_up = (1 + number / fps for number in count())
-            self._clock = ArrivalClock([(recorded, 1 + n / fps) for n, (recorded, _) in enumerate(first)])
-        elif fps:
-            self._note("--fps is not used, as the bag has its own times.")
-        if self._clock.follows_camera:
-            self._note("The bag was not recorded at the pace of its camera's stamps, so those set the time.")
+        frames, others = self._first_times()
+        self._clock = self._find_clock(frames, others, options.fps)
+        recorded, header = frames[0]
+        self.starts = min(each for _, each in frames if each > header - STAMP_TOLERANCE), recorded
+        self.period = self._clock.period
         # A camera's calibration holds for the frames before it too.
         self._info: Any = None
         for item in islice(bag.messages([topics.camera_info.name] if topics.camera_info else []), _CALIBRATIONS_TRIED):
@@ -102,45 +117,64 @@ class _BagEvents:
                 break
 
     def __iter__(self) -> Iterator[Frame | Reading]:
-        image, info = self._topics.image.name, self._topics.camera_info
-        standard = {topic.name: self._reader(topic.type) for topic in (self._topics.speed, self._topics.imu) if topic}
-        readers = {name: [reader] for name, reader in (standard | self._commands).items()} | self._mapped
-        stampers = {name: Restamper() for name in (image, *readers)}
-        for item in with_frames(self._bag.messages([*stampers, *([info.name] if info else [])]), image):
-            recorded, header = _times(item)
-            if item.topic == image:
-                header = next(self._made_up) if self._made_up else header
-                arrival = self._clock.frame_arrival(recorded, header)
-                yield Frame(
-                    arrival,
-                    stampers[image].stamp(header, arrival),
-                    item.message.decode,
-                    self._info,
-                    item.message.header.frame_id,
-                )
-            elif item.topic in readers:
-                arrival = self._clock.arrival(recorded)
-                has_stamp = hasattr(item.message, "header") or hasattr(item.message, "stamp")
-                stamp = stampers[item.topic].stamp(header, arrival) if has_stamp else arrival
+        timeline = Timeline(self._topics.image.name)
+        for stamp, item in timeline.ordered(self._arrivals()):
+            message = item.message
+            if item.topic == self._topics.image.name:
+                yield Frame(stamp, message.decode, self._info, message.header.frame_id)
+            elif item.topic == self.reference:
+                yield Reading(stamp, {}, 0, item.topic, replace(decode(LateralState, message), stamp=stamp))
+            elif item.topic in self._readers:
                 try:
-                    for rank, read in readers[item.topic]:
-                        yield Reading(arrival, stamp, read(item.message), rank, item.topic)
+                    for rank, read in self._readers[item.topic]:
+                        yield Reading(stamp, read(message), rank, item.topic)
                 except InputError as error:
                     self._note(f"{item.topic} is not used: {error}")
             else:
-                self._take_info(item.message)
-        for name, stamper in stampers.items():
-            if stamper.replaced:
-                self._note(
-                    f"{name}: {stamper.replaced} stamps are zero, repeated or out of order; "
-                    "the times of recording stand in for them."
-                )
-            if stamper.is_shifted:
-                self._note(f"{name}: its stamps are on another clock or jump, and are moved to the bag's clock.")
+                self._take_info(message)
+        self._bag.notices += timeline.notices()
 
-    def _reader(self, type_name: str) -> tuple[int, Reader]:
-        rank, read = _READERS[type_name]
-        return rank, self._axes.reader(type_name, read)
+    def _first_times(self) -> tuple[Times, list[Times]]:
+        """Those of the first frames, and of each other topic meanwhile."""
+        image = self._topics.image.name
+        first: dict[str, list[tuple[float, float]]] = defaultdict(list)
+        for recorded, name, message in self._bag.messages([image, *self._signals]):
+            first[name].append((recorded / 1e9, header_of(message).stamp if name == image else stamp_of(message)))
+            if len(first[image]) == _FRAMES_FOR_PACE:
+                break
+        if not (frames := first.pop(image, None)):
+            raise InputError(f"{self._bag.path}: no message of {image} can be decoded")
+        return frames, list(first.values())
+
+    def _find_clock(self, frames: Times, others: list[Times], fps: float | None) -> ArrivalClock:
+        clock = ArrivalClock(frames, others)
+        if clock.is_timeless:
+            if not fps:
+                raise InputError(f"{self._bag.path}: its frames hold no usable times: give their rate with --fps")
+            self._made_up = (1 + number / fps for number in count())
+            clock = ArrivalClock([(recorded, 1 + n / fps) for n, (recorded, _) in enumerate(frames)])
+        elif fps:
+            self._note("--fps is not used, as the bag has its own times.")
+        if clock.follows_camera:
+            self._note("The bag was not recorded at the pace of its camera's stamps, so those set the time.")
+        return clock
+
+    def _arrivals(self) -> Iterator[Arrival]:
+        image, info = self._topics.image.name, self._topics.camera_info
+        names = [image, *self._signals, *([info.name] if info else [])]
+        for recorded, name, message in with_frames(self._bag.messages(names), image):
+            if name == image:
+                header = next(self._made_up) if self._made_up else message.header.stamp
+                yield Arrival(self._clock.frame_arrival(recorded / 1e9, header), header, name, message, message.size)
+            else:
+                has_stamp = name in self._signals and (hasattr(message, "header") or hasattr(message, "stamp"))
+                yield Arrival(
+                    self._clock.arrival(recorded / 1e9), stamp_of(message) if has_stamp else None, name, message
+                )
+
+    def _reader(self, kind: str) -> tuple[int, Reader]:
+        rank, read = _READERS[kind]
+        return rank, self._axes.reader(kind, read)
 
     def _take_info(self, info: Any) -> None:
         try:

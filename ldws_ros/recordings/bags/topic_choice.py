@@ -58,6 +58,11 @@ def choose_topics(
     return TopicChoice(image, info, speed, next(iter(imus), None))
 
 
+def topics_named(bag: Bag, name: str, type_name: str) -> list[str]:
+    """Those of the stack's topic `name`, in any namespace."""
+    return [topic.name for topic in _of_type(bag, (type_name,)) if f"/{topic.name}".endswith(f"/{name}")]
+
+
 def is_command(topic: Topic) -> bool:
     return bool(_COMMAND_NAME.search(topic.name))
 

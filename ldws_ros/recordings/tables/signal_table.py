@@ -1,7 +1,7 @@
 """The vehicle's signals from a table, for a recording that has none."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,10 +14,11 @@ from ldws_ros.recordings.tables.channels import Channels
 from ldws_ros.recordings.tables.column_map import Source, read_column_map, words_in
 from ldws_ros.recordings.tables.formats import read_table
 from ldws_ros.recordings.tables.table import Table, listed
-from ldws_ros.recordings.tables.times import TIME_NAMES, Times, find_times, from_first_row, read_times
+from ldws_ros.recordings.tables.times import TIME_NAMES, UNIX_TIMES, Times, find_times, from_first_row, read_times
 from ldws_ros.standards.run_log import COLUMNS, Column
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
+from ldws_ros.vehicle.speed_leaps import LONGEST_LEAP, is_leap
 
 _TURN_SIGNALS = {
     "none": TurnSignal.OFF,
@@ -49,13 +50,20 @@ class SignalTable:
     """Numbers are interpolated across short gaps. A switch holds its state until the next row."""
 
     def __init__(
-        self, path: Path, angles: Collection[str] = (), column_map: Path | None = None, duration: float = math.inf
+        self,
+        path: Path,
+        angles: Collection[str] = (),
+        column_map: Path | None = None,
+        duration: float = math.inf,
+        starts: Sequence[float] = (),
     ) -> None:
         """`angles` names more columns, which go to `self.angles` in rad. A name that ends in `_deg` holds degrees.
 
-        A table that begins after the recording's `duration` is on its logger's clock, and is moved to the first frame.
+        `starts` are the first frame's times by the recording's clocks. A table on none of them that begins after the
+        recording's `duration` is on its logger's clock, and is moved to the first frame.
         """
         self._duration = duration
+        self._starts = [start for start in starts if UNIX_TIMES[0] < start < UNIX_TIMES[1]]
         self._wanted = _COLUMNS | dict.fromkeys(angles, Column(float, "", "rad"))
         self._sources = read_column_map(column_map, {"t": COLUMNS["t"], **self._wanted}) if column_map else {}
         names = [*TIME_NAMES[:2], *self._wanted, *TIME_NAMES, *(source.column for source in self._sources.values())]
@@ -81,9 +89,7 @@ class SignalTable:
         if (clock := find_times(table, self._sources.get("t"))) is None:
             raise _missing(table, self._sources.get("t", Source("t")).column, "the seconds from the first frame")
         found = self._find_columns(table)
-        times = read_times(table, *clock)
-        if times.seconds[0] > self._duration:
-            times = from_first_row(table, times)
+        times = self._from_first_frame(table, read_times(table, *clock))
         channels = Channels(table, times, timed_changes=False)
         self.columns: dict[str, tuple[Array, list[float]]] = {}
         self.angles: dict[str, tuple[Array, Array]] = {}
@@ -92,10 +98,45 @@ class SignalTable:
         if not self.columns and not self.angles:
             raise _none_known(table)
         self._check_times(table, times)
+        self._mend_speed(table.path)
         self._check_units(table.path)
         used = {times.column, *(index for index, _ in found.values())}
         if unused := listed(title for index, title in enumerate(table.header) if index not in used):
             self.notices.append(f"{table.path}: these columns are not used: {unused}")
+
+    def _from_first_frame(self, table: Table, times: Times) -> Times:
+        for start in self._starts:
+            lead = times.unix_start - start
+            if -times.seconds[-1] - _EDGE <= lead <= self._duration:
+                zone = ", with its dates taken as UTC" if times.lacks_zone else ""
+                self.notices.append(f"{table.path}: is aligned with the bag by Unix time{zone}")
+                return replace(times, seconds=np.round(times.seconds + lead, 6), origin="")
+        if self._starts and math.isfinite(times.unix_start) and not times.lacks_zone:
+            lead = times.unix_start - self._starts[0]
+            raise InputError(
+                f"{table.path}: by Unix time it runs from {lead:.1f} to {lead + times.seconds[-1]:.1f} s after the "
+                "bag's first frame, so it misses the drive. If one of the clocks was wrong, give `t` an offset in a "
+                "map for --columns"
+            )
+        return from_first_row(table, times) if times.seconds[0] > self._duration else times
+
+    def _mend_speed(self, path: Path) -> None:
+        """Interpolates over the speeds between a leap and the leap back, or the table's end."""
+        times, speeds = self.columns.get("speed", (np.zeros(0), []))
+        known, last = np.ones(len(speeds), bool), 0
+        for row in np.flatnonzero(is_leap(np.array(speeds[:-1]), np.array(speeds[1:]), np.diff(times))).tolist():
+            if row >= last and speeds[row] > 0:
+                ends = range(row + 2, int(times.searchsorted(times[row + 1] + LONGEST_LEAP, "right")))
+                back = (end for end in ends if not is_leap(speeds[row], speeds[end], times[end] - times[end - 1]))
+                last = next(back, ends.stop if ends.stop == len(speeds) else row + 1)
+                known[row + 1 : last] = False
+        if not known.all():
+            self.columns["speed"] = times, np.interp(times, times[known], np.array(speeds)[known]).tolist()
+            first = int(known.argmin())
+            self.notices.append(
+                f"{path}: its speed leaps faster than a vehicle can, first to {speeds[first]:g} m/s at "
+                f"{times[first]:g} s. Such samples are left out: {np.sum(~known)} in all"
+            )
 
     def _find_columns(self, table: Table) -> dict[str, tuple[int, Source]]:
         found = {}

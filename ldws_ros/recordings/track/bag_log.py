@@ -9,12 +9,17 @@ import numpy as np
 from ldws_ros.interfaces import SIDES, Flag, HmiStatus, LateralState, LdwsStatus, LkasStatus, VehicleState
 from ldws_ros.messages import decode, type_name
 from ldws_ros.recordings.bags.bag import Bag
+from ldws_ros.recordings.bags.topic_choice import topics_named
 from ldws_ros.standards.limits import WIDEST_PAINT
 from ldws_ros.standards.run_log import COLUMNS
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
 
 MAX_SILENCE = 0.5  # s; a topic's last message says nothing about a later moment
+NO_TRUTH = (
+    "holds the system's own estimate, which cannot be the truth that it is judged by. Give the log of an independent "
+    f"measuring device: a table of its distances, or a bag with its {type_name(LateralState)} on the topic `reference`"
+)
 
 _TOPICS: dict[str, type] = {
     "reference": LateralState,
@@ -76,15 +81,13 @@ def _find_topics(bag: Bag) -> dict[str, str]:
     roles: dict[str, str] = {}
     namespace = None
     for role, kind in _TOPICS.items():
-        found = [
-            topic.name
-            for topic in bag.topics.values()
-            if f"/{topic.name}".endswith(f"/{role}") and topic.type == type_name(kind) and topic.count
-        ]
+        found = topics_named(bag, role, type_name(kind))
         found = [name for name in found if name.removesuffix(role) == namespace] or found
         if len(found) > 1:
             raise InputError(f"{bag.path}: holds several `{role}` topics ({', '.join(found)}): keep one")
         if role == "reference":
+            if not found and topics_named(bag, "lateral_state", type_name(kind)):
+                raise InputError(f"{bag.path}: {NO_TRUTH}")
             if not found:
                 raise InputError(
                     f"{bag.path}: holds no `reference` topic ({type_name(kind)}) from an independent measuring "

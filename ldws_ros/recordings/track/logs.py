@@ -12,13 +12,15 @@ from ldws_ros.recordings.tables.formats import TABLE_SUFFIXES, read_table
 from ldws_ros.recordings.tables.mdf_file import is_mdf
 from ldws_ros.recordings.tables.table import Table, listed
 from ldws_ros.recordings.tables.times import EPOCH_LIKE, TIME_NAMES, Times, find_times, read_times
-from ldws_ros.recordings.track.bag_log import read_bag_columns
+from ldws_ros.recordings.track.bag_log import NO_TRUTH, read_bag_columns
 from ldws_ros.standards.limits import WIDEST_PAINT
 from ldws_ros.standards.run_log import COLUMNS, RunLog
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.natural_order import in_natural_order
 
 _CONDITIONS = ("paint_width", "setting", "load")
+_DISTANCES = ("left_distance", "right_distance")
+_REPLAY_COLUMNS = ("left_virtual", "right_virtual", "ldws_reason", "lkas_reason")  # only `frames.csv` has these
 _SLOWEST_LOG = 1.0  # s from row to row; no vehicle's path is measured more slowly
 
 
@@ -76,6 +78,7 @@ def _read_columns(
     clock = find_times(table, sources.get("t"))
     needed = [name for name in COLUMNS if name != "t" and (name in required or (name in optional and name in sources))]
     titles = {name: sources.get(name, Source(name)).column for name in COLUMNS}
+    _refuse_a_replay(table, titles)
     missing = [titles[name] for name in needed if table.find(titles[name]) is None]
     if missing or not clock:
         missing = missing if clock else [titles["t"], *missing]
@@ -99,6 +102,13 @@ def _read_columns(
             del table.notices[said:]
     columns = {"t": channels.times} | {name: channel.values for name, channel in found.items()}
     return RunLog(run, columns, {name: each.sampled for name, each in found.items() if not each.sampled.all()})
+
+
+def _refuse_a_replay(table: Table, titles: Mapping[str, str]) -> None:
+    """A replay's table may serve if measured distances were added to it, and the column map names those."""
+    own = {table.find(name) for name in _DISTANCES} & {table.find(titles[name]) for name in _DISTANCES}
+    if own - {None} and any(table.find(name) is not None for name in _REPLAY_COLUMNS):
+        raise InputError(f"{table.path}: {NO_TRUTH}")
 
 
 def _check_step(table: Table, times: Times) -> None:

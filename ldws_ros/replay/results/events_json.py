@@ -27,7 +27,8 @@ def events_document(
             "keeping": _availability(totals.keeping, totals.duration),
         },
         "mount": _pick(totals.mount, "camera_height", "camera_pitch", "camera_yaw", "scale_source"),
-        "monitor": monitor and {**_pick(monitor, "verdict"), "clauses": [_whole(row) for row in monitor.clauses]},
+        "monitor": monitor
+        and {**_pick(monitor, "verdict", "independent_reference"), "clauses": [_whole(row) for row in monitor.clauses]},
         "notices": [_plain(notice) for notice in summary.notices],
         "events": [_whole(event) for event in events],
     }

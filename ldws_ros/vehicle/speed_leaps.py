@@ -1,0 +1,36 @@
+"""A speed that changes faster than a vehicle can is no measurement. A receiver without a fix writes 0 or -1."""
+
+import math
+from typing import Any
+
+from ldws_ros.watchdog import TIMEOUT
+
+_HARDEST_BRAKING = 10.0  # m/s^2
+_COARSEST_STEP = 4.0  # m/s; a slow source may be repeated at a high rate
+LONGEST_LEAP = 2.5  # s; two fixes of a receiver at 1 Hz
+
+
+def is_leap(before: Any, after: Any, elapsed: Any) -> Any:
+    """Takes numbers or arrays."""
+    return abs(after - before) > _COARSEST_STEP + _HARDEST_BRAKING * abs(elapsed)
+
+
+class SpeedLeaps:
+    """Holds a moving vehicle's last speed through a leap. One that lasts is left to the other checks."""
+
+    def __init__(self) -> None:
+        self.mended = ""  # the last leap that came back, in words
+        self._speed = self._leapt_to = math.nan
+        self._stamp = self._since = -math.inf
+
+    def filtered(self, speed: float, stamp: float, now: float) -> float:
+        period, self._stamp = abs(stamp - self._stamp), stamp
+        patience = max(TIMEOUT, min(2.5 * period, LONGEST_LEAP))
+        if not (self._speed > 0 and is_leap(self._speed, speed, period)):
+            if not math.isnan(self._leapt_to):
+                self.mended = f"its speed leaps from {self._speed:.1f} to {self._leapt_to:.1f} m/s and back"
+        elif 0 <= now - self._since <= patience:
+            self._leapt_to = speed
+            return self._speed
+        self._speed, self._since, self._leapt_to = speed, now, math.nan
+        return speed

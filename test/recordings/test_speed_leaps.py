@@ -1,0 +1,46 @@
+"""A speed that no vehicle can have reached since the last one, in a table and in the bridge."""
+
+import numpy as np
+import pytest
+
+from ldws_ros.bridge.vehicle_bridge import VehicleBridge
+from ldws_ros.recordings.tables.signal_table import SignalTable
+from ldws_ros.settings import load_settings
+
+MOMENTS = np.arange(0, 7, 0.1)
+
+
+def from_table(tmp_path, speeds, rate=1):
+    rows = "".join(f"{row / rate},{speed}\n" for row, speed in enumerate(np.repeat(speeds, rate)))
+    (tmp_path / "gps.csv").write_text(f"t,speed\n{rows}")
+    table = SignalTable(tmp_path / "gps.csv")
+    return [table.at(time)["speed"] for time in MOMENTS], " ".join(table.notices)
+
+
+def from_bridge(_, speeds, rate=1):
+    bridge, found = VehicleBridge(load_settings()), []
+    for row, speed in enumerate(speeds):
+        found.append(bridge.on_signals(1 + row / rate, {"speed": float(speed)}, 1 + row / rate, source="/gps").speed)
+    return found, " ".join(bridge.check.history.values())
+
+
+@pytest.mark.parametrize("read", [from_table, from_bridge])
+@pytest.mark.parametrize("rate", [1, 10])
+@pytest.mark.parametrize("false", [(0, 25), (-1, 25), (0, 0), (0, -1), (60, 25)])
+def test_a_leap_and_back_is_no_stop(tmp_path, read, rate, false):
+    found, said = read(tmp_path, [25, 25, 25, *false, 25, 25, 25], rate)
+    assert set(found) == {25}
+    assert "speed leaps" in said
+
+
+@pytest.mark.parametrize("read", [from_table, from_bridge])
+@pytest.mark.parametrize("speeds", [(27, 27, 18, 9, 0, 0, 3, 6), (25, 25, 0, 0, 0, 0, 0, 0), (0, 0, *[25] * 6)])
+def test_hard_braking_a_lasting_change_and_a_first_fix_count(tmp_path, read, speeds):
+    found, said = read(tmp_path, speeds)
+    assert (min(found), max(found), said) == (min(speeds), max(speeds), "")
+    assert found[-1] == pytest.approx(speeds[-1], abs=0.5)
+
+
+def test_a_fast_speed_that_dies_is_held_no_longer_than_a_silent_one():
+    found, _ = from_bridge(None, [25] * 10 + [0] * 30, rate=50)
+    assert found.count(25) <= 10 + 0.3 * 50
