@@ -13,7 +13,7 @@ from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.settings.parameters import SteeringSettings, VehicleSettings
 from ldws_ros.vehicle.angles import KINEMATIC_ANGLE, WHEEL_ANGLE, kinematic_share
-from ldws_ros.watchdog import TIMEOUT, FrozenStamps, InputWatch
+from ldws_ros.watchdog import STAMP_TOLERANCE, FrozenStamps, InputWatch
 
 __all__ = ["REPORTED_ANGLE", "WHEEL_ANGLE", "Signals", "VehicleBridge", "with_tyre_angle", "without_kinematic_angle"]
 
@@ -118,8 +118,8 @@ class VehicleBridge:
         return self._state(now + self._stamp_offset, now) if now - self._sent_at >= period else None
 
     def _state(self, stamp: float, now: float) -> VehicleState:
-        # A state between two speeds has an estimated stamp, and the next real stamp must not be earlier.
-        if not 0 < self._sent_stamp - stamp < TIMEOUT:
+        # A state between two speeds has an estimated stamp, and a real stamp that was held up must not be earlier.
+        if not 0 < self._sent_stamp - stamp < STAMP_TOLERANCE:
             self._sent_stamp = stamp
         self._sent_at = now
         usable: dict[str, Any] = {

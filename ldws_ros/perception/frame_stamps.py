@@ -106,7 +106,7 @@ class Bursts:
         self._back_at = self._frame_at = math.nan
 
     def on_frame(self, now: float) -> None:
-        if now - self._frame_at > self._timeout + _ROUNDING:
+        if not now - self._frame_at <= self._timeout + _ROUNDING:
             self.are_too_late, self._back_at = self._frame_at - self._back_at <= self._timeout, now
         elif abs(now - self._back_at) > self._timeout:
             self.are_too_late = False

@@ -141,3 +141,14 @@ def test_a_velocity_in_another_frame_is_no_speed(velocity):
     twist = Fields(linear=Fields(**dict(zip("xyz", velocity, strict=True))), angular=Fields(z=0.0))
     with pytest.raises(InputError, match="x forward"):
         READ["twist"](Fields(twist=twist))
+
+
+def test_the_stamps_of_the_states_never_run_back_when_the_speed_comes_in_bursts():
+    bridge, states = VehicleBridge(load_settings()), []
+    for step in range(1, 200):
+        now = 100 + step / 50
+        for age in range(23, -1, -1) if step % 24 == 0 else ():
+            states.append(bridge.on_signals(now - age / 50, {"speed": 20.0}, now))
+        states.append(bridge.tick(now))
+    stamps = [state.stamp for state in states if state and state.valid]
+    assert (len(stamps) > 100, stamps) == (True, sorted(stamps))
