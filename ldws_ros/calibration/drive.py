@@ -41,6 +41,8 @@ class Drive:
     frames: list[tuple[LaneLines, float]] = field(default_factory=list)  # each with the speed
     rolls: list[tuple[float, RollSample]] = field(default_factory=list)  # each with its stamp
     camera: CameraSettings | None = None  # as perception used them, including values from the recording's transforms
+    transformed: dict[str, float] = field(default_factory=dict)  # the parameters that those transforms gave
+    assumed_lens: str = ""  # in words, if there is no calibration
     reports_tyres: bool = False  # the vehicle itself gives the tyres' angle, so the bridge applies no ratio
     notices: list[str] = field(default_factory=list)
     corrections: dict[str, Value] = field(default_factory=dict)  # the camera's parameters that the road has shown

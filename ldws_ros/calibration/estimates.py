@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -28,6 +28,10 @@ class Estimate:
         digits = 1 - math.floor(math.log10(self.uncertainty))
         return round(float(self.value), digits) + 0.0, math.ceil(self.uncertainty * 10**digits) / 10**digits
 
+    def provided(self, condition: str) -> "Estimate":
+        """The interval does not cover an error in what the drive cannot check."""
+        return replace(self, remark=f"{self.remark}; the interval holds only if {condition}")
+
     def __str__(self) -> str:
         value, uncertainty = self.rounded()
         return f"{value:g} +/- {uncertainty:g} {DEFINITIONS[self.name].unit}".strip()
@@ -39,7 +43,15 @@ class Undetermined:
     reason: str  # includes the remedy
 
 
-ParameterResult = Estimate | Undetermined
+@dataclass(frozen=True)
+class Kept:
+    """The user's own measurement stands."""
+
+    name: str
+    reason: str
+
+
+ParameterResult = Estimate | Undetermined | Kept
 
 
 def judged(estimate: Estimate, widest: float, remedy: str) -> ParameterResult:

@@ -60,17 +60,20 @@ def find_mount(drive: Drive, settings: Settings) -> list[ParameterResult]:
     unknown_slip = math.hypot(CROSS_FALL / stiffness, slip.mean() / 2)
     yaw_uncertainty = math.hypot(yaw_scatter, _ANGLE_BIAS, math.degrees(unknown_slip))
     remark = f"from {duration:.0f} s of road, with the load of this drive"
-    results = [
-        judged(Estimate(PITCH, mean_pitch, math.hypot(pitch_scatter, _ANGLE_BIAS), remark), _WIDEST_ANGLE, _REMEDY),
-        judged(Estimate(YAW, mean_yaw, yaw_uncertainty, "against the direction of travel"), _WIDEST_ANGLE, _REMEDY),
+    angles = [
+        Estimate(PITCH, mean_pitch, math.hypot(pitch_scatter, _ANGLE_BIAS), remark),
+        Estimate(YAW, mean_yaw, yaw_uncertainty, "against the direction of travel"),
     ]
+    if drive.assumed_lens:
+        angles = [angle.provided(f"the camera has {drive.assumed_lens}, centred on the image") for angle in angles]
+    results = [judged(angle, _WIDEST_ANGLE, _REMEDY) for angle in angles]
     if "perception.lane_width" not in settings.given:
         reason = "images hold no scale: give the lane's width between the centres of its lines with --lane-width"
         return [*results, Undetermined(HEIGHT, reason)]
     uncertainty = math.hypot(height_scatter, _HEIGHT_BIAS * mean_height)
-    remark = f"if the lane is {settings.perception.lane_width:g} m wide, to within 1 %"
-    remedy = "drive a minute in a lane of one width"
-    return [*results, judged(Estimate(HEIGHT, mean_height, uncertainty, remark), _WIDEST_HEIGHT * mean_height, remedy)]
+    estimate = Estimate(HEIGHT, mean_height, uncertainty, "from the lane's width")
+    estimate = estimate.provided(f"the lane is {settings.perception.lane_width:g} m wide, to within 1 %")
+    return [*results, judged(estimate, _WIDEST_HEIGHT * mean_height, "drive a minute in a lane of one width")]
 
 
 def _measure(lanes: LaneLines, speed: float, settings: Settings) -> tuple[float, ...]:

@@ -1,13 +1,14 @@
 """Writes the estimates as a ROS parameter file that can replace the user's own."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
 import yaml
 
-from ldws_ros.calibration.estimates import Estimate, ParameterResult, Undetermined
+from ldws_ros.calibration.estimates import Estimate, Kept, ParameterResult, Undetermined
 from ldws_ros.settings import Settings, read_parameter_file
 from ldws_ros.settings.loading import is_our_node
 from ldws_ros.settings.parameters import is_ros_parameter
@@ -15,11 +16,13 @@ from ldws_ros.settings.schema import Value
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.textfiles import read_text
 
+_ESTIMATE = re.compile(r"^\s*# ([\w.]+): (-?\d+(?:\.\d+)?) \+/- ", re.MULTILINE)
+
 
 def _describe(result: ParameterResult) -> str:
     if isinstance(result, Estimate):
         return f"{result.name}: {result} ({result.remark})"
-    return f"{result.name}: not determined: {result.reason}"
+    return f"{result.name}: {'kept' if isinstance(result, Kept) else 'not determined'}: {result.reason}"
 
 
 def summary(results: Sequence[ParameterResult]) -> list[str]:
@@ -29,7 +32,9 @@ def summary(results: Sequence[ParameterResult]) -> list[str]:
         if isinstance(result, Undetermined):
             missing[result.reason].append(result.name)
     merged = (Undetermined(", ".join(names), reason) for reason, names in missing.items())
-    return [_describe(result) for result in results if isinstance(result, Estimate)] + list(map(_describe, merged))
+    return [
+        _describe(result) for result in (*(each for each in results if not isinstance(each, Undetermined)), *merged)
+    ]
 
 
 def parameter_file(results: Sequence[ParameterResult], settings: Settings, config: Path | None) -> str:
@@ -46,6 +51,11 @@ def parameter_file(results: Sequence[ParameterResult], settings: Settings, confi
             kept.pop(result.name, None)
     lines += ["    # As given, not measured.", *(_entry(name, value) for name, value in kept.items()), ""]
     return "\n".join(lines) + (_other_nodes(config) if config else "")
+
+
+def estimates_in(config: Path | None) -> dict[str, float]:
+    """Those that the comments show, if an earlier calibration wrote the file."""
+    return {name: float(value) for name, value in _ESTIMATE.findall(read_text(config) if config else "")}
 
 
 def _typed(text: str) -> Value:

@@ -88,7 +88,7 @@ def _read_recording(path: Path, options: ReplayOptions, corrections: Corrections
     ]
     drive.notices += corrections.notices(loop.camera_checks.findings)
     static = loop.pipeline.perception.static_mount
-    drive.camera = static.settings.camera
+    drive.camera, drive.transformed = static.settings.camera, static.taken
     if unmeasured := [f"{name} {value:g}" for name, value in static.taken.items() if name not in (*NAMES, ROLL)]:
         drive.notices.append(f"Taken from {STATIC_TOPIC}, and not written to the file: {', '.join(unmeasured)}.")
     drive.notices += [static.warning] if static.warning else []
@@ -96,9 +96,10 @@ def _read_recording(path: Path, options: ReplayOptions, corrections: Corrections
         drive.notices.append(f"{loop.dropped} of {loop.frames} frames are dropped. The first: {loop.first_drop}")
     if not has_lens:
         kind = "fisheye" if settings.camera.fisheye else "plain"
+        drive.assumed_lens = f"a {kind} lens of {settings.camera.hfov_deg:g} deg (camera.hfov_deg)"
         drive.notices.append(
-            f"The lens is not calibrated: the angles hold only for a {kind} lens of {settings.camera.hfov_deg:g} deg "
-            "(camera.hfov_deg). Give its calibration with --camera."
+            f"The lens is not calibrated: the angles hold only for {drive.assumed_lens}. Give its calibration with "
+            "--camera."
         )
     return drive
 

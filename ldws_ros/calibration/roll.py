@@ -48,6 +48,8 @@ def find_roll(drive: Drive, settings: Settings) -> list[ParameterResult]:
     results = [judged(estimate, _WIDEST_ROLL, _ROLL_REMEDY)]
     if not shows_gradient:
         return [*results, Undetermined(GRADIENT, f"the drive is too straight: {_GRADIENT_REMEDY}")]
+    if "speed" not in drive.signals:  # the lateral acceleration goes with its square
+        return [*results, Undetermined(GRADIENT, "the drive has no measured speed: record it")]
     uncertainty = math.hypot(gradient_scatter, _GRADIENT_BIAS * max(gradient, _ROLL_BIAS))
     estimate = Estimate(GRADIENT, gradient, uncertainty, "with the load of this drive")
     return [*results, judged(estimate, _WIDEST_GRADIENT, _GRADIENT_REMEDY)]

@@ -91,7 +91,8 @@ def find_steering(drive: Drive, settings: Settings) -> list[ParameterResult]:
             f"{uncertainty:.3f} times that angle ({ratio.remark}); to correct it, use the signal map's scale"
         )
         results[0] = Undetermined(RATIO, reason)
-    return [*results, offset]
+    wheelbase = f"vehicle.wheelbase is {settings.vehicle.wheelbase:g} m"
+    return [*(each.provided(wheelbase) if isinstance(each, Estimate) else each for each in results), offset]
 
 
 def _neither(reason: str) -> list[ParameterResult]:

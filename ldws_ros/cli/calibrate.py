@@ -54,8 +54,9 @@ def calibrate(
     # Imported here so that the other commands start without SciPy.
     from ldws_ros.calibration.delay import find_delay
     from ldws_ros.calibration.estimates import Estimate
+    from ldws_ros.calibration.given_values import reconciled
     from ldws_ros.calibration.mount import find_mount
-    from ldws_ros.calibration.parameter_file import parameter_file, summary
+    from ldws_ros.calibration.parameter_file import estimates_in, parameter_file, summary
     from ldws_ros.calibration.reading import read_drive
     from ldws_ros.calibration.roll import find_roll
     from ldws_ros.calibration.steering import find_steering
@@ -73,9 +74,10 @@ def calibrate(
 
     with claim_file(out, [source, signals, columns, config, camera], force) as write:
         drive = read_drive(source, options, settings)
-        given, settings = with_values(given, drive.corrections), with_values(settings, drive.corrections)
-        results = [result for find in (find_mount, find_roll, find_steering) for result in find(drive, settings)]
-        results.append(find_delay(drive, settings))
+        given, corrected = with_values(given, drive.corrections), with_values(settings, drive.corrections)
+        results = [result for find in (find_mount, find_roll, find_steering) for result in find(drive, corrected)]
+        earlier = estimates_in(config)
+        results = [reconciled(each, drive, settings, earlier) for each in (*results, find_delay(drive, corrected))]
         say(*drive.notices, *summary(results))
         if not any(isinstance(result, Estimate) for result in results):
             say("ldws: this drive determines nothing, so no file is written")

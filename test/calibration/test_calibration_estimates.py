@@ -10,7 +10,9 @@ from benchmarks.calibration_drives import simulate
 from ldws_ros.calibration.delay import find_delay
 from ldws_ros.calibration.drive import Drive, Series, series_of
 from ldws_ros.calibration.estimates import Estimate, Undetermined, judged, mean_of
+from ldws_ros.calibration.roll import find_roll
 from ldws_ros.calibration.steering import OFFSET, RATIO, STIFFNESS, find_steering
+from ldws_ros.perception.mount.roll import RollSample
 from ldws_ros.recordings.bags.recording import commanded_angle
 from ldws_ros.settings import load_settings
 
@@ -95,6 +97,14 @@ def test_standing_still_takes_the_gyros_bias_out_of_the_offset():
         drive.signals[name] = Series(np.r_[before, series.times], np.r_[np.full(len(before), value), series.values])
     offset = results(drive)[OFFSET]
     assert abs(offset.value - run.truth[OFFSET]) <= offset.uncertainty < results(drive_of(run))[OFFSET].uncertainty
+
+
+def test_the_roll_gradient_needs_a_measured_speed():
+    rolls = [(n / 2, RollSample(0.01 * np.sin(n), 0.002, np.sin(n))) for n in range(60)]
+    drive = Drive(frames=[None], rolls=rolls)
+    assert "no measured speed" in find_roll(drive, load_settings())[1].reason
+    drive.signals = drive_of(simulated()).signals
+    assert find_roll(drive, load_settings())[1].value == pytest.approx(np.degrees(0.01), abs=0.01)
 
 
 def test_a_wide_interval_is_no_result():

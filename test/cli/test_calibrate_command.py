@@ -1,5 +1,6 @@
 """`ldws calibrate`, from files written of simulated drives to the parameter file."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,9 @@ import yaml
 from replay_samples import CAMERA, START, TWIST, Messages, drift, write_folder
 
 from benchmarks.calibration_drives import FRAME_RATE, LANE_WIDTH, simulate, write_images, write_table
+from ldws_ros.calibration import reading
+from ldws_ros.calibration.drive import Drive
+from ldws_ros.interfaces import LaneLine, LaneLines
 from ldws_ros.settings import load_settings, read_parameter_file
 
 RAV4 = Path(__file__).parents[3] / "shared/formats/rav4_motion.csv"
@@ -51,11 +55,16 @@ def test_a_lorry_from_a_bag_whatever_mount_was_set(ldws, tmp_path):
                 (START + value.stamp, topic, messages.encoder.encode(replace(value, stamp=START + value.stamp)))
             )
     bag, out = messages.write(tmp_path / "bag", items), tmp_path / "lorry.yaml"
-    wrong = ("--set", "camera.height=1.9", "--set", "camera.pitch_deg=9", "--set", "camera.yaw_deg=4")
-    status, printed, _ = ldws("calibrate", bag, "--out", out, "--category", "n3", "--lane-width", LANE_WIDTH, *wrong)
+    earlier = tmp_path / "earlier.yaml"
+    earlier.write_text(
+        "/**:\n  ros__parameters:\n    # camera.height: 1.9 +/- 0.03 m (if so)\n    camera.height: 1.9\n"
+    )
+    wrong = ("--config", earlier, "--set", "camera.pitch_deg=9", "--set", "camera.yaw_deg=4")
+    status, printed, said = ldws("calibrate", bag, "--out", out, "--category", "n3", "--lane-width", LANE_WIDTH, *wrong)
     assert (status, printed) == (0, f"{out}\n")
     assert_recovered(out, drive.truth)
     assert load_settings(config=out).category == "n3"
+    assert all(f"conflicts with the {value} that you gave" in said for value in ("1.9 m", "9 deg", "4 deg"))
 
 
 @pytest.mark.slow
@@ -69,6 +78,7 @@ def test_a_car_from_a_video_and_a_table(ldws, tmp_path):
     status, _, said = ldws("calibrate", video, "--signals", signals, "--lane-width", LANE_WIDTH, "--out", out)
     assert status == 0
     assert "The lens is not calibrated" in said
+    assert out.read_text().count("only if the camera has a plain lens of 60 deg") == 2
     assert_recovered(out, drive.truth)
 
 
@@ -78,8 +88,43 @@ def test_no_height_without_the_lanes_width_and_no_steering_without_signals(ldws,
     status, _, said = ldws("calibrate", folder, "--fps", FRAME_RATE, "--speed", 21, "--out", tmp_path / "out.yaml")
     assert status == 0
     angles = {"camera.pitch_deg", "camera.yaw_deg", "camera.roll_deg"}
-    assert set(read_parameter_file(tmp_path / "out.yaml")) - {"vehicle.roll_gradient_deg"} == {"category", *angles}
+    assert set(read_parameter_file(tmp_path / "out.yaml")) == {"category", *angles}
     assert "with --lane-width" in said
+
+
+@pytest.fixture(scope="module")
+def straight_drive():
+    """As it is read from images of a lane 3.5 m wide, by a camera 1.3 m high."""
+    lines = tuple(
+        LaneLine(id=2 + place, place=place, coefficients=(1.75 * place, 0, 0, 0), range_start=0, range_end=40)
+        for place in (1, -1)
+    )
+    mount = {"camera_height": 1.3, "camera_pitch": 0.05, "camera_yaw": 0.0}
+    return Drive(frames=[(LaneLines(n / 10, valid=True, lines=lines, **mount), 20.0) for n in range(150)])
+
+
+@pytest.mark.parametrize(
+    ("width", "given", "transformed", "written", "told"),
+    [
+        (3.78, 1.3, None, 1.3, "1.3 m that you gave conflicts with the lane's width of 3.78 m by 8.0 %"),
+        (3.4, 1.3, 1.26, 1.3, "the lane is 3.50 m wide, and at that width the camera is 1.26 m high"),
+        (3.5, 1.31, None, 1.31, "agrees with a lane 3.5 m wide"),
+        (3.78, None, 1.3, None, "1.3 m of /tf_static conflicts"),
+        (3.78, None, None, 1.404, "holds only if the lane is 3.78 m wide"),
+    ],
+)
+def test_a_measured_height_outlasts_the_lanes_width(
+    ldws, tmp_path, monkeypatch, straight_drive, width, given, transformed, written, told
+):
+    drive = replace(straight_drive)
+    drive.transformed = {"camera.height": transformed} if transformed else {}
+    monkeypatch.setattr(reading, "read_drive", lambda *_: drive)
+    options = ("--set", f"camera.height={given}") if given else ()
+    for out in (tmp_path / "first.yaml", tmp_path / "second.yaml"):
+        status, _, said = ldws("calibrate", "drive", "--lane-width", width, "--out", out, *options)
+        assert (status, read_parameter_file(out).get("camera.height")) == (0, written)
+        assert told in said and told in out.read_text()
+        options = ("--config", out)
 
 
 @pytest.mark.slow
@@ -116,6 +161,7 @@ def test_the_wheels_angle_gives_the_ratio_whatever_ratio_was_set(ldws, tmp_path,
     path.write_text("\n".join([f"t,speed,yaw_rate,{title}", *rows, ""]))
     assert ldws("calibrate", path, "--out", out, "--set", "steering.ratio=25")[0] == 0
     assert read_parameter_file(out)["steering.ratio"] == pytest.approx(drive.truth["steering.ratio"], rel=0.03)
+    assert re.search(r"only if vehicle.wheelbase is 2.\d+ m; it conflicts with the 25 that you gave", out.read_text())
 
 
 @pytest.mark.slow
