@@ -24,10 +24,8 @@ def read_manifest(folder: Path) -> Manifest:
     if not isinstance(listed, dict):
         listed = {name: _checksum(folder / name) for name in results_in(folder)}
         listed |= dict.fromkeys(recording_folders_in(folder), _FOLDER)
-    real = real_path(folder)  # no link, and no name, may lead out of it
-    known = {name: each for name, each in listed.items() if each != _JOURNAL}
-    known |= dict.fromkeys(journals_in(folder), _JOURNAL)
-    return {name: each for name, each in known.items() if real in (real / name).parents and _is_direct(real / name)}
+    settled = {name: checksum for name, checksum in listed.items() if checksum != _JOURNAL}
+    return settled | dict.fromkeys(journals_in(folder), _JOURNAL)
 
 
 def write_manifest(stage: Path, parts: Collection[str] = (), kept: Manifest | None = None) -> None:
@@ -50,6 +48,8 @@ def written_files(folder: Path, manifest: Manifest) -> Iterator[Path]:
     """Those of the manifest that nobody has changed since, with the subfolders' own manifests."""
     for name, checksum in manifest.items():
         path = folder / name
+        if not _is_within(folder, name):
+            continue
         if checksum == _FOLDER:
             yield from written_files(path, read_manifest(path))
             yield from filter(Path.is_file, [path / MANIFEST])
@@ -59,11 +59,13 @@ def written_files(folder: Path, manifest: Manifest) -> Iterator[Path]:
 
 def with_folders(folder: Path, manifest: Manifest, names: Collection[str]) -> Manifest:
     """Adds subfolders that may hold results, whichever run wrote them."""
-    return manifest | {name: _FOLDER for name in names if (folder / name).is_dir() and not (folder / name).is_symlink()}
+    return manifest | {name: _FOLDER for name in names if (folder / name).is_dir()}
 
 
-def _is_direct(path: Path) -> bool:
-    return real_path(path) == path
+def _is_within(folder: Path, name: str) -> bool:
+    """No link, and no name in a manifest, may lead elsewhere."""
+    real = real_path(folder)
+    return "\0" not in name and real in (real / name).parents and real_path(real / name) == real / name
 
 
 def _checksum(file: Path) -> str:

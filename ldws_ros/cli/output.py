@@ -54,7 +54,9 @@ class ResultFolder:
         return (unread | set(map(_top, self._names))) - self._added
 
     def _install(self, names: Collection[str], outdated: Collection[str]) -> None:
-        out, replaced = self._out, {name: each for name, each in self._manifest().items() if _top(name) in outdated}
+        out = self._out
+        listed = with_folders(out, read_manifest(out), self._parts.intersection(outdated))
+        replaced = {name: each for name, each in listed.items() if _top(name) in outdated}
         old = list(written_files(out, replaced))
         try:
             self._check_way([name for name in self._names if _top(name) in names], old)
@@ -63,7 +65,7 @@ class ResultFolder:
         new = self._gather(names, self._claim.new_stage())
         for file in old:
             _keep_permissions(file, new / file.relative_to(out))
-        kept = {name: each for name, each in read_manifest(out).items() if name not in replaced}
+        kept = {name: each for name, each in listed.items() if name not in replaced}
         write_manifest(new, self._parts, kept)
         self._claim.exchange([*old, *filter(Path.is_file, [out / MANIFEST])], new)
         emptied = {folder for file in old for folder in file.parents if out in folder.parents}
@@ -102,7 +104,8 @@ class ResultFolder:
             for file in sorted(path.iterdir()) if path.is_dir() else filter(os.path.lexists, [path]):
                 if file not in ours:
                     raise InputError(
-                        f"{file} is not as ldws wrote it, so not even --force replaces it: move it, or {_ELSEWHERE}"
+                        f"{file} was not written by ldws, or has been changed since, so not even --force replaces it: "
+                        f"move it, or {_ELSEWHERE}"
                     )
 
 

@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -295,9 +296,13 @@ def test_a_stopped_simulation_keeps_its_finished_runs_and_passes_nothing(
     assert all(content()[name] == earlier[name] for name in REPLAYED)
 
 
-def test_a_procedure_passes_only_with_all_of_its_runs(ldws, quick_runs, monkeypatch):
-    before_call(monkeypatch, batch, "record", 2, lambda: signal.raise_signal(signal.SIGINT))
-    assert "only 1 of its 2 runs" in ldws(*SIMULATE, *OUT)[1]
+def test_a_dead_worker_loses_no_finished_run_and_its_procedure_cannot_pass(ldws, quick_runs, monkeypatch):
+    def die():
+        raise BrokenExecutor
+
+    before_call(monkeypatch, batch, "record", 2, die)
+    status, printed, said = ldws(*SIMULATE, *OUT)
+    assert (status, "only 1 of its 2 runs" in printed, "a worker" in said, len(names("out/runs"))) == (2, True, True, 1)
 
 
 def test_results_follow_the_umask_and_keep_a_mode_that_was_set(ldws, earlier, monkeypatch):
