@@ -3,11 +3,10 @@
 import math
 from typing import Any
 
-from ldws_ros.watchdog import TIMEOUT
-
 _HARDEST_BRAKING = 10.0  # m/s^2
 _COARSEST_STEP = 4.0  # m/s; a slow source may be repeated at a high rate
-LONGEST_LEAP = 2.5  # s; two fixes of a receiver at 1 Hz
+_PERIODS_HELD = 2.5  # two false samples, with room for jitter
+LONGEST_LEAP = 2.5  # s
 
 
 def is_leap(before: Any, after: Any, elapsed: Any) -> Any:
@@ -23,14 +22,13 @@ class SpeedLeaps:
         self._speed = self._leapt_to = math.nan
         self._stamp = self._since = -math.inf
 
-    def filtered(self, speed: float, stamp: float, now: float) -> float:
+    def filtered(self, speed: float, stamp: float) -> float:
         period, self._stamp = abs(stamp - self._stamp), stamp
-        patience = max(TIMEOUT, min(2.5 * period, LONGEST_LEAP))
         if not (self._speed > 0 and is_leap(self._speed, speed, period)):
             if not math.isnan(self._leapt_to):
                 self.mended = f"its speed leaps from {self._speed:.1f} to {self._leapt_to:.1f} m/s and back"
-        elif 0 <= now - self._since <= patience:
+        elif abs(stamp - self._since) < min(_PERIODS_HELD * period, LONGEST_LEAP):
             self._leapt_to = speed
             return self._speed
-        self._speed, self._since, self._leapt_to = speed, now, math.nan
+        self._speed, self._since, self._leapt_to = speed, stamp, math.nan
         return speed

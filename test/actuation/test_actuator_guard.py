@@ -120,6 +120,7 @@ def test_a_clock_that_jumps_back_releases():
 def test_a_message_with_a_speed_is_still_disabled_at_a_standstill():
     rig = Rig("enable", "speed").engaged()
     rig.signals["speed"] = 0.0
+    rig.run(0.04, STEER)  # two samples of such a leap are not believed
     assert [each["enable"] for each in rig.run(0.04, STEER)] == [0.0, 0.0]
 
 
@@ -179,6 +180,7 @@ def test_without_an_enable_flag_nothing_is_sent_while_idle_and_never_a_speed_of_
     assert rig.run(0.5, IDLE) + rig.run(0.5) == []
     assert {each["speed"] for each in rig.run(0.5, STEER)} == {25.0}
     rig.signals["speed"] = 0.0
+    assert {each["speed"] for each in rig.run(0.04, STEER)} == {25.0}
     assert rig.run(1.0, STEER) == []
     rig.signals["speed"] = 25.0
     rig.engaged().signals["speed"] = math.inf

@@ -41,6 +41,5 @@ def test_hard_braking_a_lasting_change_and_a_first_fix_count(tmp_path, read, spe
     assert found[-1] == pytest.approx(speeds[-1], abs=0.5)
 
 
-def test_a_fast_speed_that_dies_is_held_no_longer_than_a_silent_one():
-    found, _ = from_bridge(None, [25] * 10 + [0] * 30, rate=50)
-    assert found.count(25) <= 10 + 0.3 * 50
+def test_a_speed_that_dies_is_held_for_two_samples():
+    assert from_bridge(None, [25] * 10 + [0] * 30, rate=50)[0] == [25] * 12 + [0] * 28

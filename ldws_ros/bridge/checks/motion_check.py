@@ -124,7 +124,7 @@ class MotionCheck:
         position = complex(passed.pop(POSE_X, math.nan), passed.pop(POSE_Y, math.nan))
         if abs(passed.get("speed", math.nan)) <= _LARGEST["speed"][0]:
             leaps = self._leaps[source]
-            passed["speed"] = leaps.filtered(passed["speed"], stamp, now)
+            passed["speed"] = leaps.filtered(passed["speed"], stamp)
             if leaps.mended:
                 self.history[leaps] = f"{source}: {leaps.mended}, faster than a vehicle can, and is not used there"
         channels = {name: self._take(source, name, passed[name], now) for name in passed if name in _LARGEST}

@@ -16,10 +16,11 @@ from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
 
 MAX_SILENCE = 0.5  # s; a topic's last message says nothing about a later moment
-NO_TRUTH = (
-    "holds the system's own estimate, which cannot be the truth that it is judged by. Give the log of an independent "
-    f"measuring device: a table of its distances, or a bag with its {type_name(LateralState)} on the topic `reference`"
+_TRUTH = (
+    "Give the log of an independent measuring device: a table of its distances, or a bag with its "
+    f"{type_name(LateralState)} on the topic `reference`"
 )
+NO_TRUTH = f"The system's own estimate cannot be the truth that it is judged by. {_TRUTH}"
 
 _TOPICS: dict[str, type] = {
     "reference": LateralState,
@@ -86,13 +87,10 @@ def _find_topics(bag: Bag) -> dict[str, str]:
         if len(found) > 1:
             raise InputError(f"{bag.path}: holds several `{role}` topics ({', '.join(found)}): keep one")
         if role == "reference":
-            if not found and topics_named(bag, "lateral_state", type_name(kind)):
-                raise InputError(f"{bag.path}: {NO_TRUTH}")
             if not found:
-                raise InputError(
-                    f"{bag.path}: holds no `reference` topic ({type_name(kind)}) from an independent measuring "
-                    f"device; it holds {bag.describe()}"
-                )
+                has_estimate = topics_named(bag, "lateral_state", type_name(kind))
+                cause = f"holds no `reference` topic; it holds {bag.describe()}"
+                raise InputError(f"{bag.path}: {cause}. {NO_TRUTH if has_estimate else _TRUTH}")
             namespace = found[0].removesuffix(role)
         roles |= dict.fromkeys(found, role)
     return roles

@@ -10,7 +10,7 @@ from ldws_ros.recordings.tables.channels import Channel, Channels
 from ldws_ros.recordings.tables.column_map import Source, words_in
 from ldws_ros.recordings.tables.formats import TABLE_SUFFIXES, read_table
 from ldws_ros.recordings.tables.mdf_file import is_mdf
-from ldws_ros.recordings.tables.table import Table, listed
+from ldws_ros.recordings.tables.table import Table, listed, normal
 from ldws_ros.recordings.tables.times import EPOCH_LIKE, TIME_NAMES, Times, find_times, read_times
 from ldws_ros.recordings.track.bag_log import NO_TRUTH, read_bag_columns
 from ldws_ros.standards.limits import WIDEST_PAINT
@@ -106,9 +106,11 @@ def _read_columns(
 
 def _refuse_a_replay(table: Table, titles: Mapping[str, str]) -> None:
     """A replay's table may serve if measured distances were added to it, and the column map names those."""
-    own = {table.find(name) for name in _DISTANCES} & {table.find(titles[name]) for name in _DISTANCES}
-    if own - {None} and any(table.find(name) is not None for name in _REPLAY_COLUMNS):
-        raise InputError(f"{table.path}: {NO_TRUTH}")
+    is_replay = any(table.find(name) is not None for name in _REPLAY_COLUMNS)
+    if is_replay and any(
+        normal(titles[name]) in _DISTANCES and table.find(titles[name]) is not None for name in _DISTANCES
+    ):
+        raise InputError(f"{table.path}: was written by a replay. {NO_TRUTH}")
 
 
 def _check_step(table: Table, times: Times) -> None:

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from ldws_ros.calibration.drive import Drive
+from ldws_ros.calibration.drive import Drive, series_of
 from ldws_ros.calibration.estimates import Undetermined
 from ldws_ros.calibration.roll import find_roll
 from ldws_ros.camera.model import Camera, Lens, Mount
@@ -48,7 +48,10 @@ def test_a_taper_is_not_taken_for_a_roll():
 
 @pytest.mark.parametrize("swing", [0.1, 1.5])
 def test_calibration_gives_the_gradient_only_from_bends_and_passes_over_wrong_samples(swing):
-    chance, drive = np.random.default_rng(0), Drive(frames=[(LaneLines(0.0), 20.0)])
+    chance, drive = (
+        np.random.default_rng(0),
+        Drive(series_of({"speed": ([0.0, 60.0], [20.0, 20.0])}), [(LaneLines(0.0), 20.0)]),
+    )
     for number in range(200):
         acceleration = swing * math.sin(number / 8)
         roll = 1.5 + 0.9 * acceleration + chance.normal(0, 0.4) + 8.0 * (number % 10 == 0)
