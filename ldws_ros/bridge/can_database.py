@@ -1,15 +1,13 @@
 """Reads the user's DBC, and checks a signal map against it."""
 
-import logging
-import re
-from collections.abc import Iterable
+from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-import cantools
-from cantools.database.errors import Error, UnsupportedDatabaseFormatError
+from cantools.database.errors import Error
 
+from ldws_ros.bridge.dbc_file import DbcFile
 from ldws_ros.bridge.signal_map import Source
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.textfiles import read_text
@@ -27,30 +25,21 @@ _UNITS = {
 _LARGEST_CORRECTION = 1.25  # of a scale, as for other tyres
 
 
-def read_dbc(path: Path) -> Any:
-    text = read_text(path, _MAX_BYTES, guess_code_page=True)
-    logging.getLogger("cantools").setLevel(logging.ERROR)
-    try:
-        # Not strict: real files have overlapping signals in messages that nobody needs here.
-        database: Any = cantools.database.load_string(text, "dbc", strict=False)
-    except UnsupportedDatabaseFormatError as error:
-        place = re.search(r"line \d+, column \d+", str(error))
-        raise InputError(f"{path}: not a valid DBC file{f' at {place[0]}' if place else ''}") from error
-    if not database.messages:
-        raise InputError(f"{path}: has no message (BO_)")
-    return database
+def read_dbc(path: Path) -> DbcFile:
+    return DbcFile(read_text(path, _MAX_BYTES, guess_code_page=True), str(path))
 
 
-def message_for(source: Source, database: Any) -> Any:
+def message_for(source: Source, database: DbcFile) -> Any:
     """The DBC's message, once it is sure to have the source's signals, in the units that the map expects."""
-    message = _named(source.can, database.messages, "the DBC has no message")
+    message = database.message(_named(source.can, database.frame_ids, "the DBC has no message"), source.can)
+    signals = {signal.name: signal for signal in message.signals}
     for name, rule in source.signals.items():
         for field in rule.fields:
-            signal = _named(field, message.signals, f"{message.name} has no signal")
+            signal = _named(field, signals, f"{message.name} has no signal")
             if name in _UNITS:
                 _check_scale(name, signal, rule.scale)
         if rule.valid:
-            _named(rule.valid, message.signals, f"{message.name} has no signal")
+            _named(rule.valid, signals, f"{message.name} has no signal")
     try:
         message.refresh(strict=True)  # cantools would decode such a message wrongly
     except Error as error:
@@ -58,8 +47,7 @@ def message_for(source: Source, database: Any) -> Any:
     return message
 
 
-def _named(name: str, candidates: Iterable[Any], complaint: str) -> Any:
-    by_name = {each.name: each for each in candidates}
+def _named(name: str, by_name: Mapping[str, Any], complaint: str) -> Any:
     if name in by_name:
         return by_name[name]
     by_lower = {each.lower(): each for each in by_name}

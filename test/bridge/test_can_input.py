@@ -1,6 +1,7 @@
 import math
 import subprocess
 import sys
+import tracemalloc
 from dataclasses import replace
 
 import can
@@ -116,6 +117,32 @@ def test_an_absent_adapter_is_named(listen, tmp_path):
 
 
 TEXT = DBC.read_text(encoding="utf-8")
+NESTED_PAGES = "SG_MUL_VAL_ 2566844672 Lever Page 0-300; SG_MUL_VAL_ 2566844672 DriverTorque Lever 0-300;"
+
+
+def test_the_messages_that_the_map_does_not_name_take_little_memory(car, listen):
+    others = "".join(
+        f'BO_ {n} M{n}: 8 BODY\n SG_ S : 0|8@1+ (1,0) [0|1] "" BODY\nCM_ BO_ {n} "a"; VAL_ {n} S 0 "b";\n'
+        for n in range(600, 2000)
+    )
+    listen()  # imports what it needs
+    tracemalloc.start()
+    bus = listen(dbc=TEXT + others)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 15 * len(others)
+    assert heard(car, bus, motion()) == MOVING
+
+
+def test_what_stands_apart_from_a_message_still_applies_to_it(car, listen):
+    dbc = TEXT.replace("MOTION", "SHORT").replace(" SG_ YawRate", ' // a "comment\n SG_ YawRate')
+    dbc += """CM_ "A \\" and a // in a text, and
+BO_ 256 MOTION: 1 BODY";
+BA_DEF_ BO_ "SystemMessageLongSymbol" STRING; BA_ "SystemMessageLongSymbol" BO_ 256 "MOTION";"""
+    bus = listen(dbc=dbc)
+    assert heard(car, bus, motion()) == MOVING
+    heard(car, bus, motion(65535))
+    assert bus.problem(0.1).startswith("Speed says 'SNA'.")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -135,6 +162,13 @@ def test_a_dbc_saved_on_windows_keeps_its_units(car, listen, encoding):
         ({"signal_map": SIGNAL_MAP.replace(", scale: 0.277778", "")}, "scale must be about 0.27778, not 1"),
         ({"dbc": TEXT.replace("0|16@1+", "0|16")}, "not a valid DBC file at line 10"),
         ({"dbc": TEXT.replace("32|1@1+", "3|1@1+")}, "overlapping in message MOTION"),
+        ({"dbc": TEXT.replace("An invented", 'A 5" invented')}, "not a valid DBC file at line 22"),
+        ({"dbc": TEXT.replace("MOTION: 8", "MOTION: 80000")}, "longer than a CAN FD frame's 64 bytes"),
+        ({"dbc": TEXT.replace("32|1@", "32|80000@")}, "longer than a CAN FD frame's 64 bytes"),
+        ({"dbc": TEXT + "SG_MUL_VAL_ 2566844672 Lever Page 2-80000;"}, "limit of 70000 multiplexed pages"),
+        ({"dbc": TEXT + NESTED_PAGES}, "limit of 70000 multiplexed pages"),
+        ({"dbc": TEXT + f'VAL_ 256 Speed 1 "{"x" * 2**20}";'}, "more than the limit of 1 MiB of the DBC"),
+        ({"dbc": TEXT + f'VERSION "{"x" * 2**20}"'}, "more than the limit of 1 MiB of it belongs to no message"),
         ({"dbc": ""}, "own.dbc"),
         ({"dbc": bytes(range(256))}, "not a valid DBC file"),
         ({"can_interface": "socket"}, "must be one of"),
