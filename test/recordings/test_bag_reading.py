@@ -1,20 +1,18 @@
+import shutil
 import sqlite3
-import struct
-import zlib
 from contextlib import closing
 from pathlib import Path
 
-import lz4.frame
 import numpy as np
 import pytest
-from bag_files import type_store, write_bag
+from bag_files import mcap_chunk, mcap_file, mcap_text, mcap_topic, type_store, write_bag
 from rosbags import rosbag1, rosbag2
 
 from ldws_ros.interfaces import LateralState, LdwsStatus, Side, SideState, VehicleState
 from ldws_ros.messages import Encoder
 from ldws_ros.recordings.bags.bag import Bag, is_bag_file
-from ldws_ros.recordings.bags.cut_files import zstd
 from ldws_ros.recordings.bags.message_types import known_types
+from ldws_ros.recordings.bags.unpacking import zstd
 from ldws_ros.recordings.track.logs import read_log
 from ldws_ros.util.errors import InputError
 
@@ -72,37 +70,22 @@ def test_a_power_loss_costs_only_the_messages_after_it(tmp_path, form, share, fi
     assert found[:-1] == texts[: len(found) - 1]
 
 
-def mcap_record(kind, *fields):
-    body = b"".join(
-        struct.pack("<I", len(field)) + field.encode() if isinstance(field, str) else field for field in fields
-    )
-    return struct.pack("<BQ", kind, len(body)) + body
-
-
 @pytest.mark.parametrize("packing", [None, "", "zstd", "lz4"])
 @pytest.mark.parametrize("closed", [False, True])
 def test_a_message_written_out_of_order_does_not_end_an_mcap_file(tmp_path, packing, closed):
     """As the recorder's threads write them. Its preset `fastwrite` makes no chunks."""
-    store, magic = type_store(), b"\x89MCAP0\r\n"
-    data = mcap_record(3, b"\1\0", STRING, "ros2msg", "string data") + mcap_record(4, b"\1\0\1\0", "/text", "cdr", "")
-    for time in (1, 3, 2, 4):
-        text = bytes(store.serialize_cdr(store.types[STRING](str(time)), STRING))
-        data += mcap_record(5, struct.pack("<HIQQ", 1, 0, time, time), text)
-    if packing is not None:
-        packed = {"": bytes, "zstd": zstd.compress, "lz4": lz4.frame.compress}[packing](data)
-        head = struct.pack("<QQQI", 1, 4, len(data), zlib.crc32(data))
-        data = mcap_record(6, head, packing, struct.pack("<Q", len(packed)), packed)
-    end = mcap_record(15, bytes(4)) + mcap_record(2, bytes(20)) + magic if closed else b""
-    (tmp_path / "run.mcap").write_bytes(magic + mcap_record(1, "ros2", "") + data + end)
+    data = mcap_topic() + b"".join(mcap_text(time, str(time)) for time in (1, 3, 2, 4))
+    (tmp_path / "run.mcap").write_bytes(mcap_file(data if packing is None else mcap_chunk(data, packing), closed))
     with Bag(tmp_path / "run.mcap") as bag:
-        assert sorted(item.message.data for item in bag.messages(["/text"])) == list("1234")
+        assert [item.message.data for item in bag.messages(["/text"])] == list("1234")
         assert bool(bag.notices) is not closed
 
 
-def test_a_cut_ros1_bag_with_packed_chunks_is_read_or_the_changed_internal_named(tmp_path, monkeypatch):
+@pytest.mark.parametrize("packing", ["LZ4", "BZ2"])
+def test_a_cut_ros1_bag_with_packed_chunks_is_read(tmp_path, packing):
     store, file = type_store(ros1=True), tmp_path / "run.bag"
     writer = rosbag1.Writer(file)
-    writer.set_compression(writer.CompressionFormat.LZ4)
+    writer.set_compression(writer.CompressionFormat[packing])
     with writer:
         connection = writer.add_connection("/text", STRING, typestore=store)
         writer.write(connection, 1, store.serialize_ros1(store.types[STRING]("kept"), STRING))
@@ -110,9 +93,39 @@ def test_a_cut_ros1_bag_with_packed_chunks_is_read_or_the_changed_internal_named
     with Bag(file) as bag:
         assert [item.message.data for item in bag.messages(["/text"])] == ["kept"]
         assert "cut short" in bag.notices[0]
-    monkeypatch.delattr("rosbags.rosbag1.reader.decompressors")
-    with pytest.raises(InputError, match=r"has changed .*decompressors"):
-        Bag(file)
+
+
+@pytest.mark.parametrize("form", ["mcap", "db3"])
+def test_a_cut_compressed_file_is_read_as_far_as_it_goes(tmp_path, form):
+    file, texts = write_texts(tmp_path / "run", form)
+    packed = zstd.compress(file.read_bytes())
+    (tmp_path / f"run.{form}.zstd").write_bytes(packed[: len(packed) * 2 // 3])
+    with Bag(tmp_path / f"run.{form}.zstd") as bag:
+        found = [item.message.data for item in bag.messages(["/text"])]
+    assert len(found) > 100
+    assert found[:-1] == texts[: len(found) - 1]
+    assert "cut short" in bag.notices[0]
+
+
+def test_a_database_cut_within_a_page_of_short_messages_keeps_the_pages_before(tmp_path):
+    store = type_store()
+    folder = write_bag(tmp_path / "run", [(n + 1, "/text", store.types[STRING](f"<{n}>")) for n in range(600)], store)
+    data = (folder / "run.db3").read_bytes()
+    (folder / "run.db3").write_bytes(data[: data.index(b"<590>")])
+    with Bag(folder) as bag:
+        assert [item.time for item in bag.messages(["/text"])][:400] == list(range(1, 401))
+
+
+def test_the_write_ahead_log_of_a_killed_recorder_is_read_and_left_as_it_is(tmp_path):
+    file, texts = write_texts(tmp_path / "run", "db3")
+    with closing(sqlite3.connect(file, isolation_level=None)) as database:
+        database.execute("PRAGMA journal_mode=WAL")
+        database.execute("INSERT INTO messages SELECT id + 300, topic_id, timestamp + 300, data FROM messages LIMIT 9")
+        killed = shutil.copytree(file.parent, tmp_path / "killed")
+    before = {path: path.read_bytes() for path in killed.iterdir()}
+    with Bag(killed) as bag:
+        assert ([item.message.data for item in bag.messages(["/text"])], bag.notices) == (texts + texts[:9], [])
+    assert {path: path.read_bytes() for path in killed.iterdir()} == before
 
 
 @pytest.mark.skipif(not SHARED.is_dir(), reason="the sample bags are absent")
@@ -159,7 +172,7 @@ def test_the_reference_is_the_truth_even_without_definitions_and_metadata(tmp_pa
 
 
 def test_the_estimate_is_never_the_truth(tmp_path):
-    with pytest.raises(InputError, match=r"no `reference` topic.*/car/lateral_state"):
+    with pytest.raises(InputError, match=r"own estimate.*`reference`"):
         read_log(write_run(tmp_path / "run", truth="lateral_state"), NEEDED)
 
 

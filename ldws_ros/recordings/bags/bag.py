@@ -1,17 +1,22 @@
 """Reads ROS 2 and ROS 1 bags. Topics come from the data files alone, as `metadata.yaml` is often wrong or absent."""
 
-import heapq
-import tempfile
 from collections import Counter
-from collections.abc import Collection, Iterator
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Collection, Generator, Iterator
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
+from weakref import WeakSet
 
-from ldws_ros.recordings.bags.cut_files import zstd
+from ldws_ros.recordings.bags import limits
+from ldws_ros.recordings.bags.limits import LimitError, too_large
+from ldws_ros.recordings.bags.mcap_files import Mcap
+from ldws_ros.recordings.bags.merging import in_order
 from ldws_ros.recordings.bags.message_types import deserializer
-from ldws_ros.recordings.bags.storage import Mcap, Ros1, Sqlite, Storage, Topic
+from ldws_ros.recordings.bags.ros1_files import Ros1
+from ldws_ros.recordings.bags.sqlite_files import Sqlite
+from ldws_ros.recordings.bags.storage import Storage, Topic
+from ldws_ros.recordings.bags.unpacking import unpack, zstd
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.natural_order import in_natural_order
 from ldws_ros.util.textfiles import read_yaml
@@ -41,7 +46,9 @@ class Bag:
         self.path = path.parent if path.name == "metadata.yaml" else path
         self.topics: dict[str, Topic] = {}
         self.notices: list[str] = []
-        self._files: dict[Path, Storage] = {}
+        self._pieces: list[Storage] = []
+        self._noted_as_cut: set[Storage] = set()
+        self._readings = WeakSet[Generator[BagMessage, None, None]]()
         with ExitStack() as self._stack:
             self._open_files()
             self._stack = self._stack.pop_all()
@@ -50,15 +57,17 @@ class Bag:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stack.close()
+        with self._stack:
+            for reading in list(self._readings):
+                reading.close()
 
     def describe(self) -> str:
         return ", ".join(f"{t.name} ({t.type}, {t.count})" for t in self.topics.values()) or "no topics"
 
     def messages(self, topics: Collection[str]) -> Iterator[BagMessage]:
         """In the order of their recording times. One that cannot be decoded is dropped and counted."""
-        streams = [self._read(file, storage, topics) for file, storage in self._files.items()]
-        return heapq.merge(*streams, key=lambda item: item.time)
+        self._readings.add(reading := self._read(frozenset(topics)))
+        return reading
 
     def _open_files(self) -> None:
         if not self.path.exists():
@@ -66,22 +75,25 @@ class Bag:
         failures = []
         for file in self._data_files() if self.path.is_dir() else [self.path]:
             try:
-                self._files[file] = storage = self._open(file)
+                storage = self._open(file)
+            except LimitError as error:
+                raise LimitError(f"{file}: {error}") from error
             except Exception as error:  # damaged data raises errors of many kinds
                 failures.append(f"{file}: cannot be read as a bag: {error}")
                 continue
-            if storage.cut_short:
-                self._note_cut(file)
-            for topic in storage.topics:
+            self._pieces.append(storage)
+            self._note_if_cut(storage)
+            for topic in storage.topics():
                 earlier = self.topics.get(topic.name)
                 self.topics[topic.name] = replace(topic, count=topic.count + (earlier.count if earlier else 0))
-        if not self._files:
+        if not self._pieces:
             raise InputError(failures[0] if failures else f"{self.path}: holds no bag files ({', '.join(_SUFFIXES)})")
         self.notices += failures
 
     def _data_files(self) -> list[Path]:
         files = in_natural_order(filter(is_bag_file, self.path.iterdir()))
-        files = [file for file in files if file.suffix != ".zstd" or file.with_suffix("") not in files]
+        names = {file.name for file in files}
+        files = [file for file in files if file.suffix != ".zstd" or file.stem not in names]
         if all(".bag" in file.suffixes[-2:] and file.suffix != ".db3" for file in files):
             return files  # ROS 1 has no metadata
         try:
@@ -98,44 +110,52 @@ class Bag:
         return [file for name, file in present.items() if name in listed]
 
     def _open(self, file: Path) -> Storage:
-        scratch = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="ldws_bag_")))
-        if file.suffix.lower() == ".zstd":
-            file = self._unpack(file, scratch / file.stem)
-        if file.suffix.lower() == ".db3":
-            return Sqlite(file, self._stack, scratch)
-        return Mcap(file, self._stack, scratch) if file.suffix.lower() == ".mcap" else Ros1(file, self._stack)
+        name = file.name.lower().removesuffix(".zstd")
+        if name.endswith(".db3"):
+            return Sqlite(file, None if self._pieces else self._stack)  # most readings only look at the first piece
+        return Mcap(file) if name.endswith(".mcap") else Ros1(file)
 
-    def _unpack(self, file: Path, target: Path) -> Path:
-        with zstd.open(file) as packed, target.open("wb") as plain:
-            try:
-                while block := packed.read1(1 << 20):
-                    plain.write(block)
-            except (EOFError, zstd.ZstdError):
-                self._note_cut(file)
-        return target
+    def _note_if_cut(self, piece: Storage) -> None:
+        if piece.cut_short and piece not in self._noted_as_cut:
+            self._noted_as_cut.add(piece)
+            self.notices.append(f"{piece.path}: is cut short or damaged, and is read as far as it goes")
 
-    def _note_cut(self, file: Path) -> None:
-        notice = f"{file}: is cut short or damaged, and is read as far as it goes"
-        if notice not in self.notices:
-            self.notices.append(notice)
-
-    def _read(self, file: Path, storage: Storage, names: Collection[str]) -> Iterator[BagMessage]:
-        decoders = {}
-        for topic in storage.topics:
-            if topic.name in names:
-                if not (decoder := deserializer(topic.type, topic.definition, storage.ros1)):
-                    raise InputError(f"{file}: holds no usable definition of {topic.type}, the type of {topic.name}")
-                decoders[topic.name] = decoder
-        dropped = Counter[str]()
+    def _read(self, names: Collection[str]) -> Generator[BagMessage, None, None]:
+        decoders = {piece: _decoders(piece, names) for piece in self._pieces}
+        dropped = Counter[tuple[Path, str]]()
         try:
-            for time, name, data in storage.read(names):
-                message = None
-                with suppress(Exception):
-                    message = decoders[name](zstd.decompress(data) if data[:4] == _ZSTD_MAGIC else data)
-                if message is None:
-                    dropped[name] += 1
-                else:
-                    yield BagMessage(time, name, message)
-        except Exception:
-            self._note_cut(file)
-        self.notices += [f"{file}: {count} messages of {name} cannot be decoded" for name, count in dropped.items()]
+            with closing(in_order(self._pieces, names)) as found:
+                for piece, (time, name, data) in found:
+                    try:
+                        message = decoders[piece][name](_plain(data))
+                    except LimitError as error:
+                        raise LimitError(f"{piece.path}: {name}: {error}") from error
+                    except Exception:
+                        dropped[piece.path, name] += 1
+                    else:
+                        yield BagMessage(time, name, message)
+        finally:
+            for piece in self._pieces:
+                self._note_if_cut(piece)
+        self.notices += [f"{file}: {n} messages of {name} cannot be decoded" for (file, name), n in dropped.items()]
+
+
+def _decoders(piece: Storage, names: Collection[str]) -> dict[str, Callable[[bytes], Any]]:
+    decoders = {}
+    for topic in piece.topics(names):
+        try:
+            decoder = deserializer(topic.type, topic.definition, piece.ros1)
+        except LimitError as error:
+            raise LimitError(f"{piece.path}: {topic.name}: {error}") from error
+        if not decoder:
+            raise InputError(f"{piece.path}: holds no usable definition of {topic.type}, the type of {topic.name}")
+        decoders[topic.name] = decoder
+    return decoders
+
+
+def _plain(data: bytes) -> bytes:
+    if data[:4] == _ZSTD_MAGIC:
+        return unpack(data, "zstd", "a message", limits.MAX_MESSAGE, zstd.get_frame_info(data).decompressed_size or 0)
+    if len(data) > limits.MAX_MESSAGE:
+        raise too_large("a message", limits.MAX_MESSAGE)
+    return data
