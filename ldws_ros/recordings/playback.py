@@ -16,10 +16,12 @@ from ldws_ros.camera.frames import CameraFrame, is_video
 from ldws_ros.camera.topics import COMPRESSED_IMAGE, RAW_IMAGE
 from ldws_ros.interfaces import VehicleState
 from ldws_ros.messages import Encoder, decode, seconds
+from ldws_ros.recordings.bags.arrivals import Arrivals
 from ldws_ros.recordings.bags.bag import Bag, BagMessage
 from ldws_ros.recordings.bags.camera_frames import with_frames
 from ldws_ros.recordings.bags.mapped_topics import mapped_readers
 from ldws_ros.recordings.bags.message_types import known_types
+from ldws_ros.recordings.bags.timeline import Timeline
 from ldws_ros.recordings.bags.topic_choice import (
     CAMERA_INFO,
     VEHICLE_STATE,
@@ -138,9 +140,12 @@ class Playback:
             yield self._step(time, _STEP, due)
 
     def _messages(self) -> Iterator[BagMessage]:
-        """A video is decoded here, so that a frame which the nodes miss does not spoil those after it."""
+        """Each at its stamp. A video is decoded here, so that a frame which the nodes miss spoils no later one."""
         items, camera = self.bag.messages([*self._targets, *self.mapped]), self.choice.image.name
-        for item in with_frames(items, camera) if self._is_video else items:
+        signals = {*self.mapped, *(topic.name for topic in (self.choice.speed, self.choice.imu) if topic)}
+        arrivals = Arrivals(self.bag, camera, signals).of(with_frames(items, camera) if self._is_video else items)
+        for stamp, arrival in Timeline(camera).ordered(arrivals):
+            item = BagMessage(round(stamp * _SECOND), arrival.topic, arrival.message)
             if not isinstance(item.message, CameraFrame):
                 yield item
                 continue

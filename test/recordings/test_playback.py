@@ -97,3 +97,15 @@ def test_the_step_from_no_input_to_the_first_stamp_is_no_jump_but_a_later_one_is
         inputs.on_vehicle_state(VehicleState(stamp, speed=20.0), 5000.1)
         inputs.on_lateral_state(LateralState(stamp, lateral_velocity=0.0), 5000.1)
         assert inputs.fault(5000.1)[0] is expected
+
+
+def test_frames_are_played_at_their_stamps_however_they_were_recorded(tmp_path):
+    store, stamps = known_types(), 100 + np.arange(40) / 15
+    header = Encoder(store.types.__getitem__, "").header
+    frames = [store.types["sensor_msgs/msg/Image"](header(t), 1, 1, "mono8", 0, 1, np.zeros(1, "B")) for t in stamps]
+    items = [(round((stamps[n // 4 * 4 + 3] + (3 - n % 4) / 1000) * 1e9), "/image", frames[n]) for n in range(40)]
+    with open_playback(playing(str(write_bag(tmp_path / "bag", items, store)), speed=20.0)) as playback:
+        played = [
+            (step.clock, seconds(step.messages[-1][1].header.stamp)) for step in playback.steps() if step.has_frame
+        ]
+    assert np.transpose(played) == pytest.approx(np.array([stamps, stamps]), abs=1e-6)

@@ -1,34 +1,29 @@
 """A bag as the frames and signals of a replay."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import count, islice
+from itertools import islice
 from typing import Any
 
-from ldws_ros.actuation.fields import stamp_of
 from ldws_ros.bridge.imu_axes import ImuAxes, Reader
 from ldws_ros.bridge.standard_messages import RECORDED_STATE, SOURCES
 from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.camera.calibration import lens_from_camera_info
-from ldws_ros.camera.frames import header_of
 from ldws_ros.interfaces import LateralState
 from ldws_ros.messages import decode, type_name
+from ldws_ros.recordings.bags.arrivals import Arrivals
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.camera_frames import with_frames
-from ldws_ros.recordings.bags.clock import ArrivalClock, Times
 from ldws_ros.recordings.bags.mapped_topics import Readers, mapped_readers
-from ldws_ros.recordings.bags.timeline import Arrival, Timeline
+from ldws_ros.recordings.bags.timeline import Timeline
 from ldws_ros.recordings.bags.topic_choice import TopicChoice, choose_topics, read_transforms, topics_named
 from ldws_ros.recordings.recording import Frame, Reading, Recording, ReplayOptions
 from ldws_ros.standards.monitor import REFERENCE
 from ldws_ros.util.errors import InputError
-from ldws_ros.watchdog import STAMP_TOLERANCE
 
-_FRAMES_FOR_PACE = 150
 _CALIBRATIONS_TRIED = 10
 _READERS = {source.type_name: (rank, source.read) for rank, source in enumerate((*SOURCES, RECORDED_STATE))}
 
@@ -103,12 +98,14 @@ class _BagEvents:
         self._readers = {name: [reader] for name, reader in (standard | commands).items()} | mapped
         self.reference = _reference_topic(bag)
         self._signals = [*self._readers, *filter(None, [self.reference])]
-        self._made_up: Iterator[float] | None = None
-        frames, others = self._first_times()
-        self._clock = self._find_clock(frames, others, options.fps)
-        recorded, header = frames[0]
-        self.starts = min(each for _, each in frames if each > header - STAMP_TOLERANCE), recorded
-        self.period = self._clock.period
+        self._arrivals = Arrivals(bag, topics.image.name, self._signals, options.fps)
+        if self._arrivals.is_timeless and not options.fps:
+            raise InputError(f"{bag.path}: its frames hold no usable times: give their rate with --fps")
+        if options.fps and not self._arrivals.is_timeless:
+            self._note("--fps is not used, as the bag has its own times.")
+        if (clock := self._arrivals.new_clock()).follows_camera:
+            self._note("The bag was not recorded at the pace of its camera's stamps, so those set the time.")
+        self.period, self.starts = clock.period, self._arrivals.starts
         # A camera's calibration holds for the frames before it too.
         self._info: Any = None
         for item in islice(bag.messages([topics.camera_info.name] if topics.camera_info else []), _CALIBRATIONS_TRIED):
@@ -117,10 +114,12 @@ class _BagEvents:
                 break
 
     def __iter__(self) -> Iterator[Frame | Reading]:
-        timeline = Timeline(self._topics.image.name)
-        for stamp, item in timeline.ordered(self._arrivals()):
+        image, info = self._topics.image.name, self._topics.camera_info
+        items = with_frames(self._bag.messages([image, *self._signals, *([info.name] if info else [])]), image)
+        timeline = Timeline(image)
+        for stamp, item in timeline.ordered(self._arrivals.of(items)):
             message = item.message
-            if item.topic == self._topics.image.name:
+            if item.topic == image:
                 yield Frame(stamp, message.decode, self._info, message.header.frame_id)
             elif item.topic == self.reference:
                 yield Reading(stamp, {}, 0, item.topic, replace(decode(LateralState, message), stamp=stamp))
@@ -133,44 +132,6 @@ class _BagEvents:
             else:
                 self._take_info(message)
         self._bag.notices += timeline.notices()
-
-    def _first_times(self) -> tuple[Times, list[Times]]:
-        """Those of the first frames, and of each other topic meanwhile."""
-        image = self._topics.image.name
-        first: dict[str, list[tuple[float, float]]] = defaultdict(list)
-        for recorded, name, message in self._bag.messages([image, *self._signals]):
-            first[name].append((recorded / 1e9, header_of(message).stamp if name == image else stamp_of(message)))
-            if len(first[image]) == _FRAMES_FOR_PACE:
-                break
-        if not (frames := first.pop(image, None)):
-            raise InputError(f"{self._bag.path}: no message of {image} can be decoded")
-        return frames, list(first.values())
-
-    def _find_clock(self, frames: Times, others: list[Times], fps: float | None) -> ArrivalClock:
-        clock = ArrivalClock(frames, others)
-        if clock.is_timeless:
-            if not fps:
-                raise InputError(f"{self._bag.path}: its frames hold no usable times: give their rate with --fps")
-            self._made_up = (1 + number / fps for number in count())
-            clock = ArrivalClock([(recorded, 1 + n / fps) for n, (recorded, _) in enumerate(frames)])
-        elif fps:
-            self._note("--fps is not used, as the bag has its own times.")
-        if clock.follows_camera:
-            self._note("The bag was not recorded at the pace of its camera's stamps, so those set the time.")
-        return clock
-
-    def _arrivals(self) -> Iterator[Arrival]:
-        image, info = self._topics.image.name, self._topics.camera_info
-        names = [image, *self._signals, *([info.name] if info else [])]
-        for recorded, name, message in with_frames(self._bag.messages(names), image):
-            if name == image:
-                header = next(self._made_up) if self._made_up else message.header.stamp
-                yield Arrival(self._clock.frame_arrival(recorded / 1e9, header), header, name, message, message.size)
-            else:
-                has_stamp = name in self._signals and (hasattr(message, "header") or hasattr(message, "stamp"))
-                yield Arrival(
-                    self._clock.arrival(recorded / 1e9), stamp_of(message) if has_stamp else None, name, message
-                )
 
     def _reader(self, kind: str) -> tuple[int, Reader]:
         rank, read = _READERS[kind]
