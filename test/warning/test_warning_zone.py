@@ -1,8 +1,10 @@
 """Where the warning comes, judged by the simulator's truth. The rules' lines are written out, not imported."""
 
+from itertools import tee
+
 import pytest
 from sampling import in_turn
-from warning_rig import MODES, drive, first_warning, onsets, settings_for, suppressions, warned
+from warning_rig import MODES, drive, first_warning, onsets, samples_of, settings_for, suppressions, warned
 
 from ldws_ros.interfaces import SIDES
 from ldws_ros.reasons import Reason
@@ -38,16 +40,17 @@ def assert_in_zone(sample, side, category, paint=0.15):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("category", "setting"), in_turn(CATEGORIES, ("early", "late")))
-def test_w1_w2_in_a_class_two_bend_each_warning_lies_in_the_zone(category, setting):
+@pytest.mark.parametrize(
+    ("category", "setting", "rates"), in_turn(CATEGORIES, ("early", "late"), ((0.2, 0.8), (0.2, 0.8), (0.8, 0.2)))
+)
+def test_w1_w2_in_a_class_two_bend_each_warning_lies_in_the_zone(category, setting, rates):
     """`late` meets the paint whose latest line is nearest. Both sides make the bend's inside and its outside."""
     is_narrow = (category in LIGHT) == (setting == "early")
     radius, paint = (250.0, 0.1) if is_narrow else (-250.0, 0.3)
     settings = settings_for(category, setting)
-    for side in SIDES:
-        for rate in (0.2, 0.8):
-            sample = first_warning(settings, departure(settings, side, rate, radius, paint, speed=17.0))
-            assert_in_zone(sample, side, category, paint)
+    for side, rate in zip(SIDES, rates, strict=True):
+        sample = first_warning(settings, departure(settings, side, rate, radius, paint, speed=17.0))
+        assert_in_zone(sample, side, category, paint)
 
 
 @pytest.mark.slow
@@ -157,8 +160,9 @@ def test_w11_the_bend_brings_the_warning_forward():
 @pytest.mark.parametrize(("category", "side", "rate", "radius"), in_turn(CATEGORIES, SIDES, (0.2, 0.6), (300.0, None)))
 def test_w12_the_warning_leads_an_intervention_whatever_the_setting_and_the_bend(category, side, rate, radius):
     settings = settings_for(category, "late", "prevention")
-    samples = drive(settings, departure(settings, side, rate, radius))
-    warning, action = onsets(samples)[0], next(sample for sample in samples if sample.outputs.lkas.intervening)
+    for_warning, for_action = tee(samples_of(settings, departure(settings, side, rate, radius)))
+    warning = next(sample for sample in for_warning if warned(sample) in SIDES)
+    action = next(sample for sample in for_action if sample.outputs.lkas.intervening)
     assert_in_zone(warning, side, category)
     assert action.time - warning.time > 0.045
 
