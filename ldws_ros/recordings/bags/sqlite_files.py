@@ -130,7 +130,7 @@ def _connect(address: str, stack: ExitStack) -> sqlite3.Connection:
 def _open_copy(
     start: bytes, rest: Any, size: int, log: Path | None, stack: ExitStack
 ) -> tuple[sqlite3.Connection, int]:
-    """The copy loses its name before it is filled, so that nothing is left of it however the process ends."""
+    """The copy loses its name before it is filled, so that a process that is ended meanwhile leaves nothing behind."""
     with naming_a_full_disk(), ExitStack() as files:
         with (
             Interruptions() as interruptions,
