@@ -13,6 +13,7 @@ _CAN = "CAN sources need python-can and cantools", "cantools"
 _FROM_PIP = {
     "rosbags": _BAGS,
     "backports": _BAGS,
+    "lz4": _BAGS,
     "can": _CAN,
     "cantools": _CAN,
     "av": ("H.264 and HEVC topics need PyAV", "'av>=17'"),

@@ -21,7 +21,7 @@ ROSDEP_NAMES = {
     "pyyaml": "yaml",
     "scikit-learn": "sklearn",
 }
-LEFT_TO_PIP = {"av", "cantools", "onnxruntime", "python-can", "rosbags"}
+LEFT_TO_PIP = {"av", "cantools", "lz4", "onnxruntime", "python-can", "rosbags"}
 # zstd is Python's or rosbags'; Dask and asammdf are extras.
 WITHOUT_KEY = {PACKAGE, "compression", "backports", "distributed", "asammdf", "can", *LEFT_TO_PIP}
 # Types that are loaded by name, and programs.
