@@ -14,7 +14,6 @@ from ldws_ros.recordings.recording import Frame, Reading, Recording
 from ldws_ros.settings import Settings
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
-from ldws_ros.watchdog import TIMEOUT
 
 Sampler = Callable[[float], Signals]  # gives the vehicle's signals at a time in s since the first frame
 
@@ -33,6 +32,7 @@ class ReplayLoop:
         """With `restarts`, a latched failure whose cause is gone is cleared by switching lane keeping off and on."""
         self._may_restart = restarts
         self._bridge = VehicleBridge(settings)
+        self._bridge.check.is_offline = True
         self.pipeline = Pipeline(settings, open_loop=True, bridge_check=self._bridge.check)
         self.camera_checks = CameraChecks(self.pipeline.perception, is_offline=True)
         self.frames = self.dropped = 0
@@ -135,12 +135,10 @@ class ReplayLoop:
         status, topic = self.monitor_status(), self._reference_topic
         failed = ", ".join(dict.fromkeys(each.name for each in status.clauses if each.verdict is Verdict.FAIL))
         verdict = status.verdict.name.lower() + (f" ({failed})" if failed else "")
-        if status.independent_reference:
-            return f"By the reference {topic}, the monitor's verdict is: {verdict}."
-        return (
-            f"The reference {topic} is invalid or silent for over {TIMEOUT:g} s, and there the system's own "
-            f"estimate stands in for it. The monitor's verdict is: {verdict}."
-        )
+        text = f"By the reference {topic}, the monitor's verdict is: {verdict}."
+        if missing := self.pipeline.monitor.without_reference:
+            text += f" The system's own estimate stands in for {missing:.1f} s, where the reference gives no distance."
+        return text
 
     def _advance(self, stamp: float) -> float:
         now = max(stamp, self._now)

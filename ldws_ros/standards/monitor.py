@@ -4,10 +4,12 @@ from dataclasses import replace
 from math import isfinite, nan
 
 from ldws_ros.interfaces import (
+    SIDES,
     ClauseStatus,
     Flag,
     HmiStatus,
     LateralState,
+    LdwsState,
     LdwsStatus,
     LkasState,
     LkasStatus,
@@ -31,6 +33,7 @@ from ldws_ros.watchdog import FAILURE_GAP, TIMEOUT
 
 NODES = ("vehicle_bridge", "lateral_estimator", "departure_warning", "lkas", "hmi")
 REFERENCE = "reference"
+_REFERENCE_MOTION = "the reference's acceleration"
 START_UP = 5 * FAILURE_GAP  # s after which a node that was never heard counts as silent
 
 
@@ -58,11 +61,12 @@ class StandardsMonitor:
         self._reference = ReferenceTrack()
         self._lateral, self._longitudinal = MovingAverage(), MovingAverage()
         self._judged_by_estimate = False
+        self.without_reference = 0.0  # s in which the warning was active
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._heard["vehicle_bridge"] = now
         self._speed = state.speed
-        if not self._is_heard(REFERENCE, now):
+        if not self._is_heard(_REFERENCE_MOTION, now):
             measured = state.lateral_acceleration
             acceleration = measured if isfinite(measured) else state.speed * state.yaw_rate
             acceleration = self._lateral.add(state.stamp, acceleration)
@@ -79,23 +83,30 @@ class StandardsMonitor:
             self._judged_by_estimate |= state.valid and self._system_steers
 
     def on_reference(self, state: LateralState, now: float) -> None:
-        if not state.valid:
+        state = self._reference.known(state)
+        if not (state.valid and any(isfinite(state.distance(side)) for side in SIDES)):
             return
         self._heard[REFERENCE] = now
         self._reference.add(state, now)
         self._on_position(state)
         acceleration = state.lateral_acceleration + self._speed * self._speed * state.curvature
         if isfinite(acceleration):
+            self._heard[_REFERENCE_MOTION] = now
             self._motion.add(state.stamp, acceleration, self._system_steers, self._driver_steers)
 
     def on_warning(self, status: LdwsStatus, now: float) -> None:
-        self._heard["departure_warning"] = now
+        before, self._heard["departure_warning"] = self._heard.get("departure_warning", now), now
         self._sequence.on_warning(status, now)
-        if self._is_heard(REFERENCE, now):
-            self._warnings.add(status, self._reference.at(now))
+        position = self._reference.at(now) if self._is_heard(REFERENCE, now) else None
+        if position and status.warning.sign and not isfinite(position.distance(status.warning)):
+            position = None
+        if position:
+            self._warnings.add(status, position)
         elif self._estimate.valid:
             self._warnings.add(status, self._estimate)
             self._judged_by_estimate |= bool(status.warning.sign)
+        if not position and status.state is LdwsState.ACTIVE:
+            self.without_reference += min(abs(now - before), TIMEOUT)
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         self._heard["lkas"] = now

@@ -3,17 +3,32 @@
 import math
 from collections import deque
 from dataclasses import replace
+from typing import Any
 
 from ldws_ros.interfaces import LateralState
 
 _RATE_WINDOW = 0.3  # s
 _FASTEST = 5.0  # m/s; a faster change is the step to another lane's line
+_MEASURED = (
+    *("left_distance", "right_distance", "left_rear_distance", "right_rear_distance"),
+    *("lateral_velocity", "lateral_acceleration"),
+)
 
 
 class ReferenceTrack:
     def __init__(self) -> None:
         self._states: deque[LateralState] = deque(maxlen=500)
+        self._unset: tuple[str, ...] = _MEASURED
         self._heard_at = math.nan
+
+    def known(self, state: LateralState) -> LateralState:
+        """A publisher leaves at zero what its device does not measure, so a field counts once it has been more."""
+        self._unset = tuple(name for name in self._unset if not abs(getattr(state, name)) > 0)
+        unknown: dict[str, Any] = dict.fromkeys(self._unset, math.nan)
+        for name, side in (("left", state.left), ("right", state.right)):
+            if not side.paint_width:
+                unknown[name] = replace(side, paint_width=math.nan)
+        return replace(state, **unknown) if unknown else state
 
     def add(self, state: LateralState, now: float) -> None:
         self._states.append(state)

@@ -8,6 +8,7 @@ from ldws_ros.reasons import Reason
 from ldws_ros.standards import limits
 from ldws_ros.standards.limits import Limit, LineLimit
 from ldws_ros.standards.measures import Clause, MeanJerk, SpeedLoss
+from ldws_ros.util.scalars import known
 
 # A warning that is suppressed for one of these reasons is still due at the latest warning line.
 _STILL_DUE = (Reason.NONE, Reason.CURVE_CUTTING, Reason.REPEAT)
@@ -82,6 +83,7 @@ class WarningWatch:
         self._warning = Side.NONE
         self._lane_index = 0
         self._due = dict.fromkeys(SIDES, False)  # by side: seen inside the lane, and not warned of since
+        self._is_warned = dict.fromkeys(SIDES, False)  # until the departure is over
         self.clauses = [self._earliest, *(clause for _, clause in self._latest)]
 
     def add(self, status: LdwsStatus, position: LateralState) -> None:
@@ -94,14 +96,15 @@ class WarningWatch:
                     self._earliest.at_most(distance, limits.earliest_line(side.sign * position.lateral_velocity))
                     self._earliest.end_spell()
                     self._judge_latest(side, position, warned=True)
-                self._due[side] = False
+                self._due[side], self._is_warned[side] = False, True
             elif status.state is not LdwsState.ACTIVE or not zone.available or zone.suppression not in _STILL_DUE:
                 self._due[side] = False
             elif distance > BACK_INSIDE:
-                self._due[side] = True
+                self._due[side], self._is_warned[side] = True, False
                 for _, clause in self._latest if position.distance(_other(side)) > BACK_INSIDE else ():
                     clause.end_spell()
             else:
+                self._due[side] |= distance > 0 and not self._is_warned[side]  # a wide vehicle is never far inside
                 self._judge_latest(side, position, warned=False)
         self._warning = status.warning
 
@@ -128,7 +131,7 @@ class OffsetWatch:
 
     def add(self, position: LateralState, system_steers: bool) -> None:
         """While the system does not steer, only samples beyond the limit count, so idling earns no pass."""
-        side = Side.RIGHT if position.right_distance < position.left_distance else Side.LEFT
+        side = min(SIDES, key=lambda side: known(position.distance(side), inf))
         if position.side(side).is_virtual:
             return
         front, rear = position.distance(side), position.rear_distance(side)

@@ -27,14 +27,26 @@ def test_a_replay_is_no_truth(ldws, tmp_path, release, result):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_replay_with_measured_distances_beside_it_is_judged_by_those(ldws, tmp_path):
-    header, *rows = (Path(__file__).parents[1] / "release/0.2.0/frames.csv").read_text().splitlines()
-    (tmp_path / "run.csv").write_text("\n".join([f"{header},L,R", *(f"{row},0.9,0.9" for row in rows)]))
-    for name, columns in {"half": "left_distance: L", "both": "{left_distance: L, right_distance: R}"}.items():
-        (tmp_path / "map.yaml").write_text(columns)
-        options = "--procedure", "paper.drift", "--columns", tmp_path / "map.yaml", "--out", tmp_path / name
-        status, _, said = ldws("assess", tmp_path / "run.csv", *options)
-        assert (status, "own estimate" in said) == ((2, True) if name == "half" else (3, False))
+@pytest.mark.parametrize(
+    ("edit", "columns", "is_refused"),
+    [
+        (
+            lambda line: f"{line},L,R" if line[0] == "t" else f"{line},0.9,0.9",
+            "{left_distance: L, right_distance: R}",
+            False,
+        ),
+        (lambda line: f"{line},L,R" if line[0] == "t" else f"{line},0.9,0.9", "left_distance: L", True),
+        (lambda line: line.replace("_distance", ""), "{left_distance: left, right_distance: right}", True),
+        (lambda line: ",".join(line.split(",")[:12]), "speed: speed", True),
+    ],
+)
+def test_an_edited_replay_counts_only_with_measured_distances(ldws, tmp_path, edit, columns, is_refused):
+    lines = (Path(__file__).parents[1] / "release/0.2.0/frames.csv").read_text().splitlines()
+    (tmp_path / "run.csv").write_text("\n".join(map(edit, lines)))
+    (tmp_path / "map.yaml").write_text(columns)
+    options = "--procedure", "paper.drift", "--columns", tmp_path / "map.yaml", "--out", tmp_path / "out"
+    status, _, said = ldws("assess", tmp_path / "run.csv", *options)
+    assert (status, "own estimate" in said) == (2 if is_refused else 3, is_refused)
 
 
 @pytest.mark.parametrize(("warned_at", "status"), [(-0.36, 0), (-0.39, 1)])

@@ -45,6 +45,12 @@ def dated(form):
         ("t", dated("%d/%m/%Y %H:%M:%S.%f")),
         ("t", dated("%m/%d/%y %I:%M:%S.%f %p")),
         ("t", dated("%Y-%m-%dT%H:%M:%S.%fZ")),
+        ("t", dated("%Y-%m-%d_%H-%M-%S.%f")),
+        ("t", dated("%Y:%m:%d %H:%M:%S.%fZ")),
+        ("t", dated("%Y-%m-%d %H:%M:%S.%f +0000 UTC")),
+        ("t", dated("%Y-%m-%dT%H:%M:%S.%f+02:00[Europe/Berlin]")),
+        ("t", dated("%d/%b/%Y:%H:%M:%S.%f +0200")),
+        ("t", 45881.385 + SECONDS / 86400),
         ("t", dated("%I:%M:%S.%f %p")),
         ("t", dated("%d %B %Y %H:%M:%S.%f")),
         ("t", [f"{(1799 + t) // 60:.0f}:{(59 + t) % 60:05.2f}" for t in SECONDS]),
@@ -74,6 +80,7 @@ def test_packed_times_are_named_and_seconds_with_a_gap_are_not_taken_for_them(tm
         (np.arange(40) * 50, "ms"),
         (np.arange(40) * 10_000, "us"),
         (np.arange(40) * 10 + 1700000000000, "ms"),
+        (np.arange(40) * 1000 + 1700000000000, "ms"),
         (np.arange(40) * 10_000_000 + 1700000000000000000, "ns"),
     ],
 )
@@ -119,13 +126,15 @@ MIDNIGHT = 1741132800.0  # 2025-03-05 in UTC
         MIDNIGHT - 1 + SECONDS,
         dated("%Y-%m-%dT%H:%M:%S.%f+00:00"),
         dated("%d.%m.%Y %H:%M:%S.%f"),
+        dated("%Y%m%dT%H%M%S.%fZ"),
+        [f"05/03/2025 {time} +0100" for time in of_day(3599, ":")],
         [f"Wed Mar 05 {time} GMT+02:00 2025" for time in of_day(7199, ":")],
     ],
 )
 def test_a_table_and_a_bag_are_aligned_by_the_clock_that_they_share(tmp_path, times):
     for starts in ((MIDNIGHT, 77.0), (77.0, MIDNIGHT), (MIDNIGHT, MIDNIGHT + 9e6), (MIDNIGHT - 9e6, MIDNIGHT)):
         assert SignalTable(saved(tmp_path, times), duration=60.0, starts=starts).at(0.0)["speed"] == pytest.approx(21)
-    late = SignalTable(saved(tmp_path, times), duration=60.0, starts=[MIDNIGHT - 31])
+    late = SignalTable(saved(tmp_path, times), duration=40.0, starts=[MIDNIGHT - 31])
     assert (late.at(0.0), late.at(30.0)) == ({}, {"speed": 1})
 
 
@@ -134,3 +143,7 @@ def test_a_table_of_another_drive_is_refused_unless_its_time_may_be_local(tmp_pa
         SignalTable(saved(tmp_path, MIDNIGHT - 1 + SECONDS), duration=60.0, starts=[MIDNIGHT - 7200])
     table = SignalTable(saved(tmp_path, dated("%d-%b-%Y %H:%M:%S.%f")), duration=60.0, starts=[MIDNIGHT - 7200])
     assert (table.at(0.0), "on another clock" in table.notices[0]) == ({"speed": 1}, True)
+
+
+def test_a_bag_with_gaps_lasts_longer_than_its_frames(tmp_path):
+    assert SignalTable(saved(tmp_path, MIDNIGHT + SECONDS), duration=9.0, starts=[MIDNIGHT - 30]).at(30) == {"speed": 1}

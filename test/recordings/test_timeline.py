@@ -18,7 +18,7 @@ def bursts(period):
 
 DELAYS = {
     "none": np.zeros_like,
-    "steady": lambda t: np.full_like(t, 0.8),
+    "steady": lambda t: np.full_like(t, 1.5),
     "bursts": bursts(0.27),
     "long bursts": bursts(2.0),
     "bursts backwards": lambda t: 1.01 * bursts(0.4)(t),
@@ -71,7 +71,7 @@ def test_a_clock_of_its_own_is_found_by_the_least_delayed_messages(delay):
 
 
 def test_topics_on_one_clock_are_moved_together():
-    found, _ = replayed({"camera": DELAYS["steady"]}, dict.fromkeys(TIMES, lambda t: 500 + t))
+    found, _ = replayed({"camera": DELAYS["shuffled"]}, dict.fromkeys(TIMES, lambda t: 500 + t))
     assert_true_times(found)
 
 

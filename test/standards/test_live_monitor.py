@@ -89,7 +89,7 @@ def test_w1_the_warnings_place_either_side_of_each_line(warned_at, failed):
     [
         (STEERING, -0.19, -0.39, set()),
         (STEERING, -0.21, 0.0, {"elks"}),
-        (STEERING, 0.0, -0.41, {"iso11270"}),
+        (STEERING, 0.01, -0.41, {"iso11270"}),
         (READY, -0.41, 0.0, {"elks", "iso11270"}),
         (replace(STEERING, driver_steering=True), -0.41, 0.0, set()),
         (replace(READY, state=LkasState.STANDBY), -0.41, 0.0, set()),
@@ -162,3 +162,33 @@ def test_it_says_what_it_judged_by(has_reference, words):
     assert status.independent_reference is has_reference
     assert status.verdict is (Verdict.FAIL if has_reference else Verdict.UNVERIFIED)
     assert words in monitor.summary()
+
+
+def drift_from(start, rate, warned_at, published=lambda state: state):
+    """The verdict on a drift whose reference is `published`, and which the estimate takes for right."""
+    monitor = StandardsMonitor(load_settings("m1"))
+    for step in range(round(20 * (start + 0.5) / rate)):
+        time, distance = step / 20, start - rate * step / 20
+        monitor.on_reference(published(LateralState(time, left_distance=distance, right_distance=1.8 - distance)), time)
+        monitor.on_lateral_state(position(time, distance - warned_at + 0.3), time)
+        monitor.on_warning(WARNING if distance < warned_at else WATCHING, time)
+    return monitor.status(time).verdict
+
+
+def with_zeros(state):
+    side = SideState(paint_width=0.0)
+    return replace(state, right_distance=0.0, lateral_velocity=0.0, left=side, right=side)
+
+
+def test_what_a_reference_leaves_at_zero_is_unknown():
+    assert drift_from(1.5, 0.8, 0.9, with_zeros) is Verdict.PASS  # the earliest line goes by the rate
+    assert drift_from(0.9, 0.4, -0.2, with_zeros) is Verdict.FAIL  # the latest by the paint
+
+
+def test_a_late_warning_fails_in_a_vehicle_that_was_never_far_from_the_line():
+    assert (drift_from(0.2, 0.4, 0.0), drift_from(0.2, 0.4, -0.4)) == (Verdict.PASS, Verdict.FAIL)
+
+
+@pytest.mark.parametrize("unknown", [{"left_distance": nan}, {"left_distance": nan, "right_distance": nan}])
+def test_a_reference_without_the_distance_verifies_nothing(unknown):
+    assert drift_from(0.9, 0.4, 0.3, lambda state: replace(state, **unknown)) is Verdict.UNVERIFIED

@@ -80,6 +80,7 @@ class MotionCheck:
     def __init__(self, settings: Settings) -> None:
         self._vehicle = settings.vehicle
         self.camera_name = "the camera"
+        self.is_offline = False
         self.witnesses = Witnesses(settings)
         self.history: dict[object, str] = {}  # the last fault of each signal, whether it still holds or not
         self.reset()
@@ -89,7 +90,7 @@ class MotionCheck:
         self._turns: dict[Channel, TurnCheck] = {}
         self._accelerations: dict[Channel, AccelerationCheck] = {}
         self._speeds: dict[Channel, CameraSpeedCheck] = {}
-        self._leaps: dict[str, SpeedLeaps] = defaultdict(SpeedLeaps)
+        self._leaps: dict[str, SpeedLeaps] = defaultdict(lambda: SpeedLeaps(self.is_offline))
         self._poses: dict[Channel, PoseCheck] = {}
         self._is_steering = False
         self._refusals: dict[str, str] = {}

@@ -16,7 +16,7 @@ from ldws_ros.util.arrays import Array
 from ldws_ros.watchdog import STAMP_TOLERANCE
 
 LONGEST_DELAY = 10.0  # s for which a message may be held up on its way to the recorder
-_LONGEST_LATENCY = 1.0  # s; a topic whose least delay is longer, or more than `_JITTER` below zero, is on another clock
+_LONGEST_LATENCY = 2.0  # s, of a video encoder; a longer least delay, or one below zero, shows another clock
 _JITTER = 0.05  # s
 _SHORTEST_PERIOD = 1e-3  # s; no road camera is faster
 _FEW, _MANY = 6, 200  # messages that show how a topic goes on
@@ -39,7 +39,7 @@ class ArrivalClock:
         elapsed, stamped = _spans(frames)
         # Frames that fall behind while another topic keeps pace have queued up.
         queues = abs(recorded - header) <= _LONGEST_LATENCY and any(
-            span[1] > _LONGEST_LATENCY and _keeps_pace(*span) for span in map(_spans, others)
+            span[1] > STAMP_TOLERANCE and _keeps_pace(*span) for span in map(_spans, others)
         )
         self.follows_camera = usable and stamped > 0 and not _keeps_pace(elapsed, stamped) and not queues
         self.is_timeless = bool(steps) and not usable and frames[-1][0] - recorded < _SHORTEST_PERIOD * len(steps)
@@ -149,7 +149,7 @@ class Restamper:
     def _find_offset(self, header: float, least_delay: float) -> float:
         """That of the recorder's clock or another topic's, if one fits. Otherwise the delay stays what it was."""
         for offset in (0.0, *self._offsets.values()):
-            lead = _LONGEST_LATENCY if offset else _JITTER
+            lead = STAMP_TOLERANCE if offset else _JITTER
             if -lead <= least_delay - offset <= _LONGEST_LATENCY and header + offset > self._newest:
                 return offset
         return max(least_delay - self._delay, self._newest + _SHORTEST_PERIOD - header)

@@ -58,7 +58,7 @@ class Timeline:
             delays = " to ".join(dict.fromkeys(f"{max(d, 0):.1f}" for d in (self._least_delay, self._longest_delay)))
             yield (
                 f"{self._camera}: its frames were recorded {delays} s after their stamps. The replay goes by the "
-                "stamps. In a vehicle, such a delay makes the warning late or unavailable."
+                "stamps, which is wrong if the camera's clock is behind. In a vehicle, either makes the warning late."
             )
 
     def _stamped(self, arrivals: Iterable[Arrival]) -> Iterator[tuple[float, Arrival]]:

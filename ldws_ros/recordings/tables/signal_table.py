@@ -12,13 +12,14 @@ from ldws_ros.decision.inputs import HIGHEST_SPEED
 from ldws_ros.interfaces import Flag, TurnSignal
 from ldws_ros.recordings.tables.channels import Channels
 from ldws_ros.recordings.tables.column_map import Source, read_column_map, words_in
+from ldws_ros.recordings.tables.false_speeds import false_speeds
 from ldws_ros.recordings.tables.formats import read_table
 from ldws_ros.recordings.tables.table import Table, listed
 from ldws_ros.recordings.tables.times import TIME_NAMES, UNIX_TIMES, Times, find_times, from_first_row, read_times
 from ldws_ros.standards.run_log import COLUMNS, Column
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
-from ldws_ros.vehicle.speed_leaps import LONGEST_LEAP, is_leap
+from ldws_ros.vehicle.speed_leaps import LONGEST_LEAP
 
 _TURN_SIGNALS = {
     "none": TurnSignal.OFF,
@@ -42,6 +43,7 @@ _COLUMNS = {
 _SPEED_GAP = 2.5  # s; the longest gap that is interpolated, enough for a 1 Hz GPS logger that misses a fix
 _OTHER_GAP = 0.5  # s; the other numbers change faster
 _EDGE = 0.1  # s for which the first and last values are held beyond the table's ends
+_GAPS = 1200.0  # s by which a bag may last longer than its frames; less than a wrong time zone
 _MANY_STEPS = 1000  # a table with no fractions of a second that lasts this many may count milliseconds
 _LARGEST_ANGLE = 1.5  # rad or rad/s; more than any tyre or vehicle turns
 
@@ -105,14 +107,14 @@ class SignalTable:
             self.notices.append(f"{table.path}: these columns are not used: {unused}")
 
     def _from_first_frame(self, table: Table, times: Times) -> Times:
-        for start in self._starts:
-            lead = times.unix_start - start
-            if -times.seconds[-1] - _EDGE <= lead <= self._duration:
+        leads = [own - start for start in self._starts for own in times.unix_starts]
+        for lead in leads:
+            if -times.seconds[-1] - _EDGE <= lead <= self._duration + (0 if times.lacks_zone else _GAPS):
                 zone = ", with its dates taken as UTC" if times.lacks_zone else ""
                 self.notices.append(f"{table.path}: is aligned with the bag by Unix time{zone}")
                 return replace(times, seconds=np.round(times.seconds + lead, 6), origin="")
-        if self._starts and math.isfinite(times.unix_start) and not times.lacks_zone:
-            lead = times.unix_start - self._starts[0]
+        if leads and not times.lacks_zone:
+            lead = min(leads, key=abs)
             raise InputError(
                 f"{table.path}: by Unix time it runs from {lead:.1f} to {lead + times.seconds[-1]:.1f} s after the "
                 "bag's first frame, so it misses the drive. If one of the clocks was wrong, give `t` an offset in a "
@@ -121,17 +123,13 @@ class SignalTable:
         return from_first_row(table, times) if times.seconds[0] > self._duration else times
 
     def _mend_speed(self, path: Path) -> None:
-        """Interpolates over the speeds between a leap and the leap back, or the table's end."""
-        times, speeds = self.columns.get("speed", (np.zeros(0), []))
-        known, last = np.ones(len(speeds), bool), 0
-        for row in np.flatnonzero(is_leap(np.array(speeds[:-1]), np.array(speeds[1:]), np.diff(times))).tolist():
-            if row >= last and speeds[row] > 0:
-                ends = range(row + 2, int(times.searchsorted(times[row + 1] + LONGEST_LEAP, "right")))
-                back = (end for end in ends if not is_leap(speeds[row], speeds[end], times[end] - times[end - 1]))
-                last = next(back, ends.stop if ends.stop == len(speeds) else row + 1)
-                known[row + 1 : last] = False
-        if not known.all():
-            self.columns["speed"] = times, np.interp(times, times[known], np.array(speeds)[known]).tolist()
+        """Interpolates over a short stretch of false speeds. In a longer one the speed is unknown."""
+        times, values = self.columns.get("speed", (np.zeros(0), []))
+        speeds, known, kept = np.array(values), np.ones(len(times), bool), np.ones(len(times), bool)
+        for rows in false_speeds(times, speeds) if values else ():
+            known[rows], kept[rows] = False, times[rows][-1] - times[rows][0] < LONGEST_LEAP
+        if known.any() and not known.all():
+            self.columns["speed"] = times[kept], np.interp(times[kept], times[known], speeds[known]).tolist()
             first = int(known.argmin())
             self.notices.append(
                 f"{path}: its speed leaps faster than a vehicle can, first to {speeds[first]:g} m/s at "

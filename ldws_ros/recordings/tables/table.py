@@ -64,7 +64,7 @@ class Words:
 
 class ClockTimes(NamedTuple):
     seconds: Array  # from any origin
-    start: float = np.nan  # the first row's Unix time, if it has a date; UTC is assumed where no zone is stated
+    starts: tuple[float, ...] = ()  # the first row's Unix time by each reading of its date, in UTC if it has no zone
     has_zone: bool = False
 
 

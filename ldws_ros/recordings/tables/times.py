@@ -16,6 +16,7 @@ TIME_NAMES = (*_WORDS, *(f"{word}_{unit}" for word in _WORDS[:3] for unit in ("s
 
 UNIX_TIMES = (1e9, 4e9)  # s; the years 2001 to 2096
 _LATEST_TIME = 1e11  # s; Unix times in milliseconds lie above
+_SERIAL_1970 = 25569  # a spreadsheet's dates count days
 _UNEVEN = 10  # times the usual step, by which a step across a full minute may exceed it
 
 
@@ -25,7 +26,7 @@ class Times:
     column: int
     origin: str  # the first row's own time if the seconds count from it, and otherwise empty
     has_unit: bool  # the file or the map says what the numbers count
-    unix_start: float = np.nan  # of the first row, if the table is on Unix time or has dates
+    unix_starts: tuple[float, ...] = ()  # of the first row, if it is a Unix time or a date, which may be ambiguous
     lacks_zone: bool = False  # its dates may be local time
 
     def step(self) -> float:
@@ -35,7 +36,7 @@ class Times:
 
     def cure(self) -> str:
         """For times that cannot be seconds."""
-        size = max(self.step() / 1e3, float(self.seconds[0]) / _LATEST_TIME / 1e3)
+        size = (float(self.seconds[0]) / _LATEST_TIME if self.seconds[0] > _LATEST_TIME else self.step()) / 1e3
         name, unit = ("milli", "ms") if size < 1 else ("micro", "us") if size < 1e3 else ("nano", "ns")
         return f"if it counts {name}seconds, name the column like 't ({unit})'"
 
@@ -67,6 +68,9 @@ def read_times(table: Table, column: int, source: Source) -> Times:
             if _shows_packing(seconds):
                 clock = ClockTimes(across_midnight(_unpacked(seconds)))
                 table.notices.append(f"{table.path}: column '{heading.title}' is read as {PACKED} times of day")
+            elif not stated and _shows_days(seconds):
+                clock = ClockTimes(np.round((seconds - seconds[0]) * DAY, 3), ((seconds[0] - _SERIAL_1970) * DAY,))
+                table.notices.append(f"{table.path}: column '{heading.title}' is read as a spreadsheet's dates")
             seconds += source.offset
     if clock:
         seconds = clock.seconds
@@ -76,9 +80,11 @@ def read_times(table: Table, column: int, source: Source) -> Times:
     if seconds.size and seconds[0] > _LATEST_TIME:
         raise table.error(None, column, f"begins at {table.cell(0, column)}, which is no time in s: {times.cure()}")
     if clock:
-        times = replace(times, unix_start=clock.start + source.offset, lacks_zone=not clock.has_zone)
+        times = replace(
+            times, unix_starts=tuple(start + source.offset for start in clock.starts), lacks_zone=not clock.has_zone
+        )
     elif seconds.size and UNIX_TIMES[0] < seconds[0] < UNIX_TIMES[1]:
-        times = replace(times, unix_start=float(seconds[0]))
+        times = replace(times, unix_starts=(float(seconds[0]),))
     return from_first_row(table, times) if clock or seconds[:1].sum() > EPOCH_LIKE else times
 
 
@@ -98,6 +104,13 @@ def _may_be_packed(values: Array) -> Array:
 
 def _unpacked(values: Array) -> Array:
     return np.asarray(values // 10000 * 3600 + values // 100 % 100 * 60 + values % 100)
+
+
+def _shows_days(values: Array) -> bool:
+    """As seconds, its rows would come at over 20 kHz."""
+    if len(values) < 2 or not UNIX_TIMES[0] < (values[0] - _SERIAL_1970) * DAY < UNIX_TIMES[1]:
+        return False
+    return bool(0 < (values[-1] - values[0]) / (len(values) - 1) < 5e-5)
 
 
 def _shows_packing(values: Array) -> bool:

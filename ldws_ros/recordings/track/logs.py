@@ -10,7 +10,7 @@ from ldws_ros.recordings.tables.channels import Channel, Channels
 from ldws_ros.recordings.tables.column_map import Source, words_in
 from ldws_ros.recordings.tables.formats import TABLE_SUFFIXES, read_table
 from ldws_ros.recordings.tables.mdf_file import is_mdf
-from ldws_ros.recordings.tables.table import Table, listed, normal
+from ldws_ros.recordings.tables.table import Table, listed
 from ldws_ros.recordings.tables.times import EPOCH_LIKE, TIME_NAMES, Times, find_times, read_times
 from ldws_ros.recordings.track.bag_log import NO_TRUTH, read_bag_columns
 from ldws_ros.standards.limits import WIDEST_PAINT
@@ -20,7 +20,7 @@ from ldws_ros.util.natural_order import in_natural_order
 
 _CONDITIONS = ("paint_width", "setting", "load")
 _DISTANCES = ("left_distance", "right_distance")
-_REPLAY_COLUMNS = ("left_virtual", "right_virtual", "ldws_reason", "lkas_reason")  # only `frames.csv` has these
+_REPLAY_COLUMNS = ("lkas_curvature", "left_virtual", "right_virtual", "ldws_reason", "lkas_reason")  # in no other table
 _SLOWEST_LOG = 1.0  # s from row to row; no vehicle's path is measured more slowly
 
 
@@ -60,6 +60,8 @@ def read_log(
 def _logs_in(folder: Path) -> list[Path]:
     if (folder / "metadata.yaml").exists():
         return [folder]
+    if (folder / "summary.html").exists() and any(folder.glob("*/frames.csv")):
+        raise InputError(f"{folder}: holds the results of replays. {NO_TRUTH}")
     entries = [entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$"))]
     logs = in_natural_order(
         entry for entry in entries if entry.suffix.lower() in TABLE_SUFFIXES or is_bag(entry) or is_mdf(entry)
@@ -106,10 +108,9 @@ def _read_columns(
 
 def _refuse_a_replay(table: Table, titles: Mapping[str, str]) -> None:
     """A replay's table may serve if measured distances were added to it, and the column map names those."""
-    is_replay = any(table.find(name) is not None for name in _REPLAY_COLUMNS)
-    if is_replay and any(
-        normal(titles[name]) in _DISTANCES and table.find(titles[name]) is not None for name in _DISTANCES
-    ):
+    if all(table.find(name) is None for name in _REPLAY_COLUMNS):
+        return
+    if any(table.find(name) in (None, table.find(titles[name])) for name in _DISTANCES):
         raise InputError(f"{table.path}: was written by a replay. {NO_TRUTH}")
 
 
