@@ -14,7 +14,7 @@ SECONDS = np.arange(40) / 20
 
 def saved(tmp_path, times, title="t", other="speed"):
     rows = "".join(f"{time},{row + 1 if other == 'speed' else 0}\n" for row, time in enumerate(times))
-    (tmp_path / "run.csv").write_text(f"{title},{other}\n{rows}")
+    (tmp_path / "run.csv").write_text(f"{title},{other}\n{rows}", encoding="utf-8")
     return tmp_path / "run.csv"
 
 
@@ -51,6 +51,8 @@ def dated(form):
         ("t", dated("%Y-%m-%dT%H:%M:%S.%f+02:00[Europe/Berlin]")),
         ("t", dated("%d/%b/%Y:%H:%M:%S.%f +0200")),
         ("t", 45881.385 + SECONDS / 86400),
+        ("t", dated("%d-Mär-%Y %H:%M:%S.%f")),
+        ("t", dated("%Y年%m月%d日 %H:%M:%S.%f")),
         ("t", dated("%I:%M:%S.%f %p")),
         ("t", dated("%d %B %Y %H:%M:%S.%f")),
         ("t", [f"{(1799 + t) // 60:.0f}:{(59 + t) % 60:05.2f}" for t in SECONDS]),

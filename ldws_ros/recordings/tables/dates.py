@@ -76,6 +76,8 @@ def _read_hours(hours: Sequence[_Hour], rows: Array) -> list[list[datetime]]:
         readings.append(moments)
     if whole := [moments for moments in readings if len(moments) == len(hours)]:
         return [moments for moments in whole if _days_spanned(moments) == min(map(_days_spanned, whole))]
+    if not any(readings) and re.search(r"[^\W\dt]", hours[0][0]):  # in another language, the time of day still serves
+        return _read_hours([("", hour, after) for _, hour, after in hours], rows)
     before, hour, after = hours[bad := max(map(len, readings))]
     cause = "is not a date" if hour else "has no seconds: save the times with their seconds"
     raise CellError(int(np.argmax(rows == bad)), f"'{f'{before}{after}'.strip()[:40]}' {cause}")
