@@ -29,7 +29,7 @@ from ldws_ros.cli.options import (
     settings_from,
 )
 from ldws_ros.cli.output import ResultFolder, claim_folder
-from ldws_ros.cli.signatures import problems_in
+from ldws_ros.cli.signatures import holds_whole_result
 from ldws_ros.cli.terminal import say, say_if_set_aside, show
 from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.recordings.recording import ReplayOptions, check_options, with_signal_map
@@ -142,8 +142,9 @@ def _keep(
         write_summary(results.stage, summaries)
     elif not summaries[0].folder:
         return None
-    # A damaged recording ends early each time. That must not keep its results from ever being replaced.
-    if is_stopped or not problems_in(results.stage) <= problems_in(out):
+    # A bad recording fails each time, so it holds the others up only where it would cost a whole result.
+    failed = (job.folder for job, summary in zip(work, summaries, strict=True) if summary.problem)
+    if is_stopped or any(holds_whole_result(out / folder.relative_to(results.stage)) for folder in failed):
         return results.keep_unfinished()
     return results.publish()
 

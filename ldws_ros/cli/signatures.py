@@ -15,7 +15,8 @@ _JSON = rb'\A\{\s*"format": 1,\s*'
 _SIGNATURES = {
     "report.html": _PAGE,
     "summary.html": _PAGE,
-    "frames.csv": rb"\At,speed,left_distance,right_distance,lateral_velocity,heading,curvature,lane_width,ldws_state,",
+    "frames.csv": rb"\At,speed,left_distance,right_distance,lateral_velocity,heading,curvature,lane_width,ldws_state,"
+    rb"warning,lkas_state,lkas_curvature,left_virtual,right_virtual,ldws_reason,lkas_reason,lkas_intervening,dropped\r\n",
     "events.csv": rb"\Adrive,time,kind,severity,",
     "summary.csv": rb'\A\xef\xbb\xbf"source","outcome","frames","dropped",',
     "events.json": _JSON + rb'"source": .*"open_loop": true',
@@ -31,7 +32,9 @@ _JOURNAL = rb"\A\Z|\ASQLite format 3\0.*CREATE TABLE campaign \(description TEXT
 
 def results_in(folder: Path) -> list[str]:
     names = [name for name, signature in _SIGNATURES.items() if _has(folder / name, signature)]
-    if "frames.csv" in names and _has(folder / "overlay.mp4", _OPENCV_VIDEO):
+    if "events.json" not in names:  # a replay's table or bag that stands alone is somebody's copy
+        names = [name for name in names if name != "frames.csv" and not name.startswith("bag/")]
+    elif _has(folder / "overlay.mp4", _OPENCV_VIDEO):
         names.append("overlay.mp4")
     if "verdicts.json" in names:
         names += [name for name in _logs_named_in(folder / "verdicts.json") if _has(folder / name, _RUN_LOG)]
@@ -49,12 +52,11 @@ def journals_in(folder: Path) -> list[str]:
     return [name + ending for name in names for ending in ("", "-journal")]
 
 
-def problems_in(folder: Path) -> set[str]:
-    """Why the replay whose results are here could not read its recordings to their ends."""
-    problems = set(_summary_column(folder, "problem"))
+def holds_whole_result(folder: Path) -> bool:
+    """False if the folder has no result, or that of a replay which ended early."""
     with suppress(OSError, ValueError, LookupError, TypeError):
-        problems.add(json.loads((folder / "events.json").read_bytes())["problem"])
-    return problems - {""}
+        return not json.loads((folder / "events.json").read_bytes())["problem"]
+    return any(_has(folder / name, _PAGE) for name in ("report.html", "summary.html"))
 
 
 def _summary_column(folder: Path, name: str) -> list[str]:

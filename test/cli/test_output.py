@@ -270,14 +270,24 @@ def test_a_stopped_replay_is_kept_beside_the_earlier_results(ldws, earlier, monk
     assert (ldws(*OTHER, *FORCED)[0], names()) == (0, REPLAYED)
 
 
-def test_only_a_fault_that_the_earlier_results_had_too_lets_a_batch_replace_them(ldws):
+def test_a_bad_recording_holds_a_batch_up_only_where_it_would_cost_a_whole_result(ldws):
     Path("bad.mp4").write_text("no video")
-    for out in (OUT, FORCED):
-        assert ldws(*ONE, "bad.mp4", *out)[0] == 2
+    for more in (["bad.mp4", *OUT], ["bad.mp4", "missing.mp4", *FORCED]):
+        assert ldws(*ONE, *more)[0] == 2
         assert not Path("out/partial").exists()
     before = content("out/a")
-    assert ldws(*OTHER, "bad.mp4", "missing.mp4", *FORCED)[0] == 2
+    assert ldws(*OTHER, "a.mp4", *FORCED)[0] == 2
     assert (content("out/a"), len(rows_of(Path("out/partial/b")))) == (before, 3)
+
+
+@pytest.mark.parametrize(("edit", "beside"), [(b"dropped,true_left", "events.json"), (b"dropped", "run.csv")])
+def test_an_edited_or_a_copied_table_of_a_release_is_the_users(ldws, edit, beside):
+    Path("out").mkdir()
+    shutil.copy(RELEASES / "0.2.0" / beside, "out")
+    Path("out/frames.csv").write_bytes((RELEASES / "0.2.0/frames.csv").read_bytes().replace(b"dropped", edit))
+    before = content()
+    status, _, said = ldws(*OTHER, *FORCED)
+    assert (status, "frames.csv was not written" in said, content()) == (2, True, before)
 
 
 @pytest.mark.parametrize(("number", "place"), [(signal.SIGINT, "fresh"), (signal.SIGTERM, "out/partial")])
