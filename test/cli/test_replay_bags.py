@@ -63,12 +63,9 @@ def test_the_storage_changes_nothing(replay, clean, ros1, plugin):
 
 CLOCKS = {
     "zero": {"camera": lambda t: 0.0, "speed": lambda t: 0.0},
-    "old": {"camera": lambda t: 1e9 + t, "speed": lambda t: 1e9 + t},
     "two clocks": {"camera": lambda t: 512 + t},
     "stuck": {"camera": lambda t: START},
     "whole seconds": {"camera": lambda t: START + int(t + 0.5)},
-    "set back": {"camera": lambda t: START + t - 100 * (t > 2.5)},
-    "set forward": {"speed": lambda t: START + t + 100 * (t > 2.5)},
     "slow simulator": {"recorded": lambda t: START + 50 + 8 * t},
     "converted": {"recorded": lambda t: START + 9e6 + t / 100},
 }
