@@ -7,6 +7,11 @@ FAILURE_GAP = 2.0  # s; a longer silence is a failure, and a shorter one clears 
 STAMP_TOLERANCE = 1.0  # s by which a stamp may advance more than the receiver's clock before it counts as a jump
 
 
+def was_overtaken(stamp: float, newest: float) -> bool:
+    """A stamp that lies farther behind the newest one shows a clock that was set back."""
+    return 0 < newest - stamp < STAMP_TOLERANCE
+
+
 class InputWatch:
     """Times one input by the receiver's clock (`now`). Its stamps may have any constant offset from that clock."""
 

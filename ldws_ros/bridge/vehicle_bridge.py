@@ -13,7 +13,7 @@ from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.settings.parameters import SteeringSettings, VehicleSettings
 from ldws_ros.vehicle.angles import KINEMATIC_ANGLE, WHEEL_ANGLE, kinematic_share
-from ldws_ros.watchdog import STAMP_TOLERANCE, FrozenStamps, InputWatch
+from ldws_ros.watchdog import FrozenStamps, InputWatch, was_overtaken
 
 __all__ = ["REPORTED_ANGLE", "WHEEL_ANGLE", "Signals", "VehicleBridge", "with_tyre_angle", "without_kinematic_angle"]
 
@@ -119,7 +119,7 @@ class VehicleBridge:
 
     def _state(self, stamp: float, now: float) -> VehicleState:
         # A state between two speeds has an estimated stamp, and a real stamp that was held up must not be earlier.
-        if not 0 < self._sent_stamp - stamp < STAMP_TOLERANCE:
+        if not was_overtaken(stamp, self._sent_stamp):
             self._sent_stamp = stamp
         self._sent_at = now
         usable: dict[str, Any] = {

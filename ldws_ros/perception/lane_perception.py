@@ -24,7 +24,7 @@ from ldws_ros.util.errors import InputError
 from ldws_ros.util.scalars import known
 from ldws_ros.vehicle.motion import Motion, MotionHistory
 from ldws_ros.vehicle.transforms import TransformTree
-from ldws_ros.watchdog import STAMP_TOLERANCE, TIMEOUT, InputWatch
+from ldws_ros.watchdog import TIMEOUT, InputWatch, was_overtaken
 
 _HEARTBEAT = 0.1  # s
 IMAGE_TIMEOUT = 0.25  # s; shorter than the later stages', so that they learn the cause from us
@@ -140,7 +140,7 @@ class LanePerception:
 
     def is_overtaken(self, stamp: float, now: float) -> bool:
         """True for a frame to leave out, as a newer one has come. If only such frames come, the clock was set back."""
-        is_older = self._stamp is not None and 0 < self._stamp - stamp <= STAMP_TOLERANCE
+        is_older = self._stamp is not None and was_overtaken(stamp, self._stamp)
         return is_older and 0 <= now - self._frame_at < IMAGE_TIMEOUT
 
     def on_image(self, stamp: float, image: Image, now: float) -> LaneLines:

@@ -12,7 +12,7 @@ from ldws_ros.ros.topics import installed_type, sensor_qos
 from ldws_ros.ros.troubleshooting_hints import encoder_hint
 from ldws_ros.settings.parameters import COMPRESSED, RAW, TRANSPORTS
 from ldws_ros.util.errors import InputError
-from ldws_ros.watchdog import STAMP_TOLERANCE, TIMEOUT
+from ldws_ros.watchdog import TIMEOUT, was_overtaken
 
 _TOPICS = {RAW: "image", COMPRESSED: "image/compressed"}
 _USUAL_TYPES = {RAW: RAW_IMAGE, COMPRESSED: COMPRESSED_IMAGE}
@@ -110,7 +110,7 @@ class CameraInput:
             self._on_error(error)
             return
         if self._choice.accepts(form, header_of(message).stamp, now) and frames:
-            if not (self._newest and 0 < self._newest[0].header.stamp - frames[-1].header.stamp <= STAMP_TOLERANCE):
+            if not (self._newest and was_overtaken(frames[-1].header.stamp, self._newest[0].header.stamp)):
                 self._newest = frames[-1], now
             self._arrival = self._types[form], now - (frames[-1].header.stamp or now)
             self._handing_on.reset()

@@ -13,7 +13,7 @@ from statistics import median
 import numpy as np
 
 from ldws_ros.util.arrays import Array
-from ldws_ros.watchdog import STAMP_TOLERANCE
+from ldws_ros.watchdog import STAMP_TOLERANCE, was_overtaken
 
 LONGEST_DELAY = 10.0  # s for which a message may be held up on its way to the recorder
 _LONGEST_LATENCY = 2.0  # s, of a video encoder; a longer least delay, or one below zero, shows another clock
@@ -52,7 +52,7 @@ class ArrivalClock:
 
     def frame_arrival(self, recorded: float, header: float) -> float:
         expected, step = self.arrival(recorded), header - self._header
-        if not self.follows_camera or -STAMP_TOLERANCE < step < 0:
+        if not self.follows_camera or was_overtaken(header, self._header):
             return expected
         is_steady = 0 < step < 2 * (expected - self._time) + STAMP_TOLERANCE
         self._time = self._time + step if is_steady else expected
