@@ -34,6 +34,7 @@ from ldws_ros.watchdog import FAILURE_GAP, TIMEOUT
 NODES = ("vehicle_bridge", "lateral_estimator", "departure_warning", "lkas", "hmi")
 REFERENCE = "reference"
 _REFERENCE_MOTION = "the reference's acceleration"
+_LONGEST_UNSEEN = 1.0  # s without the reference, in all; a missed departure could hide in more
 START_UP = 5 * FAILURE_GAP  # s after which a node that was never heard counts as silent
 
 
@@ -153,7 +154,7 @@ class StandardsMonitor:
 
     @property
     def _independent(self) -> bool:
-        return REFERENCE in self._heard and not self._judged_by_estimate
+        return REFERENCE in self._heard and not self._judged_by_estimate and self.without_reference <= _LONGEST_UNSEEN
 
     def _statuses(self) -> tuple[ClauseStatus, ...]:
         """The estimate that a warning was given by cannot vouch for it, but it can show that one was missed."""

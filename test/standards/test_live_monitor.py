@@ -192,3 +192,8 @@ def test_a_late_warning_fails_in_a_vehicle_that_was_never_far_from_the_line():
 @pytest.mark.parametrize("unknown", [{"left_distance": nan}, {"left_distance": nan, "right_distance": nan}])
 def test_a_reference_without_the_distance_verifies_nothing(unknown):
     assert drift_from(0.9, 0.4, 0.3, lambda state: replace(state, **unknown)) is Verdict.UNVERIFIED
+
+
+@pytest.mark.parametrize(("gap", "verdict"), [(0.8, Verdict.PASS), (1.6, Verdict.UNVERIFIED)])
+def test_a_gap_in_the_reference_that_could_hide_a_departure_allows_no_pass(gap, verdict):
+    assert drift_from(1.4, 0.4, 0.3, lambda state: replace(state, valid=not 0.2 < state.stamp < 0.2 + gap)) is verdict
