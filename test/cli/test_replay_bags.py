@@ -181,6 +181,12 @@ def test_our_own_state_brings_the_turn_signal_but_no_actuator(replay):
     assert "failure" not in {row["lkas_state"] for row in rows}
 
 
+def test_repeated_stamps_of_our_own_state_are_counted_as_they_are(replay):
+    stamps = [START + (n if n % 20 > 5 else n - n % 20) / 500 for n in range(100)]
+    states = [(START + n / 500, "/ldws/vehicle_state", ROS2.state(at, drift()[0].state)) for n, at in enumerate(stamps)]
+    assert "/ldws/vehicle_state: 25 stamps" in replay(ROS2.drive(drift()[:4]) + states)[1]
+
+
 def test_no_speed_is_asked_for_before_anything_is_written(ldws, tmp_path):
     bag = ROS2.write(tmp_path / "drive", ROS2.drive()[1:6:2])
     status, _, said = ldws("replay", bag, "--out", tmp_path / "out")
