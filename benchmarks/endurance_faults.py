@@ -11,13 +11,13 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.common import print_table
-from ldws_ros.bridge.checks.channel import Channel
 from ldws_ros.endurance.drives import Campaign, Drive, draw_drive
 from ldws_ros.endurance.outcome import run_drive
 from ldws_ros.estimation.estimator import LateralEstimator
 from ldws_ros.interfaces import LaneLine, LaneLines, LanePoints, LateralState
 from ldws_ros.keeping.learning import Learning
 from ldws_ros.settings import CATEGORIES, load_settings
+from ldws_ros.signals.checks.channel import Channel
 from ldws_ros.util.workers import WorkerPool
 
 COUNTS = ("departures", "prevented_departures", "missed_departures", "false_warnings", "harmful_interventions")

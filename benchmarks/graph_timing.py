@@ -13,10 +13,10 @@ import rclpy
 from benchmarks.graph_timing_drive import LOOP, Film, Player, film_weave
 from benchmarks.graph_timing_overload import DETECTOR
 from benchmarks.graph_timing_results import COMPOSED, LAYOUTS, SEPARATE, Heard, Run, Usage, report
-from ldws_ros.bridge.signal_map import SIM_MAP
 from ldws_ros.demo.processes import ModuleProcess, private_domain, stop_all
 from ldws_ros.ros.graph import Graph, GraphNode, describe_graph
 from ldws_ros.settings import load_settings
+from ldws_ros.signals.signal_map import SIM_MAP
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.util.resources import config_path
 

@@ -5,7 +5,6 @@ from math import inf
 
 from ldws_ros.actuation.proof import Evidence, Prover
 from ldws_ros.actuation.proof_file import ProofFile
-from ldws_ros.bridge.checks.motion_check import MotionCheck
 from ldws_ros.camera.model import Lens
 from ldws_ros.estimation.estimator import LateralEstimator
 from ldws_ros.hmi.interface import DriverInterface
@@ -23,6 +22,7 @@ from ldws_ros.interfaces import (
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD, LaneKeeping
 from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.settings import Settings
+from ldws_ros.signals.checks.motion_check import MotionCheck
 from ldws_ros.standards.monitor import StandardsMonitor
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError

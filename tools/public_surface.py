@@ -10,12 +10,12 @@ from typing import Any
 from typer.main import get_command
 
 import ldws_ros
-from ldws_ros.bridge.signal_map import PRESETS
 from ldws_ros.cli.commands import app
 from ldws_ros.replay.results import frames_csv
 from ldws_ros.ros.graph import REPLAY_ARGUMENTS, SIMULATOR_ARGUMENTS, VEHICLE_ARGUMENTS
 from ldws_ros.settings import CATEGORIES, DEFINITIONS, load_settings
 from ldws_ros.settings.node_names import STACK
+from ldws_ros.signals.signal_map import PRESETS
 from ldws_ros.sim.catalogue import CONDITIONS, MARKINGS, ROAD_SHAPES
 from ldws_ros.standards import run_log
 from ldws_ros.standards.judges import JUDGES

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from ldws_ros.bridge.vehicle_bridge import REPORTED_ANGLE, WHEEL_ANGLE, with_tyre_angle, without_kinematic_angle
 from ldws_ros.calibration.drive import Drive, Series, series_of
 from ldws_ros.calibration.mount import NAMES, with_unknown_mount
 from ldws_ros.calibration.roll import ROLL
@@ -20,6 +19,7 @@ from ldws_ros.replay.corrections import Corrections
 from ldws_ros.replay.job import sampler_for, table_for
 from ldws_ros.replay.loop import ReplayLoop
 from ldws_ros.settings import Settings
+from ldws_ros.signals.vehicle_bridge import REPORTED_ANGLE, WHEEL_ANGLE, with_tyre_angle, without_kinematic_angle
 from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.transforms import STATIC_TOPIC
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ldws_ros.bridge.vehicle_bridge import WHEEL_ANGLE
 from ldws_ros.calibration.drive import CROSS_FALL, Drive, Series
 from ldws_ros.calibration.estimates import SHORTEST, Estimate, ParameterResult, Undetermined, jackknife, judged, mean_of
 from ldws_ros.settings import Settings
 from ldws_ros.settings.parameters import VehicleSettings
+from ldws_ros.signals.vehicle_bridge import WHEEL_ANGLE
 from ldws_ros.util.arrays import Array
 from ldws_ros.vehicle.model import GRAVITY, YawModel, curvature_for, steering_angle_for
 

@@ -6,11 +6,6 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ldws_ros.actuation.fields import number_at, stamp_of
-from ldws_ros.bridge.can_sources import can_input
-from ldws_ros.bridge.imu_axes import ImuAxes, Reader
-from ldws_ros.bridge.signal_map import Source, load_signal_map, naming
-from ldws_ros.bridge.standard_messages import IMU
-from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.interfaces import LkasStatus, SteeringCommand, VehicleState
 from ldws_ros.ros.base import WATCH_PERIOD, Handler, StageNode
 from ldws_ros.ros.diagnostic_checks import signal_faults, silent_vehicle
@@ -21,6 +16,11 @@ from ldws_ros.ros.steering.output import SteeringOutput
 from ldws_ros.ros.steering.proving import Proving
 from ldws_ros.ros.steering.withheld_output import WithheldOutput, open_output
 from ldws_ros.ros.topics import DEPTH, installed_type, sensor_qos
+from ldws_ros.signals.can_sources import can_input
+from ldws_ros.signals.imu_axes import ImuAxes, Reader
+from ldws_ros.signals.signal_map import Source, load_signal_map, naming
+from ldws_ros.signals.standard_messages import IMU
+from ldws_ros.signals.vehicle_bridge import VehicleBridge
 from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.transforms import TransformTree
 

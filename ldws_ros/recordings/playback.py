@@ -8,10 +8,6 @@ from functools import partial
 from typing import Any
 
 from ldws_ros.actuation.fields import stamp_of
-from ldws_ros.bridge.imu_axes import ImuAxes
-from ldws_ros.bridge.signal_map import DEFAULT_MAP, map_location
-from ldws_ros.bridge.standard_messages import SOURCES
-from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.camera.frames import CameraFrame, is_video
 from ldws_ros.camera.topics import COMPRESSED_IMAGE, RAW_IMAGE
 from ldws_ros.interfaces import VehicleState
@@ -31,6 +27,10 @@ from ldws_ros.recordings.bags.topic_choice import (
 )
 from ldws_ros.settings import Settings
 from ldws_ros.settings.parameters import PlayerSettings
+from ldws_ros.signals.imu_axes import ImuAxes
+from ldws_ros.signals.signal_map import DEFAULT_MAP, map_location
+from ldws_ros.signals.standard_messages import SOURCES
+from ldws_ros.signals.vehicle_bridge import VehicleBridge
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.textfiles import user_path
 from ldws_ros.watchdog import FAILURE_GAP

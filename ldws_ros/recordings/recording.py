@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ldws_ros.bridge.signal_map import DEFAULT_MAP, PRESETS, load_signal_map, map_location
-from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.decision.inputs import HIGHEST_SPEED
 from ldws_ros.interfaces import LateralState
 from ldws_ros.recordings.video import FRAME_RATES
 from ldws_ros.settings import Settings
+from ldws_ros.signals.signal_map import DEFAULT_MAP, PRESETS, load_signal_map, map_location
+from ldws_ros.signals.vehicle_bridge import Signals
 from ldws_ros.standards.limits import KMH
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from statistics import median
 
-from ldws_ros.bridge.vehicle_bridge import Signals, VehicleBridge
 from ldws_ros.interfaces import LdwsState, LkasState, MonitorStatus, VehicleState, Verdict
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD
 from ldws_ros.perception.camera_checks.checks import CameraChecks
@@ -12,6 +11,7 @@ from ldws_ros.perception.lane_perception import IMAGE_TIMEOUT
 from ldws_ros.pipeline import Outputs, Pipeline
 from ldws_ros.recordings.recording import Frame, Reading, Recording
 from ldws_ros.settings import Settings
+from ldws_ros.signals.vehicle_bridge import Signals, VehicleBridge
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
 

@@ -15,8 +15,8 @@ from ldws_ros.ros.troubleshooting_hints import NO_CALIBRATION, lost_frames_hint
 from ldws_ros.vehicle.transforms import STATIC_TOPIC
 
 if TYPE_CHECKING:
-    from ldws_ros.bridge.checks.motion_check import MotionCheck
     from ldws_ros.perception.lane_perception import LanePerception
+    from ldws_ros.signals.checks.motion_check import MotionCheck
 
 Check = Callable[[Reason], str]  # called once a second with the node's reason
 

@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ldws_ros.bridge.can_sources import can_input
-from ldws_ros.bridge.signal_map import ROS_NAME, SIM_MAP, load_signal_map, map_location
 from ldws_ros.camera.topics import camera_name
 from ldws_ros.ros.environment import node_environment
 from ldws_ros.settings import (
@@ -21,6 +19,8 @@ from ldws_ros.settings import (
 from ldws_ros.settings.node_names import BRIDGE, COMPOSED, DEFAULT_NAMESPACE, PLAYER, SIMULATOR, STACK
 from ldws_ros.settings.parameters import is_ros_parameter
 from ldws_ros.settings.schema import Definition, Value
+from ldws_ros.signals.can_sources import can_input
+from ldws_ros.signals.signal_map import ROS_NAME, SIM_MAP, load_signal_map, map_location
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.resources import config_path
 from ldws_ros.util.textfiles import user_path

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from ldws_ros.actuation.fields import FieldRule, Output
 from ldws_ros.actuation.guard import ActuatorGuard
-from ldws_ros.bridge.vehicle_bridge import Signals, VehicleBridge
 from ldws_ros.interfaces import Actuator, Flag, LkasStatus, SteeringCommand, SteeringProof, VehicleState
 from ldws_ros.settings import Settings
+from ldws_ros.signals.vehicle_bridge import Signals, VehicleBridge
 from ldws_ros.sim.steering import ActuatorKind
 
 ACTUATOR_TIMEOUT = 0.1  # s without a command, after which the actuator releases the wheel

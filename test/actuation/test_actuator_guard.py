@@ -6,9 +6,9 @@ import pytest
 
 from ldws_ros.actuation.fields import FieldRule, Output
 from ldws_ros.actuation.guard import ActuatorGuard
-from ldws_ros.bridge.vehicle_bridge import REPORTED_ANGLE, WHEEL_ANGLE, VehicleBridge
 from ldws_ros.interfaces import Actuator, Flag, LkasState, LkasStatus, Proof, SteeringCommand, SteeringProof
 from ldws_ros.settings import load_settings
+from ldws_ros.signals.vehicle_bridge import REPORTED_ANGLE, WHEEL_ANGLE, VehicleBridge
 from ldws_ros.vehicle.model import curvature_for
 
 ANGLE = 0.01

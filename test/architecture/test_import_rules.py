@@ -32,7 +32,7 @@ LAYERS = [
     ours("messages", "settings"),
     ours("standards", "vehicle"),
     ours("actuation", "camera", "decision"),
-    ours("bridge", "perception", "estimation", "warning", "keeping", "hmi"),
+    ours("signals", "perception", "estimation", "warning", "keeping", "hmi"),
     ours("pipeline", "recordings", "report"),
     ours("replay", "sim"),
     ours("calibration", "endurance", "ros"),
@@ -42,7 +42,7 @@ LAYERS = [
 LAYER_OF = {package: height for height, packages in enumerate(LAYERS) for package in packages}
 ROS = ("rclpy", "cv_bridge", "rcl_interfaces", "builtin_interfaces", "rosidl_runtime_py", *ours("msg"))
 LAUNCH_TOOLS = ("launch", "launch_ros", "ament_index_python")
-STAGES = ours("perception", "estimation", "warning", "keeping", "hmi", "bridge", "actuation")
+STAGES = ours("perception", "estimation", "warning", "keeping", "hmi", "signals", "actuation")
 SHARED = ours("decision", "vehicle")
 OFFLINE = (
     *ours("sim", "report", "recordings", "replay", "calibration", "endurance", "cli", "demo"),

@@ -4,11 +4,11 @@ import pytest
 from replay_samples import START, Messages
 from vendor_types import vendor_message, vendor_store
 
-from ldws_ros.bridge.imu_axes import ImuAxes
-from ldws_ros.bridge.signal_map import load_signal_map
 from ldws_ros.interfaces import TurnSignal
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.mapped_topics import mapped_readers
+from ldws_ros.signals.imu_axes import ImuAxes
+from ldws_ros.signals.signal_map import load_signal_map
 from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.transforms import TransformTree
 

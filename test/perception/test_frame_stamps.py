@@ -6,13 +6,13 @@ import random
 import numpy as np
 import pytest
 
-from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.interfaces import LdwsState, VehicleState
 from ldws_ros.perception.frame_stamps import LostFrames, StaleFrames
 from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.pipeline import Pipeline
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
+from ldws_ros.signals.vehicle_bridge import VehicleBridge
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import Simulator

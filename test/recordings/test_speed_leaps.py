@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.recordings.tables.signal_table import SignalTable
 from ldws_ros.settings import load_settings
+from ldws_ros.signals.vehicle_bridge import VehicleBridge
 
 MOMENTS = np.arange(0, 7, 0.1)
 

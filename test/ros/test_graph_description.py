@@ -1,9 +1,9 @@
 import pytest
 
-from ldws_ros.bridge.signal_map import load_signal_map
 from ldws_ros.ros.environment import node_environment
 from ldws_ros.ros.graph import describe_graph
 from ldws_ros.settings.node_names import BRIDGE, COMPOSED, SIMULATOR, STACK
+from ldws_ros.signals.signal_map import load_signal_map
 from ldws_ros.util.errors import InputError
 
 PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"

@@ -2,8 +2,8 @@
 
 from ldws_ros.actuation.proof import EXACT
 from ldws_ros.actuation.proof_file import ProofFile
-from ldws_ros.bridge.signal_map import load_signal_map
 from ldws_ros.settings import load_settings
+from ldws_ros.signals.signal_map import load_signal_map
 
 
 def proven(folder, signals, values):

@@ -5,12 +5,12 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from ldws_ros.bridge.imu_axes import ImuAxes
-from ldws_ros.bridge.signal_map import DEFAULT_MAP, Source, load_signal_map, naming
-from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.storage import Topic
 from ldws_ros.recordings.bags.topic_choice import is_command
+from ldws_ros.signals.imu_axes import ImuAxes
+from ldws_ros.signals.signal_map import DEFAULT_MAP, Source, load_signal_map, naming
+from ldws_ros.signals.vehicle_bridge import Signals
 from ldws_ros.util.errors import InputError
 
 Readers = dict[str, list[tuple[int, Callable[[Any], Signals]]]]  # by topic, each with its rank

@@ -8,9 +8,6 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from ldws_ros.bridge.imu_axes import ImuAxes, Reader
-from ldws_ros.bridge.standard_messages import RECORDED_STATE, SOURCES
-from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.camera.calibration import lens_from_camera_info
 from ldws_ros.interfaces import LateralState
 from ldws_ros.messages import decode, type_name
@@ -21,6 +18,9 @@ from ldws_ros.recordings.bags.mapped_topics import Readers, mapped_readers
 from ldws_ros.recordings.bags.timeline import Timeline
 from ldws_ros.recordings.bags.topic_choice import TopicChoice, choose_topics, read_transforms, topics_named
 from ldws_ros.recordings.recording import Frame, Reading, Recording, ReplayOptions
+from ldws_ros.signals.imu_axes import ImuAxes, Reader
+from ldws_ros.signals.standard_messages import RECORDED_STATE, SOURCES
+from ldws_ros.signals.vehicle_bridge import Signals
 from ldws_ros.standards.monitor import REFERENCE
 from ldws_ros.util.errors import InputError
 

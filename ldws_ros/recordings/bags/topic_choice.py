@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from ldws_ros.bridge.standard_messages import IMU, SOURCES, TWIST_WITH_COVARIANCE
 from ldws_ros.camera.decoding import format_of
 from ldws_ros.camera.frames import is_video
 from ldws_ros.camera.topics import CAMERA_TYPES, RAW_IMAGE, TRANSPORT_NAMES, camera_name
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.storage import Topic
+from ldws_ros.signals.standard_messages import IMU, SOURCES, TWIST_WITH_COVARIANCE
 from ldws_ros.util.errors import InputError
 from ldws_ros.vehicle.transforms import STATIC_TOPIC, TF_MESSAGE, TransformTree
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.decision.inputs import HIGHEST_SPEED
 from ldws_ros.interfaces import Flag, TurnSignal
 from ldws_ros.recordings.tables.channels import Channels
@@ -16,6 +15,7 @@ from ldws_ros.recordings.tables.false_speeds import false_speeds
 from ldws_ros.recordings.tables.formats import read_table
 from ldws_ros.recordings.tables.table import Table, listed
 from ldws_ros.recordings.tables.times import TIME_NAMES, UNIX_TIMES, Times, find_times, from_first_row, read_times
+from ldws_ros.signals.vehicle_bridge import Signals
 from ldws_ros.standards.run_log import COLUMNS, Column
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError

@@ -12,14 +12,13 @@ from ldws_ros.actuation.fields import Output
 from ldws_ros.actuation.guard import PERIOD
 from ldws_ros.actuation.port import SteeringPort
 from ldws_ros.actuation.standby import Heartbeat
-from ldws_ros.bridge.output_hazards import output_warnings
-from ldws_ros.bridge.signal_map import SignalMap
 from ldws_ros.interfaces import SteeringCommand
 from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.steering import standby_node
 from ldws_ros.ros.steering.rivals import BridgeRivals
 from ldws_ros.ros.steering.standby_process import StandbyProcess
 from ldws_ros.ros.topics import installed_type, sensor_qos
+from ldws_ros.signals.signal_map import SignalMap, output_warnings
 from ldws_ros.util.errors import InputError
 from ldws_ros.watchdog import TIMEOUT
 

@@ -7,10 +7,10 @@ from ldws_ros.actuation.guard import ActuatorGuard
 from ldws_ros.actuation.proof import EXACT, Prover
 from ldws_ros.actuation.proof_file import ProofFile
 from ldws_ros.actuation.witnesses import Witnesses
-from ldws_ros.bridge.signal_map import SIM_MAP
 from ldws_ros.interfaces import LkasStatus, Proof, SteeringCommand, SteeringProof, VehicleState
 from ldws_ros.ros.base import StageNode
 from ldws_ros.settings import Settings
+from ldws_ros.signals.signal_map import SIM_MAP
 from ldws_ros.util.resources import config_path
 from ldws_ros.util.textfiles import user_path
 

@@ -2,11 +2,11 @@
 
 from ldws_ros.actuation.fields import Output
 from ldws_ros.actuation.guard import ActuatorGuard
-from ldws_ros.bridge.output_hazards import braking_hazard
-from ldws_ros.bridge.signal_map import SignalMap
+from ldws_ros.actuation.output_hazards import braking_hazard
 from ldws_ros.interfaces import LkasStatus, SteeringCommand
 from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.steering.output import SteeringOutput
+from ldws_ros.signals.signal_map import SignalMap
 
 
 class WithheldOutput:

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pytest
 from transform_messages import OPTICAL, edge, tf_static, tree_of
 
-from ldws_ros.bridge.imu_axes import ImuAxes
-from ldws_ros.bridge.standard_messages import IMU, SOURCES
+from ldws_ros.signals.imu_axes import ImuAxes
+from ldws_ros.signals.standard_messages import IMU, SOURCES
 from ldws_ros.util.errors import InputError
 
 LEFT_BEND = {"yaw_rate": 0.1, "longitudinal_acceleration": -1.0, "lateral_acceleration": 2.0}

@@ -14,7 +14,7 @@ from vendor_types import filled
 # isort: split
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from ldws_ros.bridge.signal_map import load_signal_map
+from ldws_ros.signals.signal_map import load_signal_map
 
 
 class BridgeNode:

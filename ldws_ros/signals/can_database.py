@@ -7,8 +7,8 @@ from typing import Any
 
 from cantools.database.errors import Error
 
-from ldws_ros.bridge.dbc_file import DbcFile
-from ldws_ros.bridge.signal_map import Source
+from ldws_ros.signals.dbc_file import DbcFile
+from ldws_ros.signals.signal_map import Source
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.textfiles import read_text
 from ldws_ros.util.units import factor

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ldws_ros.bridge.checks.camera_motion import CameraStep
-from ldws_ros.bridge.checks.channel import Cause, Channel
+from ldws_ros.signals.checks.camera_motion import CameraStep
+from ldws_ros.signals.checks.channel import Cause, Channel
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.scalars import LowPass, clamp, lag_share
 from ldws_ros.vehicle.lines import RoadError

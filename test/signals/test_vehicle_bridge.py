@@ -5,11 +5,11 @@ import pytest
 
 from ldws_ros.actuation.fields import Output
 from ldws_ros.actuation.guard import ActuatorGuard
-from ldws_ros.bridge.standard_messages import SOURCES
-from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.interfaces import Actuator, Flag, TurnSignal
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
+from ldws_ros.signals.standard_messages import SOURCES
+from ldws_ros.signals.vehicle_bridge import VehicleBridge
 from ldws_ros.util.errors import InputError
 
 READ = {source.topic: source.read for source in SOURCES}

@@ -5,10 +5,10 @@ import random
 
 import pytest
 
-from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.interfaces import LaneLine, LaneLines
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
+from ldws_ros.signals.vehicle_bridge import VehicleBridge
 from ldws_ros.vehicle.model import steering_angle_for
 
 SETTINGS = load_settings()

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from ldws_ros.bridge.signal_map import SignalMap
 from ldws_ros.settings import Settings
+from ldws_ros.signals.signal_map import SignalMap
 from ldws_ros.util.installing import naming_missing_libraries
 
 if TYPE_CHECKING:
-    from ldws_ros.bridge.can_input import CanInput
+    from ldws_ros.signals.can_input import CanInput
 
 
 def can_input(signal_map: SignalMap, settings: Settings) -> "CanInput | None":
@@ -15,5 +15,5 @@ def can_input(signal_map: SignalMap, settings: Settings) -> "CanInput | None":
     if settings.player.bag or not any(source.can for source in signal_map.sources):
         return None
     with naming_missing_libraries():
-        from ldws_ros.bridge.can_input import CanInput
+        from ldws_ros.signals.can_input import CanInput
     return CanInput(signal_map.sources, settings.bridge)

@@ -9,10 +9,10 @@ from vendor_types import blank, filled, over_the_wire
 
 from ldws_ros.actuation.port import SteeringPort
 from ldws_ros.actuation.standby import Standby
-from ldws_ros.bridge.signal_map import load_signal_map
-from ldws_ros.bridge.vehicle_bridge import VehicleBridge
 from ldws_ros.interfaces import Proof, SteeringCommand, SteeringProof
 from ldws_ros.settings import load_settings
+from ldws_ros.signals.signal_map import load_signal_map
+from ldws_ros.signals.vehicle_bridge import VehicleBridge
 from ldws_ros.sim.driver import Driver
 from ldws_ros.sim.loop import CameraLessLoop
 from ldws_ros.sim.mount import with_measured_mount

@@ -4,9 +4,9 @@ import pytest
 from mock_vehicles import VEHICLES
 from preset_loop import SETTINGS, BridgeInProcess, PresetLoop
 
-from ldws_ros.bridge.signal_map import PRESETS
 from ldws_ros.interfaces import Lamp, LkasState, Side
 from ldws_ros.reasons import Reason
+from ldws_ros.signals.signal_map import PRESETS
 from ldws_ros.sim.steps import Drift, HandsOff, Hold, Override
 
 

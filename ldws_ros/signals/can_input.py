@@ -8,11 +8,11 @@ from typing import Any
 
 from cantools.database import DecodeError
 
-from ldws_ros.bridge.can_bus import CanBus
-from ldws_ros.bridge.can_database import message_for, read_dbc
-from ldws_ros.bridge.signal_map import Source, naming
-from ldws_ros.bridge.vehicle_bridge import Signals
 from ldws_ros.settings.parameters import BridgeSettings
+from ldws_ros.signals.can_bus import CanBus
+from ldws_ros.signals.can_database import message_for, read_dbc
+from ldws_ros.signals.signal_map import Source, naming
+from ldws_ros.signals.vehicle_bridge import Signals
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.textfiles import user_path
 

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from ldws_ros.actuation.fields import ACTUATOR_FLAGS, FLAGS, STAMP, FieldRule, Output, SignalRule
-from ldws_ros.bridge.standard_messages import SOURCES
-from ldws_ros.bridge.vehicle_bridge import REPORTED_ANGLE, Signals
+from ldws_ros.actuation.output_hazards import STOP_WITHOUT_SPEED
 from ldws_ros.interfaces import Flag, TurnSignal
 from ldws_ros.settings.schema import Definition
+from ldws_ros.signals.standard_messages import SOURCES
+from ldws_ros.signals.vehicle_bridge import REPORTED_ANGLE, Signals
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.resources import config_path
 from ldws_ros.util.textfiles import read_yaml, user_path
@@ -31,7 +32,6 @@ _SIGNALS = (*_NUMBERS, "turn_signal", *FLAGS)
 QUANTITIES = (*_ANGLES, "curvature", "steering_rate", "authority", "enable", "clear_override", "speed", STAMP)
 _KINEMATIC = {"steering_angle": KINEMATIC_ANGLE, "steering_rate": KINEMATIC_RATE}
 _STEERING = (*ANGLE_FORMS, "steering_rate", KINEMATIC_RATE)
-STOP_WITHOUT_SPEED = ("ackermann_msgs/", "autoware_control_msgs/msg/Control")
 _STANDARD = {source.type_name: source.read for source in SOURCES}
 _TYPE_NAME = re.compile(r"([a-z]\w*)/(?:msg/)?([A-Z]\w*)", re.ASCII)
 _PATH = re.compile(r"[A-Za-z_]\w*(\.\w+)*", re.ASCII)
@@ -100,6 +100,15 @@ class SignalMap:
     @property
     def actuator_flags(self) -> list[str]:
         return [name for name in ACTUATOR_FLAGS if self.has(name)]
+
+
+def output_warnings(signal_map: SignalMap) -> Iterator[str]:
+    """Names what is dangerous in a signal map that is otherwise valid."""
+    if not (output := signal_map.output):
+        return
+    yield from signal_map.assumptions
+    if output.has(KINEMATIC_ANGLE) and signal_map.has("steering_angle"):
+        yield "the output's steering_angle is kinematic and the measured one is not: set 'kinematic' alike for both"
 
 
 def map_location(name_or_file: str) -> str:

@@ -8,14 +8,14 @@ from typing import Any
 
 from ldws_ros.actuation.proof import MIRRORED
 from ldws_ros.actuation.witnesses import Testimony, Witnesses
-from ldws_ros.bridge.checks.acceleration import WINDOW, AccelerationCheck
-from ldws_ros.bridge.checks.camera_motion import CameraMotion, CameraStep
-from ldws_ros.bridge.checks.channel import Cause, Channel
-from ldws_ros.bridge.checks.speed import CameraSpeedCheck, PoseCheck
-from ldws_ros.bridge.checks.turn import SENSORS, CameraTurn, TurnCheck
 from ldws_ros.interfaces import LaneLines, LkasStatus, VehicleState
 from ldws_ros.reasons import Reason, join_details
 from ldws_ros.settings import Settings
+from ldws_ros.signals.checks.acceleration import WINDOW, AccelerationCheck
+from ldws_ros.signals.checks.camera_motion import CameraMotion, CameraStep
+from ldws_ros.signals.checks.channel import Cause, Channel
+from ldws_ros.signals.checks.speed import CameraSpeedCheck, PoseCheck
+from ldws_ros.signals.checks.turn import SENSORS, CameraTurn, TurnCheck
 from ldws_ros.util.scalars import lag_share
 from ldws_ros.vehicle.model import curvature_for, response_lag
 from ldws_ros.vehicle.motion import ClockOffset

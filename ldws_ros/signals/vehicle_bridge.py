@@ -7,11 +7,11 @@ from typing import Any
 
 from ldws_ros.actuation.fields import ACTUATOR_FLAGS
 from ldws_ros.actuation.guard import ActuatorGuard
-from ldws_ros.bridge.checks.motion_check import MotionCheck, Signals
 from ldws_ros.interfaces import Flag, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.settings.parameters import SteeringSettings, VehicleSettings
+from ldws_ros.signals.checks.motion_check import MotionCheck, Signals
 from ldws_ros.vehicle.angles import KINEMATIC_ANGLE, WHEEL_ANGLE, kinematic_share
 from ldws_ros.watchdog import FrozenStamps, InputWatch, was_overtaken
 

@@ -4,8 +4,8 @@ import math
 from collections import deque
 from statistics import median
 
-from ldws_ros.bridge.checks.camera_motion import CameraStep
-from ldws_ros.bridge.checks.channel import Cause, Channel
+from ldws_ros.signals.checks.camera_motion import CameraStep
+from ldws_ros.signals.checks.channel import Cause, Channel
 from ldws_ros.util.scalars import LowPass, lag_share
 
 _UNITS = (3.6, 2.237)  # km/h and mph in a m/s

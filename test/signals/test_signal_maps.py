@@ -8,13 +8,13 @@ from vendor_types import blank, over_the_wire, vendor_message
 
 from ldws_ros.actuation.fields import ACTUATOR_FLAGS, stamp_of
 from ldws_ros.actuation.guard import ActuatorGuard
-from ldws_ros.bridge.output_hazards import braking_hazard, output_warnings
-from ldws_ros.bridge.signal_map import PRESETS, load_signal_map
-from ldws_ros.bridge.standard_messages import SOURCES
-from ldws_ros.bridge.vehicle_bridge import VehicleBridge
+from ldws_ros.actuation.output_hazards import braking_hazard
 from ldws_ros.interfaces import Actuator, Flag, LkasState, LkasStatus, Proof, SteeringCommand, SteeringProof, TurnSignal
 from ldws_ros.ros.graph import describe_graph
 from ldws_ros.settings import load_settings
+from ldws_ros.signals.signal_map import PRESETS, load_signal_map, output_warnings
+from ldws_ros.signals.standard_messages import SOURCES
+from ldws_ros.signals.vehicle_bridge import VehicleBridge
 from ldws_ros.util.errors import InputError
 
 SETTINGS = load_settings(values={"steering.ratio": 16})

@@ -8,11 +8,11 @@ import can
 import pytest
 from can_car import DBC, SIGNAL_MAP, column, motion
 
-from ldws_ros.bridge.can_input import CanInput
-from ldws_ros.bridge.signal_map import load_signal_map
 from ldws_ros.interfaces import Flag, TurnSignal
 from ldws_ros.ros.graph import describe_graph
 from ldws_ros.settings.parameters import BridgeSettings
+from ldws_ros.signals.can_input import CanInput
+from ldws_ros.signals.signal_map import load_signal_map
 from ldws_ros.util.errors import InputError
 
 SETTINGS = BridgeSettings(dbc=str(DBC), can_interface="virtual", can_channel="car")

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ldws_ros.bridge.checks.motion_check import POSE_X, POSE_Y, Signals
 from ldws_ros.interfaces import VehicleState
 from ldws_ros.messages import decode
+from ldws_ros.signals.checks.motion_check import POSE_X, POSE_Y, Signals
 from ldws_ros.util.errors import InputError
 
 _HALF_GRAVITY, _MOSTLY_GRAVITY = 4.9, 8.0  # m/s^2

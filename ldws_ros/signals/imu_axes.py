@@ -6,8 +6,8 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from ldws_ros.bridge.checks.motion_check import Signals
-from ldws_ros.bridge.standard_messages import IMU
+from ldws_ros.signals.checks.motion_check import Signals
+from ldws_ros.signals.standard_messages import IMU
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.rotations import to_angles
 from ldws_ros.vehicle.transforms import STATIC_TOPIC, TransformTree, frame_name, nearest_vertical

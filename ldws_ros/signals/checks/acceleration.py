@@ -2,7 +2,7 @@
 
 import math
 
-from ldws_ros.bridge.checks.channel import Cause, Channel
+from ldws_ros.signals.checks.channel import Cause, Channel
 
 WINDOW = 0.4  # s at least, or the speed's noise would pass for acceleration
 _TOLERANCE = 1.3  # m/s^2; a steep hill's gravity, and well short of what counts as braking

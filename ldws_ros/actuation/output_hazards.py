@@ -1,11 +1,8 @@
 """What is dangerous in a signal map's output, though the map is valid."""
 
-from collections.abc import Iterator
-
 from ldws_ros.actuation.fields import Output
-from ldws_ros.bridge.signal_map import STOP_WITHOUT_SPEED, SignalMap
-from ldws_ros.vehicle.angles import KINEMATIC_ANGLE
 
+STOP_WITHOUT_SPEED = ("ackermann_msgs/", "autoware_control_msgs/msg/Control")
 _CARRY_THE_SPEED = (
     *STOP_WITHOUT_SPEED,
     "autoware_auto_control_msgs/msg/AckermannControlCommand",
@@ -24,12 +21,3 @@ def braking_hazard(output: Output) -> str:
         f"safe form is to remap the vehicle's own controller from {output.topic} to another topic, and to name that in "
         "the output: 'output: {pass_through: TOPIC}'"
     )
-
-
-def output_warnings(signal_map: SignalMap) -> Iterator[str]:
-    """Names what is dangerous in a signal map that is otherwise valid."""
-    if not (output := signal_map.output):
-        return
-    yield from signal_map.assumptions
-    if output.has(KINEMATIC_ANGLE) and signal_map.has("steering_angle"):
-        yield "the output's steering_angle is kinematic and the measured one is not: set 'kinematic' alike for both"

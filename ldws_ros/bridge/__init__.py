@@ -1,1 +1,0 @@
-"""The vehicle's signals in, as `VehicleState`, and the guarded steering out."""

@@ -1,0 +1,1 @@
+"""The vehicle's messages and CAN frames, read into `VehicleState`."""
