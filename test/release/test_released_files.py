@@ -16,12 +16,12 @@ import yaml
 from rosbags.rosbag2 import Reader
 
 from ldws_ros import Side, interfaces, load_settings
-from ldws_ros.bridge.signal_map import load_signal_map
 from ldws_ros.cli.main import main
 from ldws_ros.messages import decode
 from ldws_ros.recordings.bags.bag import Bag
 from ldws_ros.recordings.bags.message_types import known_types
 from ldws_ros.recordings.track.logs import read_log
+from ldws_ros.signals.signal_map import load_signal_map
 
 HERE = Path(__file__).parent
 FREE_KEYS = ("setup",)  # whose own keys are the user's data
