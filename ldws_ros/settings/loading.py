@@ -18,6 +18,11 @@ from ldws_ros.util.textfiles import read_yaml
 _SECTION_KEY = "ros__parameters"
 # Unless the user sets it, each of these parameters takes the value of the other.
 _DEFAULTS_FROM = {"vehicle.front_axle_x": "vehicle.wheelbase", "vehicle.rear_width": "vehicle.width"}
+_WARNING_PRESETS = {
+    "early": {"warning.trigger_line": 0.3, "warning.look_ahead": 0.75},
+    "normal": {"warning.trigger_line": 0.1, "warning.look_ahead": 0.5},
+    "late": {"warning.trigger_line": -0.05, "warning.look_ahead": 0.2},
+}
 
 
 def load_settings(
@@ -33,9 +38,10 @@ def load_settings(
     settings = Settings(category=chosen, given=frozenset(given))
     for name, value in {**_profile(chosen), **given}.items():
         settings = _assign(settings, name, value)
-    for target, source in _DEFAULTS_FROM.items():
-        if target not in given:
-            settings = _assign(settings, target, settings.value(source))
+    derived = {target: settings.value(source) for target, source in _DEFAULTS_FROM.items()}
+    for name, value in {**derived, **_WARNING_PRESETS[settings.warning.setting]}.items():
+        if name not in given:
+            settings = _assign(settings, name, value)
     _check_consistency(settings)
     return settings
 

@@ -113,6 +113,19 @@ class PerceptionSettings:
 @dataclass(frozen=True)
 class WarningSettings:
     setting: str = parameter("normal", "When the warning comes.", choices=("early", "normal", "late"))
+    rule: str = parameter("crossing", "`crossing`, or your own as `package.module:Class`.")
+    trigger_line: float = parameter(
+        0.1,
+        "How far the trigger line is inside the centre of the paint. Follows `setting` unless set.",
+        "m",
+        (-0.3, 0.75),
+    )
+    look_ahead: float = parameter(
+        0.5,
+        "How long before the tyre reaches the trigger line it warns. Follows `setting` unless set.",
+        "s",
+        (0.0, 2.0),
+    )
     min_speed: float = parameter(
         15.5, "Speed from which it warns. Above 16.6 it no longer meets every rule.", "m/s", (3.0, 30.0)
     )
@@ -121,6 +134,10 @@ class WarningSettings:
 @dataclass(frozen=True)
 class LkasSettings:
     mode: str = parameter("prevention", "What lane keeping does.", choices=("prevention", "centring", "disabled"))
+    controller: str = parameter("lqr", "`lqr`, `pure_pursuit`, `stanley`, or your own as `package.module:Class`.")
+    max_acceleration: float = parameter(
+        2.4, "The declared lateral acceleration: the sharpest bend that lane keeping takes on.", "m/s^2", (1.0, 2.5)
+    )
     min_speed: float = parameter(
         15.5, "Speed from which it steers. Above 16.6 it no longer meets every rule.", "m/s", (10.0, 30.0)
     )
@@ -130,6 +147,11 @@ class LkasSettings:
     )
     external_actuator: bool = parameter(
         False, "A program of your own steers by `steering_command`, so the driver is told of lane keeping."
+    )
+    response_file: str = parameter(
+        "auto",
+        "Where the vehicle's learned response is kept between runs. `auto` is under `$ROS_HOME`, and `none` keeps "
+        "nothing.",
     )
 
 

@@ -82,3 +82,17 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, cause):
 def test_a_file_for_another_category_is_refused(tmp_path):
     with pytest.raises(InputError, match="for category n3, but m1"):
         load(tmp_path, CLEAN + "    category: n3\n", "m1")
+
+
+def test_the_warnings_numbers_follow_its_setting_unless_given():
+    def numbers(settings):
+        return settings.warning.trigger_line, settings.warning.look_ahead
+
+    assert numbers(load_settings()) == (0.1, 0.5)
+    early = with_values(load_settings(), {"warning.setting": "early"})
+    assert numbers(early) == (0.3, 0.75)
+    assert numbers(with_values(early, {"warning.setting": "late"})) == (-0.05, 0.2)
+    assert numbers(with_values(with_values(early, {"warning.look_ahead": 1}), {"warning.setting": "late"})) == (
+        -0.05,
+        1,
+    )

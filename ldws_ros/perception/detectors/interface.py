@@ -1,6 +1,5 @@
 """What a lane detector is given and what it returns. Implement `Detector` to use your own."""
 
-import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import nan
@@ -11,14 +10,8 @@ import numpy as np
 from ldws_ros.camera.model import Camera
 from ldws_ros.interfaces import LineColour, LineKind
 from ldws_ros.settings import Settings
+from ldws_ros.settings.plugins import DETECTOR, load_plugin
 from ldws_ros.util.arrays import Array, Image
-from ldws_ros.util.errors import InputError
-
-_BUILT_IN = {
-    "learned": "ldws_ros.perception.detectors.learned.detector:LearnedDetector",
-    "ridge": "ldws_ros.perception.detectors.ridge.detector:RidgeDetector",
-    "hough": "ldws_ros.perception.detectors.hough.detector:HoughDetector",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +50,5 @@ class Detector(Protocol):
 
 
 def make_detector(settings: Settings) -> Detector:
-    name = settings.perception.detector
-    module, _, attribute = _BUILT_IN.get(name.lower(), name).partition(":")
-    if not module or not attribute:
-        raise InputError(f"perception.detector is '{name}', but must be learned, ridge, hough or package.module:Class")
-    try:
-        detector: Detector = getattr(importlib.import_module(module), attribute)(settings)
-    except (ImportError, AttributeError, TypeError) as error:
-        raise InputError(f"perception.detector '{name}' cannot be loaded: {error}") from error
-    if not callable(getattr(detector, "detect", None)):
-        raise InputError(f"perception.detector '{name}' has no method detect(image, view)")
+    detector: Detector = load_plugin(settings, DETECTOR)
     return detector
