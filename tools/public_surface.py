@@ -24,8 +24,12 @@ from ldws_ros.util.resources import message_files
 _FIELDS = "*"
 _PYTHON = {  # what it is, and which of its members are public
     "load_settings": ("Checks parameters, and applies them on top of a category's profile.", ()),
-    "Settings": ("Each parameter as an attribute, such as `settings.vehicle.width`.", ()),
-    "InputError": ("Raised for bad input, with one line that names the cause.", ()),
+    "Settings": (
+        "Each parameter as an attribute, such as `settings.vehicle.width`. `plugin` reads a "
+        "[plug-in's own](perception.md#parameters-of-your-own).",
+        ("plugin",),
+    ),
+    "InputError": ("Raised for bad input, with one line that names the cause. A plug-in's traceback may follow.", ()),
     "Pipeline": (
         "The whole stack in one process. Pass inputs in order of time, in seconds. `now` is an input's time of "
         "arrival, and defaults to its stamp. `on_image` returns `Outputs`. `tick` does what the nodes' timers do "

@@ -48,7 +48,7 @@ def assess(
     from ldws_ros.standards.results import Assessment
     from ldws_ros.standards.run_log import COLUMNS
 
-    settings = settings_from(category, config, assignments, camera)
+    settings = settings_from(category, config, assignments, camera, plugins=())
     ids = select([procedure], settings.category)
     if len(ids) != 1:
         raise InputError(f"--procedure takes the one that the logs belong to: {', '.join(ids)}")

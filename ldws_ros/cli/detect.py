@@ -22,10 +22,11 @@ from ldws_ros.cli.options import (
 from ldws_ros.cli.output import claim_collection
 from ldws_ros.cli.terminal import say, show
 from ldws_ros.interfaces import LaneLines, VehicleState
-from ldws_ros.perception.lane_perception import LanePerception
+from ldws_ros.perception.lane_perception import DETECTOR_FAULT, LanePerception
 from ldws_ros.reasons import Reason
 from ldws_ros.recordings.images import image_files, read_image, write_image
 from ldws_ros.report.detections import describe_lanes, draw_row
+from ldws_ros.settings.plugins import DETECTOR
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
 
@@ -48,7 +49,7 @@ def detect(
 ) -> None:
     """Find the lane's two lines in images, and print a line of JSON for each."""
     _check_motion(sequence, fps, speed)
-    settings = settings_from(category, config, assignments, camera)
+    settings = settings_from(category, config, assignments, camera, [DETECTOR])
     perception = LanePerception(settings)
     files, problems = _list_files(paths)
     depth = BitDepth()
@@ -96,6 +97,6 @@ def _detect_in(file: Path, image: Image, perception: LanePerception, stamp: floa
     if speed is not None:
         perception.on_vehicle_state(VehicleState(stamp, speed=speed), stamp)
     lanes = perception.on_image(stamp, image, stamp)
-    if lanes.reason is Reason.BAD_CALIBRATION:
+    if lanes.reason in (Reason.BAD_CALIBRATION, DETECTOR_FAULT):
         raise InputError(f"{file}: {lanes.detail}")
     return lanes

@@ -5,9 +5,10 @@ import sys
 
 import typer
 
-from ldws_ros.cli.terminal import say, set_up_process
-from ldws_ros.util.errors import InputError
+from ldws_ros.cli.terminal import say, say_with_traceback, set_up_process
+from ldws_ros.util.errors import InputError, PluginError
 from ldws_ros.util.installing import naming_missing_libraries, pip_command
+from ldws_ros.util.log import logging_to
 
 BAD_INPUT = 2
 _OBJECTS_PER_COLLECTION = 20_000  # Python's own threshold has it search all that is imported again and again
@@ -24,14 +25,17 @@ def _load_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Bad input of any kind ends as one line on standard error and exit status 2."""
+    """Bad input of any kind ends as one line on standard error and exit status 2. A plug-in's traceback follows."""
     if arguments is None:
         set_up_process()
         gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
         app = _load_app()
-        with naming_missing_libraries():
+        with naming_missing_libraries(), logging_to(lambda entry: say_with_traceback(entry[1])):
             sys.exit(app(arguments, prog_name="ldws", standalone_mode=False) or 0)
+    except PluginError as error:
+        say_with_traceback(str(error))
+        sys.exit(BAD_INPUT)
     except InputError as error:
         message = str(error)
     except OSError as error:

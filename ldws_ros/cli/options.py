@@ -1,11 +1,14 @@
 """The options that several commands share."""
 
+import sys
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Optional
 
 import typer
 
 from ldws_ros.settings import CATEGORIES, Settings, load_settings, parse_assignments
+from ldws_ros.settings.plugins import PLUGINS, check_plugins, is_built_in
 
 # `Optional`, as the typer of Ubuntu 24.04 does not read `X | None`.
 # ruff: noqa: UP045
@@ -53,9 +56,18 @@ OdometryTopicOption = Annotated[
 
 
 def settings_from(
-    category: str | None, config: Path | None, assignments: list[str] | None, camera: Path | None
+    category: str | None,
+    config: Path | None,
+    assignments: list[str] | None,
+    camera: Path | None,
+    plugins: Collection[str] = PLUGINS,
 ) -> Settings:
+    """`plugins` are those to check before the command begins."""
     values = parse_assignments(assignments or ())
     if camera:
         values["camera.calibration"] = str(camera.absolute())
-    return load_settings(category, config, values)
+    settings = load_settings(category, config, values)
+    if not all(is_built_in(settings, parameter) for parameter in PLUGINS):
+        sys.path.append(str(Path.cwd()))  # last, so that no file there hides a library; worker processes inherit it
+    check_plugins(settings, plugins)
+    return settings

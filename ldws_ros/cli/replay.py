@@ -41,6 +41,7 @@ from ldws_ros.replay.results.summary import SUMMARY_NAMES, write_summary
 from ldws_ros.report.wording import percent
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.interruptions import StopRequest
+from ldws_ros.util.log import has_logged_error
 
 
 def replay(
@@ -66,7 +67,7 @@ def replay(
 ) -> None:
     """Run the whole stack on recordings."""
     settings = settings_from(category, config, assignments, camera)
-    LanePerception(settings)  # refuses a bad calibration or detector once, and not for each recording
+    LanePerception(settings)  # refuses a bad calibration or bad weights once, and not for each recording
     many = len(inputs) > 1
     options = ReplayOptions(
         speed, signals, fps, image_topic, camera_info_topic, odometry_topic, video, not many, restarts
@@ -97,6 +98,8 @@ def replay(
         raise typer.Exit(stop.exit_status)
     if problems := [summary.problem for summary in summaries if summary.problem]:
         raise InputError(f"{len(problems)} of {len(work)} recordings failed" if many else problems[0])
+    if has_logged_error():
+        raise InputError("a plug-in has failed, as shown above; the results are kept")
 
 
 def _folder_names(inputs: Sequence[Path]) -> list[str]:

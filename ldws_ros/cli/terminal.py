@@ -28,6 +28,10 @@ def say(*lines: str) -> None:
         _write(sys.stderr, lines)
 
 
+def say_with_traceback(text: str) -> None:
+    say(*f"ldws: {text}".split("\n"))
+
+
 def say_if_set_aside(place: Path, out: Path) -> None:
     if place != out:
         say(f"ldws: this run is not complete, so the earlier results stay, and its own are in {place}")

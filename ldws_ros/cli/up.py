@@ -35,7 +35,7 @@ def up(
     """Run all nodes in one process, until Ctrl-C. Needs ROS 2, but not `ros2 launch`."""
     if seconds is not None and not seconds > 0:
         raise InputError(f"--seconds is {seconds:g}, but must be above 0")
-    settings = settings_from(category, config, assignments, camera)
+    settings = settings_from(category, config, assignments, camera, plugins=())  # `describe_graph` checks them
     graph = describe_graph(
         settings.category,
         config,

@@ -9,7 +9,7 @@ import cv2
 from ldws_ros.camera.lens_source import LensSource
 from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LaneLine, LaneLines, LanePoints, ScaleSource, VehicleState
-from ldws_ros.perception.detectors.interface import make_detector
+from ldws_ros.perception.detectors.interface import GuardedDetector
 from ldws_ros.perception.frame_stamps import Bursts, LostFrames, StaleFrames
 from ldws_ros.perception.image_check import ImageCheck
 from ldws_ros.perception.line_finder import LineFinder
@@ -18,9 +18,10 @@ from ldws_ros.perception.mount.learner import MountLearner
 from ldws_ros.perception.mount.static import StaticMount
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
+from ldws_ros.settings.plugins import DETECTOR, report_failure
 from ldws_ros.util.allocator import keep_freed_images
 from ldws_ros.util.arrays import Image
-from ldws_ros.util.errors import InputError
+from ldws_ros.util.errors import InputError, PluginError
 from ldws_ros.util.scalars import known
 from ldws_ros.vehicle.motion import Motion, MotionHistory
 from ldws_ros.vehicle.transforms import TransformTree
@@ -30,6 +31,9 @@ _HEARTBEAT = 0.1  # s
 IMAGE_TIMEOUT = 0.25  # s; shorter than the later stages', so that they learn the cause from us
 _LONGEST_STEP = 2.0  # s
 _REMOUNT_PAUSE = 2 * TIMEOUT  # s without lines; any shorter, the estimator would take their jump for motion
+_FAULT_SHOWN = 1.0  # s, unless lines come sooner; a search for the mount does not call the detector in each frame
+
+DETECTOR_FAULT = Reason.CONTROLLER_FAULT  # the reason for any plug-in that fails
 
 _NO_SCALE = "one line gives no scale: drive in a lane with both lines in view, or set camera.*"
 _BURSTS = f"images keep stopping for over {IMAGE_TIMEOUT:g} s: they come in bursts, or too slowly"
@@ -60,7 +64,7 @@ class LanePerception:
     image: Image  # the latest frame as `camera` sees it, so flipped back if it came mirrored
 
     def __init__(self, settings: Settings, lens: Lens | None = None) -> None:
-        make_detector(settings)  # so that a bad name is refused at the start, not at the first frame
+        GuardedDetector(settings)  # so that a bad name is refused at the start, not at the first frame
         keep_freed_images()
         self._settings = settings
         self.lenses = LensSource(settings.camera, lens)
@@ -82,6 +86,7 @@ class LanePerception:
         self._published_at = self._frame_at = self._speed_at = -math.inf
         self._speed = math.nan
         self._bad_image = ""
+        self._fault, self._fault_at = "", -math.inf
 
     @property
     def camera(self) -> Camera | None:
@@ -175,9 +180,16 @@ class LanePerception:
             lens = self.lenses.as_seen(image.shape[1], image.shape[0])
         except InputError as error:
             return self._lanes(Reason.BAD_CALIBRATION, detail=str(error))
-        lanes = self._find_lines(image, lens, motion)
-        if self.observer:
-            self.observer(SeenFrame(image, lens, motion, self._mount.settings, self._mount.finder))
+        try:
+            lanes = self._find_lines(image, lens, motion)
+            if self.observer:
+                self.observer(SeenFrame(image, lens, motion, self._mount.settings, self._mount.finder))
+        except PluginError as error:
+            self._fault, self._fault_at = report_failure(DETECTOR, self._settings, error.__cause__ or error), now
+            self._skip(motion)
+            return self._lanes(DETECTOR_FAULT, detail=self._fault)
+        if not lanes.lines and 0 <= now - self._fault_at < _FAULT_SHOWN:
+            return self._lanes(DETECTOR_FAULT, detail=self._fault)
         return lanes
 
     def tick(self, now: float) -> LaneLines | None:

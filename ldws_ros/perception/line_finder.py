@@ -6,7 +6,7 @@ import numpy as np
 
 from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LaneLine, LanePoints, LineColour
-from ldws_ros.perception.detectors.interface import View, make_detector
+from ldws_ros.perception.detectors.interface import GuardedDetector, View
 from ldws_ros.perception.ego_mask import EgoMask
 from ldws_ros.perception.mount.learner import LaneSample, MountLearner
 from ldws_ros.perception.places import place_lines
@@ -25,7 +25,7 @@ Coefficients = tuple[float, float, float, float]
 class LineFinder:
     def __init__(self, settings: Settings, camera: Camera) -> None:
         self._settings = settings
-        self._detector = make_detector(settings)
+        self._detector = GuardedDetector(settings)
         self._view = View(camera)
         colour = LineColour.__members__.get(settings.perception.ruling_colour.upper(), LineColour.UNKNOWN)
         self._tracker = LineTracker(settings.perception.coast_time, settings.perception.seed, colour)
@@ -48,15 +48,14 @@ class LineFinder:
         self.camera = Camera(lens, self.camera.mount)
         self._view = View(Camera(lens, self._view.camera.mount))
         self._ego_mask = EgoMask(self._view.camera)
-        self._detector = make_detector(self._settings)
+        self._detector = GuardedDetector(self._settings)
 
     def find(self, image: Image | None, motion: Motion) -> tuple[LaneLine, ...]:
         """Each line as this frame shows it. Without an image, the lines are carried on by the motion alone."""
         if image is not None:
             self._ego_mask.update(image, motion)
         self._follow(self.learner.mount)
-        if note_time := getattr(self._detector, "note_time", None):
-            note_time(motion.duration)
+        self._detector.note_time(motion.duration)
         markings = () if image is None else self._detector.detect(image, self._view)
         road_turn = motion.distance * float(self._shape[CURVATURE])
         turn = known(motion.turn, road_turn)

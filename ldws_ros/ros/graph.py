@@ -18,6 +18,7 @@ from ldws_ros.settings import (
 )
 from ldws_ros.settings.node_names import BRIDGE, COMPOSED, DEFAULT_NAMESPACE, PLAYER, SIMULATOR, STACK
 from ldws_ros.settings.parameters import is_ros_parameter
+from ldws_ros.settings.plugins import check_plugins
 from ldws_ros.settings.schema import Definition, Value
 from ldws_ros.signals.can_sources import can_input
 from ldws_ros.signals.signal_map import ROS_NAME, SIM_MAP, load_signal_map, map_location
@@ -64,7 +65,7 @@ REPLAY_ARGUMENTS = {**SIMULATOR_ARGUMENTS, **PLAYER_ARGUMENTS, "use_sim_time": (
 class GraphNode:
     name: str  # of its executable, and of its module in ldws_ros.nodes
     namespace: str
-    parameters: Mapping[str, Value]
+    parameters: Mapping[str, Value | list[Value]]
     remappings: Mapping[str, str]
 
     def ros_arguments(self) -> list[str]:
@@ -136,6 +137,7 @@ def describe_graph(
             raise InputError("use_sim_time is false, but the simulator needs it")
         own = {"lkas.external_actuator": True, "bridge.signals": given.get("bridge.signals", str(config_path(SIM_MAP)))}
         settings = with_values(with_measured_mount(settings), own)
+    check_plugins(settings)
     parameters = {"category": settings.category, **settings.given_values(), **ros}
     namespace = "/" + (namespace.strip("/ ") and _checked_name("namespace", namespace).lstrip("/"))
     remappings = {} if replay else _remappings(image_topic, camera_info_topic, odometry_topic)

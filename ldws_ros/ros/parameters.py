@@ -36,6 +36,11 @@ def declare_settings(node: Node, settings: Settings, live: LiveParameters) -> No
     declarations: list[Any] = [
         (name, settings.value(name), _describe(known, name in live)) for name, known in DEFINITIONS.items()
     ]
+    declarations += [
+        (name, value, ParameterDescriptor(description="A plug-in's own parameter.", read_only=True))
+        for name, value in settings.given_values().items()
+        if name not in DEFINITIONS
+    ]
     node.declare_parameters("", declarations, ignore_override=True)
 
     def change(parameters: list[Parameter]) -> SetParametersResult:

@@ -1,6 +1,7 @@
 """Runs nodes in this process until it is told to stop."""
 
 import gc
+import logging
 import math
 import os
 import signal
@@ -12,6 +13,7 @@ from functools import partial
 from typing import Any
 
 import rclpy
+from rclpy.logging import get_logger
 from rclpy.signals import SignalHandlerOptions
 
 from ldws_ros.ros.base import StageNode
@@ -20,12 +22,15 @@ from ldws_ros.ros.environment import Segment, choose_segment, keep_one_name, nam
 from ldws_ros.ros.executor import Spinner
 from ldws_ros.ros.graph import Graph
 from ldws_ros.ros.parameters import declare_settings
+from ldws_ros.settings.plugins import CONTROLLER, DETECTOR, RULE, is_built_in, warn_of_unread
 from ldws_ros.util.allocator import keep_freed_images, release_freed_memory
 from ldws_ros.util.errors import InputError
+from ldws_ros.util.log import Entry, logging_to
 
 _STOP_POLL = 0.2  # s
 _EVENT_PERIOD = 1.0  # s
 EXIT_LIMIT = 8  # s; `ros2 launch` kills after 10
+_PLUGIN_OF = {"lane_perception": DETECTOR, "lkas": CONTROLLER, "departure_warning": RULE}
 
 
 def run_node(make: Callable[[], StageNode], segment: Segment = Segment.MESSAGES) -> None:
@@ -52,11 +57,13 @@ def run_graph(graph: Graph, node_class: Callable[[str], Any], seconds: float) ->
 def _run(makers: Sequence[Callable[[], StageNode]], arguments: Sequence[str], seconds: float = math.inf) -> None:
     """Spins until a signal asks it to stop, until a node is done, or for `seconds`."""
     keep_freed_images()
-    with stop_requests() as stop_requested, ros_session(arguments):
+    with stop_requests() as stop_requested, ros_session(arguments), logging_to(_log):
         try:
             nodes = [make() for make in makers]
             for node in nodes:
                 declare_settings(node, node.settings, node.live_parameters)
+                if (hosted := _PLUGIN_OF.get(node.get_name())) and not is_built_in(node.settings, hosted):
+                    warn_of_unread(node.settings, [hosted])
         except Exception:
             _limit_exit()
             raise
@@ -76,6 +83,15 @@ def _run(makers: Sequence[Callable[[], StageNode]], arguments: Sequence[str], se
             stop_discovery(nodes[0].context)
             for node in nodes:
                 node.destroy_node()
+
+
+def _log(entry: Entry) -> None:
+    level, text, _ = entry
+    # rclpy ties a severity to each line of code that logs.
+    if level >= logging.ERROR:
+        get_logger("plugins").error(text)
+    else:
+        get_logger("plugins").warning(text)
 
 
 def _limit_exit() -> None:

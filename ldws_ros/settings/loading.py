@@ -10,10 +10,11 @@ from typing import Any
 
 from ldws_ros.settings import node_names
 from ldws_ros.settings.parameters import DEFINITIONS, Settings, is_ros_parameter, parse_value
+from ldws_ros.settings.plugin_values import PREFIX, from_assignment, parse_keeping_quotes, typed
 from ldws_ros.settings.schema import Value
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.resources import config_path
-from ldws_ros.util.textfiles import read_yaml
+from ldws_ros.util.textfiles import parse_yaml, read_text
 
 _SECTION_KEY = "ros__parameters"
 # Unless the user sets it, each of these parameters takes the value of the other.
@@ -35,9 +36,11 @@ def load_settings(
     chosen = str(parse_value("category", category or named or "m1"))
     if named and named != chosen:
         raise InputError(f"the parameters are for category {named}, but {chosen} was asked for")
-    settings = Settings(category=chosen, given=frozenset(given))
+    own = tuple((name, given[name]) for name in sorted(given) if name.startswith(PREFIX))
+    settings = Settings(category=chosen, given=frozenset(given), plugin_values=own)
     for name, value in {**_profile(chosen), **given}.items():
-        settings = _assign(settings, name, value)
+        if name in DEFINITIONS:
+            settings = _assign(settings, name, value)
     derived = {target: settings.value(source) for target, source in _DEFAULTS_FROM.items()}
     for name, value in {**derived, **_WARNING_PRESETS[settings.warning.setting]}.items():
         if name not in given:
@@ -69,21 +72,23 @@ def _check_consistency(settings: Settings) -> None:
         )
 
 
-def read_parameter_file(path: Path) -> dict[str, Value]:
+def read_parameter_file(path: Path) -> dict[str, Any]:
     """The file's values by dotted name, checked. ROS's own parameters are passed on as text.
 
     The nodes have to agree on the vehicle, so a section for any one of them holds for all.
     Sections for other packages' nodes are skipped.
     """
-    document = read_yaml(path)
-    values: dict[str, Value] = {}
+    text = read_text(path)
+    document = (parse_keeping_quotes if "plugin" in text else parse_yaml)(text, str(path))
+    values: dict[str, Any] = {}
     try:
         sections = [body for node, body in _sections(document, "") if is_our_node(node)]
         if not sections:
             raise InputError(f"holds no parameters for our nodes: start it with '/**:' and then '{_SECTION_KEY}:'")
         for section in sections:
             for name, raw in _flatten(section, ""):
-                value = str(raw) if is_ros_parameter(name) else parse_value(name, raw)
+                spelt = typed(raw) if name.startswith(PREFIX) else raw
+                value = str(raw) if is_ros_parameter(name) else parse_value(name, spelt)
                 if values.setdefault(name, value) != value:
                     raise InputError(f"{name} is given as both {values[name]} and {value}")
     except InputError as error:
@@ -91,14 +96,14 @@ def read_parameter_file(path: Path) -> dict[str, Value]:
     return values
 
 
-def parse_assignments(assignments: Iterable[str]) -> dict[str, Value]:
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     values = {}
     for assignment in assignments:
         name, equals, raw = assignment.partition("=")
         if not equals:
             raise InputError(f"'{assignment}' is not of the form NAME=VALUE")
         name = name.strip().removesuffix(":")  # ROS users type NAME:=VALUE
-        values[name] = parse_value(name, raw)
+        values[name] = parse_value(name, from_assignment(name, raw) if name.startswith(PREFIX) else raw)
     return values
 
 
@@ -130,7 +135,8 @@ def _check_node_name(node: str, body: Any) -> None:
 
 def _our_parameter(tree: Any, name: str) -> str:
     """The first of our parameters in the tree. Only dotted names count, as other packages may use the others too."""
-    return next((found for found, _ in _flatten(tree, name) if "." in found and found in DEFINITIONS), "")
+    names = (found for found, _ in _flatten(tree, name) if "." in found)
+    return next((found for found in names if found in DEFINITIONS or found.startswith(PREFIX)), "")
 
 
 def is_our_node(node: str) -> bool:
@@ -141,6 +147,6 @@ def is_our_node(node: str) -> bool:
 def _flatten(tree: Any, name: str) -> Iterator[tuple[str, Any]]:
     if isinstance(tree, dict):
         for key, body in tree.items():
-            yield from _flatten(body, f"{name}.{key}" if name else key)
+            yield from _flatten(body, f"{name}.{key}" if name else str(key))
     else:
         yield name, tree

@@ -2,10 +2,11 @@
 
 import difflib
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import reduce
 from typing import Any, cast
 
+from ldws_ros.settings.plugin_values import PREFIX, PluginValue, checked, like, to_assignment
 from ldws_ros.settings.schema import Definition, Value, parameter
 from ldws_ros.util.errors import InputError
 
@@ -225,12 +226,31 @@ class Settings:
     sim: SimSettings = SimSettings()  # only the simulator reads these, never the stack
     player: PlayerSettings = PlayerSettings()  # `replay.launch.py` sets these from its arguments
     given: frozenset[str] = frozenset()  # the names that the user set, rather than a default or the profile
+    plugin_values: tuple[tuple[str, PluginValue], ...] = ()  # by their whole names
+    plugin_reads: set[str] = field(default_factory=set, compare=False, repr=False)  # the names that were asked for
 
     def value(self, name: str) -> Value:
         return cast(Value, reduce(getattr, name.split("."), self))
 
-    def given_values(self) -> dict[str, Value]:
-        return {name: self.value(name) for name in sorted(self.given)}
+    def plugin(self, name: str, default: Any) -> Any:
+        """A plug-in's own parameter, `plugin.` and then this name, in the type of its default."""
+        name = PREFIX + name.removeprefix(PREFIX)
+        self.plugin_reads.add(name)
+        given = dict(self.plugin_values)
+        return like(default, name, _plain(given[name])) if name in given else default
+
+    def given_values(self) -> dict[str, Any]:
+        own = dict(self.plugin_values)
+        return {name: _plain(own[name]) if name in own else self.value(name) for name in sorted(self.given)}
+
+    def assignments(self) -> list[str]:
+        """The given values as `--set` takes them."""
+        values = self.given_values().items()
+        return [f"{name}={to_assignment(value) if name.startswith(PREFIX) else value}" for name, value in values]
+
+
+def _plain(value: PluginValue) -> object:
+    return list(value) if isinstance(value, tuple) else value
 
 
 def _definitions(group: Any, prefix: str) -> Iterator[tuple[str, Definition]]:
@@ -249,10 +269,15 @@ def is_ros_parameter(name: str) -> bool:
     return name in ("use_sim_time", "start_type_description_service") or name.startswith("qos_overrides.")
 
 
-def parse_value(name: str, raw: object) -> Value:
+def parse_value(name: str, raw: object) -> Any:
     if name in DEFINITIONS:
         return DEFINITIONS[name].parse(name, raw)
+    if name.startswith(PREFIX):
+        return checked(name, raw)
+    group, _, rest = name.partition(".")
+    if difflib.get_close_matches(group.lower(), ["plugin"], cutoff=0.8):
+        raise InputError(f"unknown parameter '{name}': did you mean '{PREFIX}{rest or 'NAME'}'?")
     if close := difflib.get_close_matches(name.lower(), DEFINITIONS, n=1):
         raise InputError(f"unknown parameter '{name}': did you mean '{close[0]}'?")
-    groups = sorted({known.partition(".")[0] for known in DEFINITIONS})
+    groups = sorted({known.partition(".")[0] for known in (*DEFINITIONS, PREFIX)})
     raise InputError(f"unknown parameter '{name}': names start with {', '.join(groups)}")

@@ -6,9 +6,10 @@ import signal
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ldws_ros.util.interruptions import Interruptions
+from ldws_ros.util.log import Entry, log_once, logging_to
 from ldws_ros.util.threads import THREAD_VARIABLES
 
 _Result = TypeVar("_Result")
@@ -28,7 +29,7 @@ class WorkerPool(ProcessPoolExecutor):
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
             with Interruptions() as interruptions, interruptions.held():
-                return super().submit(task, *arguments, **named)
+                return super().submit(with_log, task, *arguments, **named)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
@@ -36,6 +37,27 @@ class WorkerPool(ProcessPoolExecutor):
         for worker in set(multiprocessing.active_children()) - self._others:
             worker.terminate()
         self.shutdown()
+
+
+def with_log(task: Callable[..., _Result], /, *arguments: Any, **named: Any) -> _Result:
+    """For a worker to send back. Unpickling it gives the task's result, and logs there what the task has logged."""
+    entries: list[Entry] = []
+    with logging_to(entries.append):
+        return cast(_Result, _Parcel(task(*arguments, **named), entries))
+
+
+class _Parcel:
+    def __init__(self, result: object, entries: list[Entry]) -> None:
+        self._content = result, entries
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpack, self._content
+
+
+def _unpack(result: object, entries: list[Entry]) -> object:
+    for entry in entries:
+        log_once(*entry)
+    return result
 
 
 def _watch_parent() -> None:

@@ -1,17 +1,18 @@
 """What a lane detector is given and what it returns. Implement `Detector` to use your own."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from math import nan
-from typing import Protocol
+from math import isfinite, nan
+from typing import Any, Protocol
 
 import numpy as np
 
 from ldws_ros.camera.model import Camera
 from ldws_ros.interfaces import LineColour, LineKind
 from ldws_ros.settings import Settings
-from ldws_ros.settings.plugins import DETECTOR, load_plugin
+from ldws_ros.settings.plugins import DETECTOR, describe_failure, load_plugin
 from ldws_ros.util.arrays import Array, Image
+from ldws_ros.util.errors import PluginError
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,35 @@ class Detector(Protocol):
     def detect(self, image: Image, view: View) -> Sequence[Marking]: ...
 
 
-def make_detector(settings: Settings) -> Detector:
-    detector: Detector = load_plugin(settings, DETECTOR)
-    return detector
+class GuardedDetector:
+    """The detector that the settings name. Whatever it raises or wrongly returns is the cause of a `PluginError`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._detector = load_plugin(settings, DETECTOR)
+        self.is_calibrated = bool(getattr(self._detector, "is_calibrated", False))
+
+    def note_time(self, duration: float) -> None:
+        if note_time := getattr(self._detector, "note_time", None):
+            note_time(duration)
+
+    def detect(self, image: Image, view: View) -> Sequence[Marking]:
+        try:
+            return _checked(self._detector.detect(image, view))
+        except (Exception, SystemExit) as error:
+            raise PluginError(describe_failure(DETECTOR, self._settings, error)) from error
+
+
+def _checked(result: object) -> list[Marking]:
+    markings: list[Any] = list(result) if isinstance(result, Iterable) else [result]
+    for marking in markings:
+        if not isinstance(marking, Marking):
+            raise TypeError(f"detect must return a list of Markings, but gave {type(marking).__name__}")
+        shape = np.asarray(marking.points, float).shape
+        if shape[:1] != (0,) and (len(shape) != 2 or shape[1] < 2):
+            raise ValueError(f"a Marking's points must have the shape (n, 2), but have {shape}")
+        if marking.weights is not None and np.shape(marking.weights) != shape[:1]:
+            raise ValueError(f"a Marking with {shape[0]} points has weights of the shape {np.shape(marking.weights)}")
+        if not isfinite(marking.confidence):
+            raise ValueError(f"a Marking's confidence is {marking.confidence}")
+    return markings

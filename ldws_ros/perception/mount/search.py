@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 
 from ldws_ros.camera.model import Camera, Lens, Mount
 from ldws_ros.interfaces import LineKind
-from ldws_ros.perception.detectors.interface import Detector, View, make_detector
+from ldws_ros.perception.detectors.interface import GuardedDetector, View
 from ldws_ros.perception.mount.vanishing_point import propose_directions
 from ldws_ros.perception.road_shape import SLOPE, TILT
 from ldws_ros.perception.sightings import Sighting, sight
@@ -54,10 +54,10 @@ def search_mount(image: Image, lens: Lens, settings: Settings) -> Mount | None:
 def best_mount(image: Image, lens: Lens, settings: Settings, tries: int) -> Found | None:
     """The same, but a single line will do."""
     best: Found | None = None
-    detector = make_detector(settings)
+    detector = GuardedDetector(settings)
     # Given enough tries, a detector that is sure of wrong lines finds a lane anywhere.
     for guess in islice(
-        propose_directions(image, lens, Mount.from_settings(settings)), tries if _is_calibrated(detector) else 1
+        propose_directions(image, lens, Mount.from_settings(settings)), tries if detector.is_calibrated else 1
     ):
         found = _settle(detector, image, Camera(lens, guess), settings)
         if found and (best is None or found.merit > best.merit):
@@ -69,12 +69,12 @@ def best_mount(image: Image, lens: Lens, settings: Settings, tries: int) -> Foun
     return best
 
 
-def _settle(detector: Detector, image: Image, camera: Camera, settings: Settings) -> Found | None:
+def _settle(detector: GuardedDetector, image: Image, camera: Camera, settings: Settings) -> Found | None:
     guess = camera.mount
     for _ in range(_ROUNDS):
         shape, sightings = sight(detector.detect(image, View(Camera(camera.lens, guess))), guess, guess)
         lines = sorted((line for line in sightings if line.marking.confidence > _SURE), key=lambda line: line.offset)
-        lines = lines if _is_calibrated(detector) else _plain_lane(lines)
+        lines = lines if detector.is_calibrated else _plain_lane(lines)
         if shape is None or not lines:
             return None
         height = _height(lines, guess.height, settings)
@@ -88,10 +88,6 @@ def _settle(detector: Detector, image: Image, camera: Camera, settings: Settings
             return Found(mount, height is not None, sum(map(_merit, lines)), height is not None and len(sides) == 2)
         guess = mount
     return None
-
-
-def _is_calibrated(detector: Detector) -> bool:
-    return bool(getattr(detector, "is_calibrated", False))
 
 
 def _plain_lane(lines: list[Sighting]) -> list[Sighting]:
