@@ -11,6 +11,7 @@ from typing import Any
 import cv2
 
 from ldws_ros.cli.commands import app
+from ldws_ros.cli.options import settings_from
 from ldws_ros.interfaces import SIDES, LateralState, VehicleState
 from ldws_ros.pipeline import Outputs, Pipeline
 from ldws_ros.settings import Settings, load_settings
@@ -32,6 +33,14 @@ def parse_options(description: str | None) -> argparse.Namespace:
     options.detector = options.detector or DETECTORS
     cv2.setNumThreads(1)
     return options
+
+
+def add_settings_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter; repeatable")
+
+
+def settings_for(category: str, assignments: Sequence[str]) -> Settings:
+    return settings_from(category, None, list(assignments), None)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -19,12 +19,12 @@ from ldws_ros.cli.options import (
 from ldws_ros.cli.output import claim_folder
 from ldws_ros.cli.terminal import say, say_if_set_aside, show
 from ldws_ros.perception.lane_perception import LanePerception
-from ldws_ros.report.wording import fixed, percent
+from ldws_ros.report.wording import fixed, percent, spaced
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.interruptions import StopRequest
 
 if TYPE_CHECKING:
-    from ldws_ros.endurance.totals import Totals
+    from ldws_ros.endurance.totals import DriverTotals, Totals
 
 MOST_HOURS = 100_000
 # ruff: noqa: UP045
@@ -112,7 +112,25 @@ def _describe(totals: "Totals") -> list[str]:
         f"Departures: {counts['departures']}, of which {counts['prevented_departures']} prevented "
         f"and {counts['missed_departures']} missed ({percent(rates['missed_share'].value)})",
         f"False warnings: {counts['false_warnings']} ({fixed(rates['false_warnings_per_hour'].value, 1)} an hour)",
-        f"Harmful interventions: {counts['harmful_interventions']} of {counts['interventions']}",
+        f"Harmful interventions: {counts['harmful_interventions']} of {counts['interventions']} "
+        f"({counts['harmful_above_1_cm']} above 0.01 m, {counts['harmful_by_whole_drive']} by the whole drive)",
+        f"Interventions against an attentive driver: {fixed(rates['attentive_interventions_per_hour'].value, 1)} an "
+        f"hour, {fixed(rates['inside_bend_interventions_per_hour'].value, 1)} of them on the inside of a bend",
+        *(line for driver, own in totals.benefit.items() for line in _describe_benefit(driver, own)),
         f"Available with paint in view: {percent(totals.availability.value)}",
     ]
     return lines + [f"Drives that ended in an exception: {counts['crashes']}"] * (counts["crashes"] > 0)
+
+
+def _describe_benefit(driver: str, own: "DriverTotals") -> list[str]:
+    line = (
+        f"Departures of {driver} drivers: {own.departures}, of which {own.while_active} began with lane keeping active"
+    )
+    if own.while_active:
+        prevented, within = percent(own.prevented_share.value), percent(own.within_limit_share.value)
+        line += f": {prevented} prevented, {within} within the limit"
+    return [line] + [
+        f"  {title}: " + ", ".join(f"{spaced(cause)} {count}" for cause, count in causes.most_common())
+        for title, causes in (("not prevented", own.not_prevented), ("not active", own.not_active))
+        if causes
+    ]

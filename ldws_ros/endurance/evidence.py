@@ -6,7 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from ldws_ros.camera.model import Camera
-from ldws_ros.endurance.judges import Event
+from ldws_ros.endurance.events import Event
 from ldws_ros.endurance.trace import SCENE_PERIOD, Recording
 from ldws_ros.hmi.overlay import draw_overlay
 from ldws_ros.reasons import Reason
@@ -50,19 +50,27 @@ class Witness:
         return frames
 
     def _drawings(self, time: float) -> str:
-        trace, off = self._recording.trace, self._recording.unassisted
+        trace, off = self._recording.trace, np.full(len(self._recording.trace.left), np.nan)
+        for span, copy in self._recording.branches:
+            if span.start <= round(time / STEP):  # the last of these stays
+                off[:] = np.nan
+                off[span.start : len(copy.left)] = np.minimum(copy.left, copy.right)[span.start :]
         rows = slice(*(max(round((time + shift) / STEP), 0) for shift in _PLOTTED))
         axis = Axis(np.arange(len(trace.left))[rows] * STEP, "s", {"event": time})
-        reasons = np.array([word(Reason(int(code))) for code in trace.reason[rows]])
+        reasons, keeping_reasons = (
+            np.array([word(Reason(int(code))) for code in codes[rows]])
+            for codes in (trace.reason, trace.keeping_reason)
+        )
         flags = {
             "LDWS": np.where(trace.available[rows], "active", reasons),
             "warning": np.array(["right", "", "left"])[trace.warning[rows].astype(int) + 1],
+            "LKAS": np.where(trace.keeping_active[rows], "active", keeping_reasons),
             "steers": trace.actuated[rows] > 0,
             "dozing": trace.dozing[rows] > 0,
         }
         distances = [
             Curve("line", "limit", 0.0),
-            Curve("with lane keeping off", "faint", np.minimum(off.left, off.right)[rows]),
+            Curve("without the intervention", "faint", off[rows]),
             Curve("left", "first", trace.left[rows]),
             Curve("right", "second", trace.right[rows]),
         ]

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ldws_ros import __version__
 from ldws_ros.endurance.drives import Campaign
+from ldws_ros.endurance.events import Kind
 from ldws_ros.endurance.journal import Journal
-from ldws_ros.endurance.judges import Kind
 from ldws_ros.endurance.totals import CONFIDENCE, GROUPS, Totals
 from ldws_ros.report.pages import write_page
 

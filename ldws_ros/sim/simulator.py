@@ -51,7 +51,7 @@ class Simulator:
         self.driver = Driver(self.vehicle, scenario.steps, scenario.repeat)
         self.driver_torque = 0.0
         self._steps = 0
-        self._command: SteeringCommand | None = None
+        self.command: SteeringCommand | None = None  # the last to reach the actuator
         self._renderers: dict[Mount, Renderer] = {}
         self._signals = SignalBus(scenario.sensors, self.seed)
         self._signals.record(self.driver, self.steering, 0.0, False)
@@ -73,12 +73,12 @@ class Simulator:
     def step(self, command: SteeringCommand | None = None) -> None:
         """Advances by `STEP`. The command goes straight to the actuator, and holds until it expires."""
         time, driver = self.time, self.driver
-        self._command = command or self._command
+        self.command = command or self.command
         driver.step(time)
         holding, forcing = driver.torques(self.steering)
         self.driver_torque = holding + forcing
         overridden = abs(forcing) > self.scenario.override_torque
-        self.steering.step(time, None if overridden else self._command, driver.angle)
+        self.steering.step(time, None if overridden else self.command, driver.angle)
         self.vehicle.step(time, self.steering.angle, driver.acceleration)
         self._signals.record(driver, self.steering, self.driver_torque, overridden)
         self._steps += 1

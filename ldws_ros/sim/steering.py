@@ -57,6 +57,11 @@ class Steering:
     def sensed_angle(self) -> float:
         return (self.angle - self._errors.offset) / self._errors.gain
 
+    @property
+    def is_commanded(self) -> bool:
+        """The actuator was asked to steer in the last step. It does so after its delay."""
+        return self._requested_for > 0.0
+
     def step(self, time: float, command: SteeringCommand | None, driver_angle: float | None) -> None:
         """`driver_angle` is None with the hands off the wheel."""
         request = self._request(time, command)

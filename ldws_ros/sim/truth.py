@@ -7,6 +7,8 @@ from ldws_ros.reasons import Reason
 from ldws_ros.sim.markings import Marking
 from ldws_ros.sim.vehicle import Vehicle
 
+_PATH_STEPS = 10
+
 
 def true_state(time: float, vehicle: Vehicle, lane: int) -> LateralState:
     """The vehicle's state relative to one lane, whether it is inside that lane or not."""
@@ -43,6 +45,19 @@ def true_state(time: float, vehicle: Vehicle, lane: int) -> LateralState:
         lane_width=2 * half_lane,
         lane_index=lane,
     )
+
+
+def least_distances_ahead(vehicle: Vehicle, lane: int, duration: float) -> tuple[float, float]:
+    """How near the front tyres come to a lane's left and right line if the path keeps its present curvature."""
+    road, speed, step = vehicle.road, vehicle.speed, duration / _PATH_STEPS
+    station, offset, velocity = vehicle.station, vehicle.offset, vehicle.lateral_velocity
+    least_left = least_right = math.inf
+    for _ in range(_PATH_STEPS):
+        change = (vehicle.lateral_acceleration - speed * speed * road.curvature(station + speed * step / 2)) * step
+        station, offset, velocity = station + speed * step, offset + (velocity + change / 2) * step, velocity + change
+        (left, _), (right, _) = road.bound_places(lane, station)
+        least_left, least_right = min(least_left, left - offset), min(least_right, offset - right)
+    return least_left - vehicle.geometry.width / 2, least_right - vehicle.geometry.width / 2
 
 
 def _rearmost_axle(vehicle: Vehicle) -> tuple[float, float, float]:

@@ -75,6 +75,7 @@ EARLIEST_WARNING_TIME = Limit("iso17361", "3.3.2, table 2", 1.5, "s")
 EARLIEST_WARNING_RANGE = (0.75, 1.5)  # m
 LEAST_ROOM_FOR_ZONE = 0.8  # m beside a centred vehicle; with less it is too wide to stay inside both earliest lines
 CENTRED = 0.2  # m about the lane's centre: the no-warning zone of such a vehicle
+CENTRED_TIME = 1.5  # s; it may be warned even there if it will cross a line this soon when nobody steers
 REPEATABILITY_BAND = Limit("iso17361", "4.6.2", 0.30, "m")
 FALSE_ALARMS = Limit("iso17361", "4.6.3", 0.0, "")
 WARNING_LEAD = Limit("gbt-draft", "5.3.1 a", 0.0, "s")  # the warning must precede the intervention by more than this

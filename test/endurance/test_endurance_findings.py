@@ -9,7 +9,7 @@ from ldws_ros.decision.approach import approach_to
 from ldws_ros.decision.inputs import Inputs
 from ldws_ros.decision.intent import DriverIntent
 from ldws_ros.endurance.drives import Drive
-from ldws_ros.endurance.judges import Kind
+from ldws_ros.endurance.events import Kind
 from ldws_ros.endurance.outcome import events_of
 from ldws_ros.endurance.roads import Setting
 from ldws_ros.endurance.trace import record

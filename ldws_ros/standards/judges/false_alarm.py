@@ -7,7 +7,7 @@ import numpy as np
 from ldws_ros.interfaces import SIDES, Side
 from ldws_ros.standards import limits
 from ldws_ros.standards.filtering import noise, slope
-from ldws_ros.standards.judges.drive import STRAIGHT_RADIUS, Drive
+from ldws_ros.standards.judges.drive import STRAIGHT_RADIUS, Drive, word
 from ldws_ros.standards.judges.framework import RunEvaluation
 from ldws_ros.standards.judges.timeline import no_more, spells
 from ldws_ros.standards.judges.warning import CLASSES, class_by_speed
@@ -17,6 +17,8 @@ from ldws_ros.util.arrays import Array
 
 STRETCH, GROUP = 500.0, "500 m without a warning"
 _FASTEST = 50.0  # m/s; catches a speed logged in km/h, which would make the distance 3.6 times too long
+_FITTED, _FEWEST_ROWS = 0.5, 3  # s on either side of a warning, and the rows that a parabola needs
+_PATH_STEPS = 30
 
 
 def examine(log: RunLog, category: str, found: RunEvaluation) -> None:
@@ -44,7 +46,7 @@ def examine(log: RunLog, category: str, found: RunEvaluation) -> None:
     counts = np.logical_and.reduce(list(conditions.values()))
 
     warned = log["warning"] != "none"
-    alarms = [span.start for span in spells(warned) if counts[span.start]]
+    alarms = [span.start for span in spells(warned) if counts[span.start] and not _is_foreseen(drive, span.start)]
     found.checks.append(no_more("warnings in the no-warning zone", len(alarms), limits.FALSE_ALARMS))
     if alarms:
         found.events["warning"] = float(t[alarms[0]])
@@ -66,12 +68,33 @@ def _in_zone(drive: Drive) -> Array:
     )
     if room < limits.LEAST_ROOM_FOR_ZONE:
         drive.found.notes.append(
-            f"The vehicle is too wide for a no-warning zone: {limits.CENTRED} m about the centre counts."
+            f"The vehicle is too wide for a no-warning zone: {limits.CENTRED} m about the centre counts. "
+            f"It may be warned there of a crossing that is under {limits.CENTRED_TIME} s away."
         )
         return np.asarray((np.abs(drive.offset) <= limits.CENTRED) & (np.minimum(*drive.distance.values()) > 0))
     drive.found.lines["earliest"] = nearest
     left, right = (drive.once(f"{side.name} inside", partial(_inside_earliest_line, drive, side)) for side in SIDES)
     return np.asarray(left & right)
+
+
+def _is_foreseen(drive: Drive, row: int) -> bool:
+    """Whether a warning beside the centre is of a crossing within `CENTRED_TIME`, and past the earliest line.
+
+    The path keeps the curvature that the distances show around the row, over the road that the log shows after it.
+    """
+    t, ahead = drive.t, np.linspace(0.0, limits.CENTRED_TIME, _PATH_STEPS + 1)
+    near = slice(drive.row(t[row] - _FITTED), drive.row(t[row] + _FITTED) + 1)
+    if near.stop - near.start <= _FEWEST_ROWS:
+        return False
+    bending = np.zeros(len(ahead))  # how far the road turns left of where its present curvature would take it
+    if drive.has("curvature"):
+        turn = (np.interp(t[row] + ahead, t, drive.curvature()) - drive.curvature()[row]) * drive.speed[row] ** 2
+        bending = np.maximum(ahead[:, None] - ahead, 0.0) @ turn * ahead[1]
+    for side in (side for side in SIDES if drive.log["warning"][row] in (word(side), "on")):
+        path = np.polyfit(t[near] - t[row], drive.logged[side][near], 2)
+        if path[2] <= limits.earliest_line(-path[1]) and (np.polyval(path, ahead) + side.sign * bending).min() < 0.0:
+            return True
+    return False
 
 
 def _inside_earliest_line(drive: Drive, side: Side) -> Array:
