@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.common import settings_for
 from ldws_ros.interfaces import Side
-from ldws_ros.settings import Settings, load_settings
+from ldws_ros.settings import Settings
 from ldws_ros.sim.driver import Step
 from ldws_ros.sim.loop import CameraLessLoop, ClosedLoop, Disturbance, Sample
 from ldws_ros.sim.mount import with_measured_mount
@@ -26,12 +28,13 @@ BEND_ENTRY = 4.0  # s of clothoid into a bend in `centring`
 STRAIGHT = (2.0, 7.0)  # s; the part of a centring run after it has taken hold and before the bend is in view
 VIEW = 50.0  # m
 AFTER_DRIFT = 12.0  # s
+SETTLING, IN_GUSTS = 6.0, 26.0  # s after which a run in gusts counts, and ends; centring gives up on idle hands later
 CURVATURE_RATE = 4e-5  # 1/m^2; the most that the rules' test bends have
 
 
 @dataclass(frozen=True)
 class Case:
-    """The stack is told the category and `delay`, and nothing else."""
+    """The stack is told the category, `delay` and `assignments`, and nothing else."""
 
     category: str
     speed: float = 21.0  # or the category's top speed, if that is lower
@@ -44,10 +47,12 @@ class Case:
     gyro: bool = True
     camera: bool = False
     seed: int = 0
+    lane_width: float = LANE_WIDTH
+    assignments: tuple[str, ...] = ()  # as for `--set`
 
     def settings(self, mode: str = "prevention") -> Settings:
-        delay = {} if self.delay is None else {"steering.delay": self.delay}
-        return with_measured_mount(load_settings(self.category, values={"lkas.mode": mode, **delay}))
+        delay = [] if self.delay is None else [f"steering.delay={self.delay}"]
+        return with_measured_mount(settings_for(self.category, [*self.assignments, f"lkas.mode={mode}", *delay]))
 
     def within_top_speed(self) -> "Case":
         return replace(self, speed=min(self.speed, self.settings().vehicle.top_speed))
@@ -59,12 +64,12 @@ class Case:
         segments: tuple[Segment, ...],
         offset: float = 0.0,
         disturbance: Disturbance | None = None,
-    ) -> "Run":
+    ) -> "RecordedRun":
         scenario = Scenario(
             steps,
             speed=self.speed,
             offset=offset,
-            road=Road(segments, LANE_WIDTH, cross_slope=self.cross_slope),
+            road=Road(segments, self.lane_width, cross_slope=self.cross_slope),
             load=self.load,
             environment=Environment(gusts=self.gusts),
             sensors=Sensors(ALL_SIGNALS if self.gyro else ALL_SIGNALS - {"yaw_rate"}),
@@ -72,7 +77,7 @@ class Case:
             seed=self.seed,
         )
         loop = ClosedLoop if self.camera else CameraLessLoop
-        return Run(list(loop(self.settings(mode), scenario, disturbance or Yielding(AFTER_DRIFT)).run()))
+        return recorded(loop, self.settings(mode), scenario, disturbance or Yielding(AFTER_DRIFT))
 
 
 @dataclass(frozen=True)
@@ -120,6 +125,55 @@ class Run:
         return max(rates, default=np.inf), warned
 
 
+@dataclass(frozen=True)
+class RecordedRun(Run):
+    """With what it takes to drive it again, and two more values for each sample."""
+
+    settings: Settings
+    scenario: Scenario
+    largest_gains: tuple[float, ...]  # as the steering's proof granted them
+    angles: tuple[float, ...]  # of the tyres
+
+    @property
+    def first_command(self) -> int:
+        """Its sample's index; zero if there is none."""
+        return int(np.argmax([sample.outputs.command.active for sample in self.samples]))
+
+    @property
+    def past(self) -> float:
+        return max(0.0, -self.least_distance())
+
+    @property
+    def calm(self) -> "Calm":
+        offsets, start = [sample.truth.offset for sample in self.samples], round(SETTLING / STEP)
+        return calm_of(np.array(offsets[start:]), np.array(self.angles[start:]), self.settings)
+
+
+class Calm(NamedTuple):
+    """Root mean squares."""
+
+    offset: float  # m
+    wheel_rate: float  # deg/s
+
+
+def calm_of(offsets: Array, angles: Array, settings: Settings) -> Calm:
+    rates = np.degrees(np.diff(angles)) * settings.steering.ratio / STEP
+    return Calm(*(float(np.sqrt(np.mean(values**2))) for values in (offsets, rates)))
+
+
+def recorded(
+    kind: type[ClosedLoop], settings: Settings, scenario: Scenario, disturbance: Disturbance | None = None
+) -> RecordedRun:
+    loop = kind(settings, scenario, disturbance)
+    rows = [(sample, loop.pipeline.proof.largest_gain, loop.simulator.steering.angle) for sample in loop.run()]
+    samples, gains, angles = zip(*rows, strict=True)
+    return RecordedRun(list(samples), settings, scenario, gains, angles)
+
+
+def in_gusts(case: Case) -> RecordedRun:
+    return case.within_top_speed().drive("centring", (Hold(1.0), HandsOff(IN_GUSTS - 1.0)), ())
+
+
 def centring(case: Case, acceleration: float = 2.0) -> Run:
     """Hands off along a straight, through a clothoid and 5 s of a left bend, which a cross-slope makes adverse."""
     case = case.within_top_speed()
@@ -127,16 +181,16 @@ def centring(case: Case, acceleration: float = 2.0) -> Run:
     return case.drive("centring", (Hold(1.0), HandsOff(STRAIGHT[1] + VIEW / case.speed + BEND_ENTRY + 4.0)), segments)
 
 
-def drift(case: Case, rate: float, side: Side = Side.RIGHT) -> Run:
+def drift(case: Case, rate: float, side: Side = Side.RIGHT) -> RecordedRun:
     """A drift from near the other line, with the wheel let go once it has settled."""
     case = case.within_top_speed()
-    start = -side.sign * ((LANE_WIDTH - case.settings().vehicle.width) / 2 - 0.2)
+    start = -side.sign * ((case.lane_width - case.settings().vehicle.width) / 2 - 0.2)
     return case.drive(
         "prevention", (Hold(1.5, start), Drift(side, rate), HandsOff(AFTER_DRIFT + 1.0 / rate)), (), start
     )
 
 
-def into_bend(case: Case, radius: float) -> Run:
+def into_bend(case: Case, radius: float) -> RecordedRun:
     """The wheel is let go on the straight before the sharpest clothoid that the rules allow."""
     segments = bend(radius, 2.5 * case.speed, 1 / abs(radius) / CURVATURE_RATE)
     return case.drive("prevention", (Hold(2.0), HandsOff(8.0)), segments)

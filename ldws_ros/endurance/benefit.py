@@ -23,7 +23,7 @@ def of_crossing(trace: Trace, side: Side, left_zone: int, crossing: slice, categ
         for limit in limits.for_category(limits.KEEPING_OFFSET, category)
     )
     is_active = bool(trace.keeping_active[begin])
-    cause = _cause(trace, begin, crossing) if is_active else _shown(trace, begin)
+    cause = _cause(trace, begin, crossing) if is_active else shown_reason(trace, begin)
     return Benefit(driver=driver, began_active=is_active, within_limit=is_within, cause=cause)
 
 
@@ -31,7 +31,7 @@ def of_prevention(trace: Trace, copy: Path, left_zone: int, start: int) -> Benef
     """`start` is that of the intervention without which the copy crossed."""
     driver, begin = _beginning(copy, left_zone, first(copy.past > 0.0, start))
     is_active = bool(trace.keeping_active[begin := min(begin, start)])
-    cause = "" if is_active else _shown(trace, begin)
+    cause = "" if is_active else shown_reason(trace, begin)
     return Benefit(driver=driver, began_active=is_active, within_limit=True, cause=cause)
 
 
@@ -50,7 +50,7 @@ def _cause(trace: Trace, begin: int, crossing: slice) -> str:
     has_stopped = (trace.keeping_active == 0) | (trace.keeping_reason != Reason.NONE)  # the lamp flashes in a fade
     if (gave_up := first(has_stopped, begin)) <= crossing.start:
         was_overridden = trace.keeping_reason[gave_up] == Reason.DRIVER_OVERRIDE and trace.actuated[gave_up]
-        return "overridden" if was_overridden else _shown(trace, gave_up)
+        return "overridden" if was_overridden else shown_reason(trace, gave_up)
     if trace.commanded[crossing.start]:
         return "acted_too_late"  # or too weakly
     if trace.actuated[begin : crossing.start].any():
@@ -58,7 +58,7 @@ def _cause(trace: Trace, begin: int, crossing: slice) -> str:
     return "acted_too_late" if trace.actuated[crossing].any() else "did_not_act"
 
 
-def _shown(trace: Trace, step: int) -> str:
+def shown_reason(trace: Trace, step: int) -> str:
     """With a line on one side only, the lamp is white though the state has no reason."""
     reason = Reason(int(trace.keeping_reason[step]))
     return "one_line" if reason is Reason.NONE else word(reason)

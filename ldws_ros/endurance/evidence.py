@@ -6,6 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from ldws_ros.camera.model import Camera
+from ldws_ros.endurance.benefit import shown_reason
 from ldws_ros.endurance.events import Event
 from ldws_ros.endurance.trace import SCENE_PERIOD, Recording
 from ldws_ros.hmi.overlay import draw_overlay
@@ -57,10 +58,8 @@ class Witness:
                 off[span.start : len(copy.left)] = np.minimum(copy.left, copy.right)[span.start :]
         rows = slice(*(max(round((time + shift) / STEP), 0) for shift in _PLOTTED))
         axis = Axis(np.arange(len(trace.left))[rows] * STEP, "s", {"event": time})
-        reasons, keeping_reasons = (
-            np.array([word(Reason(int(code))) for code in codes[rows]])
-            for codes in (trace.reason, trace.keeping_reason)
-        )
+        reasons = np.array([word(Reason(int(code))) for code in trace.reason[rows]])
+        keeping_reasons = [shown_reason(trace, step) for step in range(len(trace.left))[rows]]
         flags = {
             "LDWS": np.where(trace.available[rows], "active", reasons),
             "warning": np.array(["right", "", "left"])[trace.warning[rows].astype(int) + 1],

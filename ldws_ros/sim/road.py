@@ -152,6 +152,10 @@ class Road:
     def curvature_rate(self, station: float) -> float:
         return self._piece(station)[3]
 
+    def heading(self, station: float) -> float:
+        start, heading, curvature, rate = self._piece(station)
+        return heading + (station - start) * (curvature + rate * (station - start) / 2)
+
     def headings(self, stations: Array) -> Array:
         """The road's direction in the world, where it is 0 at station 0."""
         start, heading, curvature, rate = self._table.take(self._table[0, 1:].searchsorted(stations, "right"), 1)

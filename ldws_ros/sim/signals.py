@@ -15,7 +15,7 @@ ODOMETRY_SIGNALS = frozenset({"speed", "yaw_rate"})
 
 _STANDING = 0.01  # m/s
 _BRAKING = -0.5  # m/s^2
-_NOISE_STDS = {
+NOISE_STDS = {
     "speed": 0.02,
     "yaw_rate": 0.001,
     "steering_angle": 0.0001,
@@ -51,7 +51,7 @@ class SignalBus:
 
     def record(self, driver: Driver, steering: Steering, torque: float, overridden: bool) -> None:
         vehicle = driver.vehicle
-        measured = (  # in the order of _NOISE_STDS
+        measured = (  # in the order of NOISE_STDS
             vehicle.speed,
             vehicle.yaw_rate + self._sensors.gyro_bias,
             steering.sensed_angle,
@@ -66,7 +66,7 @@ class SignalBus:
         measured, turn_signal, braking, ignition, overridden = self._history[0]
         values: dict[str, Any] = {
             name: self._rng.gauss(value, std * self._sensors.noise)
-            for (name, std), value in zip(_NOISE_STDS.items(), measured, strict=True)
+            for (name, std), value in zip(NOISE_STDS.items(), measured, strict=True)
         }
         values.update(
             speed=max(values["speed"], 0.0) if measured[0] > _STANDING else 0.0,  # a standing wheel gives no pulses

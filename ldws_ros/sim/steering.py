@@ -46,10 +46,10 @@ class Steering:
         self._actuated = 0.0  # the actuator's angle times its authority
         self._requested_for = 0.0
         delay = max(settings.delay + errors.extra_delay, 0.0)
-        dead_steps = int(delay * _DEAD_TIME_SHARE / STEP)
-        self._delay_line = deque([(0.0, 0.0)] * dead_steps)
-        self._response = STEP / (STEP + delay - dead_steps * STEP)
-        self._friction = errors.gain * errors.friction / settings.ratio
+        self.dead_steps = int(delay * _DEAD_TIME_SHARE / STEP)
+        self._delay_line = deque([(0.0, 0.0)] * self.dead_steps)
+        self.response = STEP / (STEP + delay - self.dead_steps * STEP)
+        self.friction = errors.gain * errors.friction / settings.ratio
         self._largest_angle = math.radians(settings.max_angle_deg)
         self._largest_step = math.radians(settings.max_rate_deg) * STEP
 
@@ -69,14 +69,14 @@ class Steering:
         self._delay_line.append(request if self._requested_for > self._errors.engaging_time else (0.0, 0.0))
         authority, angle = self._delay_line.popleft()
         self.is_locked = authority >= 1.0
-        self.authority += self._response * (authority - self.authority)
+        self.authority += self.response * (authority - self.authority)
         if self._kind is ActuatorKind.AUTHORITY:
-            self._actuated += clamp(self._response * (authority * angle - self._actuated), self._largest_step)
+            self._actuated += clamp(self.response * (authority * angle - self._actuated), self._largest_step)
             self._manual = _centred(self._manual) if driver_angle is None else driver_angle
             angle = self._actuated + (1 - self.authority) * self._manual
         elif authority:
             error = angle - self.angle
-            angle = self.angle + clamp(self._response * (error - clamp(error, self._friction)), self._largest_step)
+            angle = self.angle + clamp(self.response * (error - clamp(error, self.friction)), self._largest_step)
         elif driver_angle is None:
             angle = _centred(self.angle)
         else:

@@ -50,11 +50,13 @@ def true_state(time: float, vehicle: Vehicle, lane: int) -> LateralState:
 def least_distances_ahead(vehicle: Vehicle, lane: int, duration: float) -> tuple[float, float]:
     """How near the front tyres come to a lane's left and right line if the path keeps its present curvature."""
     road, speed, step = vehicle.road, vehicle.speed, duration / _PATH_STEPS
-    station, offset, velocity = vehicle.station, vehicle.offset, vehicle.lateral_velocity
+    offset, velocity, start = vehicle.offset, vehicle.lateral_velocity, road.heading(vehicle.station)
     least_left = least_right = math.inf
-    for _ in range(_PATH_STEPS):
-        change = (vehicle.lateral_acceleration - speed * speed * road.curvature(station + speed * step / 2)) * step
-        station, offset, velocity = station + speed * step, offset + (velocity + change / 2) * step, velocity + change
+    for time in (step * count for count in range(1, _PATH_STEPS + 1)):
+        station, before = vehicle.station + speed * time, velocity
+        turned = vehicle.lateral_acceleration * time - speed * (road.heading(station) - start)
+        velocity = vehicle.lateral_velocity + turned
+        offset += (before + velocity) / 2 * step
         (left, _), (right, _) = road.bound_places(lane, station)
         least_left, least_right = min(least_left, left - offset), min(least_right, offset - right)
     return least_left - vehicle.geometry.width / 2, least_right - vehicle.geometry.width / 2

@@ -14,9 +14,9 @@ from ldws_ros.sim.road import Road
 from ldws_ros.sim.steering import CENTRING_TIME, STEP, clamp
 
 _KINEMATIC_SPEED = 3.0  # m/s; below it the kinematic model is used, without tyre slip
-_GUST_PERIODS = (2.0, 12.0)  # s
+GUST_PERIODS = (2.0, 12.0)  # s
 _BUMP_LENGTHS = (8.0, 60.0)  # m
-_FRONT_WIND_SHARE = 1.15  # a factor on the wind at the front axle, as the wind acts ahead of the centre of mass
+FRONT_WIND_SHARE = 1.15  # a factor on the wind at the front axle, as the wind acts ahead of the centre of mass
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Vehicle:
         self.road = road
         self._environment = environment
         self._grip = environment.friction * GRAVITY
-        self._gusts = SmoothNoise(environment.gusts, *_GUST_PERIODS, rng)
+        self._gusts = SmoothNoise(environment.gusts, *GUST_PERIODS, rng)
         self._bumps = SmoothNoise(environment.bumps, *_BUMP_LENGTHS, rng)
         self.start(0.0, 0.0)
 
@@ -107,7 +107,7 @@ class Vehicle:
         self.longitudinal_acceleration, self.speed = (speed - self.speed) / STEP, speed
         wind = self.chassis.wind_response * speed * (self._environment.side_wind + self._gusts.at(time))
         self._disturbance = wind - GRAVITY * self.road.cross_slope_at(self.station)
-        self._front_disturbance = self._disturbance + wind * (_FRONT_WIND_SHARE - 1)
+        self._front_disturbance = self._disturbance + wind * (FRONT_WIND_SHARE - 1)
         if speed < _KINEMATIC_SPEED:
             self._step_kinematic(angle)
         else:

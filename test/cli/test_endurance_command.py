@@ -19,6 +19,7 @@ from ldws_ros.endurance.drives import Campaign, draw_drive
 from ldws_ros.endurance.journal import SHOWN, Journal, open_journal
 from ldws_ros.endurance.outcome import Outcome
 from ldws_ros.endurance.results import RESULTS
+from ldws_ros.endurance.totals import GROUPS
 from ldws_ros.keeping import lane_keeping
 from ldws_ros.pipeline import Pipeline
 from ldws_ros.settings import load_settings
@@ -66,6 +67,7 @@ def test_the_figures_add_up_over_every_group(whole):
         for count in ("hours", "departures", "missed_departures", "false_warnings", "harmful_interventions"):
             assert sum(each[count] for each in found[group].values()) == pytest.approx(found[count], abs=1e-5)
     assert all(rate["low"] <= rate["value"] <= rate["high"] for rate in found["rates"].values())
+    assert sum(each["departures"] for each in found["benefit"].values()) == found["departures"]
     with (whole / "events.csv").open(newline="") as file:
         assert sum("departure" in row["kind"] for row in csv.DictReader(file)) == found["departures"]
 
@@ -166,6 +168,15 @@ def test_a_stopped_new_beginning_leaves_the_earlier_results_and_resumes(ldws, tm
         assert (figures(tmp_path)["drives"], figures(tmp_path)["category"]) == (4, "n3")
         assert {path.name for path in tmp_path.glob("[!.]*")} == {*RESULTS, "drives.sqlite"}
         monkeypatch.setattr(Journal, "add", None)
+
+
+def test_a_journal_without_the_newer_figures_still_gives_its_results(ldws, tmp_path):
+    counts = {"departures": 2, "interventions": 3, "harmful_interventions": 0}
+    summary = {"groups": dict.fromkeys(GROUPS, "plain"), "counts": counts, "seconds": 60.0, "due_seconds": 50.0}
+    with open_journal(tmp_path / "drives.sqlite", Campaign(load_settings())) as journal:
+        journal.add(Outcome(0, summary | {"gaps": {}, "events": []}, []))
+    assert ldws("endurance", "--drive", "0", "--out", tmp_path)[0] == 0
+    assert (figures(tmp_path)["departures"], figures(tmp_path)["benefit"]["dozing"]["departures"]) == (2, 0)
 
 
 def test_only_the_worst_events_keep_their_frames(tmp_path):

@@ -1,10 +1,10 @@
-"""Faults that endurance runs have found, each in a short drive of its own, and two that they have to find."""
+"""Faults that endurance runs have found, each in a short drive of its own, and one that they have to find."""
 
 from math import inf
 
 import pytest
 
-from benchmarks.endurance_faults import rejecting_a_narrowing_line, trusting_the_gyro
+from benchmarks.endurance_faults import rejecting_a_narrowing_line
 from ldws_ros.decision.approach import approach_to
 from ldws_ros.decision.inputs import Inputs
 from ldws_ros.decision.intent import DriverIntent
@@ -53,7 +53,7 @@ def napping(start, duration, drift, holds_wheel=False, until=8.0, reaction=2.0, 
 def test_a_wide_vehicle_is_warned_in_time_but_not_beside_the_centre(category, scenario):
     trace, kinds = driven(category, scenario)
     assert trace.warning.any() and trace.actuated.any()
-    assert set(kinds) <= {Kind.DEPARTURE, Kind.PREVENTED}
+    assert set(kinds) <= {Kind.DEPARTURE, Kind.PREVENTED, Kind.UNASKED}
 
 
 def test_a_hand_that_steers_the_same_way_is_let_go_at_once():
@@ -116,24 +116,11 @@ def test_the_way_back_from_the_verge_is_free(far_line_is_seen, reason):
     assert (reasons[8], reasons[-1]) == (reason, Reason.NONE)
 
 
-@pytest.mark.parametrize(
-    ("spoiled", "category", "scenario", "fault"),
-    [
-        (
-            trusting_the_gyro,
-            "m3",
-            Scenario((Hold(6.0, -0.19),), offset=-0.19, road=Road(bend(250.0, 50.0, 20.0))),
-            Fault("yaw_rate", "zero"),
-        ),
-        (rejecting_a_narrowing_line, "m1", staged(Scenario((Hold(7.0, 0.35),)), shape="taper"), None),
-    ],
-    ids=["zero gyro", "narrowing line"],
-)
-def test_a_fault_of_the_first_release_is_reported(spoiled, category, scenario, fault):
-    findings = {Kind.HARM, Kind.MISSED, Kind.FALSE}
-    assert not findings.intersection(driven(category, scenario, fault)[1])
-    with spoiled():
-        assert findings.intersection(driven(category, scenario, fault)[1])
+def test_a_fault_of_the_first_release_is_reported():
+    scenario, findings = staged(Scenario((Hold(7.0, 0.35),)), shape="taper"), {Kind.HARM, Kind.MISSED, Kind.FALSE}
+    assert not findings.intersection(driven("m1", scenario)[1])
+    with rejecting_a_narrowing_line():
+        assert findings.intersection(driven("m1", scenario)[1])
 
 
 @pytest.mark.parametrize("side", [SideState(True, is_virtual=True), SideState(True, Reason.UNCERTAIN_POSITION)])

@@ -288,6 +288,20 @@ def changed(log, **columns):
     return RunLog(log.name, dict(log.columns) | columns)
 
 
+@pytest.mark.parametrize(
+    ("rate", "curvature", "side", "verdict"),
+    [(0.3, 0.0, "left", FAIL), (0.34, 0.0, "left", PASS), (0.34, 0.0, "right", FAIL), (0.0, -2e-3, "left", PASS)],
+)
+def test_a_wide_vehicle_may_be_warned_at_the_centre_of_a_crossing_within_1_5_s(rate, curvature, side, verdict):
+    log = quiet(length=1500.0, room=0.475, alarm=True)
+    since = log["t"] - log["t"][np.argmax(log["warning"] != "none")]
+    offset = rate * np.interp(since, [-2.0, -0.52, 0.52, 2.0], [0.0, -0.52, 0.52, 0.0])
+    columns = {"left_distance": 0.475 - offset, "right_distance": 0.475 + offset}
+    columns |= {"curvature": curvature * (np.abs(since - 2.0) < 1.8)}
+    log = changed(log, warning=np.where(log["warning"] == "none", "none", side), **columns)
+    assert judged(QUIET, [log], "m3").verdict is verdict
+
+
 def disturbed(kind, values, size):
     """As devices give it at 100 Hz: neighbouring samples share their errors."""
     rows, white = np.arange(len(values)), np.random.default_rng(len(values)).normal(0, size, len(values))
