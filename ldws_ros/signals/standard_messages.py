@@ -7,7 +7,8 @@ from typing import Any
 
 from ldws_ros.interfaces import VehicleState
 from ldws_ros.messages import decode
-from ldws_ros.signals.checks.motion_check import POSE_X, POSE_Y, Signals
+from ldws_ros.signals.checks.motion_check import Signals
+from ldws_ros.signals.odometry import FACES_BACK, FASTEST_REVERSING, IN_MAP_FRAME, POSE_X, POSE_Y, SIDEWAYS
 from ldws_ros.util.errors import InputError
 
 _HALF_GRAVITY, _MOSTLY_GRAVITY = 4.9, 8.0  # m/s^2
@@ -25,15 +26,27 @@ class Source:
     read: Callable[[Any], Signals]
 
 
-def _read_twist(twist: Any) -> Signals:
-    if math.hypot(twist.linear.y, twist.linear.z) > _SIDEWAYS_NOISE + _SIDEWAYS_SHARE * abs(twist.linear.x):
-        raise InputError("its velocity points sideways, as in a map's frame: publish it with x forward (axes)")
-    return {"speed": twist.linear.x, "yaw_rate": twist.angular.z}
+def _read_twist(twist: Any, may_point_sideways: bool = False) -> Signals:
+    """A velocity in a map's frame, such as a GNSS receiver's east and north, gives its magnitude."""
+    x, y, z = twist.linear.x, twist.linear.y, twist.linear.z
+    ahead, across = (math.hypot(x, y), z) if may_point_sideways else (x, math.hypot(y, z))
+    if abs(across) > _SIDEWAYS_NOISE + _SIDEWAYS_SHARE * abs(ahead):
+        raise InputError(SIDEWAYS)
+    if abs(y) > _SIDEWAYS_NOISE or x < -FASTEST_REVERSING:
+        return {"speed": math.hypot(x, y), "yaw_rate": twist.angular.z, IN_MAP_FRAME: True}
+    return {"speed": x, "yaw_rate": twist.angular.z}
 
 
 def _read_odometry(odometry: Any) -> Signals:
-    position = odometry.pose.pose.position
-    return {**_read_twist(odometry.twist.twist), POSE_X: position.x, POSE_Y: position.y}
+    pose = odometry.pose.pose
+    signals = {
+        **_read_twist(odometry.twist.twist, may_point_sideways=True),
+        POSE_X: pose.position.x,
+        POSE_Y: pose.position.y,
+    }
+    if signals["speed"] < 0.0:
+        signals[FACES_BACK] = abs(pose.orientation.z) > abs(pose.orientation.w)
+    return signals
 
 
 def _read_imu(imu: Any) -> Signals:

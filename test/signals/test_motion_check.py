@@ -164,6 +164,18 @@ def test_k12_a_speed_that_the_camera_does_not_see_is_dropped(factor, cause):
     assert states[-1].detail.endswith(f"({cause})") and not states[-1].valid
 
 
+@pytest.mark.parametrize(("error", "start"), [(0.01, 1.0), (0.01, 2.0), (0.015, 1.0), (-0.015, 4.0)])
+def test_a_true_speed_is_kept_while_a_merging_line_bends_the_heading(error, start):
+    bridge = VehicleBridge(SETTINGS)
+    for step in range(280):
+        time = step / 20
+        offset, heading = 0.12 * math.sin(0.7 * time), 0.12 * 0.7 * math.cos(0.7 * time) / SPEED
+        bent = error * math.sin(math.pi * min(max((time - start) / 6.0, 0.0), 1.0))
+        shape = (1.8 - offset - 3.0 * bent - (bent - heading) * AXLE, bent - heading, 0.0, 0.0)
+        assert bridge.on_signals(time, {"speed": SPEED}, time).valid
+        bridge.check.on_lanes(LaneLines(time, lines=(LaneLine(1, 1, shape, 3.0, 50.0),)), time)
+
+
 def test_a_speed_at_1_hz_serves_without_its_yaw_rate_and_is_missed_when_it_stops():
     def each_second(time, values):
         return {**values, "yaw_rate": 0.0} if round(time * 100) % 100 == 0 and time < 108.5 else {}

@@ -3,11 +3,18 @@
 import math
 from dataclasses import dataclass
 
+from ldws_ros.actuation.comparison import Comparison
 from ldws_ros.interfaces import LaneLines
 from ldws_ros.settings.parameters import VehicleSettings
-from ldws_ros.util.scalars import known
-from ldws_ros.vehicle.lines import geometry_at, is_sighted_bound
+from ldws_ros.signals.checks.gate import Prediction
+from ldws_ros.util.scalars import LowPass, known, lag_share
+from ldws_ros.vehicle.lines import RoadError, geometry_at, is_sighted_bound
 
+SMOOTHING = 0.15  # s; time constant of the second-order low-pass on each turn
+STEADY_MEMORY = 1.5  # s; time constant of a turn's steady part
+_STRAIGHT = 1 / 1500  # 1/m; in a bend, slip turns the vehicle without moving it
+_SAME_SPEED = 0.25  # share of change after which what the camera has seen of the speed is out of date
+_USUAL_SPEED = 25.0  # m/s; only a scale, as a comparison takes speeds
 _IN_VIEW = 12.0  # m ahead of the axle. Any place on a line shows the turn, and there it is seen and not extrapolated
 _LONGEST_STEP = 0.3  # s between frames
 _FASTEST_TURN = 0.5  # rad/s; no tyre allows more at speed, so the camera or a line has jumped
@@ -36,6 +43,8 @@ class CameraMotion:
         self._stamp, self._bearing = -math.inf, 0.0
         self._positions: dict[int, float] = {}
         self._is_first = True
+        self._turn, self._steady, self._road = LowPass(SMOOTHING), 0.0, RoadError()
+        self._drift, self._drift_speed = Comparison(0.5, 4.0, 10.0, 0.015), 0.0
 
     def step(self, lanes: LaneLines) -> CameraStep | None:
         lines = [line for line in lanes.lines if is_sighted_bound(line)] if lanes.valid else []
@@ -64,3 +73,29 @@ class CameraMotion:
             rate,
             shift / duration if abs(shift) < _LARGEST_SHIFT else math.nan,
         )
+
+    def turn(self, step: CameraStep, speed: float) -> Prediction:
+        """As a lateral acceleration. Its noise is two stds."""
+        road = speed * speed * step.curvature
+        if step.is_first:
+            self._turn.settle(road)
+            self._steady = road
+        value = self._turn.step(road + speed * step.heading_rate, step.duration)
+        self._steady += (value - self._steady) * lag_share(step.duration, STEADY_MEMORY)
+        rate_std = step.heading_std * math.sqrt(step.duration / (4 * SMOOTHING**3))
+        noise = 2.0 * speed * math.hypot(rate_std, speed * step.curvature_std / 2)
+        drift = self._road.update(step.curvature, step.curvature_rate, speed, step.duration)
+        return Prediction(value, value - self._steady, noise, drift)
+
+    def speed(self, step: CameraStep, reported: float) -> Prediction | None:
+        """The lines move sideways at speed times heading. This needs no vehicle signal, so it also refutes a zero."""
+        if abs(reported - self._drift_speed) > _SAME_SPEED * abs(reported) + 1.0:
+            self._drift.forget()
+            self._drift_speed = reported
+        is_fit = not step.is_first and abs(step.curvature) < _STRAIGHT
+        self._drift.add(_USUAL_SPEED * step.heading, step.lateral_velocity if is_fit else math.nan, step.duration)
+        ratio = self._drift.ratio
+        if not (is_fit and ratio.is_close_fit and ratio.low > 0.0):
+            return None
+        speed = _USUAL_SPEED * ratio.value
+        return Prediction(speed, speed, _USUAL_SPEED * ratio.margin * 2 / 3)  # two of its three stds

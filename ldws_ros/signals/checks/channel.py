@@ -1,9 +1,9 @@
 """One signal of one source: its recent values, and whether it may be used."""
 
 from collections import deque
-from enum import Enum
 from math import inf, nan
 
+from ldws_ros.signals.checks.causes import Cause, fault_in_words
 from ldws_ros.util.scalars import clamp, lag_share
 from ldws_ros.watchdog import TIMEOUT
 
@@ -12,20 +12,6 @@ _LARGEST = 1e6  # keeps sums finite
 _STUCK_AFTER = (0.1, 0.6)  # s unchanged, for a signal that changes with each sample and for one in coarse steps
 _STUCK_FACTOR = 4.0  # a signal is stuck once unchanged for this many times its longest recent hold
 _HOLD_MEMORY = 10.0  # s
-_MIRROR = ". If that is so already, the image is mirrored: change camera.mirrored"
-
-
-class Cause(Enum):
-    """The likely cause of a disagreement, with how it shows."""
-
-    ZERO = "stays at 0"
-    FROZEN = "does not change"
-    SIGN = "seems to be inverted: left and forward are positive"
-    DEGREES = "seems not to be in radians"
-    UNIT = "seems not to be in SI units"
-    SCALE = "seems to have a wrong factor"
-    AXES = "seems to come from a sensor that is tilted or turned"
-    CLOCK = "seems to be late"
 
 
 class Channel:
@@ -33,7 +19,8 @@ class Channel:
         self.source, self.name = source, name
         self.faults: dict[str, str] = {}  # by the disagreement, so that each check withdraws only its own
         self._samples: deque[tuple[float, float]] = deque()
-        self._changed_at = self._withheld_until = -inf
+        self._withheld_until: dict[str, float] = {}
+        self._changed_at = -inf
         self._usual_hold = inf
 
     @property
@@ -49,11 +36,9 @@ class Channel:
         return len(samples) < 3 or samples[-2][0] - samples[-3][0] > TIMEOUT
 
     @property
-    def stuck_cause(self) -> Cause | None:
+    def is_stuck(self) -> bool:
         soonest, latest = _STUCK_AFTER
-        if self._samples[-1][0] - self._changed_at < min(max(_STUCK_FACTOR * self._usual_hold, soonest), latest):
-            return None
-        return Cause.FROZEN if self.newest else Cause.ZERO
+        return self._samples[-1][0] - self._changed_at >= min(max(_STUCK_FACTOR * self._usual_hold, soonest), latest)
 
     def add(self, value: float, now: float) -> None:
         value = clamp(value, _LARGEST)
@@ -81,21 +66,12 @@ class Channel:
         return total / count if count else nan
 
     def is_used(self, now: float) -> bool:
-        return not self.faults and now >= self._withheld_until
+        return not self.faults and now >= max(self._withheld_until.values(), default=-inf)
 
-    def withhold(self, until: float) -> None:
-        """Stops using the signal without reporting it, as the signal it disagrees with may be the wrong one."""
-        self._withheld_until = max(self._withheld_until, until)
-
-    def readmit(self) -> None:
-        self._withheld_until = -inf
-
-    def drop(self, disagreement: str, cause: Cause) -> None:
-        words = self.name.replace("_", " ")
-        doubt = _MIRROR if cause is Cause.SIGN and self.name in ("yaw_rate", "steering_angle") else ""
-        self.faults[disagreement] = (
-            f"{self.source}: its {words} is not used: {disagreement}, and {cause.value}{doubt} ({cause.name.lower()})"
-        )
-
-    def restore(self, disagreement: str) -> None:
-        self.faults.pop(disagreement, None)
+    def set_verdict(self, disagreement: str, cause: Cause | None, withheld_until: float = -inf) -> None:
+        """Without a cause nothing is reported, as what the signal disagrees with may be the wrong one."""
+        self._withheld_until[disagreement] = withheld_until
+        if cause:
+            self.faults[disagreement] = fault_in_words(self.source, self.name, disagreement, cause)
+        else:
+            self.faults.pop(disagreement, None)

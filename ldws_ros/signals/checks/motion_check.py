@@ -1,4 +1,4 @@
-"""The one place that checks the motion signals against each other, and drops those that disagree."""
+"""The one place that checks the motion signals: it gives each its prediction, and drops those that fail the gate."""
 
 import math
 from collections import defaultdict
@@ -11,67 +11,49 @@ from ldws_ros.actuation.witnesses import Testimony, Witnesses
 from ldws_ros.interfaces import LaneLines, LkasStatus, VehicleState
 from ldws_ros.reasons import Reason, join_details
 from ldws_ros.settings import Settings
-from ldws_ros.signals.checks.acceleration import WINDOW, AccelerationCheck
-from ldws_ros.signals.checks.camera_motion import CameraMotion, CameraStep
-from ldws_ros.signals.checks.channel import Cause, Channel
-from ldws_ros.signals.checks.speed import CameraSpeedCheck, PoseCheck
-from ldws_ros.signals.checks.turn import SENSORS, CameraTurn, TurnCheck
-from ldws_ros.util.scalars import lag_share
+from ldws_ros.signals.checks.camera_motion import SMOOTHING, STEADY_MEMORY, CameraMotion, CameraStep
+from ldws_ros.signals.checks.causes import Cause
+from ldws_ros.signals.checks.channel import Channel
+from ldws_ros.signals.checks.gate import EXCITATION, SHORTEST_HOLD, Gate, Prediction, Sensor
+from ldws_ros.signals.clock_check import ClockCheck
+from ldws_ros.signals.odometry import FASTEST_REVERSING, MAP_FRAME, SIDEWAYS, Odometry
+from ldws_ros.util.scalars import LowPass, lag_share
 from ldws_ros.vehicle.model import curvature_for, response_lag
-from ldws_ros.vehicle.motion import ClockOffset
 from ldws_ros.vehicle.speed_leaps import SpeedLeaps
 from ldws_ros.watchdog import FAILURE_GAP
 
 Signals = Mapping[str, float]  # by the name of their field in VehicleState; a field's enumeration is a number too
 
-POSE_X, POSE_Y = "pose_x", "pose_y"  # two more names, for an odometry's position in any fixed frame
-_POSE_SPEED = "pose_speed"
-_SLOWEST = 8.0  # m/s; below it, the camera cannot measure a turn well enough
+_TURN = "it disagrees with the turn that the camera sees"
+_CHANGE = "it disagrees with the change of speed"
+_POSE = "the twist disagrees with the pose"
+_LINES = "it disagrees with how fast the camera sees the lines move"
+_ABSURD = "it is beyond what any vehicle reaches"
+_DISAGREEMENTS = _POSE, _LINES, _TURN, _CHANGE, _ABSURD  # of one signal's faults, the first is told
+
+# A turn is compared as a lateral acceleration. The camera is its reference because steering rests on it anyway.
+_SENSORS = {
+    ("yaw_rate", _TURN): Sensor(0.1, 1.25, largest_bias=0.5, probation=30.0),
+    ("steering_angle", _TURN): Sensor(0.35, 2.7, largest_bias=1.0),  # wind, cross-slope and an unknown response
+    ("lateral_acceleration", _TURN): Sensor(0.9, 1.6, largest_bias=1.0),  # banking and the body's roll
+    ("longitudinal_acceleration", _CHANGE): Sensor(1.3, 1.4, probation=SHORTEST_HOLD),  # a steep hill
+    ("speed", _POSE): Sensor(2.0, 1.4, probation=SHORTEST_HOLD),
+    ("speed", _LINES): Sensor(2.0, 2.4, patience=3.0),  # the lens and the height may be only assumed
+}
 # No road vehicle gets beyond these, so a larger value is a fault or a wrong unit.
-_LARGEST = {
+_RANGES = {
     "speed": (100.0, Cause.UNIT),
-    _POSE_SPEED: (100.0, Cause.UNIT),
     "yaw_rate": (3.0, Cause.DEGREES),
     "steering_angle": (1.2, Cause.DEGREES),
     "lateral_acceleration": (50.0, Cause.UNIT),
     "longitudinal_acceleration": (50.0, Cause.UNIT),
     "driver_torque": (200.0, Cause.UNIT),
 }
-_ABSURD = "it is beyond what any vehicle reaches"
-
-_LONGEST_LAG = 0.3  # s from a frame's stamp to the vehicle's clock; no camera that is fit to steer by is later
-_MEMORY = 1.0  # s; time constant of that lag, and how long it has to last before it is reported
-
-
-class ClockCheck:
-    """Reports when the camera's stamps and the speed's do not fit together."""
-
-    def __init__(self) -> None:
-        self.clocks = ClockOffset()
-        self.fault = ""
-        self._speed_source, self._speed_age = "", 0.0
-        self._stamp = self._heard_at = self._fitted_at = -math.inf
-        self._lag = 0.0
-
-    def on_speed(self, source: str, stamp: float, now: float) -> None:
-        self.clocks.on_vehicle_stamp(stamp, now)
-        self._speed_source, self._speed_age = source, now - stamp
-
-    def on_frame(self, camera: str, stamp: float, now: float) -> None:
-        if stamp == self._stamp or math.isnan(lag := self.clocks.on_frame(stamp, now)):
-            return
-        elapsed, self._stamp, self._heard_at = now - self._heard_at, stamp, now
-        self._lag += (lag - self._lag) * (lag_share(elapsed, _MEMORY) if abs(lag - self._lag) < _LONGEST_LAG else 1.0)
-        fits = not self.clocks.offset and self._lag < _LONGEST_LAG
-        if fits or math.isinf(self._fitted_at):
-            self._fitted_at, self.fault = now, ""
-        elif now - self._fitted_at > _MEMORY:
-            # Blame the source whose stamps are farther from our own clock.
-            is_camera = abs(now - stamp) >= abs(self._speed_age)
-            odd, other = (camera, self._speed_source) if is_camera else (self._speed_source, camera)
-            way = "behind" if is_camera == (self._lag > 0.0) else "ahead of"
-            remedy = "the two are matched by their arrival" if self.clocks.offset else "that is taken for a delay"
-            self.fault = f"{odd}: its stamps are {abs(self._lag):.1f} s {way} those of {other}, and {remedy} (clock)"
+_SLOWEST = 8.0  # m/s; below it, the camera cannot measure a turn well enough
+_WINDOW = 0.4  # s at least over which the speed's change is taken, or its noise would pass for acceleration
+_JUMP = 5.0  # m/s^2 from the last compared value; no vehicle changes its course so fast
+_LATEST_CAMERA = 0.4  # s of unstamped camera delay that a gyro can make up for
+_WHEEL_LEAD = 0.25  # s by which the wheels may turn before the vehicle does
 
 
 class MotionCheck:
@@ -87,14 +69,14 @@ class MotionCheck:
 
     def reset(self) -> None:
         self._channels: dict[tuple[str, str], Channel] = {}
-        self._turns: dict[Channel, TurnCheck] = {}
-        self._accelerations: dict[Channel, AccelerationCheck] = {}
-        self._speeds: dict[Channel, CameraSpeedCheck] = {}
+        self._gates: dict[str, dict[Channel, Gate]] = defaultdict(dict)  # by what predicts the signal
+        self._smoothing: dict[Gate, LowPass] = defaultdict(lambda: LowPass(SMOOTHING))
+        self._means: dict[Gate, float] = {}
         self._leaps: dict[str, SpeedLeaps] = defaultdict(lambda: SpeedLeaps(self.is_offline))
-        self._poses: dict[Channel, PoseCheck] = {}
+        self._odometries: dict[str, Odometry] = defaultdict(Odometry)
         self._is_steering = False
         self._refusals: dict[str, str] = {}
-        self._camera, self._camera_turn, self._clock = CameraMotion(self._vehicle), CameraTurn(), ClockCheck()
+        self._camera, self._clock = CameraMotion(self._vehicle), ClockCheck()
         self._speed, self._speed_at = math.nan, -math.inf
         self._window = ("", math.nan, -math.inf)  # the source, speed and time from which the speed's change is taken
 
@@ -106,7 +88,8 @@ class MotionCheck:
     @property
     def camera_lag(self) -> float:
         """Seconds by which the frames are older than their stamps; zero unless that is too much to act on."""
-        return max((check.camera_lag for check in self._turns.values()), default=0.0)
+        leads = ((gate.lead, channel.name == "steering_angle") for channel, gate in self._gates[_TURN].items())
+        return max((lead for lead, is_angle in leads if lead > _LATEST_CAMERA + _WHEEL_LEAD * is_angle), default=0.0)
 
     @property
     def camera_fault(self) -> Reason:
@@ -121,22 +104,22 @@ class MotionCheck:
     def screen(self, source: str, stamp: float, signals: Signals, now: float) -> dict[str, float]:
         """One message's signals, without those that are not to be used."""
         self._refusals.pop(source, None)
-        passed = {name: value for name, value in signals.items() if not math.isnan(value)}
-        position = complex(passed.pop(POSE_X, math.nan), passed.pop(POSE_Y, math.nan))
-        if abs(passed.get("speed", math.nan)) <= _LARGEST["speed"][0]:
+        odometry = self._odometries[source]
+        passed = odometry.read({name: value for name, value in signals.items() if not math.isnan(value)}, stamp)
+        if odometry.is_in_map_frame:
+            self.history[odometry] = f"{source}: {MAP_FRAME}"
+        if abs(passed.get("speed", math.nan)) <= _RANGES["speed"][0]:
             leaps = self._leaps[source]
             passed["speed"] = leaps.filtered(passed["speed"], stamp)
             if leaps.mended:
                 self.history[leaps] = f"{source}: {leaps.mended}, faster than a vehicle can, and is not used there"
-        channels = {name: self._take(source, name, passed[name], now) for name in passed if name in _LARGEST}
-        if "speed" in channels and not math.isnan(position.real):
-            pose = self._poses.get(channels["speed"]) or PoseCheck(channels["speed"])
-            self._poses[channels["speed"]] = pose
-            pose.on_position(stamp, position, now)
-            if pose.stands_in:
-                channels["speed"], passed["speed"] = self._take(source, _POSE_SPEED, pose.speed, now), pose.speed
-            if pose.cause is Cause.ZERO and passed.get("yaw_rate") == 0.0:
-                channels["yaw_rate"].withhold(now + WINDOW)  # the whole twist is left at zero
+        channels = {name: self._take(source, name, passed[name], now) for name in passed if name in _RANGES}
+        if "speed" in channels and (cause := self._judge_twist(channels["speed"], odometry, now)):
+            if cause is not Cause.SCALE:  # with an unexplained factor, either could be wrong
+                passed["speed"] = odometry.speed
+                channels["speed"] = self._take(f"{source}'s pose", "speed", odometry.speed, now)
+            if cause is Cause.ZERO and passed.get("yaw_rate") == 0.0:
+                del channels["yaw_rate"], passed["yaw_rate"]  # the whole twist is left at zero
         for name, channel in channels.items():
             if not channel.is_used(now) or (name == "yaw_rate" and channel.is_slow):
                 del passed[name]
@@ -148,7 +131,7 @@ class MotionCheck:
         """The same for a whole state that did not come through a bridge, such as one from a bag."""
         if not state.valid:
             return state
-        given = {name: getattr(state, name) for name in _LARGEST if name != _POSE_SPEED}
+        given = {name: getattr(state, name) for name in _RANGES}
         passed = self.screen("vehicle_state", state.stamp, given, now)
         changes: dict[str, Any] = {name: math.nan for name, value in given.items() if name not in passed}
         if "speed" in passed:
@@ -163,19 +146,22 @@ class MotionCheck:
     def on_refused(self, source: str, why: str) -> None:
         """Records that a source's message could not be read."""
         self._refusals[source] = self.history[source] = f"{source} is not used: {why}"
+        self._odometries[source].is_in_map_frame |= why == SIDEWAYS
 
     def on_speed(self, source: str, stamp: float, speed: float, now: float) -> None:
         """Takes the speed that the bridge has chosen from its sources."""
         self._speed, self._speed_at = speed, now
         self._clock.on_speed(source, stamp, now)
         its_source, before, start = self._window
-        if source == its_source and 0.0 <= now - start < WINDOW - 1e-6:
+        if source == its_source and 0.0 <= now - start < _WINDOW - 1e-6:
             return
         self._window = source, speed, now
         if source == its_source and 0.0 < now - start < FAILURE_GAP:
-            for check in self._accelerations.values():
-                if check.channel.is_live(now):
-                    check.judge((speed - before) / (now - start), start, now)
+            change = (speed - before) / (now - start)
+            for channel, gate in self._gates[_CHANGE].items():
+                if channel.is_live(now) and math.isfinite(measured := channel.mean(start, now)):
+                    gate.measured = measured
+                    gate.judge(Prediction(change, change), now - start, now)
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         self._is_steering = status.intervening
@@ -183,9 +169,7 @@ class MotionCheck:
     def on_lanes(self, lanes: LaneLines, now: float) -> None:
         self._clock.on_frame(self.camera_name, lanes.stamp, now)
         if step := self._camera.step(lanes):
-            for check in self._speeds.values():
-                if check.channel.is_live(now, FAILURE_GAP):
-                    check.judge(step)
+            self._judge_speeds(step, now)
             if self._speed > _SLOWEST and now - self._speed_at < FAILURE_GAP:
                 seen_at = self._clock.clocks.arrival_of(lanes.stamp)
                 self._hear_witnesses(step, seen_at, now)
@@ -197,38 +181,32 @@ class MotionCheck:
         if self.witnesses.is_mirrored:
             yield Reason.CAMERA_MIRRORED, MIRRORED
         for key, channel in self._channels.items():
-            if channel.faults and not (self.witnesses.is_mirrored and channel in self._turns):
-                yield key, next(iter(channel.faults.values()))
+            if channel.faults and not (self.witnesses.is_mirrored and channel in self._gates[_TURN]):
+                yield key, channel.faults[min(channel.faults, key=_DISAGREEMENTS.index)]
         if self._clock.fault:
             yield Cause.CLOCK, self._clock.fault
         if lag := self.camera_lag:
             yield (
-                CameraTurn,
+                _TURN,
                 f"{self.camera_name} is not used: it sees each turn {lag:g} s later than its stamps say (clock)",
             )
 
     def _take(self, source: str, name: str, value: float, now: float) -> Channel:
-        channel = self._channels.get((source, name)) or self._new_channel(source, name)
+        if not (channel := self._channels.get((source, name))):
+            channel = self._channels[source, name] = Channel(source, name)
+            for (signal, reference), sensor in _SENSORS.items():
+                if signal == name:
+                    self._gates[reference][channel] = Gate(channel, sensor, reference)
         channel.add(value, now)
-        largest, cause = _LARGEST[name]
-        if abs(value) > largest:
-            channel.drop(_ABSURD, cause)
-        else:
-            channel.restore(_ABSURD)
-        if channel in self._turns:
-            self._turns[channel].on_value(self._as_acceleration(name, value), now)
-        elif channel in self._accelerations:
-            self._accelerations[channel].on_value(value, now)
-        return channel
-
-    def _new_channel(self, source: str, name: str) -> Channel:
-        channel = self._channels[source, name] = Channel(source, name)
-        if name in SENSORS:
-            self._turns[channel] = TurnCheck(channel)
-        elif name == "longitudinal_acceleration":
-            self._accelerations[channel] = AccelerationCheck(channel)
-        elif name in ("speed", _POSE_SPEED):
-            self._speeds[channel] = CameraSpeedCheck(channel)
+        largest, cause = _RANGES[name]
+        is_inverted = name == "speed" and value < -FASTEST_REVERSING
+        channel.set_verdict(_ABSURD, cause if abs(value) > largest else Cause.SIGN if is_inverted else None)
+        # Until the next comparison, a wild value is withheld on sight. A large first one may be gravity.
+        if (gate := self._gates[_TURN].get(channel)) and now - gate.judged_at < SHORTEST_HOLD:
+            if abs(self._as_acceleration(name, value) - gate.measured) > _JUMP * _SENSORS[name, _TURN].scale:
+                channel.set_verdict("jump", None, now + SHORTEST_HOLD)
+        elif (gate := self._gates[_CHANGE].get(channel)) and math.isinf(gate.judged_at):
+            channel.set_verdict(_CHANGE, None, now + _WINDOW * (abs(value) > _SENSORS[name, _CHANGE].noise))
         return channel
 
     def _as_acceleration(self, name: str, value: float) -> float:
@@ -236,12 +214,15 @@ class MotionCheck:
             return curvature_for(value, self._speed, self._vehicle) * self._speed**2
         return value * self._speed if name == "yaw_rate" else value
 
+    def _turning(self, now: float) -> list[Gate]:
+        return [gate for channel, gate in self._gates[_TURN].items() if channel.is_live(now) and not channel.is_slow]
+
     def _hear_witnesses(self, step: CameraStep, seen_at: float, now: float) -> None:
         def reported(name: str) -> float:
             """A signal that has been dropped is heard too, unless another source stands in for it."""
-            live = [each for each in self._turns if each.name == name and each.is_live(now) and not each.is_slow]
+            live = [gate.channel for gate in self._turning(now) if gate.channel.name == name]
             channel = max(live, key=lambda each: each.is_used(now), default=None)
-            if not channel or (name == "yaw_rate" and channel.stuck_cause) or _ABSURD in channel.faults:
+            if not channel or (name == "yaw_rate" and channel.is_stuck) or _ABSURD in channel.faults:
                 return math.nan
             return channel.mean(seen_at - step.duration, seen_at)
 
@@ -250,16 +231,39 @@ class MotionCheck:
         self.witnesses.hear(Testimony(seen_at, step.duration, step.is_first, *signals, *by_camera))
 
     def _judge_turns(self, step: CameraStep, seen_at: float, now: float) -> None:
-        camera, checks = self._camera_turn, []
-        camera.update(step, self._speed)
-        for channel, check in self._turns.items():
-            # The vehicle turns a little after its tyres do.
-            end = seen_at - (response_lag(self._speed, self._vehicle) / 2 if channel.name == "steering_angle" else 0.0)
-            value = channel.mean(end - step.duration, end)
-            if channel.is_live(now) and not channel.is_slow and math.isfinite(value):
-                check.follow(self._as_acceleration(channel.name, value), step, self._speed, now)
-                checks.append(check)
-        for check in checks:
-            check.judge(
-                camera, step.duration, now, [other for other in checks if other is not check], self._is_steering
-            )
+        turn, gates = self._camera.turn(step, self._speed), []
+        for gate in self._turning(now):
+            name = gate.channel.name
+            end = seen_at - (response_lag(self._speed, self._vehicle) / 2 if name == "steering_angle" else 0.0)
+            if math.isfinite(value := gate.channel.mean(end - step.duration, end)):
+                if step.is_first or now - gate.judged_at > SHORTEST_HOLD:
+                    self._means[gate] = self._speed**2 * step.curvature
+                    self._smoothing[gate].settle(self._means[gate])
+                gate.measured = self._smoothing[gate].step(self._as_acceleration(name, value), step.duration)
+                self._means[gate] += (gate.measured - self._means[gate]) * lag_share(step.duration, STEADY_MEMORY)
+                gates.append(gate)
+        for gate in gates:
+            is_calm = not self._is_steering and abs(gate.measured - self._means[gate]) < EXCITATION
+            gate.judge(turn, step.duration, now, [peer for peer in gates if peer is not gate], is_calm)
+
+    def _judge_twist(self, channel: Channel, odometry: Odometry, now: float) -> Cause | None:
+        gate = self._gates[_POSE][channel]
+        if chord := odometry.chord:
+            gate.measured = chord.reported
+            gate.judge(Prediction(chord.speed, chord.speed), chord.duration, now)
+            self.history.update(self._faults())
+        return gate.cause
+
+    def _judge_speeds(self, step: CameraStep, now: float) -> None:
+        """Slip or a merging line can spoil what the camera sees, so the speed in use may have the witnesses' word."""
+        seen, scale = self._camera.speed(step, self._speed), _SENSORS["speed", _LINES].scale
+        if not seen or seen.value > _RANGES["speed"][0]:
+            return
+        ratios = self.witnesses.speed_by_drift.ratio, self.witnesses.speed_by_bend.ratio
+        ratio = min(ratios, key=lambda each: each.margin)
+        is_borne_out = self._speed > _SLOWEST and ratio.low > 0.0 and 1.0 / scale < ratio.value < scale
+        for channel, gate in self._gates[_LINES].items():
+            is_spared = is_borne_out and channel.newest == self._speed and not gate.cause
+            if channel.is_live(now, FAILURE_GAP) and not is_spared:
+                gate.measured = channel.newest
+                gate.judge(seen, step.duration, now)
