@@ -43,6 +43,8 @@ class Odometry:
         if self.is_in_map_frame:
             signals["speed"] = abs(signals["speed"])
         duration, moved = stamp - self._corner[0], position - self._corner[1]
+        if math.isnan(position.real):
+            self.speed = math.nan
         if math.isnan(position.real) or 0.0 <= duration < _CHORD - 1e-6:
             return signals
         self._corner = stamp, position

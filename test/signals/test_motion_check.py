@@ -148,6 +148,11 @@ def test_the_pose_stands_in_for_a_twist_that_is_empty_or_wrong(speed, cause):
     assert states[-1].detail.endswith(f"({cause})")
 
 
+def test_a_pose_that_has_gone_stands_in_no_longer():
+    states = drive("/odom", with_pose(0.0, lambda time: SPEED * time if time < 102.0 else math.nan), seconds=3.0)
+    assert states[75].valid and not states[-1].valid
+
+
 @pytest.mark.parametrize(
     "travelled", [lambda time: 0.0, lambda time: SPEED * time + 40.0 * (time > 104.1)], ids=["empty", "jumps"]
 )

@@ -75,7 +75,7 @@ class Gate:
         is_blamed = is_outside and self._outside_for > max(sensor.patience, _LASTING * is_excused)
         if self.cause in (Cause.ZERO, Cause.FROZEN) and not (is_stuck or is_outside):
             self._doubt = 0.0
-        self._weigh(is_blamed, follows * duration, now - self.judged_at)
+        self._weigh(is_blamed, follows * duration, abs(now - self.judged_at))
         self.judged_at = now
         if self._outside_for >= _CONVICTION and now - self._outside_at < SHORTEST_HOLD:  # a lag shows only at the end
             is_unexplained = self._outside_for > _LASTING and not (is_seconded or self.cause)
@@ -88,10 +88,11 @@ class Gate:
         if not is_excited:
             error = self.measured - predicted.value - self._bias
             self._bias = clamp(self._bias + error * lag_share(duration, _MEMORY), sensor.largest_bias)
-        self.channel.set_verdict(self._disagreement, self.cause, now + self._doubt * sensor.probation)
+        until = now + self._doubt * sensor.probation if self._doubt else -inf
+        self.channel.set_verdict(self._disagreement, self.cause, until)
 
     def _record(self, pair: Pair, outside_for: float) -> None:
-        if pair.time - self._outside_at > _LASTING:
+        if abs(pair.time - self._outside_at) > _LASTING:
             self._pairs.clear()
             self._outside_for = 0.0
         if outside_for:

@@ -115,7 +115,7 @@ class MotionCheck:
                 self.history[leaps] = f"{source}: {leaps.mended}, faster than a vehicle can, and is not used there"
         channels = {name: self._take(source, name, passed[name], now) for name in passed if name in _RANGES}
         if "speed" in channels and (cause := self._judge_twist(channels["speed"], odometry, now)):
-            if cause is not Cause.SCALE:  # with an unexplained factor, either could be wrong
+            if cause is not Cause.SCALE and math.isfinite(odometry.speed):  # a mere factor may be the pose's
                 passed["speed"] = odometry.speed
                 channels["speed"] = self._take(f"{source}'s pose", "speed", odometry.speed, now)
             if cause is Cause.ZERO and passed.get("yaw_rate") == 0.0:
@@ -206,7 +206,8 @@ class MotionCheck:
             if abs(self._as_acceleration(name, value) - gate.measured) > _JUMP * _SENSORS[name, _TURN].scale:
                 channel.set_verdict("jump", None, now + SHORTEST_HOLD)
         elif (gate := self._gates[_CHANGE].get(channel)) and math.isinf(gate.judged_at):
-            channel.set_verdict(_CHANGE, None, now + _WINDOW * (abs(value) > _SENSORS[name, _CHANGE].noise))
+            is_large = abs(value) > _SENSORS[name, _CHANGE].noise
+            channel.set_verdict(_CHANGE, None, math.inf if is_large else -math.inf)
         return channel
 
     def _as_acceleration(self, name: str, value: float) -> float:
