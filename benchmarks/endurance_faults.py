@@ -1,11 +1,10 @@
 """Shows that `ldws endurance` finds things: two faults of release 0.1.0 are put back, one at a time."""
 
 import argparse
-import math
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any
 from unittest.mock import patch
@@ -15,7 +14,6 @@ from ldws_ros.endurance.drives import Campaign, Drive, draw_drive
 from ldws_ros.endurance.outcome import run_drive
 from ldws_ros.estimation.estimator import LateralEstimator
 from ldws_ros.interfaces import LaneLine, LaneLines, LanePoints, LateralState
-from ldws_ros.keeping.learning import Learning
 from ldws_ros.settings import CATEGORIES, load_settings
 from ldws_ros.signals.checks.channel import Channel
 from ldws_ros.util.workers import WorkerPool
@@ -24,20 +22,10 @@ COUNTS = ("departures", "prevented_departures", "missed_departures", "false_warn
 LARGEST_NARROWING = 0.15  # m
 
 
-@contextmanager
-def trusting_the_gyro() -> Iterator[None]:
-    """The yaw rate is used whatever the checks say of it, and lane keeping learns from it without proof."""
-    is_used, learn = Channel.is_used, Learning.on_vehicle_state
-
-    def credulous(self: Learning, *arguments: Any) -> None:
-        self._trusts_gyro, self._yaw_rate = True, math.nan
-        learn(self, *arguments)
-
-    with (
-        patch.object(Channel, "is_used", lambda self, now: self.name == "yaw_rate" or is_used(self, now)),
-        patch.object(Learning, "on_vehicle_state", credulous),
-    ):
-        yield
+def trusting_the_gyro() -> AbstractContextManager[Any]:
+    """The yaw rate is used whatever the checks say of it."""
+    is_used = Channel.is_used
+    return patch.object(Channel, "is_used", lambda self, now: self.name == "yaw_rate" or is_used(self, now))
 
 
 def rejecting_a_narrowing_line() -> AbstractContextManager[Any]:

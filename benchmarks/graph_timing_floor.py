@@ -23,8 +23,8 @@ _HEARS = {
     "vehicle_bridge": ("odometry", "sim/steering", "lanes", "lkas/status"),
     "lane_perception": ("warning/status", "vehicle_state", "camera_info", "image"),
     "lateral_estimator": ("vehicle_state", "lanes/points", "lanes"),
-    "departure_warning": ("vehicle_state", "lkas/status", "lateral_state"),
-    "lkas": ("vehicle_state", "hmi/status", "monitor/status", "lateral_state", "warning/status"),
+    "departure_warning": ("vehicle_state", "road_ahead", "lkas/status", "lateral_state"),
+    "lkas": ("vehicle_state", "road_ahead", "hmi/status", "monitor/status", "lateral_state", "warning/status"),
     "hmi": ("vehicle_state", "lanes", "lateral_state", "warning/status", "lkas/status"),
     "standards_monitor": (
         "vehicle_state", "lateral_state", "warning/status", "lkas/status", "steering_command", "hmi/status"
@@ -34,7 +34,7 @@ _HEARS = {
 _SENDS: dict[str, dict[str | float, tuple[str, ...]]] = {
     "vehicle_bridge": {"odometry": ("vehicle_state",)},
     "lane_perception": {"image": ("lanes/points", "lanes")},
-    "lateral_estimator": {"lanes": ("lateral_state",)},
+    "lateral_estimator": {"lanes": ("road_ahead", "lateral_state")},
     "departure_warning": {"lateral_state": ("warning/status",)},
     "lkas": {"warning/status": ("steering_command",), 0.02: ("steering_command",), 0.05: ("lkas/status",)},
     "hmi": {0.05: ("hmi/status",)},

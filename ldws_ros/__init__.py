@@ -15,6 +15,9 @@ __path__ = extend_path(__path__, __name__)
 
 __all__ = [
     "Actuator",
+    "Approach",
+    "ControlState",
+    "Controller",
     "Detector",
     "Flag",
     "InputError",
@@ -23,26 +26,34 @@ __all__ = [
     "Marking",
     "Outputs",
     "Pipeline",
+    "RoadAhead",
     "Settings",
     "Side",
     "TurnSignal",
     "VehicleState",
     "View",
+    "WarningRule",
     "load_settings",
 ]
 
 if TYPE_CHECKING:
-    from ldws_ros.interfaces import Actuator, Flag, LineColour, LineKind, Side, TurnSignal, VehicleState
+    from ldws_ros.interfaces import Actuator, Flag, LineColour, LineKind, RoadAhead, Side, TurnSignal, VehicleState
+    from ldws_ros.keeping.controller import Controller, ControlState
     from ldws_ros.perception.detectors.interface import Detector, Marking, View
     from ldws_ros.pipeline import Outputs, Pipeline
     from ldws_ros.settings import Settings, load_settings
     from ldws_ros.util.errors import InputError
+    from ldws_ros.warning.rollout import Approach
+    from ldws_ros.warning.rule import WarningRule
 else:
     # Imported on first use: every node imports this package, and most need neither OpenCV nor the pipeline.
     _HOMES = {
         "util.errors": ("InputError",),
-        "interfaces": ("Actuator", "Flag", "LineColour", "LineKind", "Side", "TurnSignal", "VehicleState"),
+        "interfaces": ("Actuator", "Flag", "LineColour", "LineKind", "RoadAhead", "Side", "TurnSignal", "VehicleState"),
         "perception.detectors.interface": ("Detector", "Marking", "View"),
+        "keeping.controller": ("Controller", "ControlState"),
+        "warning.rollout": ("Approach",),
+        "warning.rule": ("WarningRule",),
         "pipeline": ("Outputs", "Pipeline"),
         "settings": ("Settings", "load_settings"),
     }

@@ -6,7 +6,7 @@ header's stamp in seconds, and a field that ends in `_stamp` is a `builtin_inter
 
 from dataclasses import dataclass
 from enum import IntEnum
-from math import nan
+from math import isfinite, nan
 
 from ldws_ros.reasons import Reason
 
@@ -204,6 +204,34 @@ class LateralState:
 
     def rear_distance(self, side: Side) -> float:
         return self.left_rear_distance if side is Side.LEFT else self.right_rear_distance
+
+
+ROAD_SPACING, ROAD_STATIONS = 5.0, 10  # m between the stations of `RoadAhead`, and their number
+
+
+@dataclass(frozen=True, slots=True)
+class RoadAhead:
+    stamp: float
+    curvatures: tuple[float, ...] = (0.0,) * ROAD_STATIONS  # the lane's, from the front axle on
+
+    @classmethod
+    def extrapolated(cls, state: LateralState) -> "RoadAhead":
+        """For a source of lateral states that maps no road."""
+        curvature, rate = (value if isfinite(value) else 0.0 for value in (state.curvature, state.curvature_rate))
+        return cls(state.stamp, tuple(curvature + rate * ROAD_SPACING * index for index in range(ROAD_STATIONS)))
+
+    def curvature_at(self, distance: float) -> float:
+        """This far ahead of the front axle. Beyond the map, it stays as it is."""
+        place = distance / ROAD_SPACING
+        if not 0.0 < place < ROAD_STATIONS - 1:
+            return self.curvatures[-1 if place > 0.0 else 0]
+        before = self.curvatures[index := int(place)]
+        return before + (self.curvatures[index + 1] - before) * (place - index)
+
+    def advanced(self, distance: float) -> "RoadAhead":
+        """As seen from this far ahead."""
+        stations = (distance + ROAD_SPACING * index for index in range(ROAD_STATIONS))
+        return RoadAhead(self.stamp, tuple(map(self.curvature_at, stations))) if distance else self
 
 
 class LdwsState(IntEnum):

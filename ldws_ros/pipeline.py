@@ -7,6 +7,7 @@ from ldws_ros.actuation.proof import Evidence, Prover
 from ldws_ros.actuation.proof_file import ProofFile
 from ldws_ros.camera.model import Lens
 from ldws_ros.estimation.estimator import LateralEstimator
+from ldws_ros.estimation.response_file import ResponseFile
 from ldws_ros.hmi.interface import DriverInterface
 from ldws_ros.interfaces import (
     HmiStatus,
@@ -26,7 +27,7 @@ from ldws_ros.signals.checks.motion_check import MotionCheck
 from ldws_ros.standards.monitor import StandardsMonitor
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
-from ldws_ros.vehicle.hands import is_closed_loop
+from ldws_ros.vehicle.actuator import is_closed_loop
 from ldws_ros.warning.departure_warning import DepartureWarning
 
 
@@ -62,16 +63,17 @@ class Pipeline:
             settings = replace(settings, bridge=replace(settings.bridge, actuate=False))
         self._settings = settings
         self._check, self._is_bridged = bridge_check or MotionCheck(settings), bool(bridge_check)
-        is_vehicle = not (open_loop or bridge_check)  # a replay or a simulation must not touch the vehicle's proof
+        is_vehicle = not (open_loop or bridge_check)  # a replay or a simulation must not touch the vehicle's files
         self.proof_file = ProofFile(settings if is_vehicle else Settings())
-        if self.proof_file.warning:
-            raise InputError(self.proof_file.warning)
+        self._response_file = ResponseFile(settings if is_vehicle else Settings())
+        if warning := self.proof_file.warning or self._response_file.file.warning:
+            raise InputError(warning)
         self.prover = Prover(settings, self._check.witnesses, evidence or self.proof_file.evidence)
         self.proof = SteeringProof(0.0)
         self.perception = LanePerception(settings, lens)
         self.estimator = LateralEstimator(settings)
         self.warning = DepartureWarning(settings)
-        self.keeping = LaneKeeping(settings)
+        self.keeping = LaneKeeping(settings, self._response_file.response)
         self.hmi = DriverInterface(settings)
         self.monitor = StandardsMonitor(settings, open_loop)
         self._stepped_at = -inf
@@ -103,7 +105,10 @@ class Pipeline:
     def on_lanes(self, lanes: LaneLines, now: float, points: LanePoints | None = None) -> Outputs:
         self._lanes = lanes
         self._check.on_lanes(lanes, now)
-        return self.on_lateral_state(self.estimator.on_lanes(lanes, now, points), now)
+        state = self.estimator.on_lanes(lanes, now, points)
+        for stage in (self.warning, self.keeping):
+            stage.on_road(self.estimator.road, now)
+        return self.on_lateral_state(state, now)
 
     def on_lateral_state(self, state: LateralState, now: float) -> Outputs:
         self._lateral = state
@@ -134,13 +139,13 @@ class Pipeline:
         is_steered = is_closed_loop(self._vehicle, self._settings)
         if is_steered:
             self.proof = self.prover.judge(now)
-            for stage in (self.warning, self.keeping):
-                stage.on_proof(self.proof, now)
+            self.keeping.on_proof(self.proof, now)
         self._command, self._lkas = self.keeping.step(now)
         if is_steered:
             self.prover.on_command(self._command, now)
             if not self._command.active:
                 self.proof_file.keep(self.prover.evidence)
+                self._response_file.keep(self.keeping.vehicle)
         for listener in (self._check, self.prover, self.warning, self.hmi, self.monitor):
             listener.on_lkas_status(self._lkas, now)
         self.monitor.on_command(self._command, now)

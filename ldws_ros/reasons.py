@@ -26,6 +26,7 @@ class Reason(IntEnum):
     UNCERTAIN_POSITION = 21
     BEND_TOO_SHARP = 22
     LANE_TOO_NARROW = 23
+    CORRECTION_DUE = 24
 
     NO_SPEED = 30
     IMPLAUSIBLE_SIGNAL = 31
@@ -61,6 +62,7 @@ class Reason(IntEnum):
     HMI_LOST = 108
     MISWIRED = 109
     CAMERA_MIRRORED = 110
+    PLUGIN_FAULT = 111
 
     @property
     def is_failure(self) -> bool:
@@ -70,3 +72,19 @@ class Reason(IntEnum):
 
 def join_details(*details: str) -> str:
     return "; ".join(filter(None, details))
+
+
+Problem = tuple[Reason, str]  # the reason and its detail
+NO_PROBLEM: Problem = (Reason.NONE, "")
+
+
+def worst(*problems: Problem) -> Problem:
+    """The first failure, or else the first problem."""
+    first = NO_PROBLEM
+    for problem in problems:
+        if problem[0] is not Reason.NONE:
+            if problem[0].is_failure:
+                return problem
+            if first is NO_PROBLEM:
+                first = problem
+    return first

@@ -21,7 +21,8 @@ uint8 SIDE_RIGHT=3
 std_msgs/Header header
 # One of STATE_*.
 uint8 state
-# A constant of Reason; NONE when all is well. While ACTIVE, BEND_TOO_SHARP and HANDS_OFF ask the driver to take over.
+# A constant of Reason; NONE when all is well. While ACTIVE, BEND_TOO_SHARP and HANDS_OFF ask the driver to take over,
+# and CORRECTION_DUE asks the warning to come first.
 uint8 reason
 # The cause in words, or empty.
 string detail
@@ -29,7 +30,7 @@ string detail
 uint8 mode
 # Authority is above zero, so true while fading too.
 bool intervening
-# SIDE_*: the line that the vehicle is being kept from, or NONE.
+# SIDE_*: the line that the vehicle is being kept from, or is about to be; otherwise NONE.
 uint8 side
 # The action is ending.
 bool fading
@@ -39,7 +40,7 @@ bool overridden
 bool limited
 # The driver is steering.
 bool driver_steering
-# Since the driver's hands were last felt on the wheel; in prevention, only the time spent steering. [s]
+# Since the driver's hands were last felt on the wheel, counting only the time spent steering. [s]
 float64 hands_off_time
 # The controller's term for the road's bend. [1/m]
 float64 feedforward_curvature

@@ -7,7 +7,7 @@ from ldws_ros.actuation.proof import USUAL_GAIN
 from ldws_ros.interfaces import Proof, SteeringProof, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
-from ldws_ros.vehicle.hands import is_closed_loop
+from ldws_ros.vehicle.actuator import is_closed_loop
 from ldws_ros.watchdog import FAILURE_GAP
 
 _ADVICE = SteeringProof(0.0, Proof.PROVEN, largest_gain=USUAL_GAIN)

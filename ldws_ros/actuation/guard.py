@@ -6,16 +6,17 @@ from math import inf, isfinite, radians
 from statistics import median
 
 from ldws_ros.actuation.fields import STAMP, Output
-from ldws_ros.actuation.helping_hand import HelpingHand
 from ldws_ros.actuation.limiter import LONGEST_STEP, MAX_AUTHORITY_RATE, UNKNOWN_GAIN, Limiter, Request, Situation
 from ldws_ros.actuation.own_controller import OwnController
-from ldws_ros.actuation.tracking import ActuatorTracking, TrackingResult
+from ldws_ros.actuation.tracking import ActuatorTracking, Tracking
+from ldws_ros.driver.driver import Driver, Hands
 from ldws_ros.interfaces import (
     Actuator,
     Flag,
     LkasState,
     LkasStatus,
     Proof,
+    Side,
     SteeringCommand,
     SteeringProof,
     VehicleState,
@@ -24,7 +25,6 @@ from ldws_ros.reasons import join_details
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import clamp, known
 from ldws_ros.vehicle.angles import KINEMATIC_RATE, in_every_form, kinematic_share
-from ldws_ros.vehicle.hands import DriverHands, is_overriding, rim_effort
 from ldws_ros.vehicle.model import curvature_for, steering_angle_for
 from ldws_ros.watchdog import TIMEOUT
 
@@ -38,6 +38,8 @@ LEAST_SPEED = 1.0  # m/s
 OVERRIDE_SHOWN = 0.3  # s for which an override that only the angle shows is reported
 OVERRIDE_ANSWERED = 1.0  # s after an override in which lane keeping should end its action
 NOT_FOLLOWING_SHOWN = 2.0  # s for which a tracking fault is reported; lane keeping latches it
+STOPPING_TIME = 3.0  # s in which a correction stops the departure; a later hand gets the usual hand-back
+_AWAY_FROM = {Side.LEFT: Side.RIGHT, Side.RIGHT: Side.LEFT}
 _WHEN_READY = {"actuator_ready": Flag.ON, "system_enabled": Flag.ON, "actuator_fault": Flag.OFF}
 
 
@@ -51,8 +53,8 @@ class ActuatorGuard:
         self.has_backup = True  # something would release the steering if this process died
         self.hindrance = ""  # why this output may not steer at all, such as a rival publisher
         self.silent_flags: list[str] = []
-        self._tracking, self._hands = ActuatorTracking(settings), DriverHands(settings)
-        self._helping_hand: HelpingHand | None = None
+        self._tracking, self._driver = ActuatorTracking(settings), Driver(settings)
+        self._away, self._began_at = Side.NONE, -inf  # where a correction steers to, and since when
         self._vehicle = VehicleState(0.0, False)
         self._command = SteeringCommand(0.0)
         self._is_armed = self._was_fading = False
@@ -73,6 +75,8 @@ class ActuatorGuard:
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         is_active = status.state is LkasState.ACTIVE and self._settings.lkas.mode != "disabled"
         self._active_at = now if is_active else -inf
+        is_correcting = status.intervening and not status.fading and self._is_proven and not self.controller
+        self._away = _AWAY_FROM.get(status.side, Side.NONE) if is_correcting else Side.NONE
         if self.controller:
             self.controller.road_curvature = status.feedforward_curvature
 
@@ -87,20 +91,22 @@ class ActuatorGuard:
         moving = state.valid and state.speed >= LEAST_SPEED
         if isfinite(state.speed):
             self._speed = state.speed
-        self._hands.on_vehicle_state(state, now)
-        overrides = is_overriding(state, self._settings)
-        if self._is_outdone_by_driver(state, now):
+        self._driver.on_vehicle_state(state, now, self.authority > 0.0)
+        overrides, is_steering = self._driver.overrides_now, self._is_armed and self.authority > 0.0
+        # The actuator would hold back a driver who steers the same way. That hand keeps the wheel from falling back.
+        if is_steering and now - self._began_at < STOPPING_TIME and self._driver.pushes_towards(self._away):
             self._moved_at = now
             self.drop("the driver overrides")
-        if self._is_armed and self.authority and moving and not overrides:
-            result = self._tracking.check(state, now, self.authority >= 1.0, self._angle_gains)
-            if result is TrackingResult.DRIVER:
+        if is_steering and moving and not overrides:
+            is_in_full = self.authority >= 1.0
+            result = self._tracking.check(state, now, is_in_full, self._angle_gains)
+            if result is not Tracking.TRACKS and self._driver.may_turn_wheel(result is Tracking.MOVED):
                 self._moved_at = now
-            elif result is not TrackingResult.TRACKS:
+            elif result is Tracking.FALLS_SHORT or (result is Tracking.MOVED and is_in_full):
                 self._failed_at = now
-            if result is TrackingResult.RUNS_AWAY:
-                self._let_go("the wheel goes where no command took it")
-                self._release_time = QUICK_RELEASE  # a fade would go on steering the wrong way
+                if result is Tracking.MOVED:
+                    self._let_go("the wheel goes where no command took it")
+                    self._release_time = QUICK_RELEASE  # a fade would go on steering the wrong way
         if self.controller and self.authority and moving and self.controller.overrides(self._target, state.speed):
             self._moved_at = now
         if now - self._moved_at < OVERRIDE_SHOWN:
@@ -160,12 +166,6 @@ class ActuatorGuard:
     def released(self, now: float) -> Quantities:
         """The quantities that free the wheel at once."""
         return self._quantities(now, 0.0, 0.0, 0.0)
-
-    def _is_outdone_by_driver(self, state: VehicleState, now: float) -> bool:
-        """A hand that pushes the same way keeps the wheel from falling back, so that release needs no fade."""
-        if not (self._helping_hand and self._is_armed and self.authority):
-            return False
-        return self._helping_hand.takes_over(self._target, rim_effort(state, self._settings), now)
 
     @property
     def _is_proven(self) -> bool:
@@ -251,8 +251,6 @@ class ActuatorGuard:
         )
         if not before:
             self._begin(alone if blends else self._rest, speed, now)
-        elif sent.authority < before:
-            self._helping_hand = None  # in a fade, the hands take up the bend's torque again
         wanted = clamp(alone if blends else blended, largest)
         change = clamp(wanted - self._angle, radians(settings.steering.max_rate_deg) * elapsed)
         self._angle, self._rate = self._angle + change, change / elapsed if elapsed else self._rate
@@ -262,8 +260,7 @@ class ActuatorGuard:
     def _begin(self, angle: float, speed: float, now: float) -> None:
         self._angle = angle
         self._tracking.note_sent(known(self._measured, angle), now)
-        is_correction = self._settings.lkas.mode == "prevention" and self._is_proven and not self.controller
-        self._helping_hand = HelpingHand(self._target, now) if is_correction else None
+        self._began_at = now
         if self.controller:
             self.controller.begin_action(speed)
 
@@ -279,7 +276,7 @@ class ActuatorGuard:
         if authority >= self.authority:
             return self._rest
         # The actuator holds the wheel wherever it was last sent, so the measured angle tells only of a hand.
-        if self._hands.are_on(now) or now - self._overridden_at < OVERRIDE_ANSWERED:
+        if self._driver.hands > Hands.OFF or now - self._overridden_at < OVERRIDE_ANSWERED:
             return known(self._measured, self._angle)
         return self._rest * max(authority, 0.0) / self.authority  # a free wheel runs straight
 

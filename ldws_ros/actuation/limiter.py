@@ -14,8 +14,8 @@ MAX_JERK, JERK_GAIN = 8.0, 2.0  # m/s^3 from one command to the next, and less f
 EASING_SHARE = 0.5  # of that jerk, on the way back to straight ahead
 LEAST_GAIN, UNKNOWN_GAIN = 0.92, 20.0  # the least keeps the vehicle of the parameters within the rules too
 MAX_MEASURED = 2.65  # m/s^2 as measured, at which the ceiling falls whatever the gain
-MEASURED_LEAD, MEASURED_SMOOTHING = 0.55, 0.12  # s; it is extrapolated, as the vehicle responds late
-FALLING, RISING = 3.0, 0.8  # 1/s; the ceiling's gains. Higher ones oscillate
+MEASURED_LEAD, MEASURED_SMOOTHING = 0.45, 0.12  # s; it is extrapolated, as the vehicle responds late
+RISING = 2.0  # 1/s; the gain with which that ceiling comes back
 LEAST_MEASURED_CEILING = 1.0  # m/s^2; if even this is too much, something else turns the vehicle
 MAX_AUTHORITY_RATE = 10.0  # 1/s
 LONGEST_FADE = 1.0  # s
@@ -138,14 +138,16 @@ class Limiter:
         self._shared.add(self._clock, 0.0)
 
     def _follow_measurement(self, measured: float, elapsed: float) -> None:
-        """Lowers the ceiling from the present command while the vehicle is about to turn harder than it may."""
+        """While the vehicle is about to turn harder than it may, the recent commands were too large by as much."""
         share, command = elapsed / MEASURED_SMOOTHING, self._alone.last
         self._measured += (_clamp(_finite(measured), -GRIP, GRIP) - self._measured) * share
         self._earlier += (self._measured - self._earlier) * share
         coming = self._measured + (self._measured - self._earlier) * MEASURED_LEAD / MEASURED_SMOOTHING
-        room = MAX_MEASURED - (coming if command > 0.0 else -coming)
-        ceiling = self._measured_ceiling if room > 0.0 else min(self._measured_ceiling, abs(command))
-        ceiling += (RISING if room > 0.0 else FALLING) * room * elapsed
+        coming = coming if command > 0.0 else -coming
+        if coming > MAX_MEASURED:
+            ceiling = min(self._measured_ceiling, self._alone.peak * MAX_MEASURED / coming)
+        else:
+            ceiling = self._measured_ceiling + RISING * (MAX_MEASURED - coming) * elapsed
         self._measured_ceiling = _clamp(ceiling, LEAST_MEASURED_CEILING, _HIGHEST)
 
 

@@ -11,6 +11,7 @@ from ldws_ros.actuation.self_test import LARGEST_OFFSET
 from ldws_ros.actuation.taps import TAPS
 from ldws_ros.actuation.witnesses import Witnesses
 from ldws_ros.actuation.zero_watch import ZeroWatch
+from ldws_ros.driver.driver import Driver, Hands
 from ldws_ros.interfaces import (
     Actuator,
     LkasState,
@@ -23,7 +24,6 @@ from ldws_ros.interfaces import (
 )
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
-from ldws_ros.vehicle.hands import DriverHands
 from ldws_ros.vehicle.model import curvature_for, steered_acceleration, steering_angle_for
 
 GAINS = (0.35, 2.6)  # of the vehicle's turn over the command's, within which lane keeping steers
@@ -65,26 +65,26 @@ class Prover:
     def __init__(self, settings: Settings, witnesses: Witnesses, evidence: Evidence | None = None) -> None:
         """`evidence` is that of an earlier run."""
         self._settings, self._witnesses, self.evidence = settings, witnesses, evidence
-        self._hands = DriverHands(settings)
+        self._driver = Driver(settings)
         self._vehicle = VehicleState(0.0, valid=False)
         self._is_steering = self._is_suspect = False
         self._refutation: _Finding | None = None
         self._is_mid_lane = self._is_touched = False  # of the present action
         self._was_excused = False
         self._zero = ZeroWatch(settings.steering.delay)
-        self._tested_until = -inf
+        self._tested_until, self._sound_for = -inf, 0.0  # the second is the time with a sound angle in this run
         self._gain, self._judged_at, self._steering_since = UNKNOWN_GAIN, -inf, inf
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._vehicle = state
-        self._hands.on_vehicle_state(state, now)
+        self._driver.on_vehicle_state(state, now)
         if state.actuator is Actuator.NOT_FOLLOWING:
             self._is_suspect = True
 
     def on_command(self, command: SteeringCommand, now: float) -> None:
         self._zero.on_command(command, now)
         self._is_steering = command.active
-        is_obeyed = self._vehicle.actuator in (Actuator.OK, Actuator.UNKNOWN) and not self._hands.overrides(now)
+        is_obeyed = self._vehicle.actuator in (Actuator.OK, Actuator.UNKNOWN) and self._driver.hands < Hands.OVERRIDING
         is_alone = command.active and command.authority >= 1.0 and is_obeyed
         self._steering_since = min(self._steering_since, now) if is_alone else inf
         self._witnesses.on_command(command.steering_angle if is_alone else inf, now)
@@ -100,7 +100,7 @@ class Prover:
 
     def judge(self, now: float) -> SteeringProof:
         elapsed, self._judged_at = min(max(now - self._judged_at, 0.0), 1.0), now
-        is_untouched = isfinite(self._vehicle.driver_torque) and not self._hands.are_on(now)
+        is_untouched = self._driver.hands is Hands.OFF
         if not self.evidence:
             self._zero.on_angle(steered_acceleration(self._vehicle, self._settings.vehicle), is_untouched, now, elapsed)
         is_testing = self._steering_since < inf and not self._zero.has_strayed
@@ -121,7 +121,12 @@ class Prover:
         self._weigh_evidence()
         if self.evidence:
             self._gain = self._proven_gain(self.evidence)
-            return SteeringProof(now, Proof.PROVEN, Reason.NONE, "", self._gain, *self.evidence.steering[:2])
+            has_angle = isfinite(self._vehicle.steering_angle)
+            self._sound_for += elapsed * has_angle
+            # A stored proof does not show that the zero is still right.
+            is_fit = has_angle or self._sound_for > KINK or self._is_steering
+            finding = (Reason.NONE, "") if is_fit or not self._vehicle.valid else self._obstacle()
+            return SteeringProof(now, Proof.PROVEN, *finding, self._gain, *self.evidence.steering[:2])
         state = Proof.SIGNALS_AGREE if self._signals_agree else Proof.UNPROVEN
         if self._zero.has_strayed:
             return SteeringProof(now, Proof.DISTURBED, largest_gain=self._gain)

@@ -6,7 +6,6 @@ from math import inf, isfinite, radians
 
 from ldws_ros.interfaces import VehicleState
 from ldws_ros.settings import Settings
-from ldws_ros.vehicle.hands import STEERING_EFFORT, rim_effort
 from ldws_ros.vehicle.model import steering_angle_for
 
 TOLERANCE = 0.35  # m/s^2; an error of the angle is tolerated while it causes less than this
@@ -17,11 +16,11 @@ MOVED_FOR = 0.06  # s of moving where no command took it, after which something 
 SHORT_FOR = 0.4  # s of falling short of the commands, after which the actuator has failed
 
 
-class TrackingResult(Enum):
+class Tracking(Enum):
     TRACKS = auto()
-    DRIVER = auto()
+    LAGS = auto()  # not yet for long
     FALLS_SHORT = auto()
-    RUNS_AWAY = auto()
+    MOVED = auto()  # to where no command took it
 
 
 class ActuatorTracking:
@@ -45,14 +44,14 @@ class ActuatorTracking:
         while len(self._sent) > 1 and self._sent[1][0] < now - self._window:
             self._sent.popleft()
 
-    def check(self, state: VehicleState, now: float, in_full: bool, gains: tuple[float, float]) -> TrackingResult:
+    def check(self, state: VehicleState, now: float, in_full: bool, gains: tuple[float, float]) -> Tracking:
         """`in_full` says that the actuator has all the authority, so that falling short is its own fault.
 
         The measured angle may be the sent one times anything between the two `gains`.
         """
         angle, steering = state.steering_angle, self._settings.steering
         if not (self._sent and isfinite(angle)):
-            return TrackingResult.TRACKS
+            return Tracking.TRACKS
         sent = [angle for _, angle in self._sent]
         recent = [angle * gain for angle in (min(sent), max(sent)) for gain in gains]
         low, high = min(recent), max(recent)
@@ -64,12 +63,8 @@ class ActuatorTracking:
         has_moved = max(self._reach[0] - angle, angle - self._reach[1]) > tolerance
         self._moved_since = min(self._moved_since, now) if has_moved else inf
         self._off_since = min(self._off_since, now) if error > tolerance and in_full else inf
-        effort = abs(rim_effort(state, self._settings))
-        if error > tolerance and effort > STEERING_EFFORT:
-            return TrackingResult.DRIVER
         if now - self._moved_since >= MOVED_FOR:
-            if not isfinite(effort):
-                return TrackingResult.DRIVER
-            if in_full:
-                return TrackingResult.RUNS_AWAY
-        return TrackingResult.FALLS_SHORT if now - self._off_since >= SHORT_FOR else TrackingResult.TRACKS
+            return Tracking.MOVED
+        if now - self._off_since >= SHORT_FOR:
+            return Tracking.FALLS_SHORT
+        return Tracking.LAGS if error > tolerance else Tracking.TRACKS

@@ -62,11 +62,11 @@ def _typed(text: str) -> Value:
     return {"true": True, "false": False}.get(text.lower(), int(text) if text.isdecimal() else text)
 
 
-def _entry(name: str, value: Value) -> str:
+def _entry(name: str, value: Value | list[Value]) -> str:
     if isinstance(value, str) and value != value.encode(errors="replace").decode():
         raise InputError(f"{name} is {value}, which is not valid UTF-8 and cannot go into a parameter file")
     # ROS parameters are strictly typed, so a float keeps its decimal point and text its quotes.
-    text = json.dumps(value, ensure_ascii=False) if isinstance(value, str) else yaml.safe_dump(value).split()[0]
+    text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | list) else yaml.safe_dump(value).split()[0]
     return f"    {name}: {text}"
 
 

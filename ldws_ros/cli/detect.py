@@ -22,7 +22,7 @@ from ldws_ros.cli.options import (
 from ldws_ros.cli.output import claim_collection
 from ldws_ros.cli.terminal import say, show
 from ldws_ros.interfaces import LaneLines, VehicleState
-from ldws_ros.perception.lane_perception import DETECTOR_FAULT, LanePerception
+from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.reasons import Reason
 from ldws_ros.recordings.images import image_files, read_image, write_image
 from ldws_ros.report.detections import describe_lanes, draw_row
@@ -97,6 +97,6 @@ def _detect_in(file: Path, image: Image, perception: LanePerception, stamp: floa
     if speed is not None:
         perception.on_vehicle_state(VehicleState(stamp, speed=speed), stamp)
     lanes = perception.on_image(stamp, image, stamp)
-    if lanes.reason in (Reason.BAD_CALIBRATION, DETECTOR_FAULT):
+    if lanes.reason in (Reason.BAD_CALIBRATION, Reason.PLUGIN_FAULT):
         raise InputError(f"{file}: {lanes.detail}")
     return lanes

@@ -22,6 +22,7 @@ from ldws_ros.perception.lane_perception import LanePerception
 from ldws_ros.report.wording import fixed, percent, spaced
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.interruptions import StopRequest
+from ldws_ros.util.log import has_logged_error
 
 if TYPE_CHECKING:
     from ldws_ros.endurance.totals import DriverTotals, Totals
@@ -92,7 +93,7 @@ def endurance(
     if not is_complete:
         say("ldws: interrupted; the same command without --force resumes")
         raise typer.Exit(stop.exit_status)
-    raise typer.Exit(int(totals.counts["harmful_interventions"] + totals.counts["crashes"] > 0))
+    raise typer.Exit(int(totals.counts["harmful_interventions"] + totals.counts["crashes"] > 0 or has_logged_error()))
 
 
 def _numbers(hours: float | None, drive: int | None, duration: float) -> range:

@@ -4,6 +4,8 @@ A departure begins when the tyre last leaves the no-warning zone, or when the dr
 shows then counts, so a system that gives up on the way to the line is not excused.
 """
 
+import numpy as np
+
 from ldws_ros.endurance.events import DOZING, Benefit, driver_at
 from ldws_ros.endurance.trace import Path, Trace
 from ldws_ros.interfaces import Side
@@ -11,6 +13,8 @@ from ldws_ros.reasons import Reason
 from ldws_ros.report.wording import spaced, word
 from ldws_ros.standards import limits
 from ldws_ros.standards.judges.timeline import first, spells
+
+_WHILE_ACTIVE = (Reason.NONE, Reason.CORRECTION_DUE)
 
 
 def of_crossing(trace: Trace, side: Side, left_zone: int, crossing: slice, category: str) -> Benefit:
@@ -47,7 +51,7 @@ def _beginning(path: Path, left_zone: int, crossed: int) -> tuple[str, int]:
 
 
 def _cause(trace: Trace, begin: int, crossing: slice) -> str:
-    has_stopped = (trace.keeping_active == 0) | (trace.keeping_reason != Reason.NONE)  # the lamp flashes in a fade
+    has_stopped = (trace.keeping_active == 0) | ~np.isin(trace.keeping_reason, _WHILE_ACTIVE)  # a fade flashes too
     if (gave_up := first(has_stopped, begin)) <= crossing.start:
         was_overridden = trace.keeping_reason[gave_up] == Reason.DRIVER_OVERRIDE and trace.actuated[gave_up]
         return "overridden" if was_overridden else shown_reason(trace, gave_up)
@@ -61,4 +65,4 @@ def _cause(trace: Trace, begin: int, crossing: slice) -> str:
 def shown_reason(trace: Trace, step: int) -> str:
     """With a line on one side only, the lamp is white though the state has no reason."""
     reason = Reason(int(trace.keeping_reason[step]))
-    return "one_line" if reason is Reason.NONE else word(reason)
+    return "one_line" if reason in _WHILE_ACTIVE else word(reason)

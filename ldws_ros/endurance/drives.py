@@ -41,8 +41,8 @@ class Campaign:
     def options(self) -> str:
         """As they are typed."""
         words = ["--category", self.settings.category] + ["--fast"] * self.fast
-        for name, value in self.settings.given_values().items():
-            words += ["--set", f"{name}={value}"]
+        for assignment in self.settings.assignments():
+            words += ["--set", assignment]
         return shlex.join(words)
 
     def command_for(self, number: int) -> str:

@@ -4,17 +4,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ldws_ros.decision.inputs import HIGHEST_SPEED
 from ldws_ros.estimation.bounds import Bound, Bounds
 from ldws_ros.estimation.measurements import CameraPose, LineMeasurement, measurements
 from ldws_ros.estimation.placement import Moment, Placement
 from ldws_ros.estimation.road_filter import RoadFilter, assumed_speed
 from ldws_ros.estimation.road_map import GYRO_BIAS, JOLT, OFFSETS, UNIT, value_at
 from ldws_ros.estimation.tuning import TRUST
-from ldws_ros.interfaces import LaneLines, LanePoints, LateralState, SideState, VehicleState
+from ldws_ros.interfaces import LaneLines, LanePoints, LateralState, RoadAhead, SideState, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.vehicle.lines import geometry_at
+from ldws_ros.vehicle.model import HIGHEST_SPEED
 from ldws_ros.vehicle.motion import Motion, MotionHistory
 from ldws_ros.watchdog import TIMEOUT
 
@@ -75,6 +75,11 @@ class LateralEstimator:
         moment = Moment(stamp, motion.duration, self._history.between(stamp, carried_to), carried_to, self._lane_index)
         state = self._placement.state(moment, self._camera)
         return state or self._invalid(Reason.UNCERTAIN_POSITION, "the lines are not where the motion puts them")
+
+    @property
+    def road(self) -> RoadAhead:
+        """That of the last valid state."""
+        return self._placement.ahead
 
     @property
     def _unseen_for(self) -> float:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldws_ros.decision.approach import predicted_approach
 from ldws_ros.estimation.bounds import Bounds
 from ldws_ros.estimation.measurements import CameraPose
 from ldws_ros.estimation.rear_tyres import RearTyres
@@ -26,11 +25,12 @@ from ldws_ros.estimation.road_map import (
     value_at,
 )
 from ldws_ros.estimation.tuning import MOTION, TRUST
-from ldws_ros.interfaces import SIDES, LateralState, SideState
+from ldws_ros.interfaces import ROAD_SPACING, ROAD_STATIONS, SIDES, LateralState, RoadAhead, SideState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import known, lag_share
 from ldws_ros.vehicle.motion import Motion
+from ldws_ros.warning.rollout import predicted_approach
 
 _UNKNOWN = SideState(reason=Reason.UNCERTAIN_POSITION)
 _VIRTUAL = SideState(True, Reason.NONE, is_virtual=True, distance_std=TRUST.sudden_change)
@@ -56,6 +56,7 @@ class Placement:
     def __init__(self, settings: Settings, road: RoadFilter, bounds: Bounds) -> None:
         self._settings, self._road, self._bounds = settings, road, bounds
         self.rear = RearTyres(settings.vehicle)
+        self.ahead = RoadAhead(math.nan)  # of the last state
         self._acceleration, self._swing = 0.0, math.nan
 
     def state(self, moment: Moment, camera: CameraPose) -> LateralState | None:
@@ -120,7 +121,9 @@ class Placement:
             lane_index=moment.lane_index,
             yaw_rate_bias=values[GYRO_BIAS] if math.isfinite(motion.yaw_rate) else math.nan,
         )
-        return _with_times_to_crossing(state, motion.speed)
+        stations = (axle + ROAD_SPACING * index for index in range(ROAD_STATIONS))
+        self.ahead = RoadAhead(moment.stamp, tuple(value_at(values, CURVATURES, station) for station in stations))
+        return _with_times_to_crossing(state, self.ahead, motion.speed)
 
     def _accelerate(self, by_turn: float, swing: float, duration: float) -> float:
         """The front axle's `swing` about the rear one leads the turn. It is noisy, so it may only lessen the result."""
@@ -162,10 +165,10 @@ class Placement:
         )
 
 
-def _with_times_to_crossing(state: LateralState, speed: float) -> LateralState:
+def _with_times_to_crossing(state: LateralState, road: RoadAhead, speed: float) -> LateralState:
     sides = []
     for side in SIDES:
-        approach = predicted_approach(side, state, speed)
+        approach = predicted_approach(side, state, road, speed)
         sides.append(
             replace(state.side(side), time_to_crossing=approach.time_to_crossing) if approach else state.side(side)
         )

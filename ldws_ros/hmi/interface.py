@@ -22,7 +22,7 @@ from ldws_ros.interfaces import (
 )
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import Settings
-from ldws_ros.vehicle.hands import is_actuated
+from ldws_ros.vehicle.actuator import is_actuated
 from ldws_ros.watchdog import TIMEOUT, InputWatch
 
 LAMP_CHECK = 2.0  # s
@@ -141,6 +141,9 @@ class DriverInterface:
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         self._lkas_watch.feed(now, now)
+        if status.reason is Reason.CORRECTION_DUE:  # the warning tells the driver of that
+            before = self._lkas.reason if self._lkas.state is LkasState.ACTIVE else Reason.NONE
+            status = replace(status, reason=before, side=status.side if status.intervening else Side.NONE)
         self._lkas = status
 
     def step(self, now: float) -> HmiStatus:
@@ -252,8 +255,8 @@ def _is_testing(lkas: LkasStatus) -> bool:
 
 
 def _keeping_row(lkas: LkasStatus) -> str:
-    """A driver who is told that centring is active may let go, and the self-test does not hold the lane."""
-    is_promise = lkas.state is LkasState.ACTIVE and lkas.mode is LkasMode.CENTRING and lkas.reason is Reason.SELF_TEST
+    """A driver who is told that it is active relies on it, and an unproven steering may not hold the lane."""
+    is_promise = lkas.state is LkasState.ACTIVE and lkas.reason in (Reason.SELF_TEST, Reason.CALIBRATING)
     return "lkas_standby" if is_promise else _LKAS_ROWS.get(lkas.state, "lkas_standby")
 
 

@@ -1,11 +1,11 @@
 """Whether lane keeping may act: off, stand-by, active or failed, and why."""
 
-from math import inf, isfinite, nan
+from math import degrees, inf, isfinite, nan
 
 from ldws_ros.actuation.authority import Authority
-from ldws_ros.decision.inputs import NO_PROBLEM, Inputs, Problem, silence, worst
-from ldws_ros.decision.intent import DriverIntent
-from ldws_ros.decision.switch import Switch
+from ldws_ros.driver.driver import Driver, Hands
+from ldws_ros.driver.switch import Switch
+from ldws_ros.estimation.vehicle_filter import VehicleFilter
 from ldws_ros.interfaces import (
     SIDES,
     Actuator,
@@ -15,20 +15,20 @@ from ldws_ros.interfaces import (
     LdwsStatus,
     LkasMode,
     LkasState,
-    Side,
     VehicleState,
 )
-from ldws_ros.keeping.controller import MAX_ACCELERATION
-from ldws_ros.keeping.driver import HANDS_OFF_LIMIT, OverrideHold, UnattendedSteering
-from ldws_ros.reasons import Reason
+from ldws_ros.reasons import NO_PROBLEM, Problem, Reason, worst
 from ldws_ros.settings import Settings
-from ldws_ros.vehicle.hands import DriverHands
+from ldws_ros.vehicle.model import steering_angle_for
+from ldws_ros.warning.inputs import Inputs, silence
 from ldws_ros.watchdog import InputWatch
 
 SETTLING = 0.5  # s for which every criterion must hold: the self-test, and the way back from stand-by
-HANDED_OVER = 5.0  # s of stand-by after which the driver must have steered, so that the hands-off time starts anew
+HANDS_OFF_LIMIT = 40.0  # s of steering with no hand on the wheel, after which lane keeping stops
+NO_TORQUE_REQUEST, NO_TORQUE_LIMIT = 15.0, 20.0  # s of `prevention` until request and stop, without a torque signal
+REST, SHORT_REST = 60.0, 5.0  # s in the lane without help, after which someone must be steering
 NARROWEST_ROOM = 0.2  # m between the tyres and the lines, both sides together
-SPARE = 0.3  # m/s^2 beyond the bend's own that centring needs to hold its place
+SPARE = 0.3  # m/s^2 that the steering needs beyond what it has to hold
 MONITOR_TIMEOUT = 0.35  # s; the monitor publishes only ten times a second
 
 _ACTUATOR: dict[Actuator, Problem] = {
@@ -40,14 +40,12 @@ _ACTUATOR: dict[Actuator, Problem] = {
 
 
 class KeepingStates:
-    def __init__(self, settings: Settings, switch: Switch) -> None:
+    def __init__(self, settings: Settings, switch: Switch, vehicle: VehicleFilter) -> None:
+        self._settings, self._vehicle = settings, vehicle
         self.mode = LkasMode[settings.lkas.mode.upper()]
-        self.inputs = Inputs(settings.lkas.min_speed, settings.lkas.max_speed)
-        self.intent = DriverIntent(settings)
-        self.hands = DriverHands(settings)
+        self.inputs = Inputs(settings.vehicle, settings.lkas.min_speed, settings.lkas.max_speed)
+        self.driver = Driver(settings)
         self.authority = Authority(settings)
-        self.unattended = UnattendedSteering()
-        self._override = OverrideHold()
         self.warning = LdwsStatus(0.0)
         self._switch = switch
         self._warning_watch = InputWatch()
@@ -56,12 +54,14 @@ class KeepingStates:
         self._shown_failed = True  # so that a failure lamp that is lit before our first status is not latched
         self._blocked: Problem = (Reason.SELF_TEST, "")
         self._clear_since = inf
-        self._active_at = -inf
+        self._unattended = 0.0  # s of steering since a hand was last sensed
+        self._has_torque = False  # once it has had a torque signal, the lack of it counts as hands off
+        self._updated_at = self._needed_at = -inf
 
     def on_vehicle_state(self, state: VehicleState, now: float, steering: bool) -> None:
         self.inputs.on_vehicle_state(state, now)
-        self.intent.on_vehicle_state(state, steering)
-        self.hands.on_vehicle_state(state, now)
+        self.driver.on_vehicle_state(state, now, steering)
+        self._has_torque |= isfinite(state.driver_torque)
         self._switch.on_ignition(state.ignition)
         self._switch.fail(*_ACTUATOR.get(state.actuator, NO_PROBLEM))  # it may be over before the next update
 
@@ -83,45 +83,42 @@ class KeepingStates:
         """Back to stand-by, until the criteria have held again."""
         self._blocked, self._clear_since = (Reason.INPUT_LATE, detail), inf
 
-    def hands_off_time(self, now: float) -> float:
-        """In `prevention` this counts only the time in which the system steers. NaN without a torque signal."""
-        time = self.hands.hands_off_time(now)
-        return time if self.mode is LkasMode.CENTRING else self.unattended.time if isfinite(time) else nan
+    @property
+    def hands_off_time(self) -> float:
+        """Counts only the time in which the system steers. NaN without a torque signal."""
+        return self._unattended if self._has_torque else nan
 
-    def update(self, now: float, steering: bool, side: Side, holdable: float) -> tuple[LkasState, Reason, str]:
-        """`side` is that of the action, while `steering`. `holdable` is the acceleration that the limiter grants."""
+    def update(self, now: float, steering: bool, ceiling: float) -> tuple[LkasState, Reason, str]:
+        """`ceiling` is the most steering that the limiter grants."""
         off = Reason.DISABLED if self.mode is LkasMode.DISABLED else self._switch.off_reason
         if off is not Reason.NONE:
-            self._blocked, self._clear_since = (Reason.SELF_TEST, ""), inf
-            self.hands.restart_hands_off_time(now)
-            self.unattended, self._override = UnattendedSteering(), OverrideHold()
+            self._blocked, self._clear_since, self._unattended = (Reason.SELF_TEST, ""), inf, 0.0
             return LkasState.OFF, off, ""
-        self._follow_driver(now, steering, side if steering else self.warning.warning)
+        self._count_unattended(now, steering)
         problem = self._switch.latch(self._fault(now))
         if problem is NO_PROBLEM:
-            problem = worst(self.inputs.speed_problem, self._driver(now), self._road(steering, holdable))
+            problem = worst(self.inputs.speed_problem, self._driver_problem(), self._road(steering, ceiling))
         if problem is not NO_PROBLEM:
             waiting = problem[0] is Reason.WAITING_FOR_INPUT
             self._blocked, self._clear_since = (Reason.SELF_TEST, "") if waiting else problem, inf
         else:
             self._clear_since = min(self._clear_since, now)
             if now - self._clear_since >= SETTLING:
-                self._active_at = now
-                asks = steering and self.unattended.asks_to_take_over
+                asks = steering and not self._has_torque and self._unattended > NO_TORQUE_REQUEST
                 return LkasState.ACTIVE, Reason.HANDS_OFF if asks else Reason.NONE, self.inputs.vehicle.detail
             problem = self._blocked
-        if now - self._active_at > HANDED_OVER and not self.hands.hands_off_time(now) > HANDS_OFF_LIMIT:
-            self.hands.restart_hands_off_time(now)
         return LkasState.FAILURE if problem[0].is_failure else LkasState.STANDBY, *problem
 
-    def _follow_driver(self, now: float, steering: bool, side: Side) -> None:
-        hands, lateral = self.hands, self.inputs.lateral
-        if hands.overrides(now) and (steering or side in SIDES or self._override.holds):
-            self._override.begin(side, lateral.lane_index, now)
-        self._override.update(lateral, now)
-        if self.mode is LkasMode.PREVENTION:
-            has_torque = isfinite(hands.hands_off_time(now))
-            self.unattended.update(now, steering, side in SIDES, has_torque, hands.are_on(now))
+    def _count_unattended(self, now: float, steering: bool) -> None:
+        """With a torque signal, the driver interface asks for the hands by `hands_off_time`."""
+        elapsed, self._updated_at, is_prevention = now - self._updated_at, now, self.mode is LkasMode.PREVENTION
+        if steering and 0.0 < elapsed < inf and (self._has_torque or is_prevention):
+            self._unattended += elapsed
+        if steering or self.warning.warning in SIDES or self._unattended > HANDS_OFF_LIMIT:
+            self._needed_at = now
+        rest = REST if self._has_torque and is_prevention else SHORT_REST
+        if self.driver.hands > Hands.OFF or now - self._needed_at > rest:
+            self._unattended = 0.0
 
     def _fault(self, now: float) -> Problem:
         warning = self.warning
@@ -142,22 +139,25 @@ class KeepingStates:
             (proof.reason, proof.detail),
         )
 
-    def _driver(self, now: float) -> Problem:
-        if self.hands.overrides(now) or self._override.holds:
-            return Reason.DRIVER_OVERRIDE, ""
-        if self.hands_off_time(now) > HANDS_OFF_LIMIT or self.unattended.is_too_long:
-            return Reason.HANDS_OFF, ""
-        steering = Reason.EVASIVE_STEERING if self.intent.steers_hard else Reason.NONE
-        return worst(*((reason, "") for reason in (*map(self.intent.suppression, SIDES), steering)))
+    def _driver_problem(self) -> Problem:
+        is_unattended = self._unattended > (HANDS_OFF_LIMIT if self._has_torque else NO_TORQUE_LIMIT)
+        return Reason.HANDS_OFF if is_unattended else self.driver.action, ""
 
-    def _road(self, steering: bool, holdable: float) -> Problem:
+    def _road(self, steering: bool, ceiling: float) -> Problem:
         lateral, speed = self.inputs.lateral, self.inputs.vehicle.speed
         if lateral.left_distance + lateral.right_distance < NARROWEST_ROOM:
             return Reason.LANE_TOO_NARROW, ""
         if self.mode is LkasMode.CENTRING and (lateral.left.is_doubted or lateral.right.is_doubted):
             return Reason.UNCERTAIN_POSITION, "one line has changed suddenly, and the other has not"
-        # An action that is under way goes on, as letting go in the bend would be worse.
-        most = min(holdable - SPARE, MAX_ACCELERATION) if self.mode is LkasMode.CENTRING else MAX_ACCELERATION
-        if not steering and abs(lateral.curvature) * speed * speed > most:
+        if steering:  # an action that is under way goes on, as letting go would be worse
+            return NO_PROBLEM
+        spare, settings = ceiling * self._vehicle.gain - SPARE, self._settings
+        if abs(self._vehicle.pull) > spare > 0.0 < speed:
+            angle = steering_angle_for(self._vehicle.pull / speed**2, speed, settings.vehicle)
+            offset = settings.steering.offset_deg - degrees(angle) * settings.steering.ratio
+            advice = f"going straight takes nearly all the steering: steering.offset_deg may be {offset:.0f}"
+            return Reason.IMPLAUSIBLE_SIGNAL, advice
+        most = min(spare if self.mode is LkasMode.CENTRING else inf, settings.lkas.max_acceleration)
+        if abs(lateral.curvature) * speed * speed > most:
             return Reason.BEND_TOO_SHARP, ""
         return NO_PROBLEM

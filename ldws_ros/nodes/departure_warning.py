@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ldws_ros.decision.inputs import NO_PROBLEM
+from ldws_ros.reasons import NO_PROBLEM
 from ldws_ros.ros.base import WATCH_PERIOD, StageNode
 from ldws_ros.ros.kept_switch import KeptSwitch
 from ldws_ros.ros.running import run_node
@@ -16,7 +16,7 @@ class DepartureWarningNode(StageNode):
         self.live_parameters = {"warning.setting": warning.set_setting}
         publish = self.output("warning/status")
         self.subscribe_value("vehicle_state", warning.on_vehicle_state, deferred=True)
-        self.subscribe_value("steering_proof", warning.on_proof, deferred=True)
+        self.subscribe_value("road_ahead", warning.on_road, deferred=True)
         self.subscribe_value("lkas/status", warning.on_lkas_status, deferred=True)
         self.subscribe_value("lateral_state", lambda state, now: publish(warning.on_lateral_state(state, now)))
         self.every(WATCH_PERIOD, lambda now: publish(warning.tick(now)))

@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ldws_ros.decision.switch import SWITCHED_OFF
+from ldws_ros.driver.switch import SWITCHED_OFF
+from ldws_ros.estimation.response_file import ResponseFile
 from ldws_ros.interfaces import Actuator, LateralState, LdwsStatus, LkasStatus, VehicleState
 from ldws_ros.keeping.lane_keeping import COMMAND_PERIOD, LaneKeeping
 from ldws_ros.reasons import join_details
@@ -12,7 +13,7 @@ from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.kept_switch import KeptSwitch
 from ldws_ros.ros.running import run_node
 from ldws_ros.ros.steering.rivals import rivals_of
-from ldws_ros.vehicle.hands import is_actuated
+from ldws_ros.vehicle.actuator import is_actuated
 
 _STATUS_PERIOD = 0.05  # s, while only the status's numbers change
 
@@ -20,7 +21,9 @@ _STATUS_PERIOD = 0.05  # s, while only the status's numbers change
 class LkasNode(StageNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("lkas", **options)
-        self._keeping = LaneKeeping(self.settings)
+        self._response_file = ResponseFile(self.settings, self.state_file("vehicle_response.yaml"))
+        self._keeping = LaneKeeping(self.settings, self._response_file.response)
+        self.diagnostics.add_checks(response_file=lambda _: self._response_file.file.warning)
         self._publish_command = self.output("steering_command", diagnosed=False)
         self._publish_status = self.output("lkas/status")
         self._lateral_frame = self._warning_frame = self._stepped_frame = math.nan
@@ -30,6 +33,7 @@ class LkasNode(StageNode):
         self.diagnostics.add_checks(commands=lambda _: self._rivals and f"{self._rivals}.")
         self.subscribe_value("vehicle_state", self._on_vehicle_state, deferred=True)
         self.subscribe_value("steering_proof", self._keeping.on_proof, deferred=True)
+        self.subscribe_value("road_ahead", self._keeping.on_road, deferred=True)
         self.subscribe_value("hmi/status", self._keeping.on_hmi_status, deferred=True)
         self.subscribe_lazily("monitor/status", self._keeping.on_monitor_status)
         self.subscribe_value("lateral_state", self._on_lateral_state)
@@ -40,6 +44,7 @@ class LkasNode(StageNode):
 
     def finish(self) -> None:
         self._switch.finish()
+        self._response_file.keep(self._keeping.vehicle)
 
     def reset(self) -> None:
         self._keeping.reset()
@@ -79,6 +84,8 @@ class LkasNode(StageNode):
         if _discrete_fields(status) != self._told or not 0 <= now - self._told_at < _STATUS_PERIOD:
             self._told, self._told_at = _discrete_fields(status), now
             self._publish_status(status)
+        if not (command.active or status.side.sign):  # writing can take longer than a command is valid
+            self._response_file.keep(self._keeping.vehicle)
 
 
 def _discrete_fields(status: LkasStatus) -> tuple[object, ...]:

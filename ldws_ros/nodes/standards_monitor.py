@@ -7,7 +7,7 @@ from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.running import run_node
 from ldws_ros.standards.monitor import StandardsMonitor
 from ldws_ros.util.textfiles import user_path
-from ldws_ros.vehicle.hands import is_closed_loop
+from ldws_ros.vehicle.actuator import is_closed_loop
 
 _STATUS_PERIOD = 0.1  # s; a silent node has to be reported within half a second
 

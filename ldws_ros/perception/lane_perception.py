@@ -33,7 +33,6 @@ _LONGEST_STEP = 2.0  # s
 _REMOUNT_PAUSE = 2 * TIMEOUT  # s without lines; any shorter, the estimator would take their jump for motion
 _FAULT_SHOWN = 1.0  # s, unless lines come sooner; a search for the mount does not call the detector in each frame
 
-DETECTOR_FAULT = Reason.CONTROLLER_FAULT  # the reason for any plug-in that fails
 
 _NO_SCALE = "one line gives no scale: drive in a lane with both lines in view, or set camera.*"
 _BURSTS = f"images keep stopping for over {IMAGE_TIMEOUT:g} s: they come in bursts, or too slowly"
@@ -187,9 +186,9 @@ class LanePerception:
         except PluginError as error:
             self._fault, self._fault_at = report_failure(DETECTOR, self._settings, error.__cause__ or error), now
             self._skip(motion)
-            return self._lanes(DETECTOR_FAULT, detail=self._fault)
+            return self._lanes(Reason.PLUGIN_FAULT, detail=self._fault)
         if not lanes.lines and 0 <= now - self._fault_at < _FAULT_SHOWN:
-            return self._lanes(DETECTOR_FAULT, detail=self._fault)
+            return self._lanes(Reason.PLUGIN_FAULT, detail=self._fault)
         return lanes
 
     def tick(self, now: float) -> LaneLines | None:

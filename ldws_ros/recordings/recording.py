@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ldws_ros.decision.inputs import HIGHEST_SPEED
 from ldws_ros.interfaces import LateralState
 from ldws_ros.recordings.video import FRAME_RATES
 from ldws_ros.settings import Settings
@@ -15,6 +14,7 @@ from ldws_ros.signals.vehicle_bridge import Signals
 from ldws_ros.standards.limits import KMH
 from ldws_ros.util.arrays import Image
 from ldws_ros.util.errors import InputError
+from ldws_ros.vehicle.model import HIGHEST_SPEED
 from ldws_ros.vehicle.transforms import TransformTree
 
 _UNUSUAL_SPEED = 45.0  # m/s

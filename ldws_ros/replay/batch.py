@@ -18,6 +18,7 @@ from ldws_ros.replay.job import INTERRUPTED, ReplayJob, run_job
 from ldws_ros.replay.results.drive_totals import ReplaySummary
 from ldws_ros.util.cluster import cluster_client, import_dask
 from ldws_ros.util.interruptions import STOP_SIGNALS, StopRequest
+from ldws_ros.util.workers import with_log
 
 Results = Iterator[tuple[int, ReplaySummary]]
 
@@ -76,7 +77,7 @@ def _work(job: ReplayJob, pipe: Any) -> None:
     parent = multiprocessing.parent_process()
     with StopRequest() as stop, suppress(BrokenPipeError):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
-        pipe.send(run_job(job, lambda: stop() or not (parent and parent.is_alive())))
+        pipe.send(with_log(run_job, job, lambda: stop() or not (parent and parent.is_alive())))
         signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
 
 

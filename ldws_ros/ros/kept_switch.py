@@ -5,9 +5,9 @@ from math import inf
 
 from rclpy.node import Node
 
-from ldws_ros.decision.inputs import NO_PROBLEM, Problem
-from ldws_ros.decision.switch import SWITCHED_OFF, Switch
-from ldws_ros.decision.switch_file import SwitchFile
+from ldws_ros.driver.switch import SWITCHED_OFF, Switch
+from ldws_ros.driver.switch_file import SwitchFile
+from ldws_ros.reasons import NO_PROBLEM, Problem
 from ldws_ros.ros.base import WATCH_PERIOD, StageNode
 from ldws_ros.settings.node_names import STACK
 from ldws_ros.util.errors import InputError

@@ -90,6 +90,12 @@ def report_failure(parameter: str, settings: Settings, error: BaseException) -> 
     return text.partition("\n")[0]
 
 
+def report_misuse(parameter: str, settings: Settings, what: str) -> str:
+    """The same for a plug-in whose answer cannot be used."""
+    log_once(logging.ERROR, text := f"{parameter} '{settings.value(parameter)}' {what}")
+    return text
+
+
 def describe_failure(parameter: str, settings: Settings, error: BaseException) -> str:
     """A line that names the parameter, the class and the exception, and then the plug-in's part of the traceback."""
     module, class_name = _target(settings, parameter)

@@ -8,6 +8,7 @@ from ldws_ros.settings.parameters import VehicleSettings
 GRAVITY = 9.81  # m/s^2
 LEAST_WHEELBASE_SHARE = 0.3  # keeps an oversteering profile finite near its critical speed
 LONGEST_STEP = 0.01  # s of one integration step
+HIGHEST_SPEED = 100.0  # m/s; more is a faulty signal
 CREEPING = 1.0  # m/s below which yaw rate says nothing of the path
 
 

@@ -1,31 +1,30 @@
 """Lane departure warning: its states, and the decision for each side."""
 
-from math import inf
+from math import inf, isnan
 
-from ldws_ros.decision.approach import Approach, InterventionTrigger, approach_to
-from ldws_ros.decision.inputs import NO_PROBLEM, Inputs, worst
-from ldws_ros.decision.intent import DriverIntent
-from ldws_ros.decision.own_lane import OwnLane
-from ldws_ros.decision.switch import Switch
+from ldws_ros.driver.driver import Driver
+from ldws_ros.driver.switch import Switch
 from ldws_ros.interfaces import (
     SIDES,
     LateralState,
     LdwsState,
     LdwsStatus,
-    LkasMode,
-    LkasState,
     LkasStatus,
+    RoadAhead,
     Side,
-    SteeringProof,
     VehicleState,
     WarningZone,
 )
-from ldws_ros.reasons import Reason
-from ldws_ros.settings import DEFINITIONS, Settings
+from ldws_ros.reasons import NO_PROBLEM, Reason, worst
+from ldws_ros.settings import Settings, with_values
+from ldws_ros.settings.plugins import RULE, load_plugin, report_failure, report_misuse
 from ldws_ros.standards.limits import LATEST_WARNING, earliest_line, for_category, strictest_line
 from ldws_ros.util.scalars import known
-from ldws_ros.vehicle.hands import is_actuated
-from ldws_ros.warning.side_warning import SideWarning, thresholds
+from ldws_ros.vehicle.actuator import is_closed_loop
+from ldws_ros.warning.inputs import Inputs
+from ldws_ros.warning.rollout import Approach
+from ldws_ros.warning.rule import WarningRule, last_threshold
+from ldws_ros.warning.side_warning import SideWarning, cutting_allowance
 from ldws_ros.watchdog import TIMEOUT
 
 TICK_PERIOD = 0.1  # s
@@ -39,18 +38,16 @@ _NO_ZONE = WarningZone()
 class DepartureWarning:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._setting = settings.warning.setting
         self._limits = for_category(LATEST_WARNING, settings.category)
-        self._trigger = InterventionTrigger(settings.steering.delay)
+        self._rule: WarningRule = load_plugin(settings, RULE)
         self.switch = Switch()
         self.reset()
 
     def reset(self) -> None:
         self._failure, self._failed_at = NO_PROBLEM, -inf
         self._restart = NO_PROBLEM
-        self._own_lane = OwnLane(self._settings.vehicle)
-        self._inputs = Inputs(self._settings.warning.min_speed)
-        self._intent = DriverIntent(self._settings)
+        self._inputs = Inputs(self._settings.vehicle, self._settings.warning.min_speed)
+        self._driver = Driver(self._settings)
         self._sides = {side: SideWarning() for side in SIDES}
         self._lane_index = 0
         self._lkas = _NO_LKAS
@@ -64,25 +61,23 @@ class DepartureWarning:
             self._restart = Reason.INPUT_LOST, f"{node} was restarted"
 
     def set_setting(self, setting: str) -> None:
-        self._setting = str(DEFINITIONS["warning.setting"].parse("warning.setting", setting))
+        self._rule = load_plugin(with_values(self._settings, {"warning.setting": setting}), RULE)
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._inputs.on_vehicle_state(state, now)
         self.switch.on_ignition(state.ignition)
-        self._intent.on_vehicle_state(state, self._system_steers)
+        self._driver.on_vehicle_state(state, now, self._system_steers)
 
-    def on_proof(self, proof: SteeringProof, now: float) -> None:
-        self._trigger.allow_for(proof)
+    def on_road(self, road: RoadAhead, now: float) -> None:
+        self._inputs.on_road(road)
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         self._lkas, self._lkas_at = status, now
 
     def on_lateral_state(self, state: LateralState, now: float) -> LdwsStatus:
-        state = self._own_lane.view(
-            state, self._system_steers and not (self._lkas.fading or self._lkas.driver_steering)
-        )
-        self._inputs.on_lateral_state(state, now)
-        self._intent.on_lateral_state(state)
+        is_held = self._system_steers and not (self._lkas.fading or self._lkas.driver_steering)
+        self._inputs.on_lateral_state(state, now, is_held)
+        self._driver.on_lateral_state(state := self._inputs.lateral)
         if state.valid and state.lane_index != self._lane_index:
             self._lane_index = state.lane_index
             self._stop()
@@ -96,7 +91,7 @@ class DepartureWarning:
 
     @property
     def _system_steers(self) -> bool:
-        return self._lkas.intervening and is_actuated(self._inputs.vehicle, self._settings)
+        return self._lkas.intervening and is_closed_loop(self._inputs.vehicle, self._settings)
 
     def _status(self, now: float) -> LdwsStatus:
         lateral = self._inputs.lateral
@@ -104,10 +99,13 @@ class DepartureWarning:
         if now - self._lkas_at > TIMEOUT:
             self._lkas = _NO_LKAS
         state, reason, detail = self._state(now)
+        if state is LdwsState.ACTIVE:
+            left, right = self._decide(Side.LEFT, lateral, now), self._decide(Side.RIGHT, lateral, now)
+            if self._failed_at == now:
+                state, (reason, detail) = LdwsState.FAILURE, self._failure
         if state is not LdwsState.ACTIVE:
             self._stop()
             return LdwsStatus(stamp, state, reason, detail, lateral.frame_stamp)
-        left, right = self._decide(Side.LEFT, lateral), self._decide(Side.RIGHT, lateral)
         warned = [side for side in SIDES if self._sides[side].on]
         warning = max(warned, key=lambda side: side.sign * lateral.lateral_velocity) if warned else Side.NONE
         return LdwsStatus(stamp, state, reason, detail, lateral.frame_stamp, warning, left, right)
@@ -126,38 +124,33 @@ class DepartureWarning:
             return LdwsState.ACTIVE, Reason.NONE, self._inputs.vehicle.detail
         return LdwsState.INCAPABLE, *problem
 
-    def _decide(self, side: Side, lateral: LateralState) -> WarningZone:
+    def _decide(self, side: Side, lateral: LateralState, now: float) -> WarningZone:
         warning = self._sides[side]
-        approach = approach_to(side, lateral, self._inputs.vehicle.speed)
-        if approach is None:
+        if not (approach := self._inputs.approach(side)):
             warning.stop()
             return _NO_ZONE
-        latest = strictest_line(self._limits, lateral.side(side).paint_width)
-        plain, threshold = thresholds(approach, self._setting, latest)
-        guarded = self._could_intervene(side, lateral)
-        if guarded:
-            threshold = max(threshold, self._trigger.warning_threshold(approach))
-        suppression = self._intent.suppression(side)
-        if suppression is Reason.NONE and guarded and not warning.on and self._trigger.is_overdue(approach):
-            warning.prepare(lateral.stamp)
-        elif suppression is Reason.NONE:
-            warning.update(lateral.stamp, approach, threshold, latest, guarded and self._is_coming(side, approach))
+        latest, plain = strictest_line(self._limits, approach.paint_width), self._ask_rule(approach, now)
+        threshold = max(plain - cutting_allowance(approach), min(plain, last_threshold(approach, latest)))
+        is_due = self._lkas.reason is Reason.CORRECTION_DUE and self._lkas.side is side and not approach.is_returning
+        threshold = max(threshold, approach.distance) if is_due else threshold
+        suppression = self._driver.suppression(side)
+        if suppression is Reason.NONE:
+            warning.update(lateral.stamp, approach, threshold, latest, is_due)
             if not warning.on:
-                cutting = threshold <= approach.distance < plain
-                suppression = Reason.CURVE_CUTTING if cutting else warning.held_back
+                suppression = Reason.CURVE_CUTTING if threshold <= approach.distance < plain else warning.held_back
         else:
             warning.suppress(lateral.stamp, approach, threshold)
         return WarningZone(True, suppression, earliest_line(approach.rate), threshold, latest)
 
-    def _could_intervene(self, side: Side, lateral: LateralState) -> bool:
-        lkas = self._lkas
-        return (
-            lkas.state is LkasState.ACTIVE and lkas.mode is LkasMode.PREVENTION and lateral.side(side).is_corroborated
-        )
-
-    def _is_coming(self, side: Side, approach: Approach) -> bool:
-        under_way = self._lkas.intervening and self._lkas.side is side and not self._lkas.fading
-        return not under_way and self._trigger.is_coming(approach)
+    def _ask_rule(self, approach: Approach, now: float) -> float:
+        try:
+            if not isnan(threshold := float(self._rule.threshold(approach))):
+                return threshold
+            detail = report_misuse(RULE, self._settings, "gives a threshold that is not a number")
+        except (Exception, SystemExit) as error:  # a user's code may raise anything
+            detail = report_failure(RULE, self._settings, error)
+        self._failure, self._failed_at = (Reason.PLUGIN_FAULT, detail), now
+        return -inf
 
     def _stop(self) -> None:
         for warning in self._sides.values():

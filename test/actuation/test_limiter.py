@@ -162,14 +162,14 @@ def test_k3_an_absurd_measurement_leaves_a_little_steering_and_the_ceiling_recov
     assert forms(rig.run(2.0, LEFT, measured_acceleration=1e9)[-1])[0] == pytest.approx(1.0)
     rig.run(3.0, LEFT, measured_acceleration=3.0)
     recovering = [forms(each)[0] for each in rig.run(1.4, LEFT, measured_acceleration=2.45)]
-    assert (recovering[-1] - recovering[-2]) / PERIOD == pytest.approx(0.8 * (2.65 - 2.45), abs=0.01)
+    assert (recovering[-1] - recovering[-2]) / PERIOD == pytest.approx(2.0 * (2.65 - 2.45), abs=0.01)
 
 
 def test_k3_the_ceiling_falls_briskly_and_before_a_rising_acceleration_gets_there():
     rig = Rig(measured_acceleration=2.6)
     rig.run(30.0, LEFT)
-    falling = [forms(each)[0] for each in rig.run(1.6, LEFT, measured_acceleration=2.7)]
-    assert (falling[-2] - falling[-1]) / PERIOD == pytest.approx(3.0 * (2.7 - 2.65), abs=0.01)
+    falling = [forms(each)[0] for each in rig.run(3.0, LEFT, measured_acceleration=2.7)]
+    assert falling[-1] / falling[-27] == pytest.approx(2.65 / 2.7, abs=0.003)
     rig, measured = Rig().at_full(), 0.0
     while forms(rig.run(PERIOD, LEFT, measured_acceleration=measured)[0])[0] > 2.69:
         measured += 2.0 * PERIOD

@@ -31,8 +31,11 @@ LAYERS = [
     ours("interfaces", "watchdog"),
     ours("messages", "settings"),
     ours("standards", "vehicle"),
-    ours("actuation", "camera", "decision"),
-    ours("signals", "perception", "estimation", "warning", "keeping", "hmi"),
+    ours("driver"),
+    ours("actuation", "camera"),
+    ours("signals", "perception", "warning", "hmi"),
+    ours("estimation"),
+    ours("keeping"),
     ours("pipeline", "recordings", "report"),
     ours("replay", "sim"),
     ours("calibration", "endurance", "ros"),
@@ -43,7 +46,7 @@ LAYER_OF = {package: height for height, packages in enumerate(LAYERS) for packag
 ROS = ("rclpy", "cv_bridge", "rcl_interfaces", "builtin_interfaces", "rosidl_runtime_py", *ours("msg"))
 LAUNCH_TOOLS = ("launch", "launch_ros", "ament_index_python")
 STAGES = ours("perception", "estimation", "warning", "keeping", "hmi", "signals", "actuation")
-SHARED = ours("decision", "vehicle")
+SHARED = ours("driver", "vehicle")
 OFFLINE = (
     *ours("sim", "report", "recordings", "replay", "calibration", "endurance", "cli", "demo"),
     *("scipy", "sklearn", "matplotlib", "pandas", "natsort", "jinja2", "rosbags"),
@@ -127,6 +130,11 @@ def test_imports_run_one_way():
         if package_of(name) != package_of(module) and LAYER_OF[package_of(name)] >= LAYER_OF[package_of(module)]
     ]
     assert sorted(upward) == []
+
+
+def test_no_stage_runs_another():
+    stages = ours("estimation.estimator", "warning.departure_warning", "keeping.lane_keeping", "perception", "hmi")
+    assert breaches(modules_in(*ours("estimation", "keeping")), lambda name: within(name, stages)) == []
 
 
 def test_no_modules_import_each_other():

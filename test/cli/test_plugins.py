@@ -1,5 +1,6 @@
 """A lab's own classes, as the commands and the graph load them."""
 
+import shlex
 import subprocess
 import sys
 
@@ -7,9 +8,11 @@ import numpy as np
 import pytest
 from replay_samples import MOUNT
 
+from ldws_ros.calibration.parameter_file import parameter_file
+from ldws_ros.endurance.drives import Campaign
 from ldws_ros.recordings.images import write_image
 from ldws_ros.ros.graph import describe_graph
-from ldws_ros.settings import load_settings
+from ldws_ros.settings import load_settings, parse_assignments
 from ldws_ros.settings.plugins import CONTROLLER, DETECTOR, PLUGINS, RULE, report_failure
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import Simulator
@@ -122,3 +125,16 @@ def test_what_fails_in_workers_is_logged_once_by_their_parent():
         details = [task.result() for task in tasks]
     assert details == [f"lkas.controller 'lab:Mine' failed with ValueError: {number}" for number in range(2)]
     assert [text for _, text, _ in entries] == [f"{details[0]}\nValueError: 0\nmore"]
+
+
+def test_recordings_in_processes_show_a_failure_once(ldws, frames):
+    own = f"--set={DETECTOR}=lab_plugins:Raising"
+    status, _, said = ldws("replay", "frames", *COMMANDS["replay"], "--jobs=2", "--out=out", own, *MOUNT)
+    assert (status, said.count("Traceback")) == (2, 1)
+
+
+def test_a_repeated_command_and_a_calibrated_file_keep_the_values(tmp_path):
+    settings = load_settings(values={"plugin.run": "007", "plugin.gains": [1e-5, 2.0]})
+    assert load_settings(values=parse_assignments(shlex.split(Campaign(settings).options)[3::2])) == settings
+    (tmp_path / "new.yaml").write_text(parameter_file([], settings, None))
+    assert load_settings(config=tmp_path / "new.yaml") == settings

@@ -13,7 +13,11 @@ def test_each_arrow_between_nodes_is_a_topic_of_the_reference():
     reference = (DOCS / "reference.md").read_text(encoding="utf-8")  # generated from the running nodes
     rows = re.findall(r"^\| `(\S+)` \| `\S+` \|([^|]*)\|([^|]*)\|$", reference, re.MULTILINE)
     links = {(a, topic, b) for topic, out, into in rows for a in STACK if a in out for b in STACK if b in into}
-    arrows = set(re.findall(r"^ +(\w+) -- (\S+) --> (\w+)$", PAGE, re.MULTILINE))
+    arrows = {
+        (source, topic, target)
+        for source, topics, target in re.findall(r'^ +(\w+) -- "?([^"]+?)"? --> (\w+)$', PAGE, re.MULTILINE)
+        for topic in topics.split(", ")
+    }
     assert arrows <= links
     assert {node for source, _, target in arrows for node in (source, target)} == set(STACK)
 

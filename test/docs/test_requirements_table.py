@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-IDS = [f"{letter}{number}" for letter, count in (("W", 12), ("K", 15), ("H", 6)) for number in range(1, count + 1)]
+IDS = [f"{letter}{number}" for letter, count in (("W", 13), ("K", 15), ("H", 6)) for number in range(1, count + 1)]
 
 
 @pytest.mark.parametrize("requirement", IDS)

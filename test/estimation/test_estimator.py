@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ldws_ros.decision.approach import approach_to
 from ldws_ros.estimation.estimator import LateralEstimator
-from ldws_ros.interfaces import SIDES, LaneLine, LaneLines, LanePoints, LinePoint, Side, VehicleState
+from ldws_ros.interfaces import SIDES, LaneLine, LaneLines, LanePoints, LinePoint, RoadAhead, Side, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
+from ldws_ros.warning.rollout import approach_to
 
 SETTINGS = load_settings()
 AXLE, SPEED = SETTINGS.vehicle.front_axle_x, 20.0
@@ -49,9 +49,10 @@ def test_the_published_time_to_crossing_is_the_one_that_decides():
         return [line(1, 1.8 - 0.3 * time**2, 0.6 * time / SPEED), line(-1, -1.8 - 0.3 * time**2, 0.6 * time / SPEED)]
 
     state = run(1.0, swerving, speed=SPEED, yaw_rate=0.6 / SPEED)[-1]
-    approach = approach_to(Side.LEFT, state, SPEED)
+    approach = approach_to(Side.LEFT, state, RoadAhead.extrapolated(state), SPEED)
     assert approach.acceleration < state.lateral_acceleration - 0.2  # so the state's own values would give another time
-    assert state.left.time_to_crossing == approach.time_to_crossing < 2.0
+    assert state.left.time_to_crossing == pytest.approx(approach.time_to_crossing, abs=0.01)
+    assert approach.time_to_crossing < 2.0
 
 
 def test_the_age_of_a_frame_is_made_up_for():

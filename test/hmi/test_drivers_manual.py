@@ -3,13 +3,13 @@ from pathlib import Path
 
 import pytest
 
-from ldws_ros.decision.inputs import SPEED_HYSTERESIS
 from ldws_ros.hmi.interface import HANDS_ON_LIGHT, HANDS_ON_SOUND
 from ldws_ros.hmi.signals import SIGNALS
 from ldws_ros.hmi.sounds import TUNES
 from ldws_ros.keeping.states import HANDS_OFF_LIMIT
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
+from ldws_ros.warning.inputs import SPEED_HYSTERESIS
 
 MANUAL = (Path(__file__).resolve().parents[2] / "docs/drivers-manual.md").read_text(encoding="utf-8")
 LAMPS = {"ldws": "warning", "lkas": "keeping", "hands": "hands", "off": "off", "failure": "failure"}

@@ -16,7 +16,13 @@ CENTRED = LateralState(
     0.0, left_distance=0.9, right_distance=0.9, left=SEEN, right=SEEN, offset=0.0, lateral_velocity=0.0, curvature=0.0
 )
 CRUISING = VehicleState(
-    0.0, speed=25.0, yaw_rate=0.0, longitudinal_acceleration=0.0, driver_torque=0.0, actuator=Actuator.OK
+    0.0,
+    speed=25.0,
+    yaw_rate=0.0,
+    steering_angle=0.0,
+    longitudinal_acceleration=0.0,
+    driver_torque=0.0,
+    actuator=Actuator.OK,
 )
 CAMERA_ASLEEP = {"lateral": LateralState(0.0, False, Reason.CAMERA_LOST), "speed": 0.0}
 SPEED_ASLEEP = {"valid": False, "reason": Reason.VEHICLE_SIGNALS_LOST, "speed": nan}

@@ -6,10 +6,19 @@ from collections import deque
 import numpy as np
 import pytest
 
-from ldws_ros.actuation.limiter import Limiter, Request, Situation
-from ldws_ros.interfaces import LateralState, VehicleState
-from ldws_ros.keeping.controller import Controller
-from ldws_ros.settings import load_settings
+from ldws_ros.interfaces import (
+    Actuator,
+    HmiStatus,
+    LateralState,
+    LdwsState,
+    LdwsStatus,
+    Proof,
+    SideState,
+    SteeringProof,
+    VehicleState,
+)
+from ldws_ros.keeping.lane_keeping import LaneKeeping
+from ldws_ros.settings import load_settings, with_values
 from ldws_ros.sim.road import Road, bend
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.simulator import Simulator
@@ -82,7 +91,7 @@ def test_k3_our_controller_drives_the_reference_through_a_bend(car, speed, multi
     stations = np.arange(0.0, 12.0 * speed, 0.01)
     directions = np.exp(1j * np.cumsum([road.curvature(station) for station in stations]) * 0.01)
     centre = np.cumsum(directions) * 0.01
-    controller, limiter = Controller(settings), Limiter()
+    keeping, side = LaneKeeping(with_values(settings, {"lkas.mode": "centring"})), SideState(True)
     under_way = deque([0.0] * 4)  # 0.08 s of dead time; a lag of 0.07 s follows
     offsets, path = [0.0], []
     for step in range(500):
@@ -90,16 +99,21 @@ def test_k3_our_controller_drives_the_reference_through_a_bend(car, speed, multi
         offsets.append(((reference.front_axle - centre[index]) / directions[index]).imag)
         state = LateralState(
             now,
+            left=side,
+            right=side,
+            offset=offsets[-1],
             lateral_velocity=(offsets[-1] - offsets[-2]) / PERIOD,
             curvature=road.curvature(stations[index]),
             curvature_rate=road.curvature_rate(stations[index]),
         )
-        signals = VehicleState(now, speed=reference.state[SPEED], yaw_rate=reference.state[YAW_RATE])
-        controller.on_vehicle_state(signals, now, True, state.curvature)
-        wanted = sum(controller.command(now, state, now, signals.speed, offsets[-1]))
-        sent = limiter.step(now, Request(wanted, 1.0), Situation(signals.speed, 1.1 * controller.learning.gain))
-        controller.note_sent(now, sent.curvature * sent.speed**2)
-        under_way.append(steering_angle_for(sent.curvature, sent.speed, settings.vehicle))
+        speed_now, yaw_rate, angle = reference.state[[SPEED, YAW_RATE, ANGLE]].tolist()
+        signals = VehicleState(now, speed=speed_now, yaw_rate=yaw_rate, steering_angle=angle, actuator=Actuator.OK)
+        keeping.on_vehicle_state(signals, now)
+        keeping.on_lateral_state(state, now)
+        keeping.on_proof(SteeringProof(now, Proof.PROVEN, largest_gain=1.1 * keeping.vehicle.gain), now)
+        keeping.on_warning(LdwsStatus(now, LdwsState.ACTIVE), now)
+        keeping.on_hmi_status(HmiStatus(now), now)
+        under_way.append(keeping.step(now)[0].steering_angle)
         reference.step((under_way.popleft() - reference.state[ANGLE]) / 0.07)
         path.append(complex(*reference.state[:2]))
     acceleration = speed * np.diff(np.unwrap(np.angle(np.diff(path)))) / PERIOD

@@ -1,16 +1,11 @@
 """Corners of the envelope that `benchmarks/keeping_envelope.py` sweeps."""
 
-import math
-
 import pytest
 
 from benchmarks.keeping_envelope import CONDITIONS, margin
 from benchmarks.keeping_runs import STRAIGHT, Case, centring, drift, into_bend
 from ldws_ros.interfaces import Lamp, Side
-from ldws_ros.keeping.response import GAIN_RANGE, Response
-from ldws_ros.settings import load_settings
 from ldws_ros.standards.limits import KEEPING_OFFSET, for_category
-from ldws_ros.vehicle.model import YawModel
 
 
 def assert_k3(run):
@@ -100,14 +95,3 @@ def test_k3_with_the_camera_a_missed_bend_stays_within_every_offset_limit(catego
     limits = [limit for limit in for_category(KEEPING_OFFSET, category) if limit.rule != "elks"]  # it tests no bend
     assert min(margin(limit, [run]) for limit in limits) > 0.1
     assert_k3(run)
-
-
-@pytest.mark.parametrize(("gain", "learned"), [(0.75, 0.75), (1.25, 1.25), (0.0, GAIN_RANGE[0]), (math.nan, 1.0)])
-def test_the_steering_gain_is_learned_within_bounds(gain, learned):
-    vehicle = load_settings("n1").vehicle
-    response, actual = Response(vehicle), YawModel(vehicle)
-    for step in range(500):
-        steered = math.sin(step * 0.02)
-        turning, _ = actual.step(0.02, 25.0, gain * steered)
-        response.update(step * 0.02, 25.0, turning / 25.0, steered, True, 1.0)
-    assert response.gain == pytest.approx(learned, abs=0.03)

@@ -152,3 +152,30 @@ def test_k6_the_torque_that_a_bend_takes_is_no_override():
     samples = run(PREVENTION, (Hold(8.0),), road=Road(bend(25.0**2 / 2.0, 25.0, 100.0)))
     assert samples[-1].driver_torque > 3.0
     assert not any(sample.outputs.lkas.overridden for sample in samples)
+
+
+@pytest.mark.parametrize(("degrees", "lacking"), [(8.0, {"steering_angle"}), (-8.0, {"steering_angle"}), (10.0, set())])
+def test_k12_h6_a_steering_that_is_far_off_centre_is_no_worse_than_none_and_not_shown_as_ready(degrees, lacking):
+    steps = (Hold(3.0), Drift(Side.LEFT, 0.3, until_distance=0.5), HandsOff(3.0))
+    wrong = {"sensors": Sensors(ALL_SIGNALS - lacking), "steering": SteeringErrors(offset=np.radians(degrees) / 15.5)}
+    samples = run(PREVENTION, steps, speed=33.0, **wrong)
+    when_off = run(with_values(PREVENTION, {"lkas.mode": "disabled"}), steps, speed=33.0, **wrong)
+    assert Run(samples).least_distance() > Run(when_off).least_distance() - 0.01
+    assert Lamp.GREEN not in {sample.outputs.hmi.lkas_lamp for sample in samples[250:]}
+    assert ("offset_deg" in samples[-1].outputs.lkas.detail) is not bool(lacking)
+
+
+def test_h6_the_take_over_request_goes_by_the_ceiling_that_the_limiter_grants():
+    """A bend of 1.8 m/s^2 is within the rules, but beyond a steering whose gain is still unknown."""
+    samples = into_sharp_bend(PREVENTION, 1.8)
+    began = next(sample for sample in samples if sample.outputs.command.active)
+    asked = next(sample for sample in samples if sample.outputs.hmi.hands_lamp is Lamp.RED)
+    assert asked.time - began.time < 0.1
+
+
+def test_k3_centring_keeps_to_the_declared_acceleration_and_goes_on_steering():
+    road = Road(bend(25.0**2 / 2.0, 50.0, 100.0))
+    samples = run(with_values(CENTRING, {"lkas.max_acceleration": 1.5}), (Hold(1.0), HandsOff(8.0)), road=road)
+    assert 1.5 < Run(samples).acceleration < 1.5 + 0.3
+    crossing = next(sample for sample in samples if sample.truth.right_distance < 0.0).outputs
+    assert (crossing.command.authority, crossing.warning.warning) == (1.0, Side.RIGHT)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from bag_files import write_bag
 
-from ldws_ros.decision.inputs import Inputs
 from ldws_ros.interfaces import LateralState, VehicleState
 from ldws_ros.messages import Encoder, seconds
 from ldws_ros.reasons import Reason
@@ -14,6 +13,7 @@ from ldws_ros.ros.graph import describe_graph
 from ldws_ros.settings import load_settings
 from ldws_ros.settings.node_names import PLAYER, STACK
 from ldws_ros.util.errors import InputError
+from ldws_ros.warning.inputs import Inputs
 
 
 def playing(bag, **more):
@@ -90,7 +90,7 @@ def test_mistakes_stop_the_graph_before_it_starts(tmp_path, values, cause):
 
 
 def test_the_step_from_no_input_to_the_first_stamp_is_no_jump_but_a_later_one_is():
-    inputs = Inputs(min_speed=0.0)
+    inputs = Inputs(load_settings().vehicle, min_speed=0.0)
     inputs.on_vehicle_state(VehicleState(5000.0, False, Reason.NO_SPEED), 5000.0)
     inputs.on_lateral_state(LateralState(0.0, False, Reason.WAITING_FOR_INPUT), 5000.0)
     for stamp, expected in ((100.0, Reason.NONE), (200.0, Reason.STAMP_JUMP)):

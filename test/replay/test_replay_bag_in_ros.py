@@ -42,7 +42,7 @@ def messages(folder):
 @pytest.mark.slow
 def test_rclpy_reads_every_topic_with_its_values(messages):
     frames, _, monitor = drift()
-    assert set(messages) == {*topics.TOPICS, "markers"} - {"reference", "lanes/points", "steering_proof"}
+    assert set(messages) == {*topics.TOPICS, "markers"} - {"reference", "lanes/points", "road_ahead", "steering_proof"}
     last = frames[-1][2]
     assert len(messages["lateral_state"]) == len(frames)
     assert messages["lateral_state"][-1].left_distance == last.lateral.left_distance

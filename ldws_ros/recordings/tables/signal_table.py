@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ldws_ros.decision.inputs import HIGHEST_SPEED
 from ldws_ros.interfaces import Flag, TurnSignal
 from ldws_ros.recordings.tables.channels import Channels
 from ldws_ros.recordings.tables.column_map import Source, read_column_map, words_in
@@ -19,6 +18,7 @@ from ldws_ros.signals.vehicle_bridge import Signals
 from ldws_ros.standards.run_log import COLUMNS, Column
 from ldws_ros.util.arrays import Array
 from ldws_ros.util.errors import InputError
+from ldws_ros.vehicle.model import HIGHEST_SPEED
 from ldws_ros.vehicle.speed_leaps import LONGEST_LEAP
 
 _TURN_SIGNALS = {

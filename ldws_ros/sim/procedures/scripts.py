@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import nan
 
-from ldws_ros.interfaces import SIDES, Actuator, LateralState, Side, Sound, SteeringCommand, VehicleState
-from ldws_ros.keeping.controller import Controller, Terms
+from ldws_ros.interfaces import SIDES, Actuator, Side, Sound, SteeringCommand, VehicleState
+from ldws_ros.keeping.controller import ControlState
 from ldws_ros.sim.driver import Step
 from ldws_ros.sim.loop import ClosedLoop, Disturbance
 from ldws_ros.sim.steering import STEP
@@ -28,9 +28,9 @@ _LONGEST_SOUND = 60.0  # s
 Script = Iterator[None]
 
 
-class _BrokenController(Controller):
-    def command(self, now: float, state: LateralState, measured_at: float, speed: float, error: float) -> Terms:
-        return Terms(nan, nan, nan)
+class _BrokenController:
+    def command(self, state: ControlState) -> float:
+        return nan
 
 
 class Tester(Disturbance):
@@ -132,7 +132,7 @@ class Failing(Tester):
         keeping = self._loop.pipeline.keeping
         self.fault, healthy_controller = self._component, keeping.controller
         if self.fault == "controller":
-            keeping.controller = _BrokenController(self._loop.simulator.true_settings)
+            keeping.controller = _BrokenController()
         self._drive(HandsOff(_HANDS_OFF), Hold())
         yield from self._wait(_FAULT)
         self.fault, keeping.controller = "none", healthy_controller

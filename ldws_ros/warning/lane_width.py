@@ -3,9 +3,9 @@
 from dataclasses import replace
 from math import inf, nan
 
-from ldws_ros.decision.approach import USUAL_DISTANCE_STD
 from ldws_ros.interfaces import LateralState
 from ldws_ros.util.scalars import known, lag_share
+from ldws_ros.warning.rollout import USUAL_STD
 
 MEMORY = 3.0  # s; time constant of the usual width
 HOLD = 1.0  # s in which a change decays; before a ramp the width seems to shrink, and then passes the usual one
@@ -27,7 +27,7 @@ class WidthWatch:
         self._usual = known(usual, state.lane_width)
         held = self._change * (1.0 - lag_share(elapsed, HOLD))
         change = self._change = max(held, known(abs(state.lane_width - self._usual), 0.0))
-        if change <= USUAL_DISTANCE_STD:  # the estimate of a steady width wanders by as much
+        if change <= USUAL_STD:  # the estimate of a steady width wanders by as much
             return state
         left, right = (replace(each, distance_std=max(change, each.distance_std)) for each in (state.left, state.right))
         return replace(state, left=left, right=right)

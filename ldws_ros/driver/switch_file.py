@@ -7,8 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from math import inf
 from pathlib import Path
 
-from ldws_ros.decision.inputs import NO_PROBLEM, Problem
-from ldws_ros.reasons import Reason
+from ldws_ros.reasons import NO_PROBLEM, Problem, Reason
 from ldws_ros.util.errors import InputError
 from ldws_ros.util.state_files import write_atomically
 

@@ -1,8 +1,7 @@
 """The driver's switch, the ignition, and lane keeping's failure, which stays latched until one of them is cycled."""
 
-from ldws_ros.decision.inputs import NO_PROBLEM, Problem
 from ldws_ros.interfaces import Flag
-from ldws_ros.reasons import Reason
+from ldws_ros.reasons import NO_PROBLEM, Problem, Reason
 
 SWITCHED_OFF: Problem = (Reason.SWITCHED_OFF, "")
 

@@ -4,11 +4,10 @@ import time
 
 import pytest
 
-from ldws_ros.decision.inputs import NO_PROBLEM
-from ldws_ros.decision.switch import SWITCHED_OFF, Switch
-from ldws_ros.decision.switch_file import KEPT_FOR, RENEWAL_PERIOD, SwitchFile
+from ldws_ros.driver.switch import SWITCHED_OFF, Switch
+from ldws_ros.driver.switch_file import KEPT_FOR, RENEWAL_PERIOD, SwitchFile
 from ldws_ros.interfaces import Flag
-from ldws_ros.reasons import Reason
+from ldws_ros.reasons import NO_PROBLEM, Reason
 from ldws_ros.util.errors import InputError
 
 FAILURE = Reason.ACTUATOR_FAULT, "overheated"

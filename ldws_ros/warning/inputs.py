@@ -3,31 +3,20 @@
 from collections.abc import Iterable
 from math import inf, isfinite, nan
 
-from ldws_ros.decision.lane_width import WidthWatch
-from ldws_ros.interfaces import Flag, LateralState, VehicleState
-from ldws_ros.reasons import Reason
-from ldws_ros.watchdog import FrozenStamps, InputWatch
+from ldws_ros.interfaces import Flag, LateralState, RoadAhead, Side, VehicleState
+from ldws_ros.reasons import NO_PROBLEM, Problem, Reason, worst
+from ldws_ros.settings.parameters import VehicleSettings
+from ldws_ros.util.scalars import known
+from ldws_ros.vehicle.model import HIGHEST_SPEED
+from ldws_ros.warning.lane_width import WidthWatch
+from ldws_ros.warning.own_lane import OwnLane
+from ldws_ros.warning.rollout import Approach, approach_to
+from ldws_ros.watchdog import TIMEOUT, FrozenStamps, InputWatch
 
 SPEED_HYSTERESIS = 1.0  # m/s
-HIGHEST_SPEED = 100.0  # m/s; more is a faulty signal
 WAKING = 20.0  # s after the ignition in which the camera and the signals may still be starting
 
 _ASLEEP = {Reason.CAMERA_LOST: "the camera", Reason.VEHICLE_SIGNALS_LOST: "the speed"}
-
-Problem = tuple[Reason, str]  # the reason and its detail
-NO_PROBLEM: Problem = (Reason.NONE, "")
-
-
-def worst(*problems: Problem) -> Problem:
-    """The first failure, or else the first problem."""
-    first = NO_PROBLEM
-    for problem in problems:
-        if problem[0] is not Reason.NONE:
-            if problem[0].is_failure:
-                return problem
-            if first is NO_PROBLEM:
-                first = problem
-    return first
 
 
 def silence(watch: InputWatch, topic: str, now: float) -> Problem:
@@ -36,12 +25,12 @@ def silence(watch: InputWatch, topic: str, now: float) -> Problem:
 
 
 class Inputs:
-    def __init__(self, min_speed: float, max_speed: float = inf) -> None:
+    def __init__(self, vehicle: VehicleSettings, min_speed: float, max_speed: float = inf) -> None:
         self._min_speed, self._max_speed = min_speed, max_speed
         self._vehicle_watch = InputWatch(late=Reason.NO_SPEED, lost=Reason.VEHICLE_SIGNALS_LOST)
         self._vehicle_stamps = FrozenStamps()  # checked again here, as a state from a bag bypasses the bridge
         self._lateral_watch = InputWatch()
-        self._width = WidthWatch()
+        self._width, self._own_lane = WidthWatch(), OwnLane(vehicle)
         self._last_was_valid: set[InputWatch] = set()
         self._vehicle_problem = self._lateral_problem = NO_PROBLEM
         self._speed_problem: Problem = (Reason.TOO_SLOW, "")
@@ -49,6 +38,7 @@ class Inputs:
         self.vehicle = VehicleState(nan, valid=False)
         self.lateral = LateralState(nan, valid=False)
         self.lateral_at = -inf
+        self.road = self._mapped = RoadAhead(nan)
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._feed(self._vehicle_watch, state, now)
@@ -66,14 +56,26 @@ class Inputs:
         else:
             self._speed_problem = self._gate(state)
 
-    def on_lateral_state(self, state: LateralState, now: float) -> None:
+    def on_road(self, road: RoadAhead) -> None:
+        self._mapped = road
+
+    def on_lateral_state(self, state: LateralState, now: float, is_held: bool = False) -> None:
+        """While the lane `is_held`, the system alone steers."""
         self._feed(self._lateral_watch, state, now)
-        self.lateral, self.lateral_at = self._width.view(state, now), now
+        self.lateral, self.lateral_at = self._width.view(self._own_lane.view(state, is_held), now), now
+        age = state.stamp - self._mapped.stamp  # the road stays where it is, so the last frame's map will do
+        if abs(age) < TIMEOUT and isfinite(sum(self._mapped.curvatures)):
+            self.road = self._mapped.advanced(age * known(self.vehicle.speed, 0.0))
+        else:
+            self.road = RoadAhead.extrapolated(state)
         self._lateral_problem = NO_PROBLEM
         if not state.valid:
             self._lateral_problem = _named(state.reason, Reason.NO_LINES), state.detail
         elif not isfinite(state.lateral_velocity):
             self._lateral_problem = Reason.UNCERTAIN_POSITION, "no lateral velocity"
+
+    def approach(self, side: Side) -> Approach | None:
+        return approach_to(side, self.lateral, self.road, self.vehicle.speed)
 
     def fault(self, now: float) -> Problem:
         """Why the inputs cannot be used."""

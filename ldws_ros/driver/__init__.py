@@ -1,0 +1,1 @@
+"""What the driver does: the hands, the intent, and the on/off switch."""

@@ -1,0 +1,159 @@
+"""Decides by the rollout when a correction is due, when it can hand back, and when the driver has to take over."""
+
+from dataclasses import replace
+from math import inf
+
+from ldws_ros.actuation.limiter import MAX_ACCELERATION, MAX_CHANGE, WINDOW
+from ldws_ros.driver.driver import Driver, Hands
+from ldws_ros.estimation.vehicle_filter import VehicleFilter
+from ldws_ros.interfaces import SIDES, LateralState, Side
+from ldws_ros.keeping.predictor import Prediction
+from ldws_ros.util.scalars import lag_share
+from ldws_ros.warning.inputs import Inputs
+from ldws_ros.warning.rollout import HORIZON, STEP, STEPS, Approach, Plan
+from ldws_ros.warning.rule import ROOM_SHARE, earliest_threshold
+from ldws_ros.warning.side_warning import cutting_allowance
+
+CLEARANCE = 0.1  # m inside the centre of the paint at which a correction is planned to stop the tyre
+HYSTERESIS = 0.04  # m more, once it has been announced
+WARNING_LEAD = 0.15  # s by which the warning precedes the steering
+ANSWER = 0.07  # s from asking for the warning until it sounds, at least
+ANNOUNCING_MARGIN = 0.07  # m and m/s kept from the earliest warning line
+GENTLE_STOP = 0.8  # m/s^2 across the lane
+LEAST_JERK, JERK_PER_RATE = 0.8, 3.5  # m/s^3, and 1/s^2; within the steering-wheel rates of Euro NCAP
+TOO_FAR_OUT = -0.6  # m; this far past the line, the driver is as likely to be aiming for the next lane
+TARGET_DISTANCE = 0.6  # m inside the line, or the lane's centre if that is nearer
+BACK_INSIDE = 0.15  # m short of the target, from which the vehicle counts as back
+HELD_FOR = 4.0  # s for which the vehicle has to stay in its lane under a resting hand
+PARALLEL, SETTLED = 0.02, 1.0  # m/s across the lane, and for how many s, before a free wheel is let go
+FREE_DRIFT = 0.05  # m/s^2; a smaller pull on a free wheel cannot be told from noise
+
+
+def gentle_jerk(rate: float) -> float:
+    return LEAST_JERK + JERK_PER_RATE * max(rate, 0.0)
+
+
+def target_error(side: Side, state: LateralState) -> float:
+    """How far left of its target the vehicle is."""
+    if side not in SIDES:
+        return state.offset
+    room = 0.5 * (state.left_distance + state.right_distance)
+    return side.sign * ((room if room < TARGET_DISTANCE else TARGET_DISTANCE) - state.distance(side))
+
+
+class Supervisor:
+    """It decides once for each lateral state."""
+
+    def __init__(self, inputs: Inputs, driver: Driver, vehicle: VehicleFilter) -> None:
+        self._inputs, self._driver, self._vehicle = inputs, driver, vehicle
+        self.ceiling = 0.0  # of the steering, as the limiter grants it
+        self.is_urgent = self.is_hopeless = self.can_hand_back = False
+        self.losing_side = Side.NONE  # the line that the vehicle runs towards, while that is hopeless
+        self._due = Side.NONE
+        self._asked_at = self._followed_at = -inf
+        self._settled = (inf, 0.0)  # since when, and at which distance
+        self._free_drift = 0.0  # the acceleration across the lane with a free wheel, smoothed
+
+    def due_side(self, delay: float, warned: Side) -> Side:
+        """The line that a correction has to begin for now, if it moves the vehicle only after this delay."""
+        if self._asked_at != self._inputs.lateral_at:
+            self._asked_at = self._inputs.lateral_at
+            self._due = next((side for side in SIDES if self._is_due(side, delay, side is warned)), Side.NONE)
+        return self._due
+
+    def withdraw(self) -> Side:
+        self._due = Side.NONE
+        return self._due
+
+    def follow(self, side: Side, prediction: Prediction, acceleration: float, is_obeyed: bool, is_new: bool) -> None:
+        """Judges an action from where the commands in flight take the vehicle. `acceleration` is the last one's."""
+        now, elapsed = self._inputs.lateral_at, self._inputs.lateral_at - self._followed_at
+        if not (elapsed or is_new):
+            return
+        self._followed_at = now
+        approaches = [approach for each in SIDES if (approach := self._inputs.approach(each))]
+        if is_obeyed:
+            approaches = [_predicted(approach, prediction, acceleration) for approach in approaches]
+        self.is_urgent = any(
+            each.closest(HORIZON, Plan(0.0, gentle_jerk(each.rate), self._ceiling_from(each.side))) < 0.0
+            for each in approaches
+        )
+        lost = [each for each in approaches if self.is_urgent and self._is_lost(each, TOO_FAR_OUT * (side in SIDES))]
+        self.is_hopeless = bool(lost)
+        self.losing_side = next((each.side for each in lost if each.rate > 0.0), Side.NONE)
+        speed, hands = self._inputs.vehicle.speed, self._driver.hands
+        drift = self._vehicle.side_force - speed * speed * self._inputs.road.curvature_at(speed * SETTLED)
+        self._free_drift += (drift - self._free_drift) * lag_share(abs(elapsed), SETTLED / 2)
+        place = self._inputs.lateral.distance(side)
+        if is_new or not abs(place - self._settled[1]) < PARALLEL * SETTLED:
+            self._settled = now, place
+        own = next((each for each in approaches if each.side is side), None)
+        hands = hands if is_obeyed or hands else Hands.STEERING  # without an actuator, someone else has to
+        self.can_hand_back = bool(own and self._is_safe(own, approaches, hands))
+
+    def _is_due(self, side: Side, delay: float, is_warned: bool) -> bool:
+        """True at the last moment for a gentle correction, unless the wheel already does as well where it is."""
+        approach = self._inputs.approach(side)
+        if not (approach and self._inputs.lateral.side(side).is_corroborated):
+            return False
+        if approach.is_returning or approach.distance < TOO_FAR_OUT:
+            return False
+        clearance = _clearance(approach) + HYSTERESIS * (side is self._due)
+        plan = self._gentle_plan(approach, delay + WARNING_LEAD)
+        if approach.closest(HORIZON, plan) >= clearance:
+            return False
+        bend = approach.speed**2 * approach.road.curvature_at(0.0)
+        held = replace(approach, acceleration=side.sign * (self._vehicle.steered - bend))
+        if self._driver.hands is not Hands.OFF and held.closest(STEP * STEPS) > -cutting_allowance(approach):
+            return False
+        if held.closest(HORIZON) >= held.closest(HORIZON, plan):
+            return False
+        acceleration = min(held.acceleration, side.sign * (self._vehicle.acceleration - bend))
+        return is_warned or _may_be_announced(replace(approach, acceleration=acceleration, missed_share=1.0))
+
+    def _is_lost(self, approach: Approach, line: float) -> bool:
+        """True if the hardest steering that the limiter grants would not keep the tyre within this line."""
+        jerk = self._vehicle.gain * self.ceiling * MAX_CHANGE / (MAX_ACCELERATION * WINDOW)
+        closest = approach.closest(STEP * STEPS, Plan(0.0, jerk, self._ceiling_from(approach.side)))
+        return closest < min(approach.distance, line)
+
+    def _is_safe(self, own: Approach, approaches: list[Approach], hands: Hands) -> bool:
+        """A driver who steers needs only a vehicle that has stopped leaving. Otherwise it has to stay in by itself."""
+        if hands >= Hands.STEERING:
+            return own.rate <= 0.0 and own.distance > 0.0
+        if own.distance < min(TARGET_DISTANCE, own.room) - BACK_INSIDE:
+            return False
+        if hands is Hands.RESTING:
+            return all(each.distance - each.rate * HELD_FOR > _clearance(each) for each in approaches)
+        # The position has to bear the rate out, which may be biased.
+        is_parallel = abs(own.rate) < PARALLEL and self._followed_at - self._settled[0] > SETTLED
+        return is_parallel and abs(self._free_drift) < FREE_DRIFT
+
+    def _gentle_plan(self, approach: Approach, delay: float) -> Plan:
+        return Plan(delay, gentle_jerk(approach.rate), self._ceiling_from(approach.side), GENTLE_STOP)
+
+    def _ceiling_from(self, side: Side) -> float:
+        """The most that the steering can turn the vehicle away from this side."""
+        vehicle = self._vehicle
+        return vehicle.gain * self.ceiling - side.sign * vehicle.pull
+
+
+def _may_be_announced(approach: Approach) -> bool:
+    """Whether the rules allow a warning by the time that it sounds."""
+    distance, rate = approach.distance - approach.rate * ANSWER, approach.rate + approach.acceleration * ANSWER
+    return distance < earliest_threshold(replace(approach, distance=distance, rate=rate), ANNOUNCING_MARGIN)
+
+
+def _clearance(approach: Approach) -> float:
+    return min(CLEARANCE, ROOM_SHARE * approach.room)
+
+
+def _predicted(approach: Approach, prediction: Prediction, acceleration: float) -> Approach:
+    sign, road = approach.side.sign, approach.road.advanced(approach.speed * prediction.delay)
+    return replace(
+        approach,
+        distance=approach.distance - sign * prediction.shift,
+        rate=sign * prediction.velocity,
+        acceleration=sign * (acceleration - approach.speed**2 * road.curvature_at(0.0)),
+        road=road,
+    )
