@@ -70,3 +70,9 @@ def ros(tmp_path):
 
     with open_harness(tmp_path) as harness:
         yield harness
+
+
+@pytest.fixture(autouse=True)
+def fresh_log(monkeypatch):
+    """A plug-in that has failed in one test is news again in the next."""
+    monkeypatch.setattr("ldws_ros.util.log._told", {})

@@ -15,7 +15,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from ldws_ros import interfaces
 from ldws_ros.hmi.marker_messages import marker_array
 from ldws_ros.hmi.markers import Marker, Shape
-from ldws_ros.interfaces import LateralState, LdwsState, LdwsStatus, SteeringCommand
+from ldws_ros.interfaces import ROAD_STATIONS, LateralState, LdwsState, LdwsStatus, SteeringCommand
 from ldws_ros.messages import Encoder, decode, seconds, type_name
 from ldws_ros.reasons import Reason
 
@@ -38,6 +38,8 @@ def encoder(store):
 
 def example(kind, numbers):
     """A value in which neighbouring fields differ."""
+    if kind == tuple[float, ...]:
+        return tuple(example(float, numbers) for _ in range(ROAD_STATIONS))
     if get_origin(kind) is tuple:
         return tuple(example(get_args(kind)[0], numbers) for _ in get_args(kind))
     if is_dataclass(kind):

@@ -53,8 +53,10 @@ _PYTHON = {  # what it is, and which of its members are public
     "WarningRule": ("The protocol of [your own warning rule](own-methods.md#a-warning-rule).", ("threshold",)),
     "Approach": (
         "What a warning rule is given: the front tyre's motion towards one line.",
-        ("side", "distance", "rate", "acceleration", "speed", "road", "paint_width", "room", "uncertainty")
-        + ("time_to_crossing", "closest"),
+        (
+            *("side", "distance", "rate", "acceleration", "speed", "road", "paint_width", "room", "uncertainty"),
+            *("time_to_crossing", "closest"),
+        ),
     ),
     "RoadAhead": ("The lane's course ahead of the front axle.", ("curvature_at",)),
     "LineKind": ("For a marking's `kind`.", ()),

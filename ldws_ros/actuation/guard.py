@@ -105,8 +105,7 @@ class ActuatorGuard:
             elif result is Tracking.FALLS_SHORT or (result is Tracking.MOVED and is_in_full):
                 self._failed_at = now
                 if result is Tracking.MOVED:
-                    self._let_go("the wheel goes where no command took it")
-                    self._release_time = QUICK_RELEASE  # a fade would go on steering the wrong way
+                    self.drop("the wheel goes where no command took it")  # a fade would go on steering the wrong way
         if self.controller and self.authority and moving and self.controller.overrides(self._target, state.speed):
             self._moved_at = now
         if now - self._moved_at < OVERRIDE_SHOWN:

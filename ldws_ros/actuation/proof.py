@@ -69,6 +69,7 @@ class Prover:
         self._vehicle = VehicleState(0.0, valid=False)
         self._is_steering = self._is_suspect = False
         self._refutation: _Finding | None = None
+        self._deferred: _Finding | None = None
         self._is_mid_lane = self._is_touched = False  # of the present action
         self._was_excused = False
         self._zero = ZeroWatch(settings.steering.delay)
@@ -182,8 +183,11 @@ class Prover:
             return Reason.MISWIRED, _WRONG_ZERO
         if seen.is_mirrored:
             return Reason.CAMERA_MIRRORED, MIRRORED
-        if self._is_speed_wrong:
-            return Reason.MISWIRED, _wrong_speed(speed)
+        finding, self._deferred = self._deferred, None
+        if finding := (Reason.MISWIRED, _wrong_speed(speed)) if self._is_speed_wrong else finding:
+            if not (self.evidence and self._is_steering and not self._is_mid_lane):
+                return finding
+            self._deferred = finding  # letting go of a correction half-way would send the vehicle across its lane
         # If the vehicle turns as it is commanded, the angle alone is wrong, and the bridge does without it.
         is_outvoted = self.evidence and self._whole.low > 0.0
         return self._wrong_command(now) or (None if is_outvoted else self._wrong_angle())

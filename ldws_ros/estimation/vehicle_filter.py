@@ -47,7 +47,7 @@ PRIORS = {
     ACTUATOR_LAG: Prior(0.0, 0.08, 600.0),
 }
 LEAST, MOST = (-0.03, 0.4, -0.2, -0.2), (0.03, 2.6, 0.4, 0.4)  # of the response
-GYRO_NOISE, FREE_WHEEL_NOISE = 0.015, 0.05  # m/s^2 times root seconds
+GYRO_NOISE = 0.015  # m/s^2 times root seconds
 CAMERA_MEMORY, USUAL_CAMERA_STD = 0.04, 0.04  # s for which an error of the velocity lasts; m/s, if it states none
 DRIVER_NOISE = 1.5  # m/s^2 per root second, of steering that is not measured
 MODEL_ERROR = 0.3  # share of the turn's change that the model gets wrong, per root second
@@ -148,17 +148,17 @@ class VehicleFilter:
     @property
     def pull(self) -> float:
         """The steady acceleration at a command of zero: by the steering's offset, and by the side force."""
-        return float(self._state.item(OFFSET)) * self._model.per_angle + self.side_force
+        return float(self._state.item(OFFSET)) * self._model.per_angle + self._side_force
 
     @property
-    def side_force(self) -> float:
+    def _side_force(self) -> float:
         """The steady acceleration of the vehicle with its tyres straight, as the mapped road would show it."""
         return float(self._state.item(SIDE_FORCE) * self._model.per_force - self._state.item(ROAD_ERROR))
 
     @property
     def steered(self) -> float:
         """The steady acceleration with the tyres as they are."""
-        return float(self._state.item(STEERING)) + self.side_force
+        return float(self._state.item(STEERING)) + self._side_force
 
     @property
     def acceleration(self) -> float:
@@ -199,7 +199,7 @@ class VehicleFilter:
         self._covariance = matrix.dot(self._covariance).dot(matrix.T) + noise
         self._covariance[TURN, TURN] += (MODEL_ERROR * (self.turn - turn)) ** 2 / duration
 
-    def on_vehicle_state(self, state: VehicleState, is_wheel_free: bool) -> None:
+    def on_vehicle_state(self, state: VehicleState) -> None:
         yaw_rate, angle = self._yaw_rate, self._angle
         self._yaw_rate, self._angle = state.yaw_rate, state.steering_angle
         if isfinite(yaw_rate) > isfinite(self._yaw_rate) or isfinite(angle) > isfinite(self._angle):
@@ -211,8 +211,6 @@ class VehicleFilter:
         turn = state.speed * (state.yaw_rate - self._bias)
         if abs(turn) < BEYOND_GRIP and state.yaw_rate != yaw_rate:  # a repeated value is old or frozen
             self._correct(TURN, turn, GYRO_NOISE**2 / period)
-        if is_wheel_free:  # a light hand may not be sensed, so this must not change the gain
-            self._correct(STEERING, 0.0, FREE_WHEEL_NOISE**2 / period, GAIN)
 
     def on_lateral_state(self, state: LateralState) -> None:
         period, self._seen_at = min(self._time - self._seen_at, LONGEST_GAP), self._time
@@ -241,13 +239,10 @@ class VehicleFilter:
         covariance[STEERING] = covariance[:, STEERING] = factors.dot(covariance[RESPONSE])
         covariance[STEERING, STEERING] = factors.dot(covariance[STEERING, RESPONSE])
 
-    def _correct(self, index: int, measured: float, noise: float, fixed_from: int = len(_UNIT)) -> None:
-        """The states from `fixed_from` on stay as they are."""
+    def _correct(self, index: int, measured: float, noise: float) -> None:
         cross = self._covariance[index].copy()
         innovation = measured - self._state.item(index)
         variance = max(cross.item(index) + noise, (innovation / GATE) ** 2)
-        change = np.multiply.outer(cross, cross / variance)
-        change[fixed_from:, fixed_from:] = cross[fixed_from:] = 0.0
-        self._covariance -= change
+        self._covariance -= np.multiply.outer(cross, cross / variance)
         self._state += cross * (innovation / variance)
         self._state[RESPONSE] = np.minimum(np.maximum(self._state[RESPONSE], LEAST), MOST)

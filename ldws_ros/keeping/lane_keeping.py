@@ -80,7 +80,7 @@ class LaneKeeping:
         steers = self._limiter.sent.authority > 0.0
         self._states.on_vehicle_state(state, now, steers and is_closed_loop(state, self._settings))
         self._advance(now)
-        self.vehicle.on_vehicle_state(state, self._driver.hands is Hands.OFF and not steers)
+        self.vehicle.on_vehicle_state(state)
 
     def on_road(self, road: RoadAhead, now: float) -> None:
         self._inputs.on_road(road)

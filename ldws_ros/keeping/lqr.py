@@ -19,7 +19,7 @@ from ldws_ros.keeping.supervisor import CLEARANCE, TARGET_DISTANCE, gentle_jerk
 from ldws_ros.settings import Settings
 from ldws_ros.util.scalars import clamp, known
 
-POSITION_WEIGHT, VELOCITY_WEIGHT = 6.0, 0.5  # q1 in 1/s^4 and q2 in 1/s^2
+POSITION_WEIGHT, VELOCITY_WEIGHT = 7.0, 0.3  # q1 in 1/s^4 and q2 in 1/s^2
 DELAY_GAIN_PRODUCT = 1.8  # the largest product of k2 and the delay, which keeps a wrongly known vehicle stable
 MOST_FEEDBACK = 3.0  # m/s^2; the limiter grants no more
 FIRMEST = 1.8  # factor by which the feedback may grow to stop the tyre short of the line

@@ -8,7 +8,7 @@ from ldws_ros.driver.driver import Driver, Hands
 from ldws_ros.estimation.vehicle_filter import VehicleFilter
 from ldws_ros.interfaces import SIDES, LateralState, Side
 from ldws_ros.keeping.predictor import Prediction
-from ldws_ros.util.scalars import lag_share
+from ldws_ros.util.scalars import known, lag_share
 from ldws_ros.warning.inputs import Inputs
 from ldws_ros.warning.rollout import HORIZON, STEP, STEPS, Approach, Plan
 from ldws_ros.warning.rule import ROOM_SHARE, earliest_threshold
@@ -25,7 +25,7 @@ TOO_FAR_OUT = -0.6  # m; this far past the line, the driver is as likely to be a
 TARGET_DISTANCE = 0.6  # m inside the line, or the lane's centre if that is nearer
 BACK_INSIDE = 0.15  # m short of the target, from which the vehicle counts as back
 HELD_FOR = 4.0  # s for which the vehicle has to stay in its lane under a resting hand
-PARALLEL, SETTLED = 0.02, 1.0  # m/s across the lane, and for how many s, before a free wheel is let go
+PARALLEL, SETTLED = 0.025, 0.8  # m/s across the lane, and for how many s, before a free wheel is let go
 FREE_DRIFT = 0.05  # m/s^2; a smaller pull on a free wheel cannot be told from noise
 
 
@@ -52,12 +52,13 @@ class Supervisor:
         self._due = Side.NONE
         self._asked_at = self._followed_at = -inf
         self._settled = (inf, 0.0)  # since when, and at which distance
-        self._free_drift = 0.0  # the acceleration across the lane with a free wheel, smoothed
+        self._unaided = self._pull = self._bend = self._place = 0.0  # smoothed; the first is the turn before the action
 
     def due_side(self, delay: float, warned: Side) -> Side:
         """The line that a correction has to begin for now, if it moves the vehicle only after this delay."""
         if self._asked_at != self._inputs.lateral_at:
-            self._asked_at = self._inputs.lateral_at
+            elapsed, self._asked_at = self._inputs.lateral_at - self._asked_at, self._inputs.lateral_at
+            self._unaided += (self._vehicle.steered - self._unaided) * lag_share(abs(elapsed), SETTLED / 2)
             self._due = next((side for side in SIDES if self._is_due(side, delay, side is warned)), Side.NONE)
         return self._due
 
@@ -74,19 +75,18 @@ class Supervisor:
         approaches = [approach for each in SIDES if (approach := self._inputs.approach(each))]
         if is_obeyed:
             approaches = [_predicted(approach, prediction, acceleration) for approach in approaches]
-        self.is_urgent = any(
-            each.closest(HORIZON, Plan(0.0, gentle_jerk(each.rate), self._ceiling_from(each.side))) < 0.0
-            for each in approaches
-        )
+        plans = (Plan(0.0, gentle_jerk(each.rate), self._ceiling_from(each.side)) for each in approaches)
+        self.is_urgent = any(each.closest(HORIZON, plan) < 0.0 for each, plan in zip(approaches, plans, strict=True))
         lost = [each for each in approaches if self.is_urgent and self._is_lost(each, TOO_FAR_OUT * (side in SIDES))]
         self.is_hopeless = bool(lost)
         self.losing_side = next((each.side for each in lost if each.rate > 0.0), Side.NONE)
         speed, hands = self._inputs.vehicle.speed, self._driver.hands
-        drift = self._vehicle.side_force - speed * speed * self._inputs.road.curvature_at(speed * SETTLED)
-        self._free_drift += (drift - self._free_drift) * lag_share(abs(elapsed), SETTLED / 2)
-        place = self._inputs.lateral.distance(side)
-        if is_new or not abs(place - self._settled[1]) < PARALLEL * SETTLED:
-            self._settled = now, place
+        share = lag_share(abs(elapsed), SETTLED / 2)
+        self._bend += (speed * speed * self._inputs.road.curvature_at(speed * SETTLED) - self._bend) * share
+        self._pull += (self._vehicle.pull - self._pull) * share
+        self._place += (known(self._inputs.lateral.distance(side), 0.0) - self._place) * share
+        if is_new or abs(self._place - self._settled[1]) > PARALLEL * SETTLED:
+            self._settled = now, self._place
         own = next((each for each in approaches if each.side is side), None)
         hands = hands if is_obeyed or hands else Hands.STEERING  # without an actuator, someone else has to
         self.can_hand_back = bool(own and self._is_safe(own, approaches, hands))
@@ -99,7 +99,7 @@ class Supervisor:
         if approach.is_returning or approach.distance < TOO_FAR_OUT:
             return False
         clearance = _clearance(approach) + HYSTERESIS * (side is self._due)
-        plan = self._gentle_plan(approach, delay + WARNING_LEAD)
+        plan = Plan(delay + WARNING_LEAD, gentle_jerk(approach.rate), self._ceiling_from(side), GENTLE_STOP)
         if approach.closest(HORIZON, plan) >= clearance:
             return False
         bend = approach.speed**2 * approach.road.curvature_at(0.0)
@@ -127,10 +127,8 @@ class Supervisor:
             return all(each.distance - each.rate * HELD_FOR > _clearance(each) for each in approaches)
         # The position has to bear the rate out, which may be biased.
         is_parallel = abs(own.rate) < PARALLEL and self._followed_at - self._settled[0] > SETTLED
-        return is_parallel and abs(self._free_drift) < FREE_DRIFT
-
-    def _gentle_plan(self, approach: Approach, delay: float) -> Plan:
-        return Plan(delay, gentle_jerk(approach.rate), self._ceiling_from(approach.side), GENTLE_STOP)
+        # Either will do, as a steering offset needs a steady command although a free wheel runs straight.
+        return is_parallel and min(abs(self._pull - self._bend), abs(self._unaided) + abs(self._bend)) < FREE_DRIFT
 
     def _ceiling_from(self, side: Side) -> float:
         """The most that the steering can turn the vehicle away from this side."""

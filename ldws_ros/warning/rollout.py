@@ -16,7 +16,7 @@ from ldws_ros.interfaces import LateralState, RoadAhead, Side
 from ldws_ros.standards.limits import EARLIEST_WARNING_RANGE
 from ldws_ros.util.scalars import clamp, known
 
-STEP, STEPS = 0.1, 20  # s, and their number; after them the acceleration stays as it is
+STEP, STEPS = 0.2, 10  # s, and their number; after them the acceleration stays as it is
 HORIZON = 10.0  # s; a later crossing counts as none
 STEERING_ALLOWANCE = 0.2  # m/s^2; the most acceleration towards the line that is predicted beyond the bend's own
 GENTLE_BEND = 0.3  # m/s^2; of a gentler one, it is not known which share the driver misses
@@ -86,12 +86,13 @@ class Approach:
             if (duration := horizon - time if index == STEPS else min(horizon - time, STEP)) <= 0.0:
                 return
             before, bend = bend, per_curvature * self.road.curvature_at(self.speed * (time + STEP))
-            start = acceleration
             if (acting := min(time + STEP - plan.delay, STEP)) > 0.0:
-                acceleration += clamp(max(bend - plan.ceiling, -plan.deceleration) - start, plan.jerk * acting)
+                change = clamp(max(bend - plan.ceiling, -plan.deceleration) - acceleration, plan.jerk * acting)
+                mean = acceleration + change * (acting - abs(change) / (2 * plan.jerk + 1e-9)) / STEP
             else:
-                acceleration += self.missed_share * (bend - before)
-            mean = (start + acceleration) / 2
+                change = self.missed_share * (bend - before)
+                mean = acceleration + change / 2
+            acceleration += change
             yield time, duration, distance, rate, mean
             distance -= (rate + mean * duration / 2) * duration
             rate += mean * duration

@@ -23,8 +23,9 @@ class WarningRule(Protocol):
 def earliest_threshold(approach: Approach, margin: float = MARGIN) -> float:
     """By W1 and W13: near the lane's centre, only a crossing that is imminent may be warned of."""
     line = limits.earliest_line(approach.rate - margin) - margin
-    if not approach.closest(limits.CENTRED_TIME - 2 * margin) < -approach.uncertainty - SURE_CROSSING:
-        line = min(line, approach.room - limits.CENTRED - margin)
+    off_centre, horizon = approach.room - limits.CENTRED - margin, limits.CENTRED_TIME - 2 * margin
+    if off_centre < line and not approach.closest(horizon) < -approach.uncertainty - SURE_CROSSING:
+        line = off_centre
     return max(line - approach.uncertainty, min(line, MARGIN))  # a tyre that comes close is warned of in any case
 
 

@@ -22,7 +22,7 @@ def verdict(seen_ratio, evidence):
         heading, rate = 0.02 * math.sin(0.5 * now), 0.01 * math.cos(0.5 * now)
         by_camera = heading, rate, seen_ratio * SPEED * heading, 0.0
         heard.hear(witnesses.Testimony(now, PERIOD, not step, SPEED, math.nan, rate, *by_camera))
-        prover.on_vehicle_state(VehicleState(now, speed=SPEED, yaw_rate=rate), now)
+        prover.on_vehicle_state(VehicleState(now, speed=SPEED, yaw_rate=rate, steering_angle=0.0), now)
         proof = prover.judge(now)
     return proof
 

@@ -69,7 +69,7 @@ def test_a_hand_that_steers_the_same_way_is_let_go_at_once():
 
 
 def test_no_correction_begins_while_the_driver_steers_back():
-    trace, _ = driven("n3", napping(1.5, 1.15, 0.4, until=6.0, road=Road(lane_width=3.5)))
+    trace, _ = driven("m1", Scenario((Hold(1.0), Drift(Side.LEFT, 0.5, until_distance=0.55), Hold(2.5))))
     assert (trace.warning.any(), trace.actuated.any()) == (True, False)
 
 
@@ -160,7 +160,7 @@ def test_a_width_that_swings_through_the_usual_one_stays_uncertain():
     assert inputs.lateral.left.distance_std == pytest.approx(0.18, abs=0.01)
 
 
-@pytest.mark.parametrize(("std", "earliest"), [(0.04, 0.72), (0.12, 0.24)])
+@pytest.mark.parametrize(("std", "earliest"), [(0.04, 0.65), (0.12, 0.24)])
 def test_a_missed_bend_that_the_estimate_is_unsure_of_is_warned_of_later(std, earliest):
     motion = {"lateral_velocity": 0.4, "lateral_velocity_std": std, "lateral_acceleration": 0.6, "curvature": -1e-3}
     state = LateralState(0.0, left_distance=0.6, right_distance=0.9, left=SideState(True), **motion)

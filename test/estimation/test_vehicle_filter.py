@@ -28,7 +28,7 @@ def learned(steps=WEAVE, spoil=lambda state: state, **errors):
         if simulator.is_due(SIGNAL_PERIOD):
             state = spoil(simulator.vehicle_state())
             vehicle.advance(simulator.time, state.speed, steered_acceleration(state, SETTINGS.vehicle), False)
-            vehicle.on_vehicle_state(state, False)
+            vehicle.on_vehicle_state(state)
         if simulator.is_due(FRAME_PERIOD):
             vehicle.on_lateral_state(simulator.reference())
         simulator.step()

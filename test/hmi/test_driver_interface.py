@@ -304,12 +304,23 @@ def test_h6_a_fade_is_not_shown_as_steering_once_the_bridge_that_passed_it_on_ha
     assert drive.run(STEP, lkas=STEERING, vehicle=vehicle)[0].lkas_lamp is Lamp.GREEN_FLASHING
 
 
+UNPROVEN = replace(KEEPING, reason=Reason.CALIBRATING)
+
+
+def test_h6_lane_keeping_is_not_shown_as_active_before_the_steering_is_proven(drive):
+    drive.run(2, lkas=UNPROVEN)
+    due = replace(KEEPING, reason=Reason.CORRECTION_DUE, side=Side.LEFT)
+    assert {each.lkas_lamp for each in drive.run(1, lkas=UNPROVEN) + drive.run(1, lkas=due)} == {Lamp.WHITE}
+
+
 def test_h4_a_test_of_the_steering_is_named_and_is_no_intervention(drive):
     pulse = replace(KEEPING, intervening=True, reason=Reason.SELF_TEST)
+    drive.run(2, lkas=UNPROVEN)
     for _ in range(2):
         shown = drive.run(1, lkas=pulse)
-        assert {(each.text, each.lkas_lamp) for each in shown} == {("Testing the steering", Lamp.GREEN)}
-        assert not sounds(shown + drive.run(1))
+        assert {(each.text, each.lkas_lamp) for each in shown} == {("Testing the steering", Lamp.WHITE)}
+        assert not sounds(shown + drive.run(1, lkas=UNPROVEN))
+    drive.run(2)
     assert not sounds(intervene(drive, 2, 1))
     assert drive.run(STEP, lkas=replace(pulse, state=LkasState.FAILURE))[0].lkas_lamp is Lamp.YELLOW
 
@@ -323,7 +334,8 @@ def test_h4_a_test_of_the_steering_does_not_announce_centring(drive):
 
 
 def test_h4_a_test_of_the_steering_that_begins_a_correction_is_one_intervention(drive):
+    drive.run(2, lkas=UNPROVEN)
     shown = drive.run(1, lkas=replace(STEERING, reason=Reason.SELF_TEST)) + drive.run(1, lkas=STEERING)
-    assert {(each.signal, each.sound) for each in shown} == {("intervention", Sound.SILENT)}
+    assert ({each.signal for each in shown}, sounds(shown)) == ({"intervention"}, [Sound.ACTIVATED])
     drive.run(2)
     assert sounds(intervene(drive)) == [Sound.INTERVENTION]

@@ -59,6 +59,7 @@ def test_h5_the_manuals_hands_off_times_are_the_codes():
 
 def test_h5_the_manual_explains_every_reason_that_the_driver_can_read():
     never_shown = {"UNKNOWN", "NONE", "IGNITION_OFF", "DISABLED", "SWITCHED_OFF", "CURVE_CUTTING", "REPEAT", "NO_CLOCK"}
+    never_shown.add("CORRECTION_DUE")
     assert [each.name for each in Reason if each.name not in never_shown and f"*{words(each)}*" not in MANUAL] == []
 
 

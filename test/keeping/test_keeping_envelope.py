@@ -55,9 +55,8 @@ def test_a_slow_steering_does_not_swing_a_car_out_in_gusts(slow_in_gusts):
 
 def test_k3_h6_a_slow_steering_in_gusts_keeps_the_limits_and_asks_for_the_driver_in_time(slow_in_gusts):
     alert = next(sample for sample in slow_in_gusts.samples if sample.outputs.hmi.hands_lamp is Lamp.RED)
-    near = next(sample for sample in slow_in_gusts.samples if sample.truth.right_distance < 0.3)
-    assert alert.time < near.time
-    assert slow_in_gusts.least_distance() > -0.4
+    assert slow_in_gusts.least_distance() > -0.1
+    assert alert.truth.right_distance > 0.3
     assert_k3(slow_in_gusts)
 
 

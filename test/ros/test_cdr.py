@@ -12,7 +12,7 @@ from ros_harness import TOPICS, message_class, topic_class  # skips where ROS is
 # isort: split
 from rclpy.serialization import deserialize_message, serialize_message
 
-from ldws_ros.interfaces import LaneLines, LdwsState, LdwsStatus, SteeringCommand
+from ldws_ros.interfaces import ROAD_STATIONS, LaneLines, LdwsState, LdwsStatus, SteeringCommand
 from ldws_ros.messages import Encoder, decode
 from ldws_ros.ros.cdr import STAMP_END, Codec
 from ldws_ros.util.errors import InputError
@@ -20,6 +20,8 @@ from ldws_ros.util.errors import InputError
 
 def any_value(kind, chance, name=""):
     """Texts and lists of every length put the numbers at every alignment."""
+    if kind == tuple[float, ...]:
+        return tuple(any_value(float, chance) for _ in range(ROAD_STATIONS))
     if get_origin(kind) is tuple:
         item, *more = get_args(kind)
         return tuple(any_value(item, chance) for _ in range(chance.randrange(4) if ... in more else 1 + len(more)))

@@ -5,13 +5,13 @@ from sampling import record_without_camera
 
 from ldws_ros.actuation import limiter
 from ldws_ros.interfaces import Verdict
-from ldws_ros.keeping import controller
+from ldws_ros.keeping.lqr import Lqr
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.procedures import PROCEDURES
 from ldws_ros.sim.procedures.run import record
 from ldws_ros.sim.procedures.track import Track
 from ldws_ros.standards.judges import judge
-from ldws_ros.warning import departure_warning
+from ldws_ros.warning.rule import CrossingRule
 
 pytestmark = pytest.mark.slow
 
@@ -33,12 +33,12 @@ def broken_limits(procedure, values=None, true_values=None):
 
 @pytest.mark.parametrize("procedure", WARNING)
 def test_a_late_threshold_fails(procedure, monkeypatch):
-    monkeypatch.setattr(departure_warning, "thresholds", lambda *_: (-0.5, -0.5))
+    monkeypatch.setattr(CrossingRule, "threshold", lambda *_: -0.5)
     assert broken_limits(procedure) == {"latest warning"}
 
 
 def test_a_threshold_inside_the_no_warning_zone_is_a_false_alarm(monkeypatch):
-    monkeypatch.setattr(departure_warning, "thresholds", lambda *_: (1.2, 1.2))
+    monkeypatch.setattr(CrossingRule, "threshold", lambda *_: 1.2)
     assert broken_limits("iso17361.false-alarm")
 
 
@@ -49,8 +49,7 @@ def test_lane_keeping_switched_off_fails(procedure):
 
 @pytest.mark.parametrize("is_open", [False, True], ids=["limited", "open"])
 def test_a_harsh_controller_fails_only_with_the_limiter_opened(is_open, monkeypatch):
-    for name, value in {"RATE_GAIN": 8.0, "DELAY_GAIN_PRODUCT": 4.0, "MAX_FEEDBACK": 8.0, "RETURN_RATE": 0.6}.items():
-        monkeypatch.setattr(controller, name, value)
+    monkeypatch.setattr(Lqr, "command", lambda _, state: 2.6 if state.lateral.lateral_velocity < 0.0 else -2.6)
     for name in ("MAX_ACCELERATION", "_HIGHEST", "MAX_MEASURED", "MAX_JERK", "MAX_CHANGE") if is_open else ():
         monkeypatch.setattr(limiter, name, 100.0)
     assert bool(broken_limits("iso11270.straight") & {"lateral acceleration", "lateral jerk"}) == is_open

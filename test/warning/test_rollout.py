@@ -52,7 +52,7 @@ def test_a_plan_stops_a_drift_after_its_delay_and_its_braking_distance():
 def test_a_bend_ahead_takes_its_share_of_the_ceiling():
     plan = Plan(delay=0.0, ceiling=1.35)
     assert towards_right(0.5, 0.0, road=bend_from(20.0, 1.0)).closest(2.0, plan) == pytest.approx(0.5)
-    assert towards_right(0.5, 0.0, road=bend_from(20.0, 2.35)).closest(2.0, plan) == pytest.approx(0.0, abs=0.1)
+    assert -0.15 < towards_right(0.5, 0.0, road=bend_from(20.0, 2.35)).closest(2.0, plan) < 0.0  # 1 m/s^2 for 1.1 s
 
 
 def test_w11_a_sharper_bend_ahead_counts_only_for_a_driver_who_misses_the_present_one():

@@ -1,6 +1,7 @@
 """Testers who follow a script: they wait for the stack, work switches and make components fail."""
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from math import nan
 
@@ -11,6 +12,7 @@ from ldws_ros.sim.loop import ClosedLoop, Disturbance
 from ldws_ros.sim.steering import STEP
 from ldws_ros.sim.steps import Drift, HandsOff, Hold, Override
 from ldws_ros.util.arrays import Image
+from ldws_ros.util.log import logging_to
 
 _RESPONSE_TIMEOUT = 12.0  # s that a tester waits for the stack to warn or steer
 _INTO_INTERVENTION = 0.4  # s from the start of an intervention until its steering has built up
@@ -134,7 +136,8 @@ class Failing(Tester):
         if self.fault == "controller":
             keeping.controller = _BrokenController()
         self._drive(HandsOff(_HANDS_OFF), Hold())
-        yield from self._wait(_FAULT)
+        with logging_to(lambda entry: None) if self.fault == "controller" else nullcontext():  # no news to the user
+            yield from self._wait(_FAULT)
         self.fault, keeping.controller = "none", healthy_controller
         yield from self._wait(_AFTER_REPAIR)
         self._switch(False)

@@ -140,6 +140,7 @@ def test_a_swerve_of_the_vehicles_own_controller_overrides(tmp_path):
     loop = in_process("autoware", tmp_path)
     engage(loop)
     drift_until_it_steers(loop)
+    list(loop.run(0.6))  # the jerk limit stretches a release from the correction's peak
     loop.steerer.follow((Drift(Side.LEFT, 2.0, firmness=2.0),))
     until(loop, lambda _: loop.wheel_is_free, 0.2)
     assert loop.pipeline.outputs.lkas.overridden
