@@ -46,14 +46,17 @@ PRIORS = {
     LAG: Prior(0.0, 0.06, 600.0),  # s, times the gain
     ACTUATOR_LAG: Prior(0.0, 0.08, 600.0),
 }
-LEAST, MOST = (-0.03, 0.4, -0.2, -0.2), (0.03, 2.6, 0.4, 0.4)  # of the response
+LEAST, MOST = (
+    (-0.03, 0.6, -0.2, -0.2),
+    (0.03, 2.6, 0.4, 0.4),
+)  # of the response; too low a gain would double the steering
 GYRO_NOISE = 0.015  # m/s^2 times root seconds
 CAMERA_MEMORY, USUAL_CAMERA_STD = 0.04, 0.04  # s for which an error of the velocity lasts; m/s, if it states none
 DRIVER_NOISE = 1.5  # m/s^2 per root second, of steering that is not measured
 MODEL_ERROR = 0.3  # share of the turn's change that the model gets wrong, per root second
-VELOCITY_NOISE = 0.03  # m/s per root second
+VELOCITY_NOISE, KINK_NOISE = 0.03, 0.5  # m/s per root second
 GATE = 3.0  # stds; an innovation beyond it counts only as that much
-PLAY = 0.15  # m/s^2; smaller movements are friction, noise or the answer to a gust, and show nothing of the gain
+PLAY = 0.22  # m/s^2; smaller movements are friction, noise or the answer to a gust, and show nothing of the gain
 TAKEN_BACK = 2  # s of learning that are undone when a signal goes, as it may have been dropped for being wrong
 SLOWEST = 10.0  # m/s
 BEYOND_GRIP = 12.0  # m/s^2; a signal that says more is wrong
@@ -218,6 +221,8 @@ class VehicleFilter:
             self._covariance[VELOCITY, VELOCITY] += 1.0  # the road may bend meanwhile
             return
         self._bias, self._curvature = known(state.yaw_rate_bias, 0.0), state.curvature
+        if state.left.is_doubted or state.right.is_doubted:  # a kink changes the velocity without any force
+            self._covariance[VELOCITY, VELOCITY] += KINK_NOISE**2 * period
         if period > 0.0:
             std = known(state.lateral_velocity_std, 0.0) or USUAL_CAMERA_STD
             self._correct(VELOCITY, state.lateral_velocity, min(std * std, 1.0) * CAMERA_MEMORY / period)

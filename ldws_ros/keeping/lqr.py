@@ -10,19 +10,18 @@ The governor moves the target no farther from the vehicle than a gentle return n
 slowly unless the line is at stake.
 """
 
-from math import hypot, inf, sqrt
+from math import hypot, sqrt
 from statistics import fmean
 
 from ldws_ros.interfaces import SIDES
 from ldws_ros.keeping.controller import ControlState
 from ldws_ros.keeping.supervisor import CLEARANCE, TARGET_DISTANCE, gentle_jerk
 from ldws_ros.settings import Settings
-from ldws_ros.util.scalars import clamp, known
+from ldws_ros.util.scalars import clamp
 
 POSITION_WEIGHT, VELOCITY_WEIGHT = 7.0, 0.3  # q1 in 1/s^4 and q2 in 1/s^2
 DELAY_GAIN_PRODUCT = 1.8  # the largest product of k2 and the delay, which keeps a wrongly known vehicle stable
 MOST_FEEDBACK = 3.0  # m/s^2; the limiter grants no more
-FIRMEST = 1.8  # factor by which the feedback may grow to stop the tyre short of the line
 CALMING = 0.5  # share of the bandwidth at a correction's target, as a wheel that follows noise cannot be let go
 PREVIEW = 0.2  # s either way, over which the road's curvature is averaged
 RETURN_RATE, BRISK_RETURN_RATE = 0.17, 0.7  # m/s; of a correction inside the lane, and of all else
@@ -39,21 +38,27 @@ class Lqr:
         speed, side = state.speed, state.side
         stations = (speed * (state.delay + share * PREVIEW) for share in (-1, 0, 1))
         road = speed * speed * fmean(map(state.road.curvature_at, stations))
-        slowing = min(1.0, DELAY_GAIN_PRODUCT / (self._velocity_gain * state.delay + 1e-9))
-        return_rate = BRISK_RETURN_RATE
+        bandwidth = min(1.0, DELAY_GAIN_PRODUCT / (self._velocity_gain * state.delay + 1e-9))
         if side in SIDES:
-            beyond = max(-known(state.lateral.distance(side), inf), 0.0)
-            return_rate = min(RETURN_RATE + RETURN_GAIN * beyond, return_rate)
-            unrest = hypot(state.error / TARGET_DISTANCE, state.predicted_velocity / BRISK_RETURN_RATE)
-            slowing *= min(CALMING + unrest, 1.0)
-        reference = clamp(-slowing * self._position_gain / self._velocity_gain * state.predicted_error, return_rate)
-        feedback = clamp(slowing * self._velocity_gain * (reference - state.predicted_velocity), MOST_FEEDBACK)
-        if (rate := side.sign * state.predicted_velocity) > 0.0:
-            room = state.lateral.distance(side) - side.sign * (state.predicted_error - state.error) - CLEARANCE
-            feedback *= min(max(rate * rate / (2 * max(room, 1e-3) * abs(feedback) + 1e-9), 1.0), FIRMEST)
+            unrest = hypot(state.error / TARGET_DISTANCE, state.predicted_velocity / RETURN_RATE / 2)
+            bandwidth *= min(CALMING + unrest, 1.0)
+        reference = self._govern(-bandwidth * self._position_gain / self._velocity_gain * state.predicted_error, state)
+        feedback = clamp(bandwidth * self._velocity_gain * (reference - state.predicted_velocity), MOST_FEEDBACK)
         wanted = road + feedback / (1 + state.gain_uncertainty**2)
-        self._departure_rate = max(rate, self._departure_rate * bool(state.elapsed))
+        self._departure_rate = max(side.sign * state.predicted_velocity, self._departure_rate * bool(state.elapsed))
         if side not in SIDES or state.is_urgent:
             return wanted
-        step = gentle_jerk(self._departure_rate) * state.elapsed
-        return state.acceleration + clamp(wanted - state.acceleration, step)
+        # A firm command has to unwind fast, or it would throw the vehicle across its lane.
+        jerk = max(gentle_jerk(self._departure_rate), (state.acceleration - road) ** 2 / (2 * RETURN_RATE))
+        return state.acceleration + clamp(wanted - state.acceleration, jerk * state.elapsed)
+
+    @staticmethod
+    def _govern(velocity: float, state: ControlState) -> float:
+        """The velocity to steer for, given the one that the regulator wants."""
+        if state.side not in SIDES:
+            return clamp(velocity, BRISK_RETURN_RATE)
+        sign, distance = state.side.sign, state.lateral.distance(state.side)
+        velocity = clamp(velocity, min(RETURN_RATE + RETURN_GAIN * max(-distance, 0.0), BRISK_RETURN_RATE))
+        # A laden vehicle answers later than predicted, so keep pressing until it is seen to stop short of the line.
+        excess = sign * state.lateral.lateral_velocity - max(distance - CLEARANCE, 0.0) / (2 * state.delay + 1e-9)
+        return velocity - sign * min(max(excess, 0.0), 2 * RETURN_RATE)

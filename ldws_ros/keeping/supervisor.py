@@ -10,15 +10,15 @@ from ldws_ros.interfaces import SIDES, LateralState, Side
 from ldws_ros.keeping.predictor import Prediction
 from ldws_ros.util.scalars import known, lag_share
 from ldws_ros.warning.inputs import Inputs
-from ldws_ros.warning.rollout import HORIZON, STEP, STEPS, Approach, Plan
+from ldws_ros.warning.rollout import HORIZON, STEERING_ALLOWANCE, STEP, STEPS, Approach, Plan
 from ldws_ros.warning.rule import ROOM_SHARE, earliest_threshold
 from ldws_ros.warning.side_warning import cutting_allowance
 
-CLEARANCE = 0.1  # m inside the centre of the paint at which a correction is planned to stop the tyre
+CLEARANCE = 0.14  # m inside the centre of the paint at which a correction is planned to stop the tyre
 HYSTERESIS = 0.04  # m more, once it has been announced
 WARNING_LEAD = 0.15  # s by which the warning precedes the steering
 ANSWER = 0.07  # s from asking for the warning until it sounds, at least
-ANNOUNCING_MARGIN = 0.07  # m and m/s kept from the earliest warning line
+ANNOUNCING_MARGIN = 0.05  # m and m/s kept from the earliest warning line
 GENTLE_STOP = 0.8  # m/s^2 across the lane
 LEAST_JERK, JERK_PER_RATE = 0.8, 3.5  # m/s^3, and 1/s^2; within the steering-wheel rates of Euro NCAP
 TOO_FAR_OUT = -0.6  # m; this far past the line, the driver is as likely to be aiming for the next lane
@@ -108,7 +108,11 @@ class Supervisor:
             return False
         if held.closest(HORIZON) >= held.closest(HORIZON, plan):
             return False
-        acceleration = min(held.acceleration, side.sign * (self._vehicle.acceleration - bend))
+        acceleration = min(
+            approach.acceleration + STEERING_ALLOWANCE,
+            held.acceleration,
+            side.sign * (self._vehicle.acceleration - bend),
+        )
         return is_warned or _may_be_announced(replace(approach, acceleration=acceleration, missed_share=1.0))
 
     def _is_lost(self, approach: Approach, line: float) -> bool:
@@ -123,8 +127,10 @@ class Supervisor:
             return own.rate <= 0.0 and own.distance > 0.0
         if own.distance < min(TARGET_DISTANCE, own.room) - BACK_INSIDE:
             return False
-        if hands is Hands.RESTING:
-            return all(each.distance - each.rate * HELD_FOR > _clearance(each) for each in approaches)
+        if hands is Hands.RESTING:  # the hand keeps the wheel where it is let go, so the turn has to be over
+            turn = max(abs(own.acceleration), abs(self._vehicle.steered - self._bend))
+            stays = all(each.distance - each.rate * HELD_FOR > _clearance(each) for each in approaches)
+            return stays and turn < STEERING_ALLOWANCE
         # The position has to bear the rate out, which may be biased.
         is_parallel = abs(own.rate) < PARALLEL and self._followed_at - self._settled[0] > SETTLED
         # Either will do, as a steering offset needs a steady command although a free wheel runs straight.

@@ -121,7 +121,9 @@ def approach_to(side: Side, state: LateralState, road: RoadAhead, speed: float) 
     if not (seen := predicted_approach(side, state, road, speed)):
         return None
     line, excess = state.side(side), max(known(state.lateral_velocity_std, 0.0) - USUAL_STD, 0.0)
-    uncertainty = max(UNCORROBORATED_MARGIN * (not line.is_corroborated), known(line.distance_std, 0.0) - USUAL_STD)
-    rate = seen.rate - min(max(seen.rate, 0.0), excess)
+    # The rate is shared by both lines, so a kink in the other one spoils it too.
+    is_doubted = not line.is_corroborated or state.left.is_doubted or state.right.is_doubted
+    uncertainty = max(UNCORROBORATED_MARGIN * is_doubted, known(line.distance_std, 0.0) - USUAL_STD)
     uncertainty += MARGIN_PER_RATE_STD * excess
-    return replace(seen, rate=rate, uncertainty=uncertainty) if uncertainty > 0.0 else seen
+    rate = seen.rate - min(max(seen.rate, 0.0), excess)
+    return replace(seen, rate=rate, uncertainty=uncertainty) if uncertainty else seen
