@@ -56,7 +56,8 @@ DRIVER_NOISE = 1.5  # m/s^2 per root second, of steering that is not measured
 MODEL_ERROR = 0.3  # share of the turn's change that the model gets wrong, per root second
 VELOCITY_NOISE, KINK_NOISE = 0.03, 0.5  # m/s per root second
 GATE = 3.0  # stds; an innovation beyond it counts only as that much
-PLAY = 0.22  # m/s^2; smaller movements are friction, noise or the answer to a gust, and show nothing of the gain
+# m/s^2 of a command's movement, and of the driver's, that are friction or the answer to a gust, and show no gain.
+PLAY, DRIVER_PLAY = 0.15, 0.25
 TAKEN_BACK = 2  # s of learning that are undone when a signal goes, as it may have been dropped for being wrong
 SLOWEST = 10.0  # m/s
 BEYOND_GRIP = 12.0  # m/s^2; a signal that says more is wrong
@@ -237,7 +238,8 @@ class VehicleFilter:
         if not isfinite(steering):
             covariance[STEERING, STEERING] += DRIVER_NOISE**2 * duration
             return
-        before, self._firm_steering = self._firm_steering, steering + clamp(self._firm_steering - steering, PLAY)
+        before, play = self._firm_steering, PLAY if self._is_commanded else DRIVER_PLAY
+        self._firm_steering = steering + clamp(before - steering, play)
         rate = (self._firm_steering - before) / duration * is_continued
         factors = np.array([self._model.per_angle, self._firm_steering, -rate, -rate * self._is_commanded])
         state[STEERING] = factors.dot(state[RESPONSE]) + self.gain * (steering - self._firm_steering)

@@ -10,14 +10,14 @@ The governor moves the target no farther from the vehicle than a gentle return n
 slowly unless the line is at stake.
 """
 
-from math import hypot, sqrt
+from math import hypot, inf, sqrt
 from statistics import fmean
 
 from ldws_ros.interfaces import SIDES
 from ldws_ros.keeping.controller import ControlState
 from ldws_ros.keeping.supervisor import CLEARANCE, TARGET_DISTANCE, gentle_jerk
 from ldws_ros.settings import Settings
-from ldws_ros.util.scalars import clamp
+from ldws_ros.util.scalars import clamp, known
 
 POSITION_WEIGHT, VELOCITY_WEIGHT = 7.0, 0.3  # q1 in 1/s^4 and q2 in 1/s^2
 DELAY_GAIN_PRODUCT = 1.8  # the largest product of k2 and the delay, which keeps a wrongly known vehicle stable
@@ -55,10 +55,11 @@ class Lqr:
     @staticmethod
     def _govern(velocity: float, state: ControlState) -> float:
         """The velocity to steer for, given the one that the regulator wants."""
-        if state.side not in SIDES:
-            return clamp(velocity, BRISK_RETURN_RATE)
-        sign, distance = state.side.sign, state.lateral.distance(state.side)
-        velocity = clamp(velocity, min(RETURN_RATE + RETURN_GAIN * max(-distance, 0.0), BRISK_RETURN_RATE))
+        lateral, return_rate = state.lateral, BRISK_RETURN_RATE
+        if state.side in SIDES:
+            return_rate = min(RETURN_RATE + RETURN_GAIN * max(-lateral.distance(state.side), 0.0), return_rate)
         # A laden vehicle answers later than predicted, so keep pressing until it is seen to stop short of the line.
-        excess = sign * state.lateral.lateral_velocity - max(distance - CLEARANCE, 0.0) / (2 * state.delay + 1e-9)
-        return velocity - sign * min(max(excess, 0.0), 2 * RETURN_RATE)
+        rate = lateral.lateral_velocity
+        distance = known(lateral.left_distance if rate > 0.0 else lateral.right_distance, inf)
+        excess = rate - clamp(rate, max(distance - CLEARANCE, 0.0) / (2 * state.delay + 1e-9))
+        return clamp(velocity, return_rate) - clamp(excess, 2 * RETURN_RATE)
