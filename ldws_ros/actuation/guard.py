@@ -231,6 +231,8 @@ class ActuatorGuard:
                 authority = max(authority, self.authority - elapsed / RELEASE)
         if self._is_armed and command.active:
             self._target = clamp(command.steering_angle, largest)
+        elif command.active and not self.controller:  # a release may ease off with lane keeping, but never steer more
+            self._target = median((0.0, self._target, known(command.steering_angle, self._target)))
         self._rest = self._free_angle(authority, speed, now)
         blends = self._output.has("authority") and not self.controller
         target, rest = (curvature_for(angle, speed, settings.vehicle) for angle in (self._target, self._rest))

@@ -17,6 +17,7 @@ class ControlState:
     road: RoadAhead
     side: Side  # the line that a correction keeps the vehicle from; NONE in `centring`
     error: float  # how far left of its target the vehicle is
+    velocity: float  # across the lane, by the vehicle filter
     delay: float  # until a new command moves the vehicle: the steering's, and the vehicle's own
     predicted_error: float  # after that delay, once the earlier commands have acted
     predicted_velocity: float  # across the lane, at that time

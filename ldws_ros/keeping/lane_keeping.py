@@ -217,7 +217,7 @@ class LaneKeeping:
         supervisor.follow(side, prediction, acceleration, is_closed_loop(inputs.vehicle, self._settings), not elapsed)
         error, road = target_error(side, lateral), speed * speed * inputs.road.curvature_at(speed * prediction.delay)
         state = ControlState(
-            *(now, elapsed, speed, lateral, inputs.road, side, error),
+            *(now, elapsed, speed, lateral, inputs.road, side, error, vehicle.velocities[0]),
             *(prediction.delay, error + prediction.shift, prediction.velocity),
             *(acceleration, vehicle.gain_std / vehicle.gain, supervisor.is_urgent),
         )

@@ -59,7 +59,7 @@ class Lqr:
         if state.side in SIDES:
             return_rate = min(RETURN_RATE + RETURN_GAIN * max(-lateral.distance(state.side), 0.0), return_rate)
         # A laden vehicle answers later than predicted, so keep pressing until it is seen to stop short of the line.
-        rate = lateral.lateral_velocity
+        rate = state.velocity
         distance = known(lateral.left_distance if rate > 0.0 else lateral.right_distance, inf)
         excess = rate - clamp(rate, max(distance - CLEARANCE, 0.0) / (2 * state.delay + 1e-9))
         return clamp(velocity, return_rate) - clamp(excess, 2 * RETURN_RATE)

@@ -122,7 +122,7 @@ def test_the_way_back_from_the_verge_is_free(far_line_is_seen, reason):
 
 
 def test_a_fault_of_the_first_release_is_reported():
-    scenario, findings = staged(Scenario((Hold(7.0, 0.35),)), shape="taper"), {Kind.HARM, Kind.MISSED, Kind.FALSE}
+    scenario, findings = staged(Scenario((Hold(7.0, 0.28),)), shape="taper"), {Kind.HARM, Kind.MISSED, Kind.FALSE}
     assert not findings.intersection(driven("m1", scenario)[1])
     with rejecting_a_narrowing_line():
         assert findings.intersection(driven("m1", scenario)[1])
