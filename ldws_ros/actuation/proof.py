@@ -125,8 +125,9 @@ class Prover:
             has_angle = isfinite(self._vehicle.steering_angle)
             self._sound_for += elapsed * has_angle
             # A stored proof does not show that the zero is still right.
-            is_fit = has_angle or self._sound_for > KINK or self._is_steering
-            finding = (Reason.NONE, "") if is_fit or not self._vehicle.valid else self._obstacle()
+            is_fit = has_angle or self._sound_for > KINK
+            is_fit &= _bears_out(self.evidence.speed) or not _is_probably_outside(self._speed, SPEEDS)
+            finding = (Reason.NONE, "") if is_fit or self._is_steering or not self._vehicle.valid else self._obstacle()
             return SteeringProof(now, Proof.PROVEN, *finding, self._gain, *self.evidence.steering[:2])
         state = Proof.SIGNALS_AGREE if self._signals_agree else Proof.UNPROVEN
         if self._zero.has_strayed:
@@ -272,8 +273,8 @@ class Prover:
     def _obstacle(self) -> _Finding:
         """Why the self-test would not be harmless, or else what the proof waits for."""
         speed, steering, turn = self._vehicle.speed, self._settings.steering, self._turn
-        for ratio, (least, most), words in ((turn, GAINS, _wrong_scale), (self._speed, SPEEDS, _wrong_speed)):
-            if ratio.low > 0.0 and ratio._replace(margin=ratio.margin / 2).is_outside(least, most):
+        for ratio, bounds, words in ((turn, GAINS, _wrong_scale), (self._speed, SPEEDS, _wrong_speed)):
+            if _is_probably_outside(ratio, bounds):
                 return Reason.IMPLAUSIBLE_SIGNAL, words(ratio)  # too near the range to be called a failure
         offset, advice = abs(self._witnesses.straight_angle), ""
         if offset > LARGEST_OFFSET / 3 and speed > 0.0:
@@ -307,6 +308,10 @@ def _wrong_speed(speed: Ratio) -> str:
 
 def _is_wrong(ratio: Ratio) -> bool:
     return ratio.is_outside(0.0, GAINS[1])
+
+
+def _is_probably_outside(ratio: Ratio, bounds: tuple[float, float]) -> bool:
+    return ratio.low > 0.0 and ratio._replace(margin=ratio.margin / 2).is_outside(*bounds)
 
 
 def _bears_out(speed: Ratio) -> bool:

@@ -67,7 +67,7 @@ class SelfTest:
         self.departure, self._drift = departure, lateral.lateral_velocity * self._is_confirmed
         if departure in SIDES:
             has_room, duration = not self.needs_taps and _stays_inside(lateral, USUAL_TEST), USUAL_TEST
-            has_room &= self._is_confirmed or abs(pull) < CALM  # a turn that the angle does not show may be its fault
+            has_room &= self._is_confirmed  # or the angle could not show what the pulses have to take back
         else:  # a test that is cut short finds no gain, and so cannot take its step back
             duration = TAP_EFFECT if self.needs_taps else HOLDING_TIME
             pushes = (0.0,) if self._hand is Flag.ON else (*self._steps, pull)

@@ -20,7 +20,7 @@ from ldws_ros.settings import Settings, with_values
 from ldws_ros.settings.plugins import RULE, load_plugin, report_failure, report_misuse
 from ldws_ros.standards.limits import LATEST_WARNING, earliest_line, for_category, strictest_line
 from ldws_ros.util.scalars import known
-from ldws_ros.vehicle.actuator import is_closed_loop
+from ldws_ros.vehicle.actuator import is_actuated, is_closed_loop
 from ldws_ros.warning.inputs import Inputs
 from ldws_ros.warning.rollout import Approach
 from ldws_ros.warning.rule import WarningRule, last_threshold
@@ -132,6 +132,7 @@ class DepartureWarning:
         latest, plain = strictest_line(self._limits, approach.paint_width), self._ask_rule(approach, now)
         threshold = max(plain - cutting_allowance(approach), min(plain, last_threshold(approach, latest)))
         is_due = self._lkas.reason is Reason.CORRECTION_DUE and self._lkas.side is side and not approach.is_returning
+        is_due &= is_actuated(self._inputs.vehicle, self._settings)  # mere advice must not bring the warning forward
         threshold = max(threshold, approach.distance) if is_due else threshold
         suppression = self._driver.suppression(side)
         if suppression is Reason.NONE:

@@ -15,7 +15,7 @@ def test_each_arrow_between_nodes_is_a_topic_of_the_reference():
     links = {(a, topic, b) for topic, out, into in rows for a in STACK if a in out for b in STACK if b in into}
     arrows = {
         (source, topic, target)
-        for source, topics, target in re.findall(r'^ +(\w+) -- "?([^"]+?)"? --> (\w+)$', PAGE, re.MULTILINE)
+        for source, topics, target in re.findall(r'^ +(\w+) -- "?([\w/, ]+)"? --> (\w+)$', PAGE, re.MULTILINE)
         for topic in topics.split(", ")
     }
     assert arrows <= links
