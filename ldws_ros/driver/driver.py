@@ -44,7 +44,7 @@ class Driver:
         self._settings = settings
         self.hands = Hands.UNKNOWN
         self._effort = nan  # N at the rim, to the left
-        self.overrides_now = False
+        self.overrides_now = self._has_fought = False  # the second lasts as long as the override
         self._now, self._clock = nan, 0.0
         self._claims = {(reason, side): -inf for reason in (*_SUPPRESSIONS, Reason.DRIVER_OVERRIDE) for side in SIDES}
         self._touched_at = self._overridden_at = self._steered_hard_at = self._crossed_at = -inf
@@ -68,8 +68,7 @@ class Driver:
             self._claim(Reason.BRAKING, HOLD, *SIDES)
         self._follow_turn(state, step, not system_steers or self.overrides_now)
 
-    def on_lateral_state(self, state: LateralState, is_opposed: bool = False) -> None:
-        """The driver `is_opposed` while the system steers or warns."""
+    def on_lateral_state(self, state: LateralState, is_warned: bool = False) -> None:
         if not state.valid:
             return
         if self._lane_index is not None and state.lane_index != self._lane_index:
@@ -83,7 +82,7 @@ class Driver:
             self._crossed_at = -inf
         if self._behind in SIDES and self._has_claim(Reason.LANE_CHANGE, self._behind):
             self._follow_lane_change(state.distance(self._behind))
-        may_claim = self.hands is Hands.OVERRIDING and (is_opposed or self.has_taken_over)
+        may_claim = self._has_fought or (self.hands is Hands.OVERRIDING and (is_warned or self.has_taken_over))
         clear = min(CLEAR_OF_LINE, known((state.left_distance + state.right_distance) / 4, inf))
         for side in SIDES:
             is_crossing = side.sign * state.lateral_velocity > CROSSING_RATE
@@ -143,6 +142,7 @@ class Driver:
             self.hands = Hands.RESTING
         else:
             self.hands = Hands.OFF if isfinite(effort) else Hands.UNKNOWN
+        self._has_fought = self.hands is Hands.OVERRIDING and (system_steers or self._has_fought)
 
     def _exceeds_threshold(self, state: VehicleState) -> bool:
         """Holding a bend takes torque too, so the threshold is higher into a bend, within the limit of K6."""

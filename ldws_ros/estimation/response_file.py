@@ -15,9 +15,9 @@ _CHANGES = CHANGE * np.array([PRIORS[RESPONSE.start + index].std for index in ra
 
 
 class ResponseFile:
-    def __init__(self, settings: Settings, automatic: Path | None = None) -> None:
-        """`automatic` is the place for `lkas.response_file: auto`."""
-        set_up = [*map(settings.value, STEERING_SET_UP), settings.bridge.signals]
+    def __init__(self, settings: Settings, automatic: Path | None = None, wiring: str = "") -> None:
+        """`automatic` is the place for `lkas.response_file: auto`. `wiring` describes the signal map."""
+        set_up = [*map(settings.value, STEERING_SET_UP), wiring]
         self.file = LearnedFile(settings, "lkas.response_file", automatic, FORMAT, set_up)
         self.response = self.file.load(_parsed)
         self._kept = self._seen = self.response

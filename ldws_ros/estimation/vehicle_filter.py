@@ -59,7 +59,7 @@ GATE = 3.0  # stds; an innovation beyond it counts only as that much
 # m/s^2 of a command's movement, and of the driver's, that are friction or the answer to a gust, and show no gain.
 PLAY, DRIVER_PLAY = 0.15, 0.25
 TAKEN_BACK = 2  # s of learning that are undone when a signal goes, as it may have been dropped for being wrong
-SLOWEST = 10.0  # m/s
+SLOWEST = 8.0  # m/s; below any speed at which lane keeping may be active
 BEYOND_GRIP = 12.0  # m/s^2; a signal that says more is wrong
 LONGEST_STEP, LONGEST_GAP = 0.04, 0.5  # s
 
@@ -187,6 +187,7 @@ class VehicleFilter:
         self._time, before = now, self._steering if is_commanded == self._is_commanded else nan
         self._steering, self._is_commanded = steering if abs(steering) < BEYOND_GRIP else nan, is_commanded
         if not (0.0 < duration < LONGEST_GAP and SLOWEST < speed < HIGHEST_SPEED):
+            self._turn_at = self._seen_at = self._kept_at = -inf
             self._restart(self._response)
             return
         if abs(speed - self._speed) > 0.25:  # in steps, so that the model's matrices can be kept

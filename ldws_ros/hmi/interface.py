@@ -142,7 +142,7 @@ class DriverInterface:
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         self._lkas_watch.feed(now, now)
         if status.reason is Reason.CORRECTION_DUE:  # the warning tells the driver of that
-            before = self._lkas.reason if self._lkas.state is LkasState.ACTIVE else Reason.NONE
+            before = self._lkas.reason if self._lkas.state is LkasState.ACTIVE else Reason.CALIBRATING
             status = replace(status, reason=before, side=status.side if status.intervening else Side.NONE)
         self._lkas = status
 

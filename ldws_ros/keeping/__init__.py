@@ -1,1 +1,1 @@
-"""Lane keeping: its states, the controller and the limiter."""
+"""Lane keeping: its states, the supervisor that begins and ends an action, and the controllers."""

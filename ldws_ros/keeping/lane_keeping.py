@@ -87,7 +87,7 @@ class LaneKeeping:
 
     def on_lateral_state(self, state: LateralState, now: float) -> None:
         self._inputs.on_lateral_state(state, now, self._acting and self._steers_alone)
-        self._driver.on_lateral_state(self._inputs.lateral, self._acting or self._states.warning.warning in SIDES)
+        self._driver.on_lateral_state(self._inputs.lateral, self._states.warning.warning in SIDES)
         self._advance(now)
         self.vehicle.on_lateral_state(state)
 
@@ -124,7 +124,8 @@ class LaneKeeping:
         self._choose_action(now, state is LkasState.ACTIVE and proof.state is Proof.PROVEN, self._if_warned(due))
         if not limiter.sent.authority or self._acting > was_acting:
             self._predictor.start(now, present * self._angle_gain)
-        terms = self._control(now, elapsed * was_acting) if self._acting else (nan, nan, nan)
+        # Two steps may share a tick of the clock, and an `elapsed` of zero stands for a new action.
+        terms = self._control(now, max(elapsed, 1e-6) * was_acting) if self._acting else (nan, nan, nan)
         if self._acting:
             curvature, authority = sum(terms), 1.0
             self._test.hand_over()
@@ -239,7 +240,7 @@ class LaneKeeping:
         except (Exception, SystemExit) as error:  # a user's code may raise anything
             detail = report_failure(CONTROLLER, self._settings, error)
         else:
-            is_leaving = outwards * (wanted - road) > TOLERANCE and outwards * state.error > 0.0
+            is_leaving = min(outwards * wanted, outwards * (wanted - road)) > TOLERANCE and outwards * state.error > 0.0
             if min(abs(wanted), abs(wanted - road)) < BEYOND_GRIP and not is_leaving:
                 return wanted
             misuse = "steers out of the lane" if is_leaving else "asks for an acceleration that no tyre gives"

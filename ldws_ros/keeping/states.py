@@ -26,7 +26,8 @@ from ldws_ros.watchdog import InputWatch
 SETTLING = 0.5  # s for which every criterion must hold: the self-test, and the way back from stand-by
 HANDS_OFF_LIMIT = 40.0  # s of steering with no hand on the wheel, after which lane keeping stops
 NO_TORQUE_REQUEST, NO_TORQUE_LIMIT = 15.0, 20.0  # s of `prevention` until request and stop, without a torque signal
-REST, SHORT_REST = 60.0, 5.0  # s in the lane without help, after which someone must be steering
+# Seconds in the lane without help, after which someone must be steering.
+REST, NO_TORQUE_REST, CENTRING_REST = 60.0, 10.0, 5.0
 NARROWEST_ROOM = 0.2  # m between the tyres and the lines, both sides together
 SPARE = 0.3  # m/s^2 that the steering needs beyond what it has to hold
 MONITOR_TIMEOUT = 0.35  # s; the monitor publishes only ten times a second
@@ -114,9 +115,9 @@ class KeepingStates:
         elapsed, self._updated_at, is_prevention = now - self._updated_at, now, self.mode is LkasMode.PREVENTION
         if steering and 0.0 < elapsed < inf and (self._has_torque or is_prevention):
             self._unattended += elapsed
-        if steering or self.warning.warning in SIDES or self._unattended > HANDS_OFF_LIMIT:
+        if steering or self.warning.warning in SIDES or (self._unattended > HANDS_OFF_LIMIT and not is_prevention):
             self._needed_at = now
-        rest = REST if self._has_torque and is_prevention else SHORT_REST
+        rest = (REST if self._has_torque else NO_TORQUE_REST) if is_prevention else CENTRING_REST
         if self.driver.hands > Hands.OFF or now - self._needed_at > rest:
             self._unattended = 0.0
 

@@ -13,6 +13,8 @@ from ldws_ros.ros.base import StageNode
 from ldws_ros.ros.kept_switch import KeptSwitch
 from ldws_ros.ros.running import run_node
 from ldws_ros.ros.steering.rivals import rivals_of
+from ldws_ros.settings import Settings
+from ldws_ros.signals.signal_map import steers_simulator, wiring_of
 from ldws_ros.vehicle.actuator import is_actuated
 
 _STATUS_PERIOD = 0.05  # s, while only the status's numbers change
@@ -21,7 +23,10 @@ _STATUS_PERIOD = 0.05  # s, while only the status's numbers change
 class LkasNode(StageNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("lkas", **options)
-        self._response_file = ResponseFile(self.settings, self.state_file("vehicle_response.yaml"))
+        self._response_file = ResponseFile(Settings())
+        if not (steers_simulator(self.settings) or self.settings.player.bag):  # they leave the vehicle's file alone
+            path = self.state_file("vehicle_response.yaml")
+            self._response_file = ResponseFile(self.settings, path, wiring_of(self.settings))
         self._keeping = LaneKeeping(self.settings, self._response_file.response)
         self.diagnostics.add_checks(response_file=lambda _: self._response_file.file.warning)
         self._publish_command = self.output("steering_command", diagnosed=False)

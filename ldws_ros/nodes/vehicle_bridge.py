@@ -59,8 +59,7 @@ def _is_installed(source: Source) -> bool:
 class VehicleBridgeNode(StageNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("vehicle_bridge", **options)
-        written = load_signal_map(self.settings.bridge.signals)
-        self._map = written.fitted(_is_installed)
+        self._map = load_signal_map(self.settings.bridge.signals).fitted(_is_installed)
         self._output: SteeringOutput | WithheldOutput | None = None
         self._publish_state = self.output("vehicle_state")
         tree = TransformTree()
@@ -79,7 +78,7 @@ class VehicleBridgeNode(StageNode):
         self._bridge = VehicleBridge(self.settings, guard)
         self._proving: Proving | None = None
         if guard or (self.settings.lkas.external_actuator and self.settings.bridge.actuate):
-            self._proving = Proving(self, self._bridge.check.witnesses, written.wiring, guard)
+            self._proving = Proving(self, self._bridge.check.witnesses, guard)
             self.subscribe_value("steering_command", self._on_command, deferred=not guard)
         self._bridge.check.camera_name = self.resolve_topic_name("image")
         self.subscribe_value("lanes", self._bridge.check.on_lanes, deferred=True)

@@ -4,7 +4,7 @@ import math
 import posixpath
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any
 from ldws_ros.actuation.fields import ACTUATOR_FLAGS, FLAGS, STAMP, FieldRule, Output, SignalRule
 from ldws_ros.actuation.output_hazards import STOP_WITHOUT_SPEED
 from ldws_ros.interfaces import Flag, TurnSignal
+from ldws_ros.settings import Settings
 from ldws_ros.settings.schema import Definition
 from ldws_ros.signals.standard_messages import SOURCES
 from ldws_ros.signals.vehicle_bridge import REPORTED_ANGLE, Signals
@@ -345,3 +346,15 @@ def _field_rule(is_kinematic: bool, path: str, body: Any) -> FieldRule:
     body = _section(body if isinstance(body, dict) else {"from": body}, ("from", "scale", "offset", "kinematic"))
     quantity = _choice("the quantity", body.get("from", ""), QUANTITIES)
     return FieldRule(_path(path), _form(quantity, body, is_kinematic), *_scaling(body))
+
+
+def steers_simulator(settings: Settings) -> bool:
+    return settings.bridge.signals == str(config_path(SIM_MAP))
+
+
+def wiring_of(settings: Settings) -> str:
+    """Changes with anything that scales a signal or the output."""
+    wiring = load_signal_map(settings.bridge.signals).wiring
+    with suppress(OSError):
+        wiring += user_path(settings.bridge.dbc).read_bytes().hex() if settings.bridge.dbc else ""
+    return wiring

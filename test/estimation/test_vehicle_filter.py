@@ -8,6 +8,8 @@ import pytest
 from ldws_ros import Actuator, InputError, Pipeline, VehicleState
 from ldws_ros.estimation.response_file import ResponseFile
 from ldws_ros.estimation.vehicle_filter import VehicleFilter
+from ldws_ros.interfaces import LateralState, SideState
+from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings, with_values
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.signals import Sensors
@@ -63,6 +65,14 @@ def test_k12_what_a_wrong_signal_taught_is_taken_back_when_it_is_dropped():
         return replace(state, yaw_rate=state.yaw_rate * factor)
 
     assert learned(spoil=inverted_then_dropped).gain == pytest.approx(1.0, abs=0.1)
+
+
+def test_a_clock_that_steps_back_beside_a_doubted_line_spoils_nothing():
+    vehicle, doubted = VehicleFilter(SETTINGS.vehicle), SideState(True, Reason.UNCERTAIN_POSITION)
+    for step in range(200):
+        vehicle.advance(step / 50 - 100.0 * (step > 50), 9.5, 0.0, False)
+        vehicle.on_lateral_state(LateralState(0.0, left=doubted, lateral_velocity=0.2, curvature=0.0))
+    assert (vehicle.velocities[0], vehicle.gain) == pytest.approx((0.2, 1.0), abs=0.01)
 
 
 @pytest.fixture(scope="module")

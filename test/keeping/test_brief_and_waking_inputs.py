@@ -105,3 +105,10 @@ def test_centring_counts_afresh_once_the_driver_has_had_to_steer():
     drive.run(20.0)
     drive.run(6.0, speed=10.0)
     assert drive.run(1.0).lkas.hands_off_time < 1.0
+
+
+def test_k13_prevention_comes_back_after_a_minute_though_the_torque_signal_has_gone():
+    drive = Drive()
+    drive.run(45.0, replace(CENTRED, left_distance=0.1, right_distance=1.7, offset=0.8, lateral_velocity=0.1))
+    assert drive.run(50.0, driver_torque=nan).lkas.reason is Reason.HANDS_OFF
+    assert drive.run(15.0, driver_torque=nan).lkas.state is LkasState.ACTIVE

@@ -134,3 +134,24 @@ def test_k13_only_the_driver_makes_a_lane_change_and_the_return_is_brisk():
     back = next(sample for sample in after if sample.truth.right_distance > 0.0)
     assert -deepest.truth.right_distance / (back.time - deepest.time) > 0.35
     assert min(sample.truth.left_distance for sample in samples) > 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("wait", [0.3, 0.32])
+def test_k13_an_override_holds_without_a_warning_too(wait):
+    loop = start((Hold(1.0), Drift(Side.LEFT, 0.4), HandsOff()))
+    loop.pipeline.warning.set_enabled(False)
+    until(loop, steers)
+    list(loop.run(wait))
+    loop.simulator.driver.follow((Override(Side.LEFT, 0.3, rate=0.15), Drift(Side.LEFT, 0.15, until_distance=-0.3)))
+    assert not any(map(steers, list(loop.run())[80:]))
+
+
+@pytest.mark.slow
+def test_k7_steps_that_share_a_tick_of_the_clock_do_not_keep_a_correction_going():
+    loop = start((Hold(1.0), Drift(Side.LEFT, 0.4), HandsOff(10.0)))
+    until(loop, steers)
+    for sample in loop.run():
+        loop.pipeline.keeping.step(sample.time)
+        loop.pipeline.keeping.step(sample.time)
+    assert not steers(sample)

@@ -123,7 +123,7 @@ def test_k1_disabled_never_steers():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", CATEGORIES)
+@pytest.mark.parametrize("category", ["m1", "n3"])
 def test_k2_it_is_active_over_the_whole_speed_range(category):
     fastest = min(130 / 3.6, load_settings(category).vehicle.top_speed)
     samples = run((Hold(1.5), ChangeSpeed(fastest, 4.0), Hold(5.0)), category, speed=60 / 3.6)

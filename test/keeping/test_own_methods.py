@@ -92,3 +92,10 @@ def test_w3_a_rule_that_fails_is_shown_as_a_failure(answer):
     assert (last.warning.state, last.warning.reason) == (LdwsState.FAILURE, Reason.PLUGIN_FAULT)
     assert not any(sample.outputs.command.active for sample in samples)
     assert len(errors) == 1 and ("in threshold" in errors[0]) is (answer != "math.nan")
+
+
+def test_h6_a_controller_that_only_lags_in_a_bend_goes_on_steering():
+    scenario = Scenario((Hold(1.0), HandsOff(3.5)), speed=25.0, road=Road(bend(230.0, 50.0, 30.0)))
+    samples, errors = drive({"lkas.controller": "stanley", "lkas.mode": "centring"}, scenario)
+    last = samples[-1].outputs
+    assert (errors, last.command.authority, last.hmi.hands_lamp) == ([], 1.0, Lamp.RED)

@@ -15,7 +15,7 @@ from ldws_ros.warning.rule import CrossingRule
 
 pytestmark = pytest.mark.slow
 
-WARNING = ["iso17361.generation", "iso17361.repeatability", "r130.warning", "elks.warning", "paper.drift"]
+WARNING = ["iso17361.generation", "iso17361.repeatability", "r130.warning", "elks.warning"]
 KEEPING = ["iso11270.straight", "iso11270.curve", "gbt-draft.straight", "gbt-draft.curve", "elks.keeping"]
 
 

@@ -1,7 +1,6 @@
 """Runs the steering's proof in the bridge node: publishes it, and keeps it between runs."""
 
 import math
-from contextlib import suppress
 
 from ldws_ros.actuation.guard import ActuatorGuard
 from ldws_ros.actuation.proof import EXACT, Prover
@@ -10,22 +9,16 @@ from ldws_ros.actuation.witnesses import Witnesses
 from ldws_ros.interfaces import LkasStatus, Proof, SteeringCommand, SteeringProof, VehicleState
 from ldws_ros.ros.base import StageNode
 from ldws_ros.settings import Settings
-from ldws_ros.signals.signal_map import SIM_MAP
-from ldws_ros.util.resources import config_path
-from ldws_ros.util.textfiles import user_path
+from ldws_ros.signals.signal_map import steers_simulator, wiring_of
 
 _IDLE_PERIOD = 0.15  # s between messages while nothing steers and the proof's state stays the same
 
 
 class Proving:
-    def __init__(self, node: StageNode, witnesses: Witnesses, wiring: str, guard: ActuatorGuard | None) -> None:
-        """`wiring` describes the signal map."""
+    def __init__(self, node: StageNode, witnesses: Witnesses, guard: ActuatorGuard | None) -> None:
         self._node, self._guard = node, guard
         # The simulated vehicle begins with its proof, as in the test procedures, and leaves a real one's alone.
-        is_simulated = node.settings.bridge.signals == str(config_path(SIM_MAP))
-        if dbc := node.settings.bridge.dbc:  # it holds scales too
-            with suppress(OSError):
-                wiring += user_path(dbc).read_bytes().hex()
+        is_simulated, wiring = steers_simulator(node.settings), wiring_of(node.settings)
         path = node.state_file("steering_proof.yaml")
         self._file = ProofFile(Settings()) if is_simulated else ProofFile(node.settings, path, wiring)
         self._prover = Prover(node.settings, witnesses, EXACT if is_simulated else self._file.evidence)
