@@ -104,16 +104,16 @@ class Supervisor:
             return False
         bend = approach.speed**2 * approach.road.curvature_at(0.0)
         held = replace(approach, acceleration=side.sign * (self._vehicle.steered - bend))
-        if self._driver.hands is not Hands.OFF and held.closest(STEP * STEPS) > -cutting_allowance(approach):
+        # The wheel shows first that a driver steers back, and only the path shows that one misses a bend.
+        closest = max(held.closest(STEP * STEPS), approach.closest(STEP * STEPS))
+        if self._driver.hands is not Hands.OFF and closest > -cutting_allowance(approach):
             return False
         if held.closest(HORIZON) >= held.closest(HORIZON, plan):
             return False
-        acceleration = min(
-            approach.acceleration + STEERING_ALLOWANCE,
-            held.acceleration,
-            side.sign * (self._vehicle.acceleration - bend),
-        )
-        return is_warned or _may_be_announced(replace(approach, acceleration=acceleration, missed_share=1.0))
+        # The map blurs where a bend begins, so a bend counts only as far as the vehicle has been seen to miss it.
+        seen = side.sign * known(self._inputs.lateral.lateral_acceleration, 0.0)
+        acceleration = min(seen, held.acceleration, side.sign * (self._vehicle.acceleration - bend))
+        return is_warned or _may_be_announced(replace(approach, acceleration=acceleration, missed_share=0.0))
 
     def _is_lost(self, approach: Approach, line: float) -> bool:
         """True if the hardest steering that the limiter grants would not keep the tyre within this line."""

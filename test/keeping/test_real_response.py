@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.abrupt_bends import followed, warnings_in
 from benchmarks.keeping_runs import Run
 from benchmarks.signal_faults import WrongSignal
 from ldws_ros.interfaces import Haptic, Lamp, LdwsState, LkasState, Side, Sound
@@ -179,3 +180,8 @@ def test_k3_centring_keeps_to_the_declared_acceleration_and_goes_on_steering():
     assert 1.5 < Run(samples).acceleration < 1.5 + 0.3
     crossing = next(sample for sample in samples if sample.truth.right_distance < 0.0).outputs
     assert (crossing.command.authority, crossing.warning.warning) == (1.0, Side.RIGHT)
+
+
+@pytest.mark.slow
+def test_w13_a_lorry_whose_driver_follows_an_abrupt_bend_is_not_warned():
+    assert warnings_in(followed("n3", 260.0, 5.0)) == 0
