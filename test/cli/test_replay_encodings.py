@@ -30,4 +30,4 @@ def test_a_bag_of_every_encoding_at_two_sizes_replays_as_the_clean_one(ldws, tmp
     expected, rows = rows_of(tmp_path / "clean"), rows_of(tmp_path / "mixed")
     assert column(rows, "left_distance")[10:] == pytest.approx(column(expected, "left_distance")[10:], abs=0.01)
     first, first_expected = ([row["warning"] for row in each].index("left") for each in (rows, expected))
-    assert first == first_expected
+    assert abs(first - first_expected) <= 1  # a millimetre can move a threshold's crossing by a frame
