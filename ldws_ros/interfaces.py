@@ -321,6 +321,11 @@ class Proof(IntEnum):
     PROVEN = 3
     REFUTED = 4
     DISTURBED = 5  # the wheel has just moved against the self-test, which has to begin again
+    TEST_DUE = 6  # proven in an earlier run, and to be tested again at a calm moment
+
+    @property
+    def is_proven(self) -> bool:
+        return self in (Proof.PROVEN, Proof.TEST_DUE)
 
     @property
     def is_pending(self) -> bool:

@@ -144,7 +144,7 @@ class Pipeline:
         if is_steered:
             self.prover.on_command(self._command, now)
             if not self._command.active:
-                self.proof_file.keep(self.prover.evidence)
+                self.proof_file.keep(self.prover.worth_keeping)
                 self._response_file.keep(self.keeping.vehicle)
         for listener in (self._check, self.prover, self.warning, self.hmi, self.monitor):
             listener.on_lkas_status(self._lkas, now)

@@ -168,7 +168,7 @@ class ActuatorGuard:
 
     @property
     def _is_proven(self) -> bool:
-        return self._proof.state is Proof.PROVEN
+        return self._proof.state.is_proven
 
     @property
     def _angle_gains(self) -> tuple[float, float]:

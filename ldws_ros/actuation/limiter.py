@@ -10,8 +10,8 @@ from typing import NamedTuple
 # The rules allow 3 m/s^2, and a change of 2.5 m/s^2 in 0.5 s. The rest is for overshoot, wind and slope.
 MAX_ACCELERATION = 2.7  # m/s^2
 MAX_CHANGE, WINDOW = 2.25, 0.5  # m/s^2 within this many s
-MAX_JERK, JERK_GAIN = 8.0, 2.0  # m/s^3 from one command to the next, and less from this gain on
-EASING_SHARE = 0.5  # of that jerk, on the way back to straight ahead
+MAX_JERK = 16.0  # m/s^3 from one command to the next
+EASING_SHARE, MAX_EASING = 0.5, 4.0  # of that jerk, and m/s^3 at most, on the way back to straight ahead
 LEAST_GAIN, UNKNOWN_GAIN = 0.92, 20.0  # the least keeps the vehicle of the parameters within the rules too
 MAX_MEASURED = 2.65  # m/s^2 as measured, at which the ceiling falls whatever the gain
 MEASURED_LEAD, MEASURED_SMOOTHING = 0.45, 0.12  # s; it is extrapolated, as the vehicle responds late
@@ -73,9 +73,10 @@ class _History:
 
     def allowed(self, elapsed: float, gain: float) -> tuple[float, float]:
         """The range of the next value. It always holds the last one."""
-        values, step = [value for _, value in self._samples], MAX_JERK * elapsed * min(JERK_GAIN / gain, 1.0)
-        low = max(max(values) - MAX_CHANGE / gain, self.last - step * (EASING_SHARE if self.last > 0.0 else 1.0))
-        high = min(min(values) + MAX_CHANGE / gain, self.last + step * (EASING_SHARE if self.last < 0.0 else 1.0))
+        values, step = [value for _, value in self._samples], MAX_JERK * elapsed / gain
+        easing = min(EASING_SHARE * step, MAX_EASING * elapsed)
+        low = max(max(values) - MAX_CHANGE / gain, self.last - (easing if self.last > 0.0 else step))
+        high = min(min(values) + MAX_CHANGE / gain, self.last + (easing if self.last < 0.0 else step))
         return min(low, self.last), max(high, self.last)
 
 

@@ -63,8 +63,13 @@ EXACT = Evidence(Ratio(1.0, 0.0), Ratio(1.0, 0.0))  # of a vehicle that is known
 
 class Prover:
     def __init__(self, settings: Settings, witnesses: Witnesses, evidence: Evidence | None = None) -> None:
-        """`evidence` is that of an earlier run."""
-        self._settings, self._witnesses, self.evidence = settings, witnesses, evidence
+        """`evidence` is that of an earlier run, and the vehicle may have been rewired since.
+
+        It serves the corrections until there is a calm moment for the self-test. Centring can wait for that.
+        """
+        self._settings, self._witnesses = settings, witnesses
+        self._stored = None if evidence == EXACT else evidence  # until this run has confirmed or refuted it
+        self.evidence = None if self._stored and settings.lkas.mode == "centring" else evidence
         self._driver = Driver(settings)
         self._vehicle = VehicleState(0.0, valid=False)
         self._is_steering = self._is_suspect = False
@@ -75,6 +80,10 @@ class Prover:
         self._zero = ZeroWatch(settings.steering.delay)
         self._tested_until, self._sound_for = -inf, 0.0  # the second is the time with a sound angle in this run
         self._gain, self._judged_at, self._steering_since = UNKNOWN_GAIN, -inf, inf
+
+    @property
+    def worth_keeping(self) -> Evidence | None:
+        return self.evidence or self._stored
 
     def on_vehicle_state(self, state: VehicleState, now: float) -> None:
         self._vehicle = state
@@ -93,9 +102,11 @@ class Prover:
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         """Lane keeping latches a failure itself. After its off/on cycle, the steering has to prove itself anew."""
         self._is_mid_lane = status.side is Side.NONE if status.intervening else self._is_mid_lane
+        if self._stored and self.evidence and status.state is LkasState.ACTIVE and status.reason is Reason.SELF_TEST:
+            self.evidence, self._gain = None, UNKNOWN_GAIN
         is_doubted = self._refutation or self._is_suspect
         if is_doubted and status.state in (LkasState.FAILURE, LkasState.OFF) and not status.intervening:
-            self._refutation, self._is_suspect, self.evidence = None, False, None
+            self._refutation, self._is_suspect, self.evidence, self._stored = None, False, None, None
             self._zero, self._was_excused = ZeroWatch(self._settings.steering.delay), False
             self._witnesses.forget_commands()
 
@@ -111,7 +122,7 @@ class Prover:
             self._refutation = self._wrong_wiring(now)
         angle_gain = self._witnesses.command_angle.ratio[:2] if is_testing else (nan, nan)
         if self._refutation:
-            self.evidence = None
+            self.evidence = self._stored = None
             # The failure waits for the self-test's last pulse, as the course would otherwise stay changed.
             is_waiting = is_testing and now < self._tested_until
             if is_waiting or self._was_excused or not (self._is_touched and self._is_mid_lane):
@@ -128,7 +139,8 @@ class Prover:
             is_fit = has_angle or self._sound_for > KINK
             is_fit &= _bears_out(self.evidence.speed) or not _is_probably_outside(self._speed, SPEEDS)
             finding = (Reason.NONE, "") if is_fit or self._is_steering or not self._vehicle.valid else self._obstacle()
-            return SteeringProof(now, Proof.PROVEN, *finding, self._gain, *self.evidence.steering[:2])
+            state = Proof.TEST_DUE if self._stored and self._signals_agree else Proof.PROVEN
+            return SteeringProof(now, state, *finding, self._gain, *self.evidence.steering[:2])
         state = Proof.SIGNALS_AGREE if self._signals_agree else Proof.UNPROVEN
         if self._zero.has_strayed:
             return SteeringProof(now, Proof.DISTURBED, largest_gain=self._gain)
@@ -247,7 +259,9 @@ class Prover:
         elif (
             self._signals_agree and GAINS[0] < steering.value * self._turn.value * max(self._speed.low, 1.0) < GAINS[1]
         ):
-            self.evidence = Evidence(steering, self._speed)
+            self.evidence = Evidence(steering, self._stored.speed if self._stored else self._speed)
+        if self.evidence and steering.low > 0.0:
+            self._stored = None
 
     def _proven_gain(self, evidence: Evidence) -> float:
         settings = self._settings

@@ -19,7 +19,9 @@ class ProofFile:
         set_up = [*map(settings.value, STEERING_SET_UP), wiring]
         self._file = LearnedFile(settings, "steering.proof_file", automatic, FORMAT, set_up)
         self.evidence = self._file.load(_parsed)
-        self.notice = f"The steering was proven in an earlier run: {self._file.path}." if self.evidence else ""
+        self.notice = (
+            f"The steering's proof from {self._file.path} holds until it is tested again." if self.evidence else ""
+        )
         if self._file.was_outdated:
             self.notice = "The steering's parameters or the signal map have changed, so it has to prove itself anew."
 

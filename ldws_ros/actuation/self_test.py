@@ -19,6 +19,7 @@ CALM = 0.15  # m/s^2 across the lane, above which the driver is in a manoeuvre
 EXTRAPOLATION, UNREST_MEMORY = 2.5, 0.15  # a wheel may settle this many times its last movement away, for these s
 HORIZON, LAST_HORIZON = 4.5, 1.5  # s for which the vehicle has to stay in its lane as a test begins, and during it
 HOLDING_TIME = 1.6  # s for which a test holds the wheel, with its ending and the fade
+SIGNALS_CONFIRMED = (Proof.SIGNALS_AGREE, Proof.TEST_DUE)
 
 
 class SelfTest:
@@ -51,6 +52,7 @@ class SelfTest:
     def watch(self, now: float, elapsed: float, angle: float, hand: Flag, proof: SteeringProof) -> None:
         """`hand` is whether one is on the wheel."""
         self._angle, self._hand, self._proof = angle, hand, proof
+        self.needs_taps |= proof.state is Proof.TEST_DUE  # they also give the bridge time to set its proof aside
         if proof.state is Proof.DISTURBED:
             self.forget(now)
             self._ready_at = now + PAUSE
@@ -63,7 +65,7 @@ class SelfTest:
         """True if it does, as that is harmless. `pull` is the acceleration across the lane while the angle is zero."""
         if now < self._ready_at <= now + LONGEST_PAUSE or not isfinite(self._angle):
             return False
-        self._is_confirmed = self._proof.state is Proof.SIGNALS_AGREE
+        self._is_confirmed = self._proof.state in SIGNALS_CONFIRMED
         self.departure, self._drift = departure, lateral.lateral_velocity * self._is_confirmed
         if departure in SIDES:
             has_room, duration = not self.needs_taps and _stays_inside(lateral, USUAL_TEST), USUAL_TEST

@@ -95,7 +95,7 @@ class Driver:
     def suppression(self, side: Side) -> Reason:
         """Why a departure on this side counts as intended, if it does."""
         for reason in _SUPPRESSIONS:
-            if self._claims[reason, side] > self._clock:
+            if self._has_claim(reason, side):
                 return reason
         is_on_verge = side is self._behind and self._clock - self._crossed_at < VERGE_HOLD
         return Reason.LANE_CHANGE if is_on_verge else Reason.NONE

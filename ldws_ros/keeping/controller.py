@@ -23,7 +23,7 @@ class ControlState:
     predicted_velocity: float  # across the lane, at that time
     acceleration: float  # that the last command stands for, or the driver's steering at the start
     gain_uncertainty: float  # the std of the vehicle's response to a command, as a share of that response
-    is_urgent: bool  # gentle steering would let a tyre cross a line
+    jerk: float  # the gentlest that keeps the tyres clear of the lines; infinite if only hard steering may
 
 
 class Controller(Protocol):

@@ -4,7 +4,7 @@ from math import inf, isfinite, nan, radians
 from statistics import median
 
 from ldws_ros.actuation.limiter import Limiter, Request, Situation
-from ldws_ros.actuation.self_test import SelfTest, is_straight
+from ldws_ros.actuation.self_test import SIGNALS_CONFIRMED, SelfTest, is_straight
 from ldws_ros.driver.driver import Hands
 from ldws_ros.driver.switch import Switch
 from ldws_ros.estimation.vehicle_filter import BEYOND_GRIP, Response, VehicleFilter
@@ -98,7 +98,7 @@ class LaneKeeping:
 
     def on_proof(self, proof: SteeringProof, now: float) -> None:
         self._states.authority.on_proof(proof, now)
-        self._angle_gain = proof.angle_gain if proof.state is Proof.PROVEN and proof.angle_gain > 0.0 else 1.0
+        self._angle_gain = proof.angle_gain if proof.state.is_proven and proof.angle_gain > 0.0 else 1.0
 
     def on_hmi_status(self, status: HmiStatus, now: float) -> None:
         self._states.on_hmi_status(status, now)
@@ -116,12 +116,12 @@ class LaneKeeping:
             states.interrupt("lkas stood still for longer than a command is valid")
         elapsed, self._stepped_at = min(max(0.0, now - self._stepped_at), VALID_FOR), now
         proof = states.authority.proof(self._inputs.vehicle, now)
-        self._supervisor.ceiling = limiter.ceiling * self._angle_gain if proof.state is Proof.PROVEN else inf
+        self._supervisor.ceiling = limiter.ceiling * self._angle_gain if proof.state.is_proven else inf
         state, reason, detail = states.update(now, limiter.sent.authority > 0.0, self._supervisor.ceiling)
         due = self._due_side(state, proof)
         pulse = self._self_test(now, elapsed, proof, state, reason, self._if_warned(due))
         was_acting, present = self._acting, self._present_steering()
-        self._choose_action(now, state is LkasState.ACTIVE and proof.state is Proof.PROVEN, self._if_warned(due))
+        self._choose_action(now, state is LkasState.ACTIVE and proof.state.is_proven, self._if_warned(due))
         if not limiter.sent.authority or self._acting > was_acting:
             self._predictor.start(now, present * self._angle_gain)
         # Two steps may share a tick of the clock, and an `elapsed` of zero stands for a new action.
@@ -148,7 +148,7 @@ class LaneKeeping:
                 reason, side = Reason.CORRECTION_DUE, due
             elif is_at_limit:
                 reason, detail = Reason.BEND_TOO_SHARP, "the steering is at its limit"
-            if proof.state is not Proof.PROVEN:
+            if not proof.state.is_proven:
                 detail = join_details(detail, proof.detail)
                 if states.mode is LkasMode.CENTRING and not self._test.is_running:  # or it would claim to hold the lane
                     state, reason = LkasState.STANDBY, Reason.SELF_TEST
@@ -220,7 +220,7 @@ class LaneKeeping:
         state = ControlState(
             *(now, elapsed, speed, lateral, inputs.road, side, error, vehicle.velocities[0]),
             *(prediction.delay, error + prediction.shift, prediction.velocity),
-            *(acceleration, vehicle.gain_std / vehicle.gain, supervisor.is_urgent),
+            *(acceleration, vehicle.gain_std / vehicle.gain, supervisor.jerk),
         )
         wanted = self._ask_controller(state, road)
         scale = vehicle.gain * self._angle_gain * speed * speed
@@ -262,18 +262,19 @@ class LaneKeeping:
         test, vehicle, lateral, hands = self._test, self._inputs.vehicle, self._inputs.lateral, self._driver.hands
         angle = steered_acceleration(vehicle, self._settings.vehicle)
         test.watch(now, elapsed, angle, _TOUCH.get(hands, Flag.ON), proof)
+        is_untested = proof.state.is_pending or (proof.state is Proof.TEST_DUE and due not in SIDES)
         if proof.state is Proof.DISTURBED:
             self._limiter.let_go()  # a fade would go on holding a wrong zero
         elif state in (LkasState.OFF, LkasState.FAILURE):
             test.forget(now)  # the wiring may be another by the time that lane keeping is back
         elif reason in _LET_GO_AT_ONCE or (hands >= Hands.STEERING and test.departure in SIDES):
             test.stop(now)  # mid-lane, a hand that only answers the test must not end it
-        elif not (state is LkasState.ACTIVE and proof.state.is_pending and is_straight(lateral, vehicle.speed)):
+        elif not (state is LkasState.ACTIVE and is_untested and is_straight(lateral, vehicle.speed)):
             test.end(now)
         elif not (test.is_running or self._limiter.sent.authority or hands >= Hands.STEERING):
             pull = self.vehicle.pull - lateral.curvature * vehicle.speed**2
             # A driver's steering soon shows whether the signals agree, and the pulses are then far shorter.
-            is_wanted = test.needs_taps or due in SIDES or proof.state is Proof.SIGNALS_AGREE
+            is_wanted = test.needs_taps or due in SIDES or proof.state in SIGNALS_CONFIRMED
             is_wanted |= self._states.mode is LkasMode.CENTRING and hands <= Hands.OFF
             if is_wanted and test.begin(now, lateral, due, pull):
                 self._side, self._held_curvature = due, 0.0

@@ -7,7 +7,7 @@ command and V^2 k the acceleration of the road's bend at that time:
     a = V^2 k - k1 e - k2 e'        k1 = sqrt(q1), k2 = sqrt(q2 + 2 k1)
 
 The governor moves the target no farther from the vehicle than a gentle return needs, and changes a correction's command
-slowly unless the line is at stake.
+no faster than the line demands.
 """
 
 from math import hypot, inf, sqrt
@@ -25,6 +25,7 @@ MOST_FEEDBACK = 3.0  # m/s^2; the limiter grants no more
 CALMING = 0.5  # share of the bandwidth at a correction's target, as a wheel that follows noise cannot be let go
 PREVIEW = 0.2  # s either way, over which the road's curvature is averaged
 RETURN_RATE, BRISK_RETURN_RATE = 0.17, 0.7  # m/s; of a correction inside the lane, and of all else
+REBOUND = 0.3  # m/s that a command may still add while it unwinds
 RETURN_GAIN = 0.7  # 1/s; raises a correction's return rate with the distance beyond the line
 
 
@@ -46,11 +47,11 @@ class Lqr:
         feedback = clamp(bandwidth * self._velocity_gain * (reference - state.predicted_velocity), MOST_FEEDBACK)
         wanted = road + feedback / (1 + state.gain_uncertainty**2)
         self._departure_rate = max(side.sign * state.predicted_velocity, self._departure_rate * bool(state.elapsed))
-        if side not in SIDES or state.is_urgent:
+        if side not in SIDES:
             return wanted
         # A firm command has to unwind fast, or it would throw the vehicle across its lane.
-        jerk = max(gentle_jerk(self._departure_rate), (state.acceleration - road) ** 2 / (2 * RETURN_RATE))
-        return state.acceleration + clamp(wanted - state.acceleration, jerk * state.elapsed)
+        jerk = max(state.jerk, gentle_jerk(self._departure_rate), (state.acceleration - road) ** 2 / (2 * REBOUND))
+        return state.acceleration + clamp(wanted - state.acceleration, known(jerk * state.elapsed, inf))
 
     @staticmethod
     def _govern(velocity: float, state: ControlState) -> float:

@@ -20,7 +20,8 @@ WARNING_LEAD = 0.15  # s by which the warning precedes the steering
 ANSWER = 0.07  # s from asking for the warning until it sounds, at least
 ANNOUNCING_MARGIN = 0.05  # m and m/s kept from the earliest warning line
 GENTLE_STOP = 0.8  # m/s^2 across the lane
-LEAST_JERK, JERK_PER_RATE = 0.8, 3.5  # m/s^3, and 1/s^2; within the steering-wheel rates of Euro NCAP
+LEAST_JERK, JERK_PER_RATE = 0.65, 3.4  # m/s^3, and 1/s^2; within the steering-wheel rates of Euro NCAP
+FIRMER = (1.0, 1.15, 1.4, 2.0)  # times the gentle jerk, which are tried in turn
 TOO_FAR_OUT = -0.6  # m; this far past the line, the driver is as likely to be aiming for the next lane
 TARGET_DISTANCE = 0.6  # m inside the line, or the lane's centre if that is nearer
 BACK_INSIDE = 0.15  # m short of the target, from which the vehicle counts as back
@@ -47,7 +48,8 @@ class Supervisor:
     def __init__(self, inputs: Inputs, driver: Driver, vehicle: VehicleFilter) -> None:
         self._inputs, self._driver, self._vehicle = inputs, driver, vehicle
         self.ceiling = 0.0  # of the steering, as the limiter grants it
-        self.is_urgent = self.is_hopeless = self.can_hand_back = False
+        self.jerk = inf  # that the action needs
+        self.is_hopeless = self.can_hand_back = False
         self.losing_side = Side.NONE  # the line that the vehicle runs towards, while that is hopeless
         self._due = Side.NONE
         self._asked_at = self._followed_at = -inf
@@ -75,21 +77,30 @@ class Supervisor:
         approaches = [approach for each in SIDES if (approach := self._inputs.approach(each))]
         if is_obeyed:
             approaches = [_predicted(approach, prediction, acceleration) for approach in approaches]
-        plans = (Plan(0.0, gentle_jerk(each.rate), self._ceiling_from(each.side)) for each in approaches)
-        self.is_urgent = any(each.closest(HORIZON, plan) < 0.0 for each, plan in zip(approaches, plans, strict=True))
-        lost = [each for each in approaches if self.is_urgent and self._is_lost(each, TOO_FAR_OUT * (side in SIDES))]
+        self.jerk = max(map(self._needed_jerk, approaches), default=inf)
+        line = TOO_FAR_OUT * (side in SIDES)
+        lost = [each for each in approaches if self.jerk == inf and self._hardest(each) < min(each.distance, line)]
         self.is_hopeless = bool(lost)
         self.losing_side = next((each.side for each in lost if each.rate > 0.0), Side.NONE)
-        speed, hands = self._inputs.vehicle.speed, self._driver.hands
-        share = lag_share(abs(elapsed), SETTLED / 2)
+        self._smooth(side, now, abs(elapsed), is_new)
+        hands = self._driver.hands
+        own = next((each for each in approaches if each.side is side), None)
+        hands = hands if is_obeyed or hands else Hands.STEERING  # without an actuator, someone else has to
+        self.can_hand_back = bool(own and self._is_safe(own, approaches, hands))
+
+    def _smooth(self, side: Side, now: float, elapsed: float, is_new: bool) -> None:
+        speed, share = self._inputs.vehicle.speed, lag_share(elapsed, SETTLED / 2)
         self._bend += (speed * speed * self._inputs.road.curvature_at(speed * SETTLED) - self._bend) * share
         self._pull += (self._vehicle.pull - self._pull) * share
         self._place += (known(self._inputs.lateral.distance(side), 0.0) - self._place) * share
         if is_new or abs(self._place - self._settled[1]) > PARALLEL * SETTLED:
             self._settled = now, self._place
-        own = next((each for each in approaches if each.side is side), None)
-        hands = hands if is_obeyed or hands else Hands.STEERING  # without an actuator, someone else has to
-        self.can_hand_back = bool(own and self._is_safe(own, approaches, hands))
+
+    def _needed_jerk(self, approach: Approach) -> float:
+        """The gentlest that keeps the tyre clear of the line."""
+        line, ceiling = min(_clearance(approach) / 2, max(approach.distance, 0.0)), self._ceiling_from(approach.side)
+        jerks = (factor * gentle_jerk(approach.rate) for factor in FIRMER)
+        return next((jerk for jerk in jerks if approach.closest(HORIZON, Plan(0.0, jerk, ceiling)) >= line), inf)
 
     def _is_due(self, side: Side, delay: float, is_warned: bool) -> bool:
         """True at the last moment for a gentle correction, unless the wheel already does as well where it is."""
@@ -102,8 +113,7 @@ class Supervisor:
         plan = Plan(delay + WARNING_LEAD, gentle_jerk(approach.rate), self._ceiling_from(side), GENTLE_STOP)
         if approach.closest(HORIZON, plan) >= clearance:
             return False
-        bend = approach.speed**2 * approach.road.curvature_at(0.0)
-        held = replace(approach, acceleration=side.sign * (self._vehicle.steered - bend))
+        held = _turning(approach, self._vehicle.steered)
         # The wheel shows first that a driver steers back, and only the path shows that one misses a bend.
         closest = max(held.closest(STEP * STEPS), approach.closest(STEP * STEPS))
         if self._driver.hands is not Hands.OFF and closest > -cutting_allowance(approach):
@@ -112,14 +122,13 @@ class Supervisor:
             return False
         # The map blurs where a bend begins, so a bend counts only as far as the vehicle has been seen to miss it.
         seen = side.sign * known(self._inputs.lateral.lateral_acceleration, 0.0)
-        acceleration = min(seen, held.acceleration, side.sign * (self._vehicle.acceleration - bend))
+        acceleration = min(seen, held.acceleration, _turning(approach, self._vehicle.acceleration).acceleration)
         return is_warned or _may_be_announced(replace(approach, acceleration=acceleration, missed_share=0.0))
 
-    def _is_lost(self, approach: Approach, line: float) -> bool:
-        """True if the hardest steering that the limiter grants would not keep the tyre within this line."""
+    def _hardest(self, approach: Approach) -> float:
+        """The least distance with the hardest steering that the limiter grants."""
         jerk = self._vehicle.gain * self.ceiling * MAX_CHANGE / (MAX_ACCELERATION * WINDOW)
-        closest = approach.closest(STEP * STEPS, Plan(0.0, jerk, self._ceiling_from(approach.side)))
-        return closest < min(approach.distance, line)
+        return approach.closest(STEP * STEPS, Plan(0.0, jerk, self._ceiling_from(approach.side)))
 
     def _is_safe(self, own: Approach, approaches: list[Approach], hands: Hands) -> bool:
         """A driver who steers needs only a vehicle that has stopped leaving. Otherwise it has to stay in by itself."""
@@ -128,7 +137,8 @@ class Supervisor:
         if own.distance < min(TARGET_DISTANCE, own.room) - BACK_INSIDE:
             return False
         if hands is Hands.RESTING:  # the hand keeps the wheel where it is let go, so the turn has to be over
-            turn = max(abs(own.acceleration), abs(self._vehicle.steered - self._bend))
+            wheel = own.side.sign * self._vehicle.steered
+            turn = max(abs(own.acceleration), *(abs(wheel + own.bend_after(STEP * step)) for step in range(STEPS)))
             stays = all(each.distance - each.rate * HELD_FOR > _clearance(each) for each in approaches)
             return stays and turn < STEERING_ALLOWANCE
         # The position has to bear the rate out, which may be biased.
@@ -152,12 +162,12 @@ def _clearance(approach: Approach) -> float:
     return min(CLEARANCE, ROOM_SHARE * approach.room)
 
 
+def _turning(approach: Approach, acceleration: float) -> Approach:
+    """With this acceleration of the path, to the left."""
+    return replace(approach, acceleration=approach.side.sign * acceleration + approach.bend_after(0.0))
+
+
 def _predicted(approach: Approach, prediction: Prediction, acceleration: float) -> Approach:
     sign, road = approach.side.sign, approach.road.advanced(approach.speed * prediction.delay)
-    return replace(
-        approach,
-        distance=approach.distance - sign * prediction.shift,
-        rate=sign * prediction.velocity,
-        acceleration=sign * (acceleration - approach.speed**2 * road.curvature_at(0.0)),
-        road=road,
-    )
+    distance, rate = approach.distance - sign * prediction.shift, sign * prediction.velocity
+    return _turning(replace(approach, distance=distance, rate=rate, road=road), acceleration)

@@ -68,6 +68,10 @@ class Approach:
                 return time + 2 * distance / closing
         return inf
 
+    def bend_after(self, time: float) -> float:
+        """b(t)."""
+        return -self.side.sign * self.speed * self.speed * self.road.curvature_at(self.speed * time)
+
     def closest(self, horizon: float, plan: Plan = _NOBODY_ACTS) -> float:
         """The least distance within this time."""
         least = self.distance
@@ -79,13 +83,12 @@ class Approach:
     def _roll_out(self, horizon: float, plan: Plan = _NOBODY_ACTS) -> Iterator[tuple[float, ...]]:
         """Steps of constant acceleration: when each begins, how long it lasts, and the motion."""
         distance, rate, acceleration = self.distance, self.rate, self.acceleration
-        per_curvature = -self.side.sign * self.speed * self.speed
-        bend = per_curvature * self.road.curvature_at(0.0)
+        bend = self.bend_after(0.0)
         for index in range(STEPS + 1):
             time = index * STEP
             if (duration := horizon - time if index == STEPS else min(horizon - time, STEP)) <= 0.0:
                 return
-            before, bend = bend, per_curvature * self.road.curvature_at(self.speed * (time + STEP))
+            before, bend = bend, self.bend_after(time + STEP)
             if (acting := min(time + STEP - plan.delay, STEP)) > 0.0:
                 change = clamp(max(bend - plan.ceiling, -plan.deceleration) - acceleration, plan.jerk * acting)
                 mean = acceleration + change * (acting - abs(change) / (2 * plan.jerk + 1e-9)) / STEP

@@ -7,7 +7,7 @@ from ldws_ros.standards import limits
 from ldws_ros.warning.rollout import Approach
 
 MARGIN = 0.1  # m and m/s by which a distance and a rate may be wrong
-SURE_CROSSING = 0.26  # m past the line; a gust or a weaving driver can make a lesser prediction wrong
+SURE_CROSSING = 0.22  # m past the line; a gust or a weaving driver can make a lesser prediction wrong
 LATENCY = 0.2  # s from the tyre's passing a threshold to the driver's being told, at worst
 LONGEST_NOTICE = 1.0  # s before the line; at high rates the rules allow an earlier warning than drivers accept
 ROOM_SHARE = 0.4  # of the room beside a centred vehicle, the most that a trigger line may take
@@ -21,10 +21,14 @@ class WarningRule(Protocol):
 
 
 def earliest_threshold(approach: Approach, margin: float = MARGIN) -> float:
-    """By W1 and W13: near the lane's centre, only a crossing that is imminent may be warned of."""
+    """By W1 and W13: near the lane's centre, only a crossing that is imminent may be warned of.
+
+    The more a vehicle is too wide for the earliest line, the surer that crossing has to be.
+    """
     line = limits.earliest_line(approach.rate - margin) - margin
     off_centre, horizon = approach.room - limits.CENTRED - margin, limits.CENTRED_TIME - 2 * margin
-    if off_centre < line and not approach.closest(horizon) < -approach.uncertainty - SURE_CROSSING:
+    too_wide_by = max(limits.LEAST_ROOM_FOR_ZONE + margin - approach.room, 0.0)
+    if off_centre < line and not approach.closest(horizon) < -approach.uncertainty - min(too_wide_by, SURE_CROSSING):
         line = off_centre
     return max(line - approach.uncertainty, min(line, MARGIN))  # a tyre that comes close is warned of in any case
 

@@ -85,13 +85,13 @@ def test_k3_k15_the_ceiling_and_the_window_follow_the_largest_gain(gain, ceiling
         assert largest_change(values, WINDOW) == pytest.approx(ceiling * 2.25 / 2.7, abs=1e-3)
 
 
-@pytest.mark.parametrize(("gain", "jerk"), [(1.0, 8.0), (2.0, 8.0), (20.0, 0.8)])
-def test_k3_one_command_differs_little_from_the_last_even_after_a_pause(gain, jerk):
+@pytest.mark.parametrize(("gain", "jerk", "easing"), [(1.0, 16.0, 4.0), (2.0, 8.0, 4.0), (20.0, 0.8, 0.4)])
+def test_k3_one_command_differs_little_from_the_last_even_after_a_pause(gain, jerk, easing):
     for period, counted in ((PERIOD, PERIOD), (3.0, 0.05)):
         assert forms(Rig(gain).run(period, LEFT, period)[0])[0] == pytest.approx(jerk * counted)
         rig = Rig(gain).at_full()
         before = rig.limiter.sent
-        assert forms(before)[0] - forms(rig.run(period, RIGHT, period)[0])[0] == pytest.approx(jerk * counted / 2)
+        assert forms(before)[0] - forms(rig.run(period, RIGHT, period)[0])[0] == pytest.approx(easing * counted)
 
 
 def test_k3_engaging_and_releasing_are_within_the_window_too():

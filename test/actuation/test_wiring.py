@@ -11,6 +11,8 @@ from benchmarks.keeping_runs import Run
 from benchmarks.signal_faults import WrongSignal
 from benchmarks.wiring_runs import Trial, outcome_of
 from ldws_ros import Actuator, Pipeline, load_settings
+from ldws_ros.actuation.comparison import Ratio
+from ldws_ros.actuation.proof import Evidence, Prover
 from ldws_ros.interfaces import LdwsState, LkasState, Proof, Side, Sound, Verdict
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import with_values
@@ -31,6 +33,7 @@ PREVENTION = with_measured_mount(load_settings())
 CENTRING = with_values(PREVENTION, {"lkas.mode": "centring"})
 DRIFT = (Hold(2.0), Drift(Side.LEFT, 0.4), HandsOff(4.0))
 SLOW = SteeringErrors(extra_delay=0.15)
+STORED = Evidence(Ratio(1.0, 0.15), Ratio(1.0, 0.1))
 NO_GYRO = frozenset({"yaw_rate"})
 
 
@@ -242,6 +245,30 @@ def test_k15_the_taps_come_again_after_lane_keeping_was_off_as_the_wiring_may_ha
     assert not any(sample.actuated for sample in loop.run(1.0))
     loop.pipeline.keeping.set_enabled(True)
     assert any(sample.actuated for sample in loop.run())
+
+
+def second_drive(settings, steps, wiring):
+    loop = first_drive(settings, steps, Miswired(wiring))
+    loop.pipeline.prover = Prover(settings, loop.link.bridge.check.witnesses, STORED)
+    return loop
+
+
+@pytest.mark.parametrize(("gain", "state"), [(1.0, LkasState.ACTIVE), (-1.0, LkasState.FAILURE)])
+def test_k12_k15_a_stored_proof_is_tested_again_so_a_rewired_steering_gets_no_correction(gain, state):
+    steps = (Hold(1.0), Weave(4.0, 0.15, 4.0), Hold(1.5), HandsOff(4.0))
+    loop = second_drive(PREVENTION, steps, Wiring(gain, is_angle_alike=False))
+    samples = list(loop.run())
+    assert (samples[-1].outputs.lkas.state, loop.pipeline.proof.state is Proof.PROVEN) == (state, gain > 0.0)
+    assert {each.outputs.hmi.signal for each in samples if each.outputs.command.authority == 1} == {"steering_test"}
+    assert (loop.pipeline.prover.worth_keeping is None) == (gain < 0.0)
+
+
+def test_k15_a_stored_proof_serves_a_correction_at_once_but_centring_waits_for_the_test():
+    steps = (Hold(1.0), Drift(Side.LEFT, 0.6), HandsOff(2.0))
+    assert Run(list(second_drive(PREVENTION, steps, Wiring()).run())).least_distance() > 0.0
+    loop = second_drive(CENTRING, (HandsOff(1.6),), Wiring())
+    assert {sample.outputs.lkas.reason for sample in loop.run() if sample.actuated} == {Reason.SELF_TEST}
+    assert loop.pipeline.prover.worth_keeping == STORED
 
 
 def test_k15_a_proven_steering_is_watched_and_loses_its_proof():

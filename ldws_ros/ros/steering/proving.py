@@ -34,20 +34,20 @@ class Proving:
         if self._guard:
             self._guard.on_proof(proof)
         is_news = (proof.state, proof.reason) != (sent.state, sent.reason)
-        is_news |= self._is_steering and (proof.state is not Proof.PROVEN or proof.largest_gain != sent.largest_gain)
+        is_news |= self._is_steering and (not proof.state.is_proven or proof.largest_gain != sent.largest_gain)
         if is_news or not 0.0 <= now - sent.stamp < _IDLE_PERIOD:
             self._sent = proof
             self._publish(proof)
         if proof.state is Proof.PROVEN and sent.state.is_pending:
             self._node.get_logger().info("The steering has proven itself, and gets its full authority.")
         if not self._is_steering:  # writing can take longer than a command is valid
-            self._file.keep(self._prover.evidence)
+            self._file.keep(self._prover.worth_keeping)
 
     def on_lkas_status(self, status: LkasStatus, now: float) -> None:
         self._prover.on_lkas_status(status, now)
 
     def finish(self) -> None:
-        self._file.keep(self._prover.evidence)
+        self._file.keep(self._prover.worth_keeping)
 
     def on_command(self, command: SteeringCommand, now: float) -> None:
         self._is_steering = command.active
