@@ -4,7 +4,7 @@ It is a Kalman filter on the linear single-track model, with every force per uni
 profile's steady lateral acceleration, V the speed, L the wheelbase, and cf and cr the cornering stiffnesses:
 
     steering = gain * u - lag * u' + offset / e        e = L / V^2 + 1 / cf - 1 / cr
-    front = cf * (e * steering + rear / cr - turn * L / V^2)
+    front = cf * (e * steering + rear / cr - turn * L / V^2) + front_force
     turn' = (front - rear) * V / L                     turn is V times the yaw rate
     rear' = (turn - rear - side_force) * cr / V
     velocity' = front + side_force - V^2 * curvature - road_error
@@ -26,7 +26,7 @@ from ldws_ros.util.scalars import clamp, known
 from ldws_ros.vehicle.model import GRAVITY, HIGHEST_SPEED, steering_angle_for
 
 # The actuator's lag counts only where u is a command, and not the measured angle.
-VELOCITY, TURN, REAR, STEERING, SIDE_FORCE, ROAD_ERROR, OFFSET, GAIN, LAG, ACTUATOR_LAG = range(10)
+VELOCITY, TURN, REAR, STEERING, SIDE_FORCE, FRONT_FORCE, ROAD_ERROR, OFFSET, GAIN, LAG, ACTUATOR_LAG = range(11)
 RESPONSE = slice(OFFSET, None)
 
 
@@ -40,6 +40,7 @@ class Prior(NamedTuple):
 
 PRIORS = {
     SIDE_FORCE: Prior(0.0, 0.55, 8.0),  # m/s^2 of wind and cross-slope
+    FRONT_FORCE: Prior(0.0, 0.2, 8.0),  # m/s^2 more at the front axle, as wind also yaws the vehicle
     ROAD_ERROR: Prior(0.0, 0.05, 2.0),  # m/s^2 by which the mapped curvature and the gyro's bias are wrong
     OFFSET: Prior(0.0, 0.002, 600.0),  # rad at the tyres
     GAIN: Prior(1.0, 0.4, 600.0),
@@ -77,7 +78,7 @@ class Response(NamedTuple):
 
 class _Model(NamedTuple):
     per_angle: float  # steady acceleration for each rad at the tyres
-    per_force: float  # the same for each m/s^2 of side force
+    forces: Array  # the row that gives `VehicleFilter._side_force`
     rates: Array
     settling: Array  # the row that gives the velocity `response_lag` later, on a straight road
 
@@ -87,7 +88,7 @@ def _model(vehicle: VehicleSettings, speed: float) -> _Model:
     per_angle, turning = 1 / steering_angle_for(1 / speed**2, speed, vehicle), vehicle.wheelbase / speed**2
     cr = vehicle.rear_cornering_stiffness * GRAVITY
     cf = 1 / (1 / per_angle - turning + 1 / cr)
-    front = cf * (_UNIT[STEERING] / per_angle + _UNIT[REAR] / cr - _UNIT[TURN] * turning)
+    front = cf * (_UNIT[STEERING] / per_angle + _UNIT[REAR] / cr - _UNIT[TURN] * turning) + _UNIT[FRONT_FORCE]
     rates = np.zeros_like(_UNIT)
     rates[VELOCITY] = front + _UNIT[SIDE_FORCE] - _UNIT[ROAD_ERROR]
     rates[TURN] = (front - _UNIT[REAR]) * speed / vehicle.wheelbase
@@ -97,7 +98,8 @@ def _model(vehicle: VehicleSettings, speed: float) -> _Model:
     yawing = slice(TURN, REAR + 1)
     to_turn, to_rear = -np.linalg.solve(rates[yawing, yawing].T, front[yawing])
     settling = _UNIT[VELOCITY] + to_turn * _UNIT[TURN] + to_rear * (_UNIT[REAR] + _UNIT[SIDE_FORCE])
-    return _Model(per_angle, 1 - turning * per_angle, rates, settling)
+    forces = _UNIT[SIDE_FORCE] * (1 - turning * per_angle) + _UNIT[FRONT_FORCE] * per_angle / cf - _UNIT[ROAD_ERROR]
+    return _Model(per_angle, forces, rates, settling)
 
 
 @lru_cache(maxsize=256)
@@ -157,7 +159,7 @@ class VehicleFilter:
     @property
     def _side_force(self) -> float:
         """The steady acceleration of the vehicle with its tyres straight, as the mapped road would show it."""
-        return float(self._state.item(SIDE_FORCE) * self._model.per_force - self._state.item(ROAD_ERROR))
+        return float(self._model.forces.dot(self._state))
 
     @property
     def steered(self) -> float:

@@ -1,12 +1,15 @@
 """K13: `prevention` hands back, keeps away after an override, and does not steer without end."""
 
 from dataclasses import dataclass
+from math import inf
 
 import pytest
 
+from benchmarks.keeping_runs import Run
 from ldws_ros.interfaces import Lamp, LkasState, Side, Sound
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
+from ldws_ros.sim.human import Human, Nap
 from ldws_ros.sim.loop import CameraLessLoop
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.road import Road, bend
@@ -54,6 +57,15 @@ def test_k13_with_hands_on_the_wheel_it_hands_back_within_two_seconds_in_any_ben
     assert not any(map(steers, after[200:]))
     assert not any(sample.outputs.lkas.overridden for sample in after)
     assert min(sample.truth.right_distance for sample in after) > 0.2
+
+
+@pytest.mark.slow
+def test_k13_it_does_not_hand_a_tightening_bend_back_to_a_hand_that_only_rests():
+    road = Road(bend(25.0**2 / 1.5, 140.0, 75.0))
+    nap = Nap(1.0, 8.0, 0.4, inf, holds_wheel=True)
+    samples = list(start((Human(9.0, 25.0, weave=0.0, cutting=0.0, acts=(nap,)),), road=road).run())
+    assert Run(samples).actions == 1
+    assert Run(samples).least_distance() > 0.0
 
 
 @pytest.mark.slow
