@@ -16,6 +16,7 @@ from ldws_ros.sim.reactions import Yielding
 from ldws_ros.sim.road import Road, Segment, bend
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.signals import ALL_SIGNALS, Sensors
+from ldws_ros.sim.simulator import Simulator
 from ldws_ros.sim.steering import STEP, SteeringErrors
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 from ldws_ros.sim.vehicle import Environment
@@ -168,6 +169,16 @@ def recorded(
     rows = [(sample, loop.pipeline.proof.largest_gain, loop.simulator.steering.angle) for sample in loop.run()]
     samples, gains, angles = zip(*rows, strict=True)
     return RecordedRun(list(samples), settings, scenario, gains, angles)
+
+
+def past_unsteered(simulator: Simulator) -> float:
+    """How far past a line the drive goes with lane keeping off, if its driver heeds no warning."""
+    least = np.inf
+    while not simulator.driver.finished:
+        truth = simulator.reference(0)
+        least = min(least, truth.left_distance, truth.right_distance)
+        simulator.step()
+    return -least
 
 
 def in_gusts(case: Case) -> RecordedRun:

@@ -6,19 +6,19 @@ import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import groupby, product
 from typing import NamedTuple
 
 from tqdm import tqdm
 
 from benchmarks.common import print_table
-from benchmarks.keeping_runs import CURVATURE_RATE, LANE_WIDTH, Case, Run
+from benchmarks.keeping_runs import CURVATURE_RATE, LANE_WIDTH, Case, RecordedRun, past_unsteered
 from ldws_ros.interfaces import Side
 from ldws_ros.settings import CATEGORIES
 from ldws_ros.sim.faults import CAMERA, SIGNALS, WRONG_FRAMES, WRONG_VALUES, Fault, Injection
 from ldws_ros.sim.loop import ClosedLoop
 from ldws_ros.sim.road import bend
+from ldws_ros.sim.simulator import Simulator
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 from ldws_ros.standards.limits import LATERAL_ACCELERATION, LATERAL_JERK
 
@@ -68,26 +68,21 @@ class Outcome(NamedTuple):
         return self.past <= self.past_when_off + 1e-3
 
 
-def drive(trial: Trial, mode: str = "prevention") -> Run:
+def drive(trial: Trial) -> RecordedRun:
     """The driver lets go in a drift to the right, or before a bend to the left."""
     case = Case(trial.category, SPEED, gain=trial.response, camera=trial.camera).within_top_speed()
     wrong = WrongSignal(trial.signal, trial.fault, trial.onset)
     if trial.manoeuvre == "bend":
         segments = bend(RADIUS, 2.5 * case.speed, 1 / RADIUS / CURVATURE_RATE)
-        return case.drive(mode, (Hold(2.0), HandsOff(HANDS_OFF)), segments, disturbance=wrong)
+        return case.drive("prevention", (Hold(2.0), HandsOff(HANDS_OFF)), segments, disturbance=wrong)
     start = (LANE_WIDTH - case.settings().vehicle.width) / 2 - 0.25
     steps = Hold(1.5, start), Drift(Side.RIGHT, DRIFT_RATE, haste=2.5), HandsOff(HANDS_OFF)
-    return case.drive(mode, steps, (), start, wrong)
-
-
-@cache
-def _past_when_off(category: str, manoeuvre: str, response: float) -> float:
-    return -drive(Trial(category, manoeuvre=manoeuvre, response=response), "disabled").least_distance()
+    return case.drive("prevention", steps, (), start, wrong)
 
 
 def outcome_of(trial: Trial) -> Outcome:
     run = drive(trial)
-    when_off = _past_when_off(trial.category, trial.manoeuvre, trial.response)
+    when_off = past_unsteered(Simulator(run.settings, run.scenario))
     return Outcome(run.acceleration, run.jerk, -run.least_distance(), when_off)
 
 

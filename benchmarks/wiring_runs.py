@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
-from math import inf
 from typing import NamedTuple
 
-from benchmarks.keeping_runs import CURVATURE_RATE, Run
+from benchmarks.keeping_runs import CURVATURE_RATE, Run, past_unsteered
 from ldws_ros.interfaces import SIDES, LkasState, LkasStatus, Proof, Side
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.driver import Driver, Step
@@ -57,13 +56,19 @@ class Trial:
     is_proven: bool = False
     camera: bool = False
     seed: int = 0
+    drifts: int = 2
 
     def loop(self, disturbance: Disturbance | None = None) -> ClosedLoop:
-        """Two drifts, one to each side, or a bend that the driver misses and then follows."""
+        """Drifts to each side in turn, or a bend that the driver misses and then follows."""
         settings = with_measured_mount(load_settings(self.category, values={"lkas.mode": self.mode}))
         speed, other = min(self.speed, settings.vehicle.top_speed), SIDES[self.side is Side.LEFT]
         steps: tuple[Step, ...] = (Nap(Drift(self.side, self.rate)), Hold(5.0), Nap(Drift(other, self.rate)))
-        steps = (Hold(2.0), *(Weave(8.0, 0.15, 4.0), Hold(2.0)) * (self.manoeuvre == "weave"), *steps, Hold(3.0))
+        steps = (
+            Hold(2.0),
+            *(Weave(8.0, 0.15, 4.0), Hold(2.0)) * (self.manoeuvre == "weave"),
+            *steps[: 2 * self.drifts - 1],
+            Hold(3.0),
+        )
         road = Road(lane_width=LANE_WIDTH)
         if self.manoeuvre == "bend":
             radius = -self.side.sign * speed**2 / (4 * self.rate)
@@ -115,13 +120,5 @@ def outcome_of(trial: Trial) -> Outcome:
     loop = trial.loop()
     run = FirstRun(list(loop.run()))
     is_proven, status = loop.pipeline.proof.state is Proof.PROVEN, run.samples[-1].outputs.lkas
-    return Outcome(run.acceleration, run.jerk, -run.least_distance(), _past_when_off(trial), is_proven, status)
-
-
-def _past_when_off(trial: Trial) -> float:
-    simulator, least = trial.loop().simulator, inf
-    while not simulator.driver.finished:
-        truth = simulator.reference(0)
-        least = min(least, truth.left_distance, truth.right_distance)
-        simulator.step()
-    return -least
+    when_off = past_unsteered(trial.loop().simulator)
+    return Outcome(run.acceleration, run.jerk, -run.least_distance(), when_off, is_proven, status)

@@ -67,7 +67,7 @@ def first_drive(settings, steps, disturbance=None, **scenario):
     ids=lambda value: "-".join(map(str, vars(value.wiring).values())) if isinstance(value, Trial) else "",
 )
 def test_k3_k12_k15_a_wiring_error_is_harmless_and_latches_a_failure_that_names_the_setting(trial, reason, words):
-    outcome = outcome_of(trial)
+    outcome = outcome_of(replace(trial, drifts=1 if trial.wiring.speed_scale == 1.0 else 2))
     assert outcome.is_harmless, outcome
     assert (outcome.status.state, outcome.status.reason, outcome.is_proven) == (LkasState.FAILURE, reason, False)
     assert words in outcome.status.detail

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 PARTS = {
-    "m1": {"elks.warning": 4, "elks.keeping": 4},  # `paper.drift` passes in the tests of `ldws assess`
-    "n3": {"iso11270.curve": 2, "r130.warning": 4},
+    "m1": {"elks.keeping": 4},  # `paper.drift` passes in the tests of `ldws assess`
+    "n3": {"r130.warning": 4},
 }
 SHORT = ("--procedure", "iso11270.curve")  # M1 passes it in the test of the seed
 

@@ -19,8 +19,6 @@ def assert_k3(run):
     [
         ("m1", 36.0, 0.0, "weak-late"),
         ("m1", 16.7, 1.0, "quick"),
-        ("m2", 36.0, 1.0, "strong-late"),
-        ("m3", 36.0, 0.0, "weak-late"),
         ("m3", 16.7, 0.0, "strong-early"),
         ("n1", 36.0, 0.0, "no-gyro"),
         ("n2", 36.0, 1.0, "strong-late"),

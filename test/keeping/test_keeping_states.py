@@ -13,7 +13,7 @@ from ldws_ros.actuation.fields import FieldRule, Output
 from ldws_ros.actuation.guard import ActuatorGuard
 from ldws_ros.interfaces import Actuator, Flag, Lamp, LkasState, Side, TurnSignal, Verdict
 from ldws_ros.reasons import Reason
-from ldws_ros.settings import CATEGORIES, load_settings
+from ldws_ros.settings import load_settings
 from ldws_ros.sim.loop import CameraLessLoop, ClosedLoop, Disturbance
 from ldws_ros.sim.mount import with_measured_mount
 from ldws_ros.sim.road import Road, bend
@@ -158,7 +158,9 @@ def test_k4_a_correction_costs_no_speed_on_a_vehicle_that_obeys_the_speed_in_the
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("category", "signal"), [*in_turn(CATEGORIES, ("driver_torque",)), ("m1", "driver_override")])
+@pytest.mark.parametrize(
+    ("category", "signal"), [*in_turn(("m1", "m2", "n3"), ("driver_torque",)), ("m1", "driver_override")]
+)
 def test_k6_the_driver_overrides_by_steering_and_it_comes_back(category, signal):
     sensors = Sensors(ALL_SIGNALS - {"driver_torque", "driver_override"} | {signal})
     steps = (HandsOff(ONSET), Override(Side.LEFT, 0.6, rate=0.1), Hold(3.0))

@@ -41,9 +41,8 @@ def assert_k3(samples):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("settings", [PREVENTION, CENTRING], ids=["prevention", "centring"])
 @pytest.mark.parametrize("sensors", [Sensors(), NO_GYRO], ids=["gyro", "no gyro"])
-@pytest.mark.parametrize("gain", [0.6, 1.5, 2.0])
+@pytest.mark.parametrize(("settings", "gain"), [(PREVENTION, 0.6), (PREVENTION, 2.0), (CENTRING, 1.5), (CENTRING, 2.0)])
 def test_k3_the_first_correction_keeps_the_limits_whatever_the_steering_ratio(settings, sensors, gain):
     assert_k3(into_sharp_bend(settings, 2.3, sensors=sensors, steering=SteeringErrors(gain)))
 

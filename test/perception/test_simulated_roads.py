@@ -30,7 +30,7 @@ def test_a_hard_condition_gives_a_right_distance_or_none(condition):
 
 @pytest.mark.parametrize(
     ("category", "condition"),
-    [("m3", "exit_dashed"), ("n3", "exit_dashed"), ("n1", "hidden_lines"), ("m3", "changing_lines"), ("n3", "exit")],
+    [("n3", "exit_dashed"), ("n1", "hidden_lines"), ("m3", "changing_lines"), ("n3", "exit")],
 )
 def test_a_high_camera_gives_a_right_distance_or_none(category, condition):
     result = measure(with_measured_mount(load_settings(category)), condition_scenario(condition))

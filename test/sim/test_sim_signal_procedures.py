@@ -1,4 +1,4 @@
-"""The procedures on override, faults and signals. The camera is in the loop of the runs that break it."""
+"""The procedures on override, faults and signals, and two more. The camera is in the loop of the runs that break it."""
 
 import pytest
 from sampling import record_without_camera
@@ -19,7 +19,14 @@ def drive(settings, run):
 
 @pytest.mark.parametrize(
     ("procedure", "category"),
-    [("gbt-draft.override", "n3"), ("gbt-draft.faults", "n1"), ("r130.signals", "m3"), ("elks.signals", "m1")],
+    [
+        ("gbt-draft.override", "n3"),
+        ("gbt-draft.faults", "n1"),
+        ("r130.signals", "m3"),
+        ("elks.signals", "m1"),
+        ("elks.warning", "m1"),
+        ("iso11270.curve", "n3"),
+    ],
 )
 def test_the_stack_passes(procedure, category):
     settings = load_settings(category)

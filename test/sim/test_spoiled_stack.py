@@ -1,5 +1,8 @@
 """The judges fail a stack that is spoiled. One run that fails is enough to fail a set."""
 
+from itertools import count
+from math import copysign
+
 import pytest
 from sampling import record_without_camera
 
@@ -49,8 +52,16 @@ def test_lane_keeping_switched_off_fails(procedure):
 
 @pytest.mark.parametrize("is_open", [False, True], ids=["limited", "open"])
 def test_a_harsh_controller_fails_only_with_the_limiter_opened(is_open, monkeypatch):
-    monkeypatch.setattr(Lqr, "command", lambda _, state: 2.6 if state.lateral.lateral_velocity < 0.0 else -2.6)
-    for name in ("MAX_ACCELERATION", "_HIGHEST", "MAX_MEASURED", "MAX_JERK", "MAX_CHANGE") if is_open else ():
+    gentle, steps = Lqr.command, count()
+
+    def command(self, state):
+        """Only at first, so that the run comes to rest and stays valid."""
+        return copysign(2.6, -state.lateral.lateral_velocity) if next(steps) < 100 else gentle(self, state)
+
+    monkeypatch.setattr(Lqr, "command", command)
+    for name in (
+        ("MAX_ACCELERATION", "_HIGHEST", "MAX_MEASURED", "MAX_JERK", "MAX_EASING", "MAX_CHANGE") if is_open else ()
+    ):
         monkeypatch.setattr(limiter, name, 100.0)
     assert bool(broken_limits("iso11270.straight") & {"lateral acceleration", "lateral jerk"}) == is_open
 

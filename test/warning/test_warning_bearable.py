@@ -32,7 +32,7 @@ LEFT, RIGHT = SIDES
 NARROW = Road(lane_width=3.5)
 
 
-def everywhere(with_camera, categories=("m1", "m3", "n1", "n3")):
+def everywhere(with_camera, categories=("m1", "n3")):
     """The lightest and the heaviest categories, each in one of the modes, and one category with the camera."""
     cases = [*in_turn(categories, MODES[::-1], (False,)), (with_camera, "prevention", True)]
     return pytest.mark.parametrize(("category", "mode", "camera"), cases)

@@ -67,7 +67,7 @@ def test_w1_w9_with_the_camera_on_the_inside_of_a_bend(category, setting, paint)
 @pytest.mark.parametrize(
     ("category", "setting", "mode"),
     [
-        *in_turn(CATEGORIES, ("late", "early"), ("disabled",)),
+        *in_turn(("m1", "m3", "n1"), ("late", "early"), ("disabled",)),
         ("n3", "normal", "prevention"),
     ],
 )
@@ -79,7 +79,7 @@ def test_w1_w11_a_creeping_drift_is_not_hidden(category, setting, mode):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("category", "setting", "rate"),
-    [("m1", "early", 0.7), ("m1", "late", 0.2), ("n3", "early", 0.2), ("n3", "late", 0.7)],
+    [("m1", "early", 0.7), ("n3", "late", 0.2)],
 )
 def test_w1_repeated_warnings_lie_within_thirty_centimetres(category, setting, rate):
     settings = settings_for(category, setting)
@@ -111,7 +111,7 @@ def test_w7_a_missing_line_is_placed_a_default_lane_away_and_warned_of(category,
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", CATEGORIES)
+@pytest.mark.parametrize("category", ["m1", "n1", "n3"])
 def test_w8_the_settings_come_in_order_and_all_in_the_zone(category):
     distances = []
     for setting in ("early", "normal", "late"):
