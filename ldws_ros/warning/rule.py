@@ -26,7 +26,7 @@ def earliest_threshold(approach: Approach, margin: float = MARGIN) -> float:
     The more a vehicle is too wide for the earliest line, the surer that crossing has to be.
     """
     line = limits.earliest_line(approach.rate - margin) - margin
-    off_centre, horizon = approach.room - limits.CENTRED - margin, limits.CENTRED_TIME - 2 * margin
+    off_centre, horizon = approach.room - limits.CENTRED - MARGIN, limits.CENTRED_TIME - 2 * margin
     too_wide_by = max(limits.LEAST_ROOM_FOR_ZONE + margin - approach.room, 0.0)
     if off_centre < line and not approach.closest(horizon) < -approach.uncertainty - min(too_wide_by, SURE_CROSSING):
         line = off_centre
