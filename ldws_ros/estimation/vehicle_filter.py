@@ -8,8 +8,11 @@ profile's steady lateral acceleration, V the speed, L the wheelbase, and cf and 
     turn' = (front - rear) * V / L                     turn is V times the yaw rate
     rear' = (turn - rear - side_force) * cr / V
     velocity' = front + side_force - V^2 * curvature - road_error
+    position' = velocity
+    felt = (front + rear) / 2 + side_force - unfelt
 
-Given u this is linear in the state. The gyro measures the turn, and the camera the velocity across the lane.
+Given u this is linear in the state. The gyro measures the turn, the accelerometer what is felt, and the camera the
+position across the lane. The camera's velocity misses the slip that wind causes, so it counts little.
 """
 
 from collections import deque
@@ -22,11 +25,11 @@ import numpy as np
 from ldws_ros.interfaces import LateralState, VehicleState
 from ldws_ros.settings.parameters import VehicleSettings
 from ldws_ros.util.arrays import Array
-from ldws_ros.util.scalars import clamp, known
+from ldws_ros.util.scalars import clamp, known, lag_share
 from ldws_ros.vehicle.model import GRAVITY, HIGHEST_SPEED, steering_angle_for
 
-# The actuator's lag counts only where u is a command, and not the measured angle.
-VELOCITY, TURN, REAR, STEERING, SIDE_FORCE, FRONT_FORCE, ROAD_ERROR, OFFSET, GAIN, LAG, ACTUATOR_LAG = range(11)
+VELOCITY, TURN, REAR, STEERING, SIDE_FORCE, FRONT_FORCE, UNFELT, ROAD_ERROR, POSITION = range(9)
+OFFSET, GAIN, LAG, ACTUATOR_LAG = range(POSITION + 1, POSITION + 5)
 RESPONSE = slice(OFFSET, None)
 
 
@@ -41,18 +44,21 @@ class Prior(NamedTuple):
 PRIORS = {
     SIDE_FORCE: Prior(0.0, 0.55, 8.0),  # m/s^2 of wind and cross-slope
     FRONT_FORCE: Prior(0.0, 0.2, 8.0),  # m/s^2 more at the front axle, as wind also yaws the vehicle
+    UNFELT: Prior(0.0, 0.4, 200.0),  # m/s^2 of cross-slope, body roll and the accelerometer's bias
     ROAD_ERROR: Prior(0.0, 0.05, 2.0),  # m/s^2 by which the mapped curvature and the gyro's bias are wrong
     OFFSET: Prior(0.0, 0.002, 600.0),  # rad at the tyres
     GAIN: Prior(1.0, 0.4, 600.0),
     LAG: Prior(0.0, 0.06, 600.0),  # s, times the gain
-    ACTUATOR_LAG: Prior(0.0, 0.08, 600.0),
+    ACTUATOR_LAG: Prior(0.0, 0.08, 600.0),  # the same, but only where u is a command
 }
 LEAST, MOST = (
     (-0.03, 0.6, -0.2, -0.2),
     (0.03, 2.6, 0.4, 0.4),
 )  # of the response; too low a gain would double the steering
-GYRO_NOISE = 0.015  # m/s^2 times root seconds
-CAMERA_MEMORY, USUAL_CAMERA_STD = 0.04, 0.04  # s for which an error of the velocity lasts; m/s, if it states none
+GYRO_NOISE, ACCELEROMETER_NOISE = 0.015, 0.01  # m/s^2 times root seconds
+MISFIT_MEMORY, MISFIT_TIME = 3.0, 0.1  # s over which the latter's innovations are averaged, and for which one lasts
+POSITION_NOISE = 0.007  # m times root seconds
+CAMERA_MEMORY, USUAL_CAMERA_STD = 2.0, 0.04  # s for which an error of the velocity lasts; m/s, if it states none
 DRIVER_NOISE = 1.5  # m/s^2 per root second, of steering that is not measured
 MODEL_ERROR = 0.3  # share of the turn's change that the model gets wrong, per root second
 VELOCITY_NOISE, KINK_NOISE = 0.03, 0.5  # m/s per root second
@@ -79,6 +85,7 @@ class Response(NamedTuple):
 class _Model(NamedTuple):
     per_angle: float  # steady acceleration for each rad at the tyres
     forces: Array  # the row that gives `VehicleFilter._side_force`
+    path: Array  # the row that gives the path's acceleration, midway between the axles
     rates: Array
     settling: Array  # the row that gives the velocity `response_lag` later, on a straight road
 
@@ -95,11 +102,13 @@ def _model(vehicle: VehicleSettings, speed: float) -> _Model:
     rates[REAR] = (_UNIT[TURN] - _UNIT[REAR] - _UNIT[SIDE_FORCE]) * cr / speed
     for index, prior in PRIORS.items():
         rates[index, index] = -1 / prior.time_constant
+    rates[POSITION, VELOCITY] = 1.0
     yawing = slice(TURN, REAR + 1)
     to_turn, to_rear = -np.linalg.solve(rates[yawing, yawing].T, front[yawing])
     settling = _UNIT[VELOCITY] + to_turn * _UNIT[TURN] + to_rear * (_UNIT[REAR] + _UNIT[SIDE_FORCE])
     forces = _UNIT[SIDE_FORCE] * (1 - turning * per_angle) + _UNIT[FRONT_FORCE] * per_angle / cf - _UNIT[ROAD_ERROR]
-    return _Model(per_angle, forces, rates, settling)
+    path = (front + _UNIT[REAR]) / 2 + _UNIT[SIDE_FORCE]
+    return _Model(per_angle, forces, path, rates, settling)
 
 
 @lru_cache(maxsize=256)
@@ -123,8 +132,8 @@ class VehicleFilter:
         self._model = _model(vehicle, SLOWEST)
         self._time = self._turn_at = self._seen_at = self._kept_at = -inf
         self._steering, self._firm_steering, self._is_commanded = nan, 0.0, False
-        self._yaw_rate = self._angle = nan
-        self._bias = self._curvature = 0.0
+        self._signals = (nan, nan, nan)
+        self._bias = self._curvature = self._misfit = 0.0
         response = response or Response(_MEANS[RESPONSE], np.diag(_VARIANCES[RESPONSE]))
         self._earlier = deque([response], maxlen=TAKEN_BACK + 1)
         self._restart(response)
@@ -168,9 +177,8 @@ class VehicleFilter:
 
     @property
     def acceleration(self) -> float:
-        """Of the path, midway between the axles."""
-        state = self._state
-        return float(self._model.rates[VELOCITY].dot(state) + state[REAR] + state[SIDE_FORCE] - state[ROAD_ERROR]) / 2
+        """Of the path, as the mapped road would show it."""
+        return float(self._model.path.dot(self._state) - self._state.item(ROAD_ERROR))
 
     @property
     def turn(self) -> float:
@@ -207,9 +215,9 @@ class VehicleFilter:
         self._covariance[TURN, TURN] += (MODEL_ERROR * (self.turn - turn)) ** 2 / duration
 
     def on_vehicle_state(self, state: VehicleState) -> None:
-        yaw_rate, angle = self._yaw_rate, self._angle
-        self._yaw_rate, self._angle = state.yaw_rate, state.steering_angle
-        if isfinite(yaw_rate) > isfinite(self._yaw_rate) or isfinite(angle) > isfinite(self._angle):
+        yaw_rate, angle, felt = self._signals
+        self._signals = state.yaw_rate, state.steering_angle, state.lateral_acceleration
+        if isfinite(yaw_rate) > isfinite(state.yaw_rate) or isfinite(angle) > isfinite(state.steering_angle):
             self._earlier.extend([self._earlier[0]] * TAKEN_BACK * 2)
             self._restart(self._earlier[0])
         period, self._turn_at = min(self._time - self._turn_at, LONGEST_GAP), self._time
@@ -217,7 +225,9 @@ class VehicleFilter:
             return
         turn = state.speed * (state.yaw_rate - self._bias)
         if abs(turn) < BEYOND_GRIP and state.yaw_rate != yaw_rate:  # a repeated value is old or frozen
-            self._correct(TURN, turn, GYRO_NOISE**2 / period)
+            self._correct(_UNIT[TURN], turn, GYRO_NOISE**2 / period)
+        if abs(state.lateral_acceleration) < BEYOND_GRIP and state.lateral_acceleration != felt:
+            self._feel(state.lateral_acceleration, period)
 
     def on_lateral_state(self, state: LateralState) -> None:
         period, self._seen_at = min(self._time - self._seen_at, LONGEST_GAP), self._time
@@ -225,11 +235,25 @@ class VehicleFilter:
             self._covariance[VELOCITY, VELOCITY] += 1.0  # the road may bend meanwhile
             return
         self._bias, self._curvature = known(state.yaw_rate_bias, 0.0), state.curvature
-        if state.left.is_doubted or state.right.is_doubted:  # a kink changes the velocity without any force
+        is_doubted = state.left.is_doubted or state.right.is_doubted
+        if is_doubted:  # a kink changes the velocity without any force
             self._covariance[VELOCITY, VELOCITY] += KINK_NOISE**2 * period
-        if period > 0.0:
-            std = known(state.lateral_velocity_std, 0.0) or USUAL_CAMERA_STD
-            self._correct(VELOCITY, state.lateral_velocity, min(std * std, 1.0) * CAMERA_MEMORY / period)
+        if not period > 0.0:
+            return
+        std = known(state.lateral_velocity_std, 0.0) or USUAL_CAMERA_STD
+        self._correct(_UNIT[VELOCITY], state.lateral_velocity, min(std * std, 1.0) * CAMERA_MEMORY / period)
+        jump, noise = state.offset - self._state.item(POSITION), POSITION_NOISE**2 / period
+        if not is_doubted and jump * jump < GATE**2 * (self._covariance.item(POSITION, POSITION) + noise):
+            self._correct(_UNIT[POSITION], state.offset, noise)
+        elif isfinite(jump):  # the lines have moved, or are another lane's
+            self._covariance[POSITION] = self._covariance[:, POSITION] = noise * _UNIT[POSITION]
+            self._state[POSITION] = state.offset
+
+    def _feel(self, felt: float, period: float) -> None:
+        """Wind could explain nearly any reading, so an accelerometer counts only as far as it has been predictable."""
+        row = self._model.path - _UNIT[UNFELT]
+        self._misfit += ((felt - float(row.dot(self._state))) ** 2 - self._misfit) * lag_share(period, MISFIT_MEMORY)
+        self._correct(row, felt, (ACCELEROMETER_NOISE**2 + self._misfit * MISFIT_TIME) / period)
 
     def _restart(self, response: Response) -> None:
         self._state, self._covariance = _MEANS.copy(), np.diag(_VARIANCES)
@@ -249,10 +273,9 @@ class VehicleFilter:
         covariance[STEERING] = covariance[:, STEERING] = factors.dot(covariance[RESPONSE])
         covariance[STEERING, STEERING] = factors.dot(covariance[STEERING, RESPONSE])
 
-    def _correct(self, index: int, measured: float, noise: float) -> None:
-        cross = self._covariance[index].copy()
-        innovation = measured - self._state.item(index)
-        variance = max(cross.item(index) + noise, (innovation / GATE) ** 2)
+    def _correct(self, row: Array, measured: float, noise: float) -> None:
+        cross, innovation = self._covariance.dot(row), measured - float(row.dot(self._state))
+        variance = max(float(row.dot(cross)) + noise, (innovation / GATE) ** 2)
         self._covariance -= np.multiply.outer(cross, cross / variance)
         self._state += cross * (innovation / variance)
         self._state[RESPONSE] = np.minimum(np.maximum(self._state[RESPONSE], LEAST), MOST)

@@ -39,7 +39,8 @@ def target_error(side: Side, state: LateralState) -> float:
     if side not in SIDES:
         return state.offset
     room = 0.5 * (state.left_distance + state.right_distance)
-    return side.sign * ((room if room < TARGET_DISTANCE else TARGET_DISTANCE) - state.distance(side))
+    target = max(state.distance(side), TARGET_DISTANCE)  # a vehicle that is farther in is not fetched back to it
+    return side.sign * ((room if room < target else target) - state.distance(side))
 
 
 class Supervisor:
@@ -123,7 +124,8 @@ class Supervisor:
         # The map blurs where a bend begins, so a bend counts only as far as the vehicle has been seen to miss it.
         seen = side.sign * known(self._inputs.lateral.lateral_acceleration, 0.0)
         acceleration = min(seen, held.acceleration, _turning(approach, self._vehicle.acceleration).acceleration)
-        return is_warned or _may_be_announced(replace(approach, acceleration=acceleration, missed_share=0.0))
+        rate = min(approach.rate, side.sign * self._vehicle.velocities[0])
+        return is_warned or _may_be_announced(replace(approach, rate=rate, acceleration=acceleration, missed_share=0.0))
 
     def _hardest(self, approach: Approach) -> float:
         """The least distance with the hardest steering that the limiter grants."""

@@ -224,7 +224,7 @@ def test_k15_a_scale_just_out_of_range_is_named_too():
 
 
 def test_k15_no_pulse_comes_while_the_speed_looks_wrong_though_that_is_not_yet_sure():
-    trial = Trial(Wiring(speed_scale=0.54), speed=29.8, rate=0.23, side=Side.RIGHT)
+    trial = Trial(Wiring(speed_scale=0.54), "m2", speed=29.8, rate=0.23, side=Side.RIGHT)
     samples = list(trial.loop().run(6.5))
     assert not any(sample.outputs.command.curvature for sample in samples)
     status = samples[-1].outputs.lkas

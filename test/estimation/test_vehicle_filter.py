@@ -23,7 +23,7 @@ SPEED = 25.0
 WEAVE = (Weave(10.0, 0.4, 4.0),)
 
 
-def learned(steps=WEAVE, spoil=lambda state: state, **errors):
+def learned(steps=WEAVE, spoil=lambda state: state, see=lambda state: state, **errors):
     scenario = Scenario(steps, speed=SPEED, steering=SteeringErrors(**errors), sensors=Sensors(gyro_bias=0.0))
     simulator, vehicle = Simulator(SETTINGS, scenario), VehicleFilter(SETTINGS.vehicle)
     while not simulator.driver.finished:
@@ -32,7 +32,7 @@ def learned(steps=WEAVE, spoil=lambda state: state, **errors):
             vehicle.advance(simulator.time, state.speed, steered_acceleration(state, SETTINGS.vehicle), False)
             vehicle.on_vehicle_state(state)
         if simulator.is_due(FRAME_PERIOD):
-            vehicle.on_lateral_state(simulator.reference())
+            vehicle.on_lateral_state(see(simulator.reference()))
         simulator.step()
     return vehicle
 
@@ -43,6 +43,18 @@ def test_the_gain_is_learned(gain, lacking):
     vehicle = learned(spoil=lambda state: replace(state, **lacking), gain=gain)
     assert vehicle.gain == pytest.approx(gain, rel=0.12)
     assert abs(vehicle.gain - gain) < 3 * vehicle.gain_std < 0.6
+
+
+@pytest.mark.parametrize("factor", [-1.0, 3.0])
+def test_k12_a_wrong_accelerometer_is_not_taken_for_wind(factor):
+    steps = (Weave(5.0, 0.4, 4.0),)  # it ends in a turn of 1 m/s^2
+    vehicle = learned(steps, lambda state: replace(state, lateral_acceleration=factor * state.lateral_acceleration))
+    assert abs(vehicle.pull) < 0.2
+
+
+def test_a_position_that_jumps_moves_no_velocity():
+    vehicle = learned((Hold(2.0),), see=lambda state: replace(state, offset=0.3 * (state.stamp > 1.7)))
+    assert vehicle.velocities == pytest.approx((0.0, 0.0), abs=0.02)
 
 
 def test_a_steering_offset_is_learned_on_a_straight_road_and_the_gain_is_not():

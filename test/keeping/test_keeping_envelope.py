@@ -37,6 +37,7 @@ def test_k3_centring_holds_a_straight_and_a_bend(category, speed, load, conditio
 def test_k3_gusts_do_not_take_it_out_of_the_lane(category):
     run = centring(Case(category, 36.0, **CONDITIONS["gusts"]))
     assert run.least_distance() > 0.0
+    assert run.offset(*STRAIGHT) < 0.15
     assert_k3(run)
 
 
@@ -46,7 +47,6 @@ def slow_in_gusts():
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(strict=True, reason="holding the real acceleration to K3 in gusts leaves a slow steering too little")
 def test_a_slow_steering_does_not_swing_a_car_out_in_gusts(slow_in_gusts):
     assert slow_in_gusts.least_distance() > 0.3
 

@@ -89,7 +89,8 @@ def test_k5_the_fade_is_smooth_on_an_actuator_that_takes_an_angle_and_an_enable_
     felt = np.array([sample.lateral_acceleration for sample in samples if sample.time >= 8.0])
     released = next(sample for sample in samples if sample.time > 8.0 and not sample.outputs.command.active)
     assert felt[0] == pytest.approx(2.0, abs=0.2)
-    assert released.lateral_acceleration < 0.4 * 2.0
+    fading = next(sample.outputs.command for sample in samples if sample.time > 8.0 and sample.outputs.lkas.fading)
+    assert released.lateral_acceleration < 0.4 * fading.curvature * 25.0**2
     assert np.abs(np.diff(felt)).max() / STEP < 3.0
 
 
