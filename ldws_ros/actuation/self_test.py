@@ -73,7 +73,7 @@ class SelfTest:
         else:  # a test that is cut short finds no gain, and so cannot take its step back
             duration = TAP_EFFECT if self.needs_taps else HOLDING_TIME
             pushes = (0.0,) if self._hand is Flag.ON else (*self._steps, pull)
-            is_calm = abs(lateral.lateral_acceleration) < CALM and self._unrest < NOISE
+            is_calm = max(abs(lateral.lateral_acceleration), abs(self._rest + pull)) < CALM and self._unrest < NOISE
             is_calm &= not self.needs_taps or abs(lateral.lateral_velocity) < UNFELT  # a wrong zero adds to a drift
             has_room = is_calm and all(_coasts_inside(lateral, push, duration) for push in pushes)
         is_known = self._is_confirmed or max(abs(self._level), abs(self._rest - self._level)) < CENTRED

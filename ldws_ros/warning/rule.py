@@ -7,7 +7,7 @@ from ldws_ros.standards import limits
 from ldws_ros.warning.rollout import Approach
 
 MARGIN = 0.1  # m and m/s by which a distance and a rate may be wrong
-SURE_CROSSING = 0.22  # m past the line; a gust or a weaving driver can make a lesser prediction wrong
+SURE_CROSSING = 0.2  # m past the line; a gust or a weaving driver can make a lesser prediction wrong
 LATENCY = 0.2  # s from the tyre's passing a threshold to the driver's being told, at worst
 LONGEST_NOTICE = 1.0  # s before the line; at high rates the rules allow an earlier warning than drivers accept
 ROOM_SHARE = 0.4  # of the room beside a centred vehicle, the most that a trigger line may take

@@ -13,7 +13,8 @@ from benchmarks.wiring_runs import Trial, outcome_of
 from ldws_ros import Actuator, Pipeline, load_settings
 from ldws_ros.actuation.comparison import Ratio
 from ldws_ros.actuation.proof import Evidence, Prover
-from ldws_ros.interfaces import LdwsState, LkasState, Proof, Side, Sound, Verdict
+from ldws_ros.actuation.self_test import SelfTest
+from ldws_ros.interfaces import Flag, LateralState, LdwsState, LkasState, Proof, Side, Sound, SteeringProof, Verdict
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import with_values
 from ldws_ros.sim.faults import COMMAND, MISSING, Fault, Injection
@@ -236,6 +237,13 @@ def test_k15_a_quiet_drive_gets_three_taps_and_no_pulse():
     commands = [sample.outputs.command for sample in run.samples]
     assert sum(after.active > before.active for before, after in pairwise(commands)) == 3
     assert not any(command.curvature for command in commands)
+
+
+def test_k12_no_tap_comes_while_the_wheel_is_missing_a_gentle_bend():
+    test, lateral = SelfTest(0.2), LateralState(0.0, left_distance=0.9, right_distance=0.9)
+    lateral = replace(lateral, lateral_velocity=0.0, lateral_acceleration=0.1)
+    test.watch(0.0, 0.02, 0.0, Flag.ON, SteeringProof(0.0, Proof.SIGNALS_AGREE))
+    assert [test.begin(0.0, lateral, Side.NONE, pull) for pull in (0.25, 0.1)] == [False, True]
 
 
 def test_k15_the_taps_come_again_after_lane_keeping_was_off_as_the_wiring_may_have_changed():
