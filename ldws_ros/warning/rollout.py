@@ -69,7 +69,7 @@ class Approach:
         return inf
 
     def bend_after(self, time: float) -> float:
-        """b(t)."""
+        """The acceleration towards the line that the road then gives a vehicle that goes straight on."""
         return -self.side.sign * self.speed * self.speed * self.road.curvature_at(self.speed * time)
 
     def closest(self, horizon: float, plan: Plan = _NOBODY_ACTS) -> float:
