@@ -69,7 +69,7 @@ def test_a_hand_that_steers_the_same_way_is_let_go_at_once():
 
 
 def test_no_correction_begins_while_the_driver_steers_back():
-    trace, _ = driven("m1", Scenario((Hold(1.0), Drift(Side.LEFT, 0.5, until_distance=0.59), Hold(2.5))))
+    trace, _ = driven("m1", Scenario((Hold(1.0), Drift(Side.LEFT, 0.5, until_distance=0.61), Hold(2.5))))
     assert (trace.warning.any(), trace.actuated.any()) == (True, False)
 
 
