@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from ldws_ros.actuation.limiter import MAX_JERK
+from ldws_ros.actuation.proof import USUAL_GAIN
 from ldws_ros.interfaces import Actuator, Side
 from ldws_ros.settings import load_settings
 from ldws_ros.sim.mount import with_measured_mount
@@ -11,7 +12,7 @@ from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, Simulator
 from ldws_ros.sim.steps import Drift, HandsOff, Hold
 
 # The node's timer falls between the frames as it may, and the pipeline's does not.
-ONE_FRAMES_CHANGE = MAX_JERK * FRAME_PERIOD
+ONE_FRAMES_CHANGE = MAX_JERK / USUAL_GAIN * FRAME_PERIOD
 NOT_STEERED = {"actuator": Actuator.UNKNOWN}  # the loop is open, so no steering could prove itself
 
 
