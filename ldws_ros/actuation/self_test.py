@@ -19,7 +19,6 @@ CALM = 0.15  # m/s^2 across the lane, above which the driver is in a manoeuvre
 EXTRAPOLATION, UNREST_MEMORY = 2.5, 0.15  # a wheel may settle this many times its last movement away, for these s
 HORIZON, LAST_HORIZON = 4.5, 1.5  # s for which the vehicle has to stay in its lane as a test begins, and during it
 HOLDING_TIME = 1.6  # s for which a test holds the wheel, with its ending and the fade
-SIGNALS_CONFIRMED = (Proof.SIGNALS_AGREE, Proof.TEST_DUE)
 
 
 class SelfTest:
@@ -65,7 +64,7 @@ class SelfTest:
         """True if it does, as that is harmless. `pull` is the acceleration across the lane while the angle is zero."""
         if now < self._ready_at <= now + LONGEST_PAUSE or not isfinite(self._angle):
             return False
-        self._is_confirmed = self._proof.state in SIGNALS_CONFIRMED
+        self._is_confirmed = self._proof.state in (Proof.SIGNALS_AGREE, Proof.TEST_DUE)
         self.departure, self._drift = departure, lateral.lateral_velocity * self._is_confirmed
         if departure in SIDES:
             has_room, duration = not self.needs_taps and _stays_inside(lateral, USUAL_TEST), USUAL_TEST

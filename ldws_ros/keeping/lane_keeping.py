@@ -4,7 +4,7 @@ from math import inf, isfinite, nan, radians
 from statistics import median
 
 from ldws_ros.actuation.limiter import Limiter, Request, Situation
-from ldws_ros.actuation.self_test import SIGNALS_CONFIRMED, SelfTest, is_straight
+from ldws_ros.actuation.self_test import SelfTest, is_straight
 from ldws_ros.driver.driver import Hands
 from ldws_ros.driver.switch import Switch
 from ldws_ros.estimation.vehicle_filter import BEYOND_GRIP, Response, VehicleFilter
@@ -274,7 +274,7 @@ class LaneKeeping:
         elif not (test.is_running or self._limiter.sent.authority or hands >= Hands.STEERING):
             pull = self.vehicle.pull - lateral.curvature * vehicle.speed**2
             # A driver's steering soon shows whether the signals agree, and the pulses are then far shorter.
-            is_wanted = test.needs_taps or due in SIDES or proof.state in SIGNALS_CONFIRMED
+            is_wanted = test.needs_taps or due in SIDES or proof.state is Proof.SIGNALS_AGREE
             is_wanted |= self._states.mode is LkasMode.CENTRING and hands <= Hands.OFF
             if is_wanted and test.begin(now, lateral, due, pull):
                 self._side, self._held_curvature = due, 0.0
