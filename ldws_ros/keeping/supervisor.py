@@ -11,14 +11,14 @@ from ldws_ros.keeping.predictor import Prediction
 from ldws_ros.util.scalars import known, lag_share
 from ldws_ros.warning.inputs import Inputs
 from ldws_ros.warning.rollout import HORIZON, STEERING_ALLOWANCE, STEP, STEPS, Approach, Plan
-from ldws_ros.warning.rule import ROOM_SHARE, earliest_threshold
+from ldws_ros.warning.rule import MARGIN, ROOM_SHARE, earliest_threshold
 from ldws_ros.warning.side_warning import cutting_allowance
 
 CLEARANCE = 0.14  # m inside the centre of the paint at which a correction is planned to stop the tyre
 HYSTERESIS = 0.04  # m more, once it has been announced
 WARNING_LEAD = 0.15  # s by which the warning precedes the steering
 ANSWER = 0.07  # s from asking for the warning until it sounds, at least
-ANNOUNCING_MARGIN = 0.05  # m and m/s kept from the earliest warning line
+URGENT_MARGIN = 0.05  # m and m/s kept from the earliest warning line, where even firm steering comes late
 GENTLE_STOP = 0.8  # m/s^2 across the lane
 LEAST_JERK, JERK_PER_RATE = 0.65, 3.4  # m/s^3, and 1/s^2; within the steering-wheel rates of Euro NCAP
 FIRMER = (1.0, 1.15, 1.4, 2.0)  # times the gentle jerk, which are tried in turn
@@ -125,7 +125,10 @@ class Supervisor:
         seen = side.sign * known(self._inputs.lateral.lateral_acceleration, 0.0)
         acceleration = min(seen, held.acceleration, _turning(approach, self._vehicle.acceleration).acceleration)
         rate = min(approach.rate, side.sign * self._vehicle.velocities[0])
-        return is_warned or _may_be_announced(replace(approach, rate=rate, acceleration=acceleration, missed_share=0.0))
+        sure = replace(approach, rate=rate, acceleration=acceleration, missed_share=0.0)
+        firm = Plan(plan.delay, FIRMER[-1] * plan.jerk, plan.ceiling)
+        margin = URGENT_MARGIN if approach.closest(HORIZON, firm) < clearance else MARGIN
+        return is_warned or _may_be_announced(sure, margin)
 
     def _hardest(self, approach: Approach) -> float:
         """The least distance with the hardest steering that the limiter grants."""
@@ -154,10 +157,10 @@ class Supervisor:
         return vehicle.gain * self.ceiling - side.sign * vehicle.pull
 
 
-def _may_be_announced(approach: Approach) -> bool:
+def _may_be_announced(approach: Approach, margin: float) -> bool:
     """Whether the rules allow a warning by the time that it sounds."""
     distance, rate = approach.distance - approach.rate * ANSWER, approach.rate + approach.acceleration * ANSWER
-    return distance < earliest_threshold(replace(approach, distance=distance, rate=rate), ANNOUNCING_MARGIN)
+    return distance < earliest_threshold(replace(approach, distance=distance, rate=rate), margin)
 
 
 def _clearance(approach: Approach) -> float:

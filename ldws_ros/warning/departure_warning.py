@@ -126,10 +126,12 @@ class DepartureWarning:
 
     def _decide(self, side: Side, lateral: LateralState, now: float) -> WarningZone:
         warning = self._sides[side]
-        if not (approach := self._inputs.approach(side)):
+        approach, line = self._inputs.approach(side), lateral.side(side)
+        latest = strictest_line(self._limits, line.paint_width)
+        if not approach or (line.is_doubted and warning.is_stray_line(approach, latest)):
             warning.stop()
             return _NO_ZONE
-        latest, plain = strictest_line(self._limits, approach.paint_width), self._ask_rule(approach, now)
+        plain = self._ask_rule(approach, now)
         threshold = max(plain - cutting_allowance(approach), min(plain, last_threshold(approach, latest)))
         is_due = self._lkas.reason is Reason.CORRECTION_DUE and self._lkas.side is side and not approach.is_returning
         is_due &= is_actuated(self._inputs.vehicle, self._settings)  # mere advice must not bring the warning forward

@@ -36,6 +36,10 @@ class SideWarning:
     def held_back(self) -> Reason:
         return Reason.NONE if self._ended_at is None else Reason.REPEAT
 
+    def is_stray_line(self, approach: Approach, latest: float) -> bool:
+        """A line that turns up under the vehicle and runs along with it has not been crossed."""
+        return not self.on and approach.distance < latest and approach.rate < RENEWED_RATE
+
     def stop(self) -> None:
         self.on, self._since, self._ended_at = False, inf, None
 

@@ -32,6 +32,27 @@ def test_w6_the_speed_gate_has_hysteresis(warning):
     assert reasons == [Reason.TOO_SLOW, Reason.NONE, Reason.NONE, Reason.TOO_SLOW]
 
 
+@pytest.mark.parametrize(
+    ("reason", "distance", "rate", "expected"),
+    [
+        (Reason.UNCERTAIN_POSITION, -0.7, 0.05, Side.NONE),
+        (Reason.UNCERTAIN_POSITION, -0.7, 0.5, Side.LEFT),
+        (Reason.UNCERTAIN_POSITION, -0.1, 0.05, Side.LEFT),
+        (Reason.NONE, -0.7, 0.05, Side.LEFT),
+    ],
+)
+def test_a_line_that_turns_up_under_the_vehicle_is_no_departure(warning, reason, distance, rate, expected):
+    feed(warning, 0.0)
+    line = SideState(True, reason)
+    for now in (0.05, 0.1, 0.15):
+        warning.on_vehicle_state(VehicleState(now, speed=20.0), now)
+        state = LateralState(
+            now, left_distance=distance, right_distance=0.9, left=line, right=SEEN, lateral_velocity=rate
+        )
+        status = warning.on_lateral_state(state, now)
+    assert (status.state, status.warning) == (LdwsState.ACTIVE, expected)
+
+
 def test_w3_k9_only_a_long_gap_is_a_failure_and_it_ends_after_a_self_test(warning):
     assert warning.tick(0.0).reason is Reason.WAITING_FOR_INPUT
     assert warning.tick(60.0).state is LdwsState.INCAPABLE
