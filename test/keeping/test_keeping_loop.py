@@ -7,6 +7,8 @@ from ldws_ros.settings import CATEGORIES, load_settings
 from ldws_ros.sim.road import Road, bend
 from ldws_ros.sim.scenario import Scenario
 from ldws_ros.sim.steps import ChangeLane, Drift, HandsOff, Hold, Override, Signal, Weave
+from ldws_ros.standards.limits import CENTRED
+from ldws_ros.warning.rule import MARGIN
 
 WARNING_ONLY = {"lkas.mode": "disabled"}
 
@@ -34,6 +36,13 @@ def test_w11_k3_going_straight_into_a_bend_is_caught(category):
     assert len(interventions(samples)) == 1
     assert samples[-1].lkas.intervening, "a free wheel would leave the bend"
     assert monitor.status(0.0).verdict is Verdict.PASS, monitor.summary()
+
+
+def test_w13_a_drift_that_firm_steering_stops_is_announced_with_the_whole_margin():
+    steps = (Hold(1.0, -0.6), Drift(Side.LEFT, 0.45, until_distance=1.0), HandsOff(3.0))
+    samples, _ = drive(load_settings("m2"), Scenario(steps, offset=-0.6))
+    assert warnings(samples)[0].truth.offset > CENTRED + MARGIN
+    assert min(sample.truth.left_distance for sample in samples) > 0.1
 
 
 def test_k6_the_driver_overrides():
