@@ -28,7 +28,8 @@ def earliest_threshold(approach: Approach, margin: float = MARGIN) -> float:
     line = limits.earliest_line(approach.rate - margin) - margin
     off_centre, horizon = approach.room - limits.CENTRED - MARGIN, limits.CENTRED_TIME - 2 * margin
     too_wide_by = max(limits.LEAST_ROOM_FOR_ZONE + margin - approach.room, 0.0)
-    if off_centre < line and not approach.closest(horizon) < -approach.uncertainty - min(too_wide_by, SURE_CROSSING):
+    doubt = 2 * approach.uncertainty  # what spoils the distance spoils the predicted travel too
+    if off_centre < line and not approach.closest(horizon) < -doubt - min(too_wide_by, SURE_CROSSING):
         line = off_centre
     return max(line - approach.uncertainty, min(line, MARGIN))  # a tyre that comes close is warned of in any case
 

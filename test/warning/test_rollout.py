@@ -69,3 +69,9 @@ def test_w11_a_sharper_bend_ahead_counts_only_for_a_driver_who_misses_the_presen
 @pytest.mark.parametrize(("acceleration", "may_warn"), [(0.0, False), (0.3, False), (0.9, True)])
 def test_w13_a_centred_bus_is_warned_only_of_a_crossing_that_is_imminent(acceleration, may_warn):
     assert (earliest_threshold(towards_right(0.5, 0.1, acceleration, room=0.5)) > 0.5) is may_warn
+
+
+@pytest.mark.parametrize(("uncertainty", "may_warn"), [(0.0, True), (0.25, False)])
+def test_w13_beside_a_kinked_line_a_centred_bus_needs_a_surer_crossing(uncertainty, may_warn):
+    approach = towards_right(0.3, 0.65, room=0.3, uncertainty=uncertainty)
+    assert (earliest_threshold(approach) > approach.distance) == may_warn
