@@ -1,7 +1,8 @@
 """Names the likely cause of a disagreement, by fitting each hypothesis to the recorded pairs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum
+from functools import cache
 from math import inf
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from ldws_ros.util.arrays import Array
 
 _EXPLAINED = 0.15  # the largest residual, as a share of the signal's energy, at which a hypothesis explains it
 _LAGS = (0.2, 0.35, 0.5, 0.7, 1.0)  # s; the delays that are tried
+_SHIFTS = tuple(sign * lag for lag in _LAGS for sign in (1.0, -1.0))
 _SHORTEST_OVERLAP = 0.6  # s of pairs that have to fit a delay
 _SPEED_UNITS = (3.6, 2.237)  # km/h and mph in a m/s
 _MIRROR = ". If that is so already, the image is mirrored: change camera.mirrored"
@@ -62,22 +64,20 @@ def diagnose(
         ours = np.interp(moments + min(lag, 0.0), times, measured)
         return _misfit(ours, sign * np.interp(moments - max(lag, 0.0), times, predicted), scale)
 
-    inverted = misfit(0.0, -1.0)
-    lag = min((sign * lag for lag in _LAGS for sign in (1.0, -1.0)), key=misfit)
-    is_shifted = misfit(lag) < _EXPLAINED * min(misfit(0.0), inverted, 1.0)
+    inverted, best_lag = misfit(0.0, -1.0), cache(lambda: min(_SHIFTS, key=misfit))
     factor = np.abs(measured).mean() / (np.abs(predicted).mean() + 0.1)
-    fits = {
-        Cause.ZERO: stuck_at == 0.0,
-        Cause.FROZEN: stuck_at is not None,
-        Cause.SIGN: inverted < _EXPLAINED and len(pairs) > 2,
-        Cause.CLOCK: is_shifted,
-        Cause.DEGREES: factor > 10.0,
-        Cause.UNIT: any(abs(np.log(factor / unit + 1e-9)) < np.log(scale) / 3 for unit in _SPEED_UNITS),
+    fits: dict[Cause, Callable[[], bool]] = {
+        Cause.ZERO: lambda: stuck_at == 0.0,
+        Cause.FROZEN: lambda: stuck_at is not None,
+        Cause.SIGN: lambda: inverted < _EXPLAINED and len(pairs) > 2,
+        Cause.CLOCK: lambda: misfit(best_lag()) < _EXPLAINED * min(misfit(0.0), inverted, 1.0),
+        Cause.DEGREES: lambda: factor > 10.0,
+        Cause.UNIT: lambda: any(abs(np.log(factor / unit + 1e-9)) < np.log(scale) / 3 for unit in _SPEED_UNITS),
     }
     *hypotheses, other = _HYPOTHESES[name]
-    cause = next((each for each in hypotheses if fits[each]), other if must_name else None)
-    if cause is Cause.CLOCK and lag < 0.0:  # where a bend begins, the camera's turn is a little early or late anyway
-        return None, -lag if is_sure else min(_LAGS)
+    cause = next((each for each in hypotheses if fits[each]()), other if must_name else None)
+    if cause is Cause.CLOCK and best_lag() < 0.0:  # where a bend begins, the camera's turn is a little off anyway
+        return None, -best_lag() if is_sure else min(_LAGS)
     return cause if is_sure or stuck_at is None else None, 0.0
 
 
