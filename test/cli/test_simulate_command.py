@@ -11,10 +11,6 @@ from pathlib import Path
 
 import pytest
 
-PARTS = {
-    "m1": {"elks.keeping": 4},  # `paper.drift` passes in the tests of `ldws assess`
-    "n3": {"r130.warning": 4},
-}
 SHORT = ("--procedure", "iso11270.curve")  # M1 passes it in the test of the seed
 
 
@@ -23,18 +19,12 @@ def logs_in(out):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("category", PARTS)
-def test_the_default_settings_pass(ldws, tmp_path, category):
-    part = PARTS[category]
-    status, out, _ = ldws(
-        "simulate", "--category", category, "--out", tmp_path, *(f"--procedure={id_}" for id_ in part)
-    )
+def test_the_default_settings_pass(ldws, tmp_path):
+    status, out, _ = ldws("simulate", "--category", "n3", "--out", tmp_path, "--procedure", "r130.warning")
     assert status == 0, out
-    procedures = json.loads((tmp_path / "verdicts.json").read_text())["procedures"]
-    assert {found["id"]: [run["verdict"] for run in found["runs"]] for found in procedures} == {
-        procedure: ["pass"] * count for procedure, count in part.items()
-    }
-    assert len(logs_in(tmp_path)) == sum(part.values())
+    (procedure,) = json.loads((tmp_path / "verdicts.json").read_text())["procedures"]
+    assert (procedure["id"], [run["verdict"] for run in procedure["runs"]]) == ("r130.warning", ["pass"] * 4)
+    assert len(logs_in(tmp_path)) == 4
     assert (tmp_path / "report.html").stat().st_size
 
 

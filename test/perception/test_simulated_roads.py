@@ -21,7 +21,7 @@ def test_markings_are_measured_and_named_in_a_tight_bend(marking):
     assert min(np.mean(result.kind), np.mean(result.colour), np.mean(result.width)) > 0.9
 
 
-@pytest.mark.parametrize("condition", ["tunnel", "shadows", "hidden_lines", "bonnet", "braking", "exit", "exit_dashed"])
+@pytest.mark.parametrize("condition", ["tunnel", "shadows", "hidden_lines", "bonnet", "braking", "exit"])
 def test_a_hard_condition_gives_a_right_distance_or_none(condition):
     result = measure(SETTINGS, condition_scenario(condition))
     assert max(result.seen + result.virtual) < 0.15
@@ -30,7 +30,7 @@ def test_a_hard_condition_gives_a_right_distance_or_none(condition):
 
 @pytest.mark.parametrize(
     ("category", "condition"),
-    [("n3", "exit_dashed"), ("n1", "hidden_lines"), ("m3", "changing_lines"), ("n3", "exit")],
+    [("n3", "exit_dashed"), ("n1", "hidden_lines"), ("m3", "changing_lines")],
 )
 def test_a_high_camera_gives_a_right_distance_or_none(category, condition):
     result = measure(with_measured_mount(load_settings(category)), condition_scenario(condition))

@@ -1,4 +1,4 @@
-"""The procedures on override, faults and signals, and two more. The camera is in the loop of the runs that break it."""
+"""The procedures on override, faults and signals, and three more. Only the runs that break the camera render it."""
 
 import pytest
 from sampling import record_without_camera
@@ -21,10 +21,10 @@ def drive(settings, run):
     ("procedure", "category"),
     [
         ("gbt-draft.override", "n3"),
-        ("gbt-draft.faults", "n1"),
         ("r130.signals", "m3"),
         ("elks.signals", "m1"),
         ("elks.warning", "m1"),
+        ("elks.keeping", "m1"),
         ("iso11270.curve", "n3"),
     ],
 )
@@ -33,3 +33,11 @@ def test_the_stack_passes(procedure, category):
     result = judge(procedure, [drive(settings, run) for run in PROCEDURES[procedure](settings)], category)
     assert {run.name: run.reason for run in result.runs if run.verdict is not Verdict.PASS} == {}
     assert result.verdict is Verdict.PASS, result.reason
+
+
+def test_the_stack_passes_with_each_faulty_component():
+    """At one load, as the load plays no part in noticing a fault."""
+    settings = load_settings("n1")
+    runs = [run for run in PROCEDURES["gbt-draft.faults"](settings) if run.name.startswith("maximum")]
+    result = judge("gbt-draft.faults", [drive(settings, run) for run in runs], "n1")
+    assert [run.verdict for run in result.runs] == [Verdict.PASS] * 5
