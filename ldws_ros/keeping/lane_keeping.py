@@ -202,10 +202,8 @@ class LaneKeeping:
         if may_act and not self._acting and (due in SIDES or self._states.mode is LkasMode.CENTRING):
             self._acting, self._side, self._lane_index = True, due, lateral.lane_index
         if self._acting:
-            is_lost = not isfinite(target_error(self._side, lateral))
-            if self._side in SIDES:
-                is_lost |= lateral.lane_index != self._lane_index or lateral.side(self._side).is_doubted
-            self._acting = may_act and not is_lost
+            has_left_lane = self._side in SIDES and lateral.lane_index != self._lane_index
+            self._acting = may_act and not has_left_lane and isfinite(target_error(self._side, lateral))
 
     def _control(self, now: float, elapsed: float) -> tuple[float, float, float]:
         """The command's parts, as curvatures: for the bend, the controller's own, and against the disturbances."""
@@ -217,12 +215,17 @@ class LaneKeeping:
         acceleration = vehicle.gain * self._predictor.newest + pull
         supervisor.follow(side, prediction, acceleration, is_closed_loop(inputs.vehicle, self._settings), not elapsed)
         error, road = target_error(side, lateral), speed * speed * inputs.road.curvature_at(speed * prediction.delay)
+        # A line that has just moved may be false. But letting go in mid-turn would throw the vehicle across its lane.
+        if only_straightens := side in SIDES and lateral.side(side).is_doubted:
+            error, prediction = 0.0, prediction._replace(shift=0.0)
         state = ControlState(
             *(now, elapsed, speed, lateral, inputs.road, side, error, vehicle.velocities[0]),
             *(prediction.delay, error + prediction.shift, prediction.velocity),
             *(acceleration, vehicle.gain_std / vehicle.gain, supervisor.jerk),
         )
         wanted = self._ask_controller(state, road)
+        if only_straightens and side.sign * (wanted - road) < 0.0:
+            wanted = road
         scale = vehicle.gain * self._angle_gain * speed * speed
         # A fade holds the road's curve: steering to zero would fight the driver in a bend.
         self._held_curvature = (road - pull) / scale if abs(road - pull) > 2 * FREE_DRIFT else 0.0
