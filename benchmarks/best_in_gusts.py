@@ -26,6 +26,7 @@ from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, STEP, Simulator
 from ldws_ros.sim.vehicle import FRONT_WIND_SHARE, GUST_PERIODS
 from ldws_ros.util.arrays import Array
 
+CONVERGENCE = 60.0  # s in which the Kalman gain becomes steady
 WEIGHTS = (0.001, 0.003, 0.006, 0.015, 0.04, 0.1, 0.3, 1.0)  # m of offset that cost as much as a jerk of 1 m/s^3
 RESONATORS = 4
 OFFSET, HEADING, YAW_RATE, REAR_VELOCITY, ANGLE, GUSTS = range(6)  # the state; each resonator has two from the last on
@@ -73,8 +74,12 @@ def _filter(transition: Array, noise: Array, rows: Array, delays: list[int], std
     whole[ends - delays + 1] = np.pad(rows, ((0, 0), (0, sum(delays))))
     whole[size - 1] = 0.0  # the newest command is known, and is set in each step
     seen, errors = np.eye(len(whole))[ends], np.diag(stds**2)
-    covariance = solve_discrete_are(whole.T, seen.T, np.diag(np.pad(noise, (0, sum(delays)))), errors)
-    return whole, seen, covariance @ seen.T @ np.linalg.inv(seen @ covariance @ seen.T + errors)
+    covariance = process = np.diag(np.pad(noise, (0, sum(delays))))
+    for _ in range(round(CONVERGENCE / STEP)):  # the direct solution is ill-conditioned with delay lines
+        gain = covariance @ seen.T @ np.linalg.inv(seen @ covariance @ seen.T + errors)
+        kept = np.eye(len(whole)) - gain @ seen
+        covariance = whole @ (kept @ covariance @ kept.T + gain @ errors @ gain.T) @ whole.T + process
+    return whole, seen, gain
 
 
 def _regulator(transition: Array, weight: float) -> Array:

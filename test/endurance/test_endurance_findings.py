@@ -1,5 +1,6 @@
 """Faults that endurance runs have found, each in a short drive of its own, and one that they have to find."""
 
+from dataclasses import replace
 from math import inf
 
 import pytest
@@ -11,6 +12,7 @@ from ldws_ros.endurance.events import Kind
 from ldws_ros.endurance.outcome import events_of
 from ldws_ros.endurance.roads import Setting
 from ldws_ros.endurance.trace import record
+from ldws_ros.estimation.estimator import LateralEstimator
 from ldws_ros.interfaces import LateralState, RoadAhead, Side, SideState, VehicleState
 from ldws_ros.reasons import Reason
 from ldws_ros.settings import load_settings
@@ -119,6 +121,32 @@ def test_the_way_back_from_the_verge_is_free(far_line_is_seen, reason):
         intent.on_lateral_state(LateralState(float(time), left_distance=0.8, lane_index=-1, **sides))
         reasons.append(intent.suppression(Side.LEFT))
     assert (reasons[8], reasons[-1]) == (reason, Reason.NONE)
+
+
+def test_a_correction_that_meets_a_taper_does_not_throw_the_vehicle_across_its_lane():
+    trace, kinds = driven("m1", staged(napping(1.0, 6.0, 0.4, holds_wheel=True, reaction=inf), shape="taper"))
+    assert trace.actuated.any() and Kind.HARM not in kinds
+    assert trace.right.min() > 0.3
+
+
+@pytest.mark.parametrize("slope", [-0.05, 0.05])
+def test_a_correction_does_not_follow_a_false_line_out_of_the_lane(monkeypatch, slope):
+    on_lanes, (start, end) = LateralEstimator.on_lanes, (2.65, 4.15)
+
+    def veering(line, stamp):
+        offset, heading, *shape = line.coefficients
+        veered = offset + slope * 21.0 * (stamp - start), heading + slope, *shape
+        return replace(line, coefficients=veered) if line.place == 1 and start <= stamp < end else line
+
+    def spoiled(self, lanes, now, points):
+        return on_lanes(
+            self, replace(lanes, lines=tuple(veering(line, lanes.stamp) for line in lanes.lines)), now, points
+        )
+
+    monkeypatch.setattr(LateralEstimator, "on_lanes", spoiled)
+    trace, _ = driven("m1", napping(1.0, 6.0, 0.5, until=7.0, reaction=inf))
+    assert trace.actuated[round(start / STEP)]
+    assert trace.left.min() > 0.0 and trace.right.min() > 0.6
 
 
 def test_a_fault_of_the_first_release_is_reported():
