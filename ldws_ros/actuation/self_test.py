@@ -84,6 +84,9 @@ class SelfTest:
             self._part = Pulses(now, self._delay, departure, self._rest, self._drift)
         return True
 
+    def is_near_line(self, lateral: LateralState) -> bool:
+        return self.departure in SIDES or not _stays_inside(lateral, LAST_HORIZON)
+
     def end(self, now: float) -> None:
         """Pulses first take back what they have done."""
         if isinstance(self._part, Pulses):

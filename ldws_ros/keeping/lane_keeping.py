@@ -121,7 +121,7 @@ class LaneKeeping:
         due = self._due_side(state, proof)
         pulse = self._self_test(now, elapsed, proof, state, reason, self._if_warned(due))
         was_acting, present = self._acting, self._present_steering()
-        self._choose_action(now, state is LkasState.ACTIVE and proof.state.is_proven, self._if_warned(due))
+        self._choose_action(state is LkasState.ACTIVE and proof.state.is_proven, self._if_warned(due))
         if not limiter.sent.authority or self._acting > was_acting:
             self._predictor.start(now, present * self._angle_gain)
         # Two steps may share a tick of the clock, and an `elapsed` of zero stands for a new action.
@@ -197,10 +197,11 @@ class LaneKeeping:
         is_warned = warning.warning is side and warning.stamp > self._warned_since
         return side if is_warned or warning.state is LdwsState.OFF else Side.NONE
 
-    def _choose_action(self, now: float, may_act: bool, due: Side) -> None:
+    def _choose_action(self, may_act: bool, due: Side) -> None:
         lateral = self._inputs.lateral
-        if may_act and not self._acting and (due in SIDES or self._states.mode is LkasMode.CENTRING):
-            self._acting, self._side, self._lane_index = True, due, lateral.lane_index
+        side = due if due in SIDES or self._acting else self._supervisor.dropped_side()
+        if may_act and not self._acting and (side in SIDES or self._states.mode is LkasMode.CENTRING):
+            self._acting, self._side, self._lane_index = True, side, lateral.lane_index
         if self._acting:
             has_left_lane = self._side in SIDES and lateral.lane_index != self._lane_index
             self._acting = may_act and not has_left_lane and isfinite(target_error(self._side, lateral))
@@ -270,7 +271,7 @@ class LaneKeeping:
             self._limiter.let_go()  # a fade would go on holding a wrong zero
         elif state in (LkasState.OFF, LkasState.FAILURE):
             test.forget(now)  # the wiring may be another by the time that lane keeping is back
-        elif reason in _LET_GO_AT_ONCE or (hands >= Hands.STEERING and test.departure in SIDES):
+        elif reason in _LET_GO_AT_ONCE or (hands >= Hands.STEERING and test.is_near_line(lateral)):
             test.stop(now)  # mid-lane, a hand that only answers the test must not end it
         elif not (state is LkasState.ACTIVE and is_untested and is_straight(lateral, vehicle.speed)):
             test.end(now)

@@ -10,7 +10,7 @@ from ldws_ros.interfaces import SIDES, LateralState, Side
 from ldws_ros.keeping.predictor import Prediction
 from ldws_ros.util.scalars import known, lag_share
 from ldws_ros.warning.inputs import Inputs
-from ldws_ros.warning.rollout import HORIZON, STEERING_ALLOWANCE, STEP, STEPS, Approach, Plan
+from ldws_ros.warning.rollout import GENTLE_BEND, HORIZON, STEERING_ALLOWANCE, STEP, STEPS, Approach, Plan
 from ldws_ros.warning.rule import MARGIN, ROOM_SHARE, earliest_threshold
 from ldws_ros.warning.side_warning import cutting_allowance
 
@@ -53,7 +53,8 @@ class Supervisor:
         self.is_hopeless = self.can_hand_back = False
         self.losing_side = Side.NONE  # the line that the vehicle runs towards, while that is hopeless
         self._due = Side.NONE
-        self._asked_at = self._followed_at = -inf
+        self._asked_at = self._followed_at = self._left_to_hand_at = -inf
+        self._is_hand_slack = False
         self._settled = (inf, 0.0)  # since when, and at which distance
         self._unaided = self._pull = self._bend = self._place = 0.0  # smoothed; the first is the turn before the action
 
@@ -64,6 +65,19 @@ class Supervisor:
             self._unaided += (self._vehicle.steered - self._unaided) * lag_share(abs(elapsed), SETTLED / 2)
             self._due = next((side for side in SIDES if self._is_due(side, delay, side is warned)), Side.NONE)
         return self._due
+
+    def dropped_side(self) -> Side:
+        """The outside of a bend that has just been left to a resting hand, if the wheel has fallen out of it.
+
+        Only letting go shows whether such a hand holds the wheel, and the warning's zone leaves too little room.
+        """
+        if not self._is_hand_on_trial or self._driver.may_turn_wheel(has_moved=False):
+            return Side.NONE
+        for side in SIDES:
+            approach = self._corroborated(side)
+            if approach and approach.bend_after(0.0) > GENTLE_BEND and self._closest_by_hand(approach) < 0.0:
+                return side
+        return Side.NONE
 
     def withdraw(self) -> Side:
         self._due = Side.NONE
@@ -84,10 +98,19 @@ class Supervisor:
         self.is_hopeless = bool(lost)
         self.losing_side = next((each.side for each in lost if each.rate > 0.0), Side.NONE)
         self._smooth(side, now, abs(elapsed), is_new)
-        hands = self._driver.hands
+        self._is_hand_slack = self._is_hand_on_trial if is_new else self._is_hand_slack
+        hands = Hands.OFF if self._is_hand_slack and self._driver.hands is Hands.RESTING else self._driver.hands
         own = next((each for each in approaches if each.side is side), None)
         hands = hands if is_obeyed or hands else Hands.STEERING  # without an actuator, someone else has to
         self.can_hand_back = bool(own and self._is_safe(own, approaches, hands))
+        self._left_to_hand_at = now if self.can_hand_back and is_obeyed and hands is Hands.RESTING else -inf
+
+    @property
+    def _is_hand_on_trial(self) -> bool:
+        return 0.0 <= self._inputs.lateral_at - self._left_to_hand_at < STEP * STEPS
+
+    def _corroborated(self, side: Side) -> Approach | None:
+        return self._inputs.approach(side) if self._inputs.lateral.side(side).is_corroborated else None
 
     def _smooth(self, side: Side, now: float, elapsed: float, is_new: bool) -> None:
         speed, share = self._inputs.vehicle.speed, lag_share(elapsed, SETTLED / 2)
@@ -105,20 +128,16 @@ class Supervisor:
 
     def _is_due(self, side: Side, delay: float, is_warned: bool) -> bool:
         """True at the last moment for a gentle correction, unless the wheel already does as well where it is."""
-        approach = self._inputs.approach(side)
-        if not (approach and self._inputs.lateral.side(side).is_corroborated):
-            return False
-        if approach.is_returning or approach.distance < TOO_FAR_OUT:
+        approach = self._corroborated(side)
+        if not approach or approach.is_returning or approach.distance < TOO_FAR_OUT:
             return False
         clearance = _clearance(approach) + HYSTERESIS * (side is self._due)
         plan = Plan(delay + WARNING_LEAD, gentle_jerk(approach.rate), self._ceiling_from(side), GENTLE_STOP)
         if approach.closest(HORIZON, plan) >= clearance:
             return False
-        held = _turning(approach, self._vehicle.steered)
-        # The wheel shows first that a driver steers back, and only the path shows that one misses a bend.
-        closest = max(held.closest(STEP * STEPS), approach.closest(STEP * STEPS))
-        if self._driver.hands is not Hands.OFF and closest > -cutting_allowance(approach):
+        if self._driver.hands is not Hands.OFF and self._closest_by_hand(approach) > -cutting_allowance(approach):
             return False
+        held = _turning(approach, self._vehicle.steered)
         if held.closest(HORIZON) >= held.closest(HORIZON, plan):
             return False
         # The map blurs where a bend begins, so a bend counts only as far as the vehicle has been seen to miss it.
@@ -129,6 +148,10 @@ class Supervisor:
         firm = Plan(plan.delay, FIRMER[-1] * plan.jerk, plan.ceiling)
         margin = URGENT_MARGIN if approach.closest(HORIZON, firm) < clearance else MARGIN
         return is_warned or _may_be_announced(sure, margin)
+
+    def _closest_by_hand(self, approach: Approach) -> float:
+        """The wheel shows first that a driver steers back, and only the path shows that one misses a bend."""
+        return max(each.closest(STEP * STEPS) for each in (approach, _turning(approach, self._vehicle.steered)))
 
     def _hardest(self, approach: Approach) -> float:
         """The least distance with the hardest steering that the limiter grants."""

@@ -27,6 +27,7 @@ from ldws_ros.sim.simulator import FRAME_PERIOD, SIGNAL_PERIOD, Simulator
 from ldws_ros.sim.steering import ActuatorKind, SteeringErrors
 from ldws_ros.sim.steps import Drift, HandsOff, Hold, Weave
 from ldws_ros.sim.wiring import Miswired, Wiring
+from ldws_ros.vehicle.model import steering_angle_for
 
 pytestmark = pytest.mark.slow
 
@@ -175,6 +176,15 @@ def test_k15_a_hand_that_turns_the_wheel_during_the_pulses_is_no_wiring_error():
     states = {(loop.pipeline.proof.state, sample.outputs.lkas.state) for sample in loop.run()}
     assert (Proof.REFUTED, LkasState.ACTIVE) in states
     assert LkasState.FAILURE not in {state for _, state in states}
+
+
+def test_k12_pulses_that_run_out_of_room_give_the_wheel_to_a_driver_who_steers():
+    truck, steps = with_measured_mount(load_settings("n3")), (Weave(8.0, 0.15, 4.0), Hold(8.0))
+    loop = first_drive(truck, steps, speed=22.0, road=Road(lane_width=3.3))
+    next(sample for sample in loop.run() if sample.outputs.command.curvature)
+    zero_that_the_taps_missed = steering_angle_for(0.5 / 22.0**2, 22.0, truck.vehicle)
+    loop._disturbance = Miswired(Wiring(offset=zero_that_the_taps_missed, is_angle_alike=False))
+    assert 0.29 < Run(list(loop.run())).least_distance() < 0.35
 
 
 @pytest.mark.parametrize("gyro", ["", "zero", "inverted"])

@@ -69,6 +69,18 @@ def test_k13_it_does_not_hand_a_tightening_bend_back_to_a_hand_that_only_rests()
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("category", ["m1", "m2"])
+def test_k13_a_correction_goes_on_if_a_hand_only_touches_the_wheel_in_a_bend(category):
+    loop = start((Hold(1.5), HandsOff()), category, road=Road(bend(400.0, 50.0, 150.0)))
+    list(loop.run(13.0))
+    loop.simulator.driver.follow((GoAlong(),))
+    until(loop, lambda sample: sample.outputs.command.authority < 1.0, within=2.0)
+    loop.simulator.driver.follow((HandsOff(),))
+    after = Run(list(loop.run(5.0)))
+    assert after.least_distance() > 0.0
+
+
+@pytest.mark.slow
 def test_k13_the_hands_off_steps_apply_to_prevention():
     loop = gentle_bend(2500.0)
     began = until(loop, steers).time
