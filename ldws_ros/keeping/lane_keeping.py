@@ -58,6 +58,7 @@ class LaneKeeping:
         self.vehicle = VehicleFilter(settings.vehicle, response)
         self._limiter, self._predictor = Limiter(), Predictor(settings, self.vehicle)
         self._held_curvature = self._angle = self._angle_rate = 0.0
+        self._least_bend = 0.0  # the road's acceleration towards the line, over this action
         self._angle_gain = 1.0  # the measured angle over the command
         self._side, self._lane_index, self._is_beyond_declared = Side.NONE, 0, False
         self.reset()
@@ -225,8 +226,10 @@ class LaneKeeping:
             *(acceleration, vehicle.gain_std / vehicle.gain, supervisor.jerk),
         )
         wanted = self._ask_controller(state, road)
-        if only_straightens and side.sign * (wanted - road) < 0.0:
-            wanted = road
+        # Such a line also bends the map, which must not turn the vehicle towards it.
+        self._least_bend = min(side.sign * road, self._least_bend if elapsed else inf)
+        if only_straightens and side.sign * wanted < self._least_bend:
+            wanted = side.sign * self._least_bend
         scale = vehicle.gain * self._angle_gain * speed * speed
         # A fade holds the road's curve: steering to zero would fight the driver in a bend.
         self._held_curvature = (road - pull) / scale if abs(road - pull) > 2 * FREE_DRIFT else 0.0

@@ -129,6 +129,12 @@ def test_a_correction_that_meets_a_taper_does_not_throw_the_vehicle_across_its_l
     assert trace.right.min() > 0.3
 
 
+def test_a_correction_does_not_follow_the_bend_that_a_taper_puts_into_the_map():
+    human = Human(10.5, 32.0, weave=0.0, cutting=0.0, acts=(Nap(1.1, 7.0, 0.29, inf, holds_wheel=True),))
+    trace, kinds = driven("n1", staged(Scenario((human,), speed=32.0), shape="taper"))
+    assert trace.actuated.any() and Kind.HARM not in kinds
+
+
 @pytest.mark.parametrize("slope", [-0.05, 0.05])
 def test_a_correction_does_not_follow_a_false_line_out_of_the_lane(monkeypatch, slope):
     on_lanes, (start, end) = LateralEstimator.on_lanes, (2.65, 4.15)
