@@ -118,6 +118,8 @@ class SelfTest:
             self.ended_at = part.released_at
             if part.are_done:
                 self._part, self.needs_taps = None, False
+            elif not (part.holds_wheel or _coasts_inside(lateral, 0.0, 0.0)):  # the next tap could add to the drift
+                self.stop(now)
         elif part:
             has_room = _stays_inside(lateral, 0.0 if self.departure in SIDES else LAST_HORIZON)
             is_returning = self.departure.sign * lateral.lateral_velocity < -UNFELT

@@ -256,6 +256,12 @@ def test_k12_no_tap_comes_while_the_wheel_is_missing_a_gentle_bend():
     assert [test.begin(0.0, lateral, Side.NONE, pull) for pull in (0.25, 0.1)] == [False, True]
 
 
+def test_k12_the_taps_stop_when_a_drift_begins_during_them():
+    steering = SteeringErrors(offset=-0.0027, extra_delay=0.08, friction=0.009)
+    trial = Trial(Wiring(speed_scale=0.82), "n2", "weave", speed=29.7, rate=0.23, side=Side.RIGHT, mode="centring")
+    assert outcome_of(replace(trial, steering=steering, seed=214, drifts=1)).is_harmless
+
+
 def test_k15_the_taps_come_again_after_lane_keeping_was_off_as_the_wiring_may_have_changed():
     loop = first_drive(PREVENTION, (Hold(7.0),))
     assert Run(list(loop.run(2.5))).actions
