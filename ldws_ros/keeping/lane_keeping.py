@@ -200,9 +200,8 @@ class LaneKeeping:
 
     def _choose_action(self, may_act: bool, due: Side) -> None:
         lateral = self._inputs.lateral
-        side = due if due in SIDES or self._acting else self._supervisor.dropped_side()
-        if may_act and not self._acting and (side in SIDES or self._states.mode is LkasMode.CENTRING):
-            self._acting, self._side, self._lane_index = True, side, lateral.lane_index
+        if may_act and not self._acting and (due in SIDES or self._states.mode is LkasMode.CENTRING):
+            self._acting, self._side, self._lane_index = True, due, lateral.lane_index
         if self._acting:
             has_left_lane = self._side in SIDES and lateral.lane_index != self._lane_index
             self._acting = may_act and not has_left_lane and isfinite(target_error(self._side, lateral))

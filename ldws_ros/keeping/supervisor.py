@@ -66,19 +66,6 @@ class Supervisor:
             self._due = next((side for side in SIDES if self._is_due(side, delay, side is warned)), Side.NONE)
         return self._due
 
-    def dropped_side(self) -> Side:
-        """The outside of a bend that has just been left to a resting hand, if the wheel has fallen out of it.
-
-        Only letting go shows whether such a hand holds the wheel, and the warning's zone leaves too little room.
-        """
-        if not self._is_hand_on_trial or self._driver.may_turn_wheel(has_moved=False):
-            return Side.NONE
-        for side in SIDES:
-            approach = self._corroborated(side)
-            if approach and approach.bend_after(0.0) > GENTLE_BEND and self._closest_by_hand(approach) < 0.0:
-                return side
-        return Side.NONE
-
     def withdraw(self) -> Side:
         self._due = Side.NONE
         return self._due
@@ -109,9 +96,6 @@ class Supervisor:
     def _is_hand_on_trial(self) -> bool:
         return 0.0 <= self._inputs.lateral_at - self._left_to_hand_at < STEP * STEPS
 
-    def _corroborated(self, side: Side) -> Approach | None:
-        return self._inputs.approach(side) if self._inputs.lateral.side(side).is_corroborated else None
-
     def _smooth(self, side: Side, now: float, elapsed: float, is_new: bool) -> None:
         speed, share = self._inputs.vehicle.speed, lag_share(elapsed, SETTLED / 2)
         self._bend += (speed * speed * self._inputs.road.curvature_at(speed * SETTLED) - self._bend) * share
@@ -128,9 +112,13 @@ class Supervisor:
 
     def _is_due(self, side: Side, delay: float, is_warned: bool) -> bool:
         """True at the last moment for a gentle correction, unless the wheel already does as well where it is."""
-        approach = self._corroborated(side)
-        if not approach or approach.is_returning or approach.distance < TOO_FAR_OUT:
+        approach = self._inputs.approach(side)
+        if not (approach and self._inputs.lateral.side(side).is_corroborated):
             return False
+        if approach.is_returning or approach.distance < TOO_FAR_OUT:
+            return False
+        if self._has_dropped_bend(approach):
+            return True
         clearance = _clearance(approach) + HYSTERESIS * (side is self._due)
         plan = Plan(delay + WARNING_LEAD, gentle_jerk(approach.rate), self._ceiling_from(side), GENTLE_STOP)
         if approach.closest(HORIZON, plan) >= clearance:
@@ -148,6 +136,11 @@ class Supervisor:
         firm = Plan(plan.delay, FIRMER[-1] * plan.jerk, plan.ceiling)
         margin = URGENT_MARGIN if approach.closest(HORIZON, firm) < clearance else MARGIN
         return is_warned or _may_be_announced(sure, margin)
+
+    def _has_dropped_bend(self, approach: Approach) -> bool:
+        """Only letting go shows whether a resting hand holds a bend. If not, the earliest warning line is too late."""
+        is_slack = self._is_hand_on_trial and not self._driver.may_turn_wheel(has_moved=False)
+        return is_slack and approach.bend_after(0.0) > GENTLE_BEND and self._closest_by_hand(approach) < 0.0
 
     def _closest_by_hand(self, approach: Approach) -> float:
         """The wheel shows first that a driver steers back, and only the path shows that one misses a bend."""

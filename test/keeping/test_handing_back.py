@@ -1,6 +1,7 @@
 """K13: `prevention` hands back, keeps away after an override, and does not steer without end."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from math import inf
 
 import pytest
@@ -78,6 +79,8 @@ def test_k13_a_correction_goes_on_if_a_hand_only_touches_the_wheel_in_a_bend(cat
     loop.simulator.driver.follow((HandsOff(),))
     after = Run(list(loop.run(5.0)))
     assert after.least_distance() > 0.0
+    resumed = next(now for before, now in pairwise(after.samples) if steers(now) > steers(before))
+    assert resumed.outputs.warning.warning is Side.RIGHT
 
 
 @pytest.mark.slow
