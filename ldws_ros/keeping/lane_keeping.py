@@ -58,7 +58,7 @@ class LaneKeeping:
         self.vehicle = VehicleFilter(settings.vehicle, response)
         self._limiter, self._predictor = Limiter(), Predictor(settings, self.vehicle)
         self._held_curvature = self._angle = self._angle_rate = 0.0
-        self._least_bend = 0.0  # the road's acceleration towards the line, over this action
+        self._least_bend = 0.0  # the road's least acceleration towards the line during this action
         self._angle_gain = 1.0  # the measured angle over the command
         self._side, self._lane_index, self._is_beyond_declared = Side.NONE, 0, False
         self.reset()

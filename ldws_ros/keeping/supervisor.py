@@ -54,7 +54,7 @@ class Supervisor:
         self.losing_side = Side.NONE  # the line that the vehicle runs towards, while that is hopeless
         self._due = Side.NONE
         self._asked_at = self._followed_at = self._left_to_hand_at = -inf
-        self._is_hand_slack = False
+        self._is_hand_slack = False  # this action began while a resting hand was on trial
         self._settled = (inf, 0.0)  # since when, and at which distance
         self._unaided = self._pull = self._bend = self._place = 0.0  # smoothed; the first is the turn before the action
 
@@ -139,8 +139,8 @@ class Supervisor:
 
     def _has_dropped_bend(self, approach: Approach) -> bool:
         """Only letting go shows whether a resting hand holds a bend. If not, the earliest warning line is too late."""
-        is_slack = self._is_hand_on_trial and not self._driver.may_turn_wheel(has_moved=False)
-        return is_slack and approach.bend_after(0.0) > GENTLE_BEND and self._closest_by_hand(approach) < 0.0
+        is_unheld = self._is_hand_on_trial and not self._driver.may_turn_wheel(has_moved=False)
+        return is_unheld and approach.bend_after(0.0) > GENTLE_BEND and self._closest_by_hand(approach) < 0.0
 
     def _closest_by_hand(self, approach: Approach) -> float:
         """The wheel shows first that a driver steers back, and only the path shows that one misses a bend."""
